@@ -1,0 +1,1 @@
+"""The coarse numba simulators, and the search that runs on them."""

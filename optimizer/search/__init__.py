@@ -1,0 +1,1 @@
+"""Search machinery that is written once for all kinds."""

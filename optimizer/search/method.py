@@ -1,0 +1,31 @@
+"""A search method, and what it hands back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from optimizer.search.budget import Search
+from scenarios.plans import Metrics, Plan
+
+
+@dataclass
+class Found:
+    # A short, varied list, best first. The twin chooses among them. Never empty: when nothing is
+    # feasible it holds the closest plan.
+    plans: list[Plan]
+    # Plans for the user to choose from, such as a front.
+    alternatives: list[Plan] = field(default_factory=list)
+    bounds: Metrics = field(default_factory=dict)  # nominal values that no plan can better
+    optimal: bool = False  # plans[0] is proven best in the nominal model
+    counts: dict[str, float] = field(default_factory=dict)  # as how often a heuristic was chosen
+
+
+@dataclass(frozen=True)
+class Method:
+    search: Callable[[Any, Search], Found]  # takes the kind's own subclass of Coarse
+    about: str
+    # A method below 1 can aim at the twin. The loop first gives it this share of the budget on
+    # the nominal model, then calibrates and calls it again with `Search.robust` and `starts`.
+    nominal_share: float = 1.0
+    # Whether `compare` runs it when the user names no methods.
+    compared: bool = True

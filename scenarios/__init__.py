@@ -1,0 +1,1 @@
+"""What a problem is: typed tables, readers, writers, rule checkers, generators and examples."""

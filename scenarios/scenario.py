@@ -1,0 +1,94 @@
+"""A scenario as it was read, and the declaration of a kind that drives the reading."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from scenarios.clock import Clock
+from scenarios.faults import Fault
+from scenarios.settings import Settings
+from scenarios.tables import Cell, Column, Row, Table, TableSpec
+
+KindSettings = TypeVar("KindSettings", bound=Settings)
+
+PINNED = Column("pinned", Cell.FLAG, "Keep this row as it is.", required=False, default=False)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Checked tables and settings. Every declared table is there, an absent one with no rows.
+
+    A replan is a scenario with more in it: `now`, the table `progress` (rows of the plan that have
+    started, with their real times) and the table `previous` (the old plan, with `pinned` flags).
+    """
+
+    kind: str
+    name: str
+    tables: dict[str, Table]
+    settings: Settings
+    clock: Clock = field(default_factory=Clock)
+    now: float = 0.0
+    warnings: tuple[Fault, ...] = ()
+
+    def rows(self, table: str) -> list[Row]:
+        return self.tables[table].rows
+
+    def settings_as(self, model: type[KindSettings]) -> KindSettings:
+        """The settings, typed as those of the scenario's kind."""
+        if not isinstance(self.settings, model):
+            raise TypeError(f"A {self.kind} scenario has no {model.__name__}.")
+        return self.settings
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    about: str  # one line, which says so when the data is synthetic
+    build: Callable[[], Scenario]
+
+
+# Rows by table name, and "settings" as a dict: what `read_scenario` takes from Python.
+Contents = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Schema:
+    """A kind's tables, settings and plan. `scenarios/<kind>/schema.py` holds one as `SCHEMA`."""
+
+    kind: str
+    about: str
+    tables: tuple[TableSpec, ...]
+    settings: type[Settings]
+    # plan.csv without the risk columns. `required` marks what a user's own plan must have.
+    plan: TableSpec
+    # Checks that the declarations cannot express. Called once every cell has been read well.
+    check: Callable[[Scenario], Iterable[Fault]]
+    examples: tuple[Example, ...] = ()
+    # The metrics that `weights` may name, with their default weights.
+    weights: dict[str, float] = field(default_factory=dict)
+    # Columns of the plan that follow from the others. A user's values are recomputed.
+    derived: tuple[str, ...] = ()
+    # With clock times or dates, minute 0 is the earliest value in these "table.column"s, or else
+    # midnight of the first day.
+    starts_at: tuple[str, ...] = ()
+    # The plan's columns for the start and the end of a row. A kind without them has no replan.
+    span: tuple[str, str] | None = None
+    # Recognises the text of a single file in another tool's format; None when it is not one.
+    foreign: Callable[[str, str], Contents | None] | None = None  # (file name, text)
+
+    @property
+    def all_tables(self) -> tuple[TableSpec, ...]:
+        """The kind's own tables, and the two that a replan adds."""
+        if self.span is None:
+            return self.tables
+        needed = {*self.plan.key, self.span[0]}
+        loose = tuple(
+            replace(c, required=c.name in self.plan.key, refers=()) for c in self.plan.columns
+        )
+        started = tuple(replace(c, required=c.name in needed) for c in loose)
+        key = self.plan.key
+        return (
+            *self.tables,
+            TableSpec("progress", started, "Rows that have started.", False, key, self.span),
+            TableSpec("previous", (*loose, PINNED), "The plan that is being changed.", False, key),
+        )

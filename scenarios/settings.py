@@ -1,0 +1,50 @@
+"""The settings that every kind has. A kind adds its own in a subclass."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Weight = Annotated[float, Field(ge=0, le=1e9)]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    variability: float = Field(
+        0.1, ge=0, le=3, description="Coefficient of variation of task times in the twin."
+    )
+    mtbf_minutes: float = Field(
+        0, ge=0, description="Mean running time between breakdowns; 0 means none."
+    )
+    mttr_minutes: float = Field(0, ge=0, description="Mean time to repair a breakdown.")
+    weights: dict[str, Weight] = Field(
+        default_factory=dict, description="How much each metric matters, by the metric's name."
+    )
+    change_cost: float = Field(
+        1.0, ge=0, description="In a replan, what each changed row costs; 0 lets rows move freely."
+    )
+
+    @property
+    def breaks_down(self) -> bool:
+        return self.mtbf_minutes > 0 and self.mttr_minutes > 0
+
+    @property
+    def is_random(self) -> bool:
+        """Whether two runs of the twin can differ. A kind with more sources extends this."""
+        return self.variability > 0 or self.breaks_down
+
+
+class ReadingSettings(BaseModel):
+    """Settings that say how the files are to be read. The reader uses them up."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    kind: str | None = Field(None, description="The kind of problem; inferred when not set.")
+    start: str | None = Field(None, description="The clock time or date of minute 0.")
+    now: str | None = Field(None, description="In a replan, the time now.")
+    date_order: Literal["dmy", "mdy"] | None = Field(None, description="How to read 03/04/2026.")
+    decimal: Literal[".", ","] | None = Field(None, description="How to read 1.234 and 1,234.")
+    encoding: str | None = Field(None, description="The code page of the CSV files.")
+    columns: dict[str, str | dict[str, str]] = Field(
+        default_factory=dict, description="The user's own headers."
+    )

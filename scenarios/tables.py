@@ -1,0 +1,86 @@
+"""Declarations of tables, and tables that hold typed rows."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from scenarios.faults import Fault
+
+# Every declared column is a key. An empty cell holds the column's default.
+Row = dict[str, Any]
+
+
+class Cell(StrEnum):
+    """What a column holds."""
+
+    TEXT = "text"  # str
+    NUMBER = "number"  # float
+    INTEGER = "integer"  # int
+    DURATION = "duration"  # float, minutes
+    TIME = "time"  # float, minutes from the start; written in the scenario's own form
+    FLAG = "flag"  # bool
+    SHARE = "share"  # float from 0 to 1, shown as a percentage
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: Cell = Cell.TEXT
+    help: str = ""
+    required: bool = True  # the header must be there, and each cell filled unless `blank`
+    blank: bool = False
+    default: Any = None
+    minimum: float | None = 0.0
+    positive: bool = False
+    refers: tuple[str, ...] = ()  # "table.column": each value must stand in one of these
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    name: str
+    columns: tuple[Column, ...]
+    help: str = ""
+    required: bool = True
+    key: tuple[str, ...] = ()  # no two rows share these values
+    ordered: tuple[str, ...] = ()  # times that never fall from left to right, as start and end
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+
+@dataclass
+class Table:
+    """Typed rows that remember where they were read from."""
+
+    spec: TableSpec
+    rows: list[Row] = field(default_factory=list)
+    source: str = ""
+    row_numbers: list[int] = field(default_factory=list)
+    headers: dict[str, str] = field(default_factory=dict)  # column name -> the user's header
+
+    def fault(
+        self,
+        index: int | None,
+        column: str | None,
+        message: str,
+        mend: str = "",
+        *,
+        warning: bool = False,
+    ) -> Fault:
+        """A fault at `rows[index]`, in the words and numbers of the user's file."""
+        row = None
+        if index is not None:
+            row = self.row_numbers[index] if self.row_numbers else index + 2
+        header = self.headers.get(column, column) if column else None
+        return Fault(self.source or self.spec.name, message, row, header, mend, warning)
+
+
+def result_table(name: str, columns: Mapping[str, Cell], rows: Iterable[Row]) -> Table:
+    """A table of results. Keys beyond `columns` are dropped, and missing ones left empty."""
+    declared = tuple(
+        Column(column, cell, required=False, minimum=None) for column, cell in columns.items()
+    )
+    kept = [{column: row.get(column) for column in columns} for row in rows]
+    return Table(TableSpec(name, declared), kept)

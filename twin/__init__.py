@@ -1,0 +1,1 @@
+"""The detailed SimPy twin: parts, and their wiring for each kind."""

@@ -1,0 +1,11 @@
+"""The record of each kind. `twinloop/kinds/<kind>/__init__.py` holds one as `KIND`."""
+
+from importlib import import_module
+
+from scenarios.registry import schema_of
+from twinloop.kinds.record import Kind
+
+
+def kind_of(name: str) -> Kind:
+    kind: Kind = import_module(f"twinloop.kinds.{schema_of(name).kind}").KIND
+    return kind

@@ -1,0 +1,82 @@
+"""All that the loop, the reports and the dashboard know about a kind of problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.coarse import Coarse
+from optimizer.search.method import Method
+from scenarios.plans import Metrics, Outcome, Plan, Violation
+from scenarios.scenario import Scenario, Schema
+from scenarios.tables import Table
+from twin.world import Event, Twin
+
+if TYPE_CHECKING:
+    from twinloop.result import Result
+    from twinloop.sections import Section
+
+
+@dataclass(frozen=True)
+class Metric:
+    name: str
+    label: str  # "Mean time at dock"
+    unit: str = ""  # "min"; "%" marks a share from 0 to 1
+    higher_is_better: bool = False
+
+
+@dataclass(frozen=True)
+class Alternative:
+    plan: Plan
+    nominal: Metrics
+    twin: Metrics  # means over a few runs; empty when the twin had no time for it
+    chosen: bool  # this is the plan that is handed back
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What a kind makes its result tables from."""
+
+    scenario: Scenario
+    coarse: Coarse
+    plan: Plan
+    baseline: Plan
+    runs: list[Outcome]  # the plan's validation runs; none with --replications 0
+    baseline_runs: list[Outcome]
+    # One run of the plan in the twin with nothing random; None with --replications 0.
+    calm_log: list[Event] | None
+    alternatives: list[Alternative] = field(default_factory=list)
+    bounds: Metrics = field(default_factory=dict)
+
+    def across_runs(self, measure: str) -> dict[Any, NDArray[np.float64]]:
+        """One of the runs' `details`, by entity. An entity that a run lacks counts as 0 there."""
+        found = [run.details.get(measure, {}) for run in self.runs]
+        entities = dict.fromkeys(entity for values in found for entity in values)
+        return {e: np.array([values.get(e, 0.0) for values in found]) for e in entities}
+
+
+@dataclass(frozen=True)
+class Kind:
+    schema: Schema
+    # The scenario's metrics, the one that matters most first. Both simulators give each of them.
+    metrics: Callable[[Scenario], tuple[Metric, ...]]
+    # The plain-Python rule checker. It also takes a user's plan whose optional columns are None.
+    check_plan: Callable[[Scenario, Plan], list[Violation]]
+    coarse: Callable[[Scenario], Coarse]
+    methods: Mapping[str, Method]  # has "auto"
+    twin: Callable[[Scenario], Twin]
+    baseline_name: str  # reads on from "against": "the orders as listed"
+    # The result tables. The first is "plan": the schema's columns, then each row's risk.
+    tables: Callable[[Evidence], list[Table]]
+    # The next three see only what a run folder stores, so a reopened run looks the same.
+    findings: Callable[[Result], list[str]]  # what a planner should know or do, a sentence each
+    sections: Callable[[Result], list[Section]]  # the kind's part of the report
+    sheets: Callable[[Result], list[Table]]  # the sheets of plan.xlsx, named by their specs
+    # A picture of the load against the capacity, before any plan is made.
+    preview: Callable[[Scenario], Section]
+    # Tables whose rows are resources that a what-if may remove or copy, such as "docks".
+    resources: tuple[str, ...] = ()

@@ -1,0 +1,78 @@
+"""A plan with its evidence. It holds exactly what a run folder stores."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from scenarios.plans import Metrics, Plan, Violation
+from scenarios.scenario import Scenario
+from scenarios.tables import Row, Table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+FORMAT = 1
+
+
+@dataclass
+class Result:
+    """What `plan`, `validate`, `replan`, `correlate` and `compare` return."""
+
+    scenario: Scenario
+    summary: dict[str, Any]  # summary.json
+    tables: dict[str, Table]  # a CSV file each
+    folder: Path | None = None  # where it was last saved, or opened from
+
+    @property
+    def plan(self) -> DataFrame:
+        """plan.csv."""
+        return self.frame("plan")
+
+    @property
+    def feasible(self) -> bool:
+        return bool(self.summary["feasible"])
+
+    @property
+    def violations(self) -> list[Violation]:
+        return [Violation(**broken) for broken in self.summary.get("violations", [])]
+
+    @property
+    def nominal(self) -> Metrics:
+        """The plan's metrics when nothing goes wrong."""
+        return dict(self.summary.get("nominal", {}))
+
+    @property
+    def twin(self) -> dict[str, Metrics]:
+        """Each metric's "mean", "low" and "high" in the twin; empty when the twin was skipped."""
+        return dict(self.summary.get("twin", {}))
+
+    @property
+    def baseline(self) -> dict[str, Metrics]:
+        """The same for the baseline."""
+        return dict(self.summary.get("baseline", {}))
+
+    def rows(self, table: str) -> list[Row]:
+        """A table's rows, with times as minutes from the start; none when there is no table."""
+        return self.tables[table].rows if table in self.tables else []
+
+    def plan_rows(self, table: str = "plan") -> Plan:
+        """A stored plan without its risk columns."""
+        from scenarios.registry import schema_of
+
+        names = schema_of(self.scenario.kind).plan.names
+        return [{name: row.get(name) for name in names} for row in self.rows(table)]
+
+    def frame(self, table: str) -> DataFrame:
+        """A table as a pandas frame, with times in the form that the scenario used."""
+        from scenarios.files.frames import to_frame
+
+        return to_frame(self.tables[table], self.scenario.clock)
+
+    def save(self, folder: str | Path) -> Path:
+        """Write the run folder, whole or not at all."""
+        from twinloop.runs.folder import save_run
+
+        self.folder = save_run(self, Path(folder))
+        return self.folder

@@ -1,0 +1,25 @@
+"""A part of a report. The HTML report and the dashboard show the same ones."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from scenarios.tables import Table
+from twinloop.charts.gantt import Gantt
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: str = ""  # plain text, never markup
+    chart: Figure | Gantt | None = None
+    table: Table | None = None  # shown whole, so keep it to the rows that matter
+    # "risk" and "detail" follow the comparison with the baseline; "plan" comes before it.
+    topic: str = "plan"
+
+    def figure(self) -> Figure | None:
+        return self.chart.figure() if isinstance(self.chart, Gantt) else self.chart
