@@ -19,8 +19,9 @@ Loading. After `arrival_minutes`, one pallet at a time: the line pallet that has
     arrival and departure.
 Stock. Units that nobody has claimed count as stock, and can be claimed, from the moment that they
     appear. Their put-away only occupies a forklift. They count until their lift to the dock
-    begins. A line part never counts. `average_inventory` is unit-minutes from 0 to `horizon`,
-    divided by `horizon`.
+    begins, even if that is after `horizon`. A line part never counts. Supply beyond all demand,
+    which is the last to appear, counts until `horizon`. `average_inventory` is all those
+    unit-minutes, divided by `horizon`.
 Metrics. `makespan` is the last departure. `tardiness` is the sum of the minutes by which orders
     leave after `due`, and `on_time_share` counts only orders that have one.
 Replanning. Up to `now` nothing is random, lines keep their planned pace and forklifts are ample.

@@ -1,0 +1,90 @@
+"""A production line that follows a plan of runs, pallet by pallet."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from scenarios.warehouse.records import Window, pallets
+from twin.parts.moment import FIRST, Moment
+from twin.parts.wear import Wear
+from twin.world import Event, Process, World
+
+PRODUCING, BREAKDOWN, STOPPED = "producing", "breakdown", "planned_stop"
+ROUNDING = 1e-9  # minutes
+
+
+class Batch(NamedTuple):
+    product: str
+    start: float
+    end: float
+    quantity: float
+    pallet: float
+
+
+class Line:
+    """Hands each pallet to `deliver(product, units, line)`. Until `calm_until` it never fails."""
+
+    def __init__(
+        self,
+        world: World,
+        name: str,
+        stops: Sequence[Window],
+        availability: float,
+        deliver: Callable[[str, float, str], None],
+        calm_until: float = 0.0,
+    ) -> None:
+        self.world = world
+        self.name = name
+        self._stops = deque(stops)
+        self._availability = availability
+        self._deliver = deliver
+        self._calm_until = calm_until
+        self._wear = Wear(world, name)
+
+    def work(self, batches: Iterable[Batch]) -> Process:
+        for batch in batches:
+            yield Moment(self.world.env, batch.start, FIRST)
+            yield from self._make(batch)
+
+    def _make(self, batch: Batch) -> Process:
+        """Work is counted in minutes at the planned pace, and done in unbroken spells."""
+        env, log = self.world.env, self.world.log
+        length, done = batch.end - batch.start, 0.0
+        loads = pallets(batch.quantity, batch.pallet)
+        work_needed = (length * units / batch.quantity for units in accumulate(loads))
+        to_make = deque(zip(work_needed, loads, strict=True))
+        while to_make:
+            yield from self._wait_out_stop()
+            start, made = env.now, 0.0
+            ran, stretch, repair = self._spell(length - done)
+            reached = done + ran / stretch + ROUNDING * (1 + length)
+            while to_make and to_make[0][0] <= reached:
+                work, units = to_make.popleft()
+                yield Moment(env, start + (work - done) * stretch, FIRST)
+                self._deliver(batch.product, units, self.name)
+                made += units
+            done += ran / stretch
+            end = start + ran
+            log.append(Event(start, end, PRODUCING, self.name, "", batch.product, made))
+            if repair:
+                log.append(Event(end, end + repair, BREAKDOWN, self.name, "", batch.product))
+            yield Moment(env, end + repair, FIRST)
+
+    def _spell(self, work_left: float) -> tuple[float, float, float]:
+        """How long the line now runs, its minutes for a minute of work, and the repair after."""
+        now = self.world.env.now
+        room = self._stops[0][0] - now if self._stops else math.inf
+        if now < self._calm_until - ROUNDING:
+            return min(work_left, room, self._calm_until - now), 1.0, 0.0
+        ran, repair = self._wear.run(min(work_left * self._availability, room))
+        return ran, self._availability, repair
+
+    def _wait_out_stop(self) -> Process:
+        env = self.world.env
+        while self._stops and self._stops[0][0] <= env.now + ROUNDING:
+            _, end = self._stops.popleft()
+            if end > env.now:
+                self.world.log.append(Event(env.now, end, STOPPED, self.name))
+                yield Moment(env, end, FIRST)

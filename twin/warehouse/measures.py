@@ -1,0 +1,127 @@
+"""A run's statistics, from its event log."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.plans import Metrics, Outcome, Plan
+from scenarios.warehouse.problem import GRACE, Problem
+from twin.parts.dock import DOCK_WAIT, DOCKED, FORKLIFT_WAIT, LOADING, PRODUCT_WAIT
+from twin.parts.line import BREAKDOWN, PRODUCING, ROUNDING
+from twin.parts.stock import OPENING, PICKED, SHORT, STORED
+from twin.warehouse.plant import PUTAWAY
+from twin.world import Event
+
+GRID_STEPS = 120
+
+Activities = dict[str, list[Event]]
+
+
+def time_grid(problem: Problem) -> NDArray[np.float64]:
+    """The times of the series `inventory`. `forklifts_busy` is the mean between each two."""
+    return np.linspace(0, problem.horizon, GRID_STEPS + 1)
+
+
+def measure(problem: Problem, plan: Plan, log: list[Event]) -> Outcome:
+    """Details are by order; `short` by (order, product), `waited_for` by (order, product, line)."""
+    events: Activities = defaultdict(list)
+    for event in log:
+        events[event.activity].append(event)
+    details = _details(problem, events)
+    changes = [*events[OPENING], *events[STORED], *events[PICKED]]
+    times = np.array([event.start for event in changes], dtype=float)
+    units = np.array([event.quantity for event in changes], dtype=float)
+    grid = time_grid(problem)
+    metrics = _order_metrics(problem, details["docking"], details["departure"])
+    metrics["average_inventory"] = _unit_minutes(events, problem.horizon) / problem.horizon
+    if problem.history.is_replan:
+        metrics["changes"] = float(len(problem.history.moved(problem.sequence(plan))))
+    series = {
+        "inventory": _sum_up_to(grid, times, units).tolist(),
+        "forklifts_busy": _mean_under_way(grid, [*events[LOADING], *events[PUTAWAY]]),
+        **_breakdown_histories(problem, events),
+    }
+    return Outcome({name: metrics[name] for name in problem.metrics}, details, series)
+
+
+def _details(problem: Problem, events: Activities) -> dict[str, dict[Any, float]]:
+    details: dict[str, dict[Any, float]] = {
+        "docking": {stay.subject: stay.start for stay in events[DOCKED]},
+        "departure": {stay.subject: stay.end for stay in events[DOCKED]},
+        "waited_for": _totals(
+            ((e.subject, e.item, e.cause), e.end - e.start) for e in events[PRODUCT_WAIT]
+        ),
+        "short": _totals(((e.subject, e.item), e.quantity) for e in events[SHORT]),
+    }
+    for activity in (LOADING, PRODUCT_WAIT, FORKLIFT_WAIT, DOCK_WAIT):
+        minutes = details[activity] = dict.fromkeys(problem.order_index, 0.0)
+        for event in events[activity]:
+            minutes[event.subject] += event.end - event.start
+    return details
+
+
+def _totals(amounts: Iterable[tuple[Any, float]]) -> dict[Any, float]:
+    totals: dict[Any, float] = defaultdict(float)
+    for key, amount in amounts:
+        totals[key] += amount
+    return dict(totals)
+
+
+def _order_metrics(problem: Problem, docked: dict[str, float], left: dict[str, float]) -> Metrics:
+    metrics = {
+        "mean_time_at_dock": fmean(left[o.name] - docked[o.name] for o in problem.orders),
+        "makespan": float(max(left.values())),
+    }
+    lateness = [left[o.name] - o.due for o in problem.orders if o.due is not None]
+    if lateness:
+        metrics["tardiness"] = sum(max(0.0, late) for late in lateness)
+        metrics["on_time_share"] = fmean(late <= GRACE for late in lateness)
+    return metrics
+
+
+def _unit_minutes(events: Activities, horizon: float) -> float:
+    """Picks take the oldest units. Those that are never picked count until `horizon`."""
+    picked = _totals((pick.item, -pick.quantity) for pick in events[PICKED])
+    total = sum(-pick.quantity * pick.start for pick in events[PICKED])
+    for arrival in (*events[OPENING], *events[STORED]):
+        leaving = min(arrival.quantity, picked.get(arrival.item, 0.0))
+        picked[arrival.item] = picked.get(arrival.item, 0.0) - leaving
+        total += (arrival.quantity - leaving) * max(0.0, horizon - arrival.start)
+        total -= leaving * arrival.start
+    return max(0.0, total)
+
+
+def _sum_up_to(
+    grid: NDArray[np.float64], times: NDArray[np.float64], amounts: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """At each point of the grid, the sum of the amounts whose time has come."""
+    cells = np.bincount(np.searchsorted(grid, times), amounts, minlength=len(grid) + 1)
+    return np.cumsum(cells[:-1], dtype=np.float64)
+
+
+def _mean_under_way(grid: NDArray[np.float64], tasks: list[Event]) -> list[float]:
+    times = np.array([task.start for task in tasks] + [task.end for task in tasks], dtype=float)
+    signs = np.repeat([1.0, -1.0], len(tasks))
+    worked = grid * _sum_up_to(grid, times, signs) - _sum_up_to(grid, times, signs * times)
+    means: list[float] = (np.diff(worked) / np.diff(grid)).tolist()
+    return means
+
+
+def _breakdown_histories(problem: Problem, events: Activities) -> dict[str, list[float]]:
+    """For each line, the running minutes before each breakdown since `now`, and its repair."""
+    series: dict[str, list[float]] = {
+        f"{name}:{line.name}": [] for line in problem.lines for name in ("uptimes", "repairs")
+    }
+    running: dict[str, float] = defaultdict(float)
+    for event in sorted([*events[PRODUCING], *events[BREAKDOWN]], key=lambda event: event.start):
+        line, minutes = event.resource, event.end - event.start
+        if event.activity == BREAKDOWN:
+            series.setdefault(f"uptimes:{line}", []).append(running.pop(line, 0.0))
+            series.setdefault(f"repairs:{line}", []).append(minutes)
+        elif event.start >= problem.now - ROUNDING:
+            running[line] += minutes
+    return series

@@ -1,0 +1,149 @@
+"""The parts of a warehouse, wired together for one run."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cache
+from itertools import count
+
+from scenarios.plans import Plan
+from scenarios.warehouse.problem import Problem
+from scenarios.warehouse.records import pallet_count
+from twin.parts.dock import Dock, Visit
+from twin.parts.forklift import FORKLIFTS, Forklifts
+from twin.parts.line import Batch, Line
+from twin.parts.moment import LAST, Moment
+from twin.parts.stock import Consignment, Shelf, Stock
+from twin.warehouse.yard import Yard
+from twin.world import Event, Process, World
+
+PUTAWAY = "putaway"
+DRAWS_AT_A_TIME = 128
+
+
+class Warehouse:
+    """With `own_lines=False` it is fed from outside, through `receive` and `close`.
+
+    `on_departure(order)` is called with an order's name at the moment that it has left.
+    """
+
+    def __init__(
+        self,
+        world: World,
+        problem: Problem,
+        plan: Plan,
+        *,
+        own_lines: bool = True,
+        on_departure: Callable[[str], None] | None = None,
+    ) -> None:
+        self.world = world
+        self.problem = problem
+        self._on_departure = on_departure
+        self._zone = {product.name: product.zone for product in problem.products}
+        self._routes_from = cache(self._find_routes)
+        self._putaway_luck = cache(lambda line: self._luck(line, PUTAWAY))
+        shelves = {
+            product.name: Shelf(product.pallet, product.stock, supply if own_lines else math.inf)
+            for product, supply in zip(problem.products, problem.supply, strict=True)
+        }
+        self.stock = Stock(world, shelves)
+        self.forklifts = Forklifts(problem.forklifts)
+        self.docks = [self._build_dock(index) for index in range(len(problem.docks))]
+        self.yard = Yard(world, problem)
+        if own_lines:
+            world.env.process(self._produce())
+        world.env.process(self._repeat_history())
+        places = list(enumerate(problem.sequence(plan)))
+        for mode in problem.docks_of:
+            queue = [(place, o) for place, o in places if problem.orders[o].mode == mode]
+            world.env.process(self.yard.call_in(queue, self._admit))
+
+    def receive(self, product: str, quantity: float, line: str) -> None:
+        """Product comes off a line: to the orders that wait for it, and the rest to stock."""
+        if product not in self.stock.shelves:
+            self.stock.shelves[product] = Shelf(self.problem.default_pallet)
+        stored = self.stock.receive(product, quantity, line)
+        if self.problem.settings.putaway_pallet_minutes:
+            luck = next(self._putaway_luck(line))  # for every pallet, so all plans draw alike
+            if stored:
+                self._put_away(product, stored, line, luck)
+
+    def close(self, product: str | None = None) -> None:
+        """No more of this product, or of any, will come. Orders that wait for it ship short."""
+        for name in self.stock.shelves if product is None else [product]:
+            if name in self.stock.shelves:
+                self.stock.close(name)
+
+    def _produce(self) -> Process:
+        world, problem = self.world, self.problem
+        working = []
+        for name, runs, stops in problem.lines:
+            line = Line(world, name, stops, problem.availability, self.receive, problem.now)
+            products = (problem.products[run.product] for run in runs)
+            batches = [
+                Batch(product.name, run.start, run.end, run.quantity, product.pallet)
+                for run, product in zip(runs, products, strict=True)
+            ]
+            working.append(world.env.process(line.work(batches)))
+        yield world.env.all_of(working)
+        self.close()
+
+    def _put_away(self, product: str, units: float, line: str, luck: float) -> None:
+        now = begin = self.world.env.now
+        minutes = self._routes_from(line)[1][self._zone.get(product, 0)]
+        lifts = pallet_count(units, self.stock.shelves[product].pallet)
+        calm = now < self.problem.now
+        minutes *= 1.0 if calm else luck
+        for _ in range(lifts):
+            begin = now if calm else self.forklifts.book(now, minutes)
+            self.world.log.append(
+                Event(begin, begin + minutes, PUTAWAY, FORKLIFTS, "", product, units / lifts, line)
+            )
+
+    def _repeat_history(self) -> Process:
+        for started in self.problem.history.started:
+            yield Moment(self.world.env, started.start, LAST)
+            self._admit(started.order, started.dock, started.end)
+
+    def _admit(self, index: int, dock: int, left_at: float | None = None) -> None:
+        order = self.problem.orders[index]
+        goods = Consignment(order.name)
+        self.yard.occupy(dock, order.name)
+        for product, units in order.items:
+            self.stock.claim(goods, self.problem.products[product].name, units)
+        visit = Visit(goods, self._luck(order.name, "stay"), self.problem.now, left_at)
+        self.world.env.process(self._stay(visit, dock))
+
+    def _stay(self, visit: Visit, dock: int) -> Process:
+        yield from self.docks[dock].serve(visit)
+        self.yard.vacate(dock)
+        if self._on_departure:
+            self._on_departure(visit.consignment.order)
+
+    def _luck(self, entity: str, purpose: str) -> Iterator[float]:
+        chance, variability = self.world.chance, self.world.settings.variability
+        for block in count():
+            yield from chance.factors((entity, block), purpose, variability, DRAWS_AT_A_TIME)
+
+    def _build_dock(self, index: int) -> Dock:
+        settings, zones = self.problem.settings, self.problem.stock_lift
+        return Dock(
+            self.world,
+            self.problem.docks[index].name,
+            self.forklifts,
+            settings.arrival_minutes,
+            settings.departure_minutes,
+            stock_lift=lambda product: zones[self._zone[product]][index],
+            line_lift=lambda line: self._routes_from(line)[0][index],
+        )
+
+    def _find_routes(self, line: str) -> tuple[list[float], list[float]]:
+        """Minutes for a lift from a line to each dock, and to each zone."""
+        problem, settings = self.problem, self.problem.settings
+        lines = [known.name for known in problem.lines]
+        if line in lines:
+            return problem.line_lift[lines.index(line)], problem.putaway_lift[lines.index(line)]
+        docks = [dock.name for dock in problem.docks]
+        return (
+            problem.lifts(settings.line_pallet_minutes, [*lines, line], docks)[-1],
+            problem.lifts(settings.putaway_pallet_minutes, [*lines, line], problem.zones)[-1],
+        )
