@@ -119,6 +119,15 @@ class Problem:
         return total
 
     @cached_property
+    def makers(self) -> list[set[int]]:
+        """By product: the lines that make it."""
+        makers: list[set[int]] = [set() for _ in self.products]
+        for index, line in enumerate(self.lines):
+            for run in line.runs:
+                makers[run.product].add(index)
+        return makers
+
+    @cached_property
     def demand(self) -> list[float]:
         total = [0.0] * len(self.products)
         for order in self.orders:

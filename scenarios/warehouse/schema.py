@@ -2,6 +2,8 @@
 
 from scenarios.scenario import Schema
 from scenarios.tables import Cell, Column, TableSpec
+from scenarios.warehouse.checks import check
+from scenarios.warehouse.examples import EXAMPLES
 from scenarios.warehouse.settings import WarehouseSettings
 
 ORDERS = TableSpec(
@@ -88,7 +90,8 @@ SCHEMA = Schema(
     tables=(ORDERS, PRODUCTION, DOCKS, STOCK, PRODUCTS, LAYOUT, DOWNTIME),
     settings=WarehouseSettings,
     plan=PLAN,
-    check=lambda scenario: (),
+    check=check,
+    examples=EXAMPLES,
     weights={
         "mean_time_at_dock": 1.0,
         "average_inventory": 1.0,
