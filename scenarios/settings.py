@@ -1,6 +1,6 @@
 """The settings that every kind has. A kind adds its own in a subclass."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -32,6 +32,10 @@ class Settings(BaseModel):
     def is_random(self) -> bool:
         """Whether two runs of the twin can differ. A kind with more sources extends this."""
         return self.variability > 0 or self.breaks_down
+
+    def calm(self) -> Self:
+        """The same settings with nothing random. A kind that extends `is_random` extends this."""
+        return self.model_copy(update={"variability": 0.0, "mtbf_minutes": 0.0})
 
 
 class ReadingSettings(BaseModel):
