@@ -1,0 +1,69 @@
+"""Twinloop plans a plant's day in a fast simulator, and tries the plan in a detailed twin."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from twinloop._neighbours import require_neighbours
+
+require_neighbours()
+
+if TYPE_CHECKING:
+    from scenarios.faults import Fault, InputError
+    from scenarios.plans import Violation
+    from scenarios.scenario import Scenario
+    from twinloop.api import (
+        check,
+        compare,
+        correlate,
+        events,
+        example,
+        plan,
+        read,
+        replan,
+        validate,
+    )
+    from twinloop.loop.options import Progress
+    from twinloop.result import Result
+    from twinloop.runs.folder import open_run
+
+__all__ = [
+    "Fault",
+    "InputError",
+    "Progress",
+    "Result",
+    "Scenario",
+    "Violation",
+    "check",
+    "compare",
+    "correlate",
+    "events",
+    "example",
+    "open_run",
+    "plan",
+    "read",
+    "replan",
+    "validate",
+]
+
+# Names are imported on first use, so that `twinloop --help` does not wait for numpy.
+_HOMES = {
+    "Fault": "scenarios.faults",
+    "InputError": "scenarios.faults",
+    "Progress": "twinloop.loop.options",
+    "Result": "twinloop.result",
+    "Scenario": "scenarios.scenario",
+    "Violation": "scenarios.plans",
+    "open_run": "twinloop.runs.folder",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("twinloop")
+    if name not in __all__:
+        raise AttributeError(f"module 'twinloop' has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, "twinloop.api")), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,261 @@
+"""The commands, as functions.
+
+A scenario is a folder, a workbook, a zip, the name of a bundled example, a Scenario, or a mapping
+of table names to pandas frames with a "settings" dict. Bad input raises InputError. With `out` the
+result is also written there as a run folder.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from scenarios.files.reader import read_scenario
+
+from scenarios.faults import Fault, InputError
+from scenarios.scenario import Scenario
+from twinloop.loop.options import Options, Progress, require_whole
+from twinloop.result import Result
+from twinloop.runs.folder import check_destination, open_run
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Place = str | Path
+Overrides = Mapping[str, Any] | None
+Watcher = Callable[[Progress], None] | None
+
+VALIDATE_REPLICATIONS = 30
+COMPARE_EVALUATIONS = 100_000
+
+
+def read(scenario: Any, *, settings: Overrides = None) -> Scenario:
+    """Read and check a scenario. `settings` override its own, as `--set` does."""
+    return read_scenario(scenario, settings)
+
+
+def check(scenario: Any, *, settings: Overrides = None) -> list[Fault]:
+    """Every problem of a scenario. It can be planned if all of them are warnings."""
+    try:
+        return list(read_scenario(scenario, settings).warnings)
+    except InputError as error:
+        return error.faults
+
+
+def example(name: str | None = None, out: Place | None = None) -> Any:
+    """With no name, what each bundled example is about. With a name, that Scenario.
+
+    `out` is a new folder, .xlsx or .zip to write it to.
+    """
+    from scenarios.files.writer import write_scenario
+
+    from scenarios.registry import examples
+
+    bundled = examples()
+    if name is None:
+        return {key: f"{schema.kind}: {one.about}" for key, (schema, one) in bundled.items()}
+    if name not in bundled:
+        raise InputError(f"There is no example {name!r}. Choose from {', '.join(bundled)}.")
+    scenario = bundled[name][1].build()
+    if out is not None:
+        path = Path(out).expanduser()
+        if path.is_file() or (path.is_dir() and any(path.iterdir())):
+            raise InputError([Fault(str(path), "This exists already.", mend="Choose a new name.")])
+        write_scenario(scenario, path)
+    return scenario
+
+
+def plan(
+    scenario: Any,
+    out: Place | None = None,
+    *,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    seed: int = 0,
+    method: str = "auto",
+    replications: int | None = None,
+    workers: int | None = None,
+    start: Any = None,
+    settings: Overrides = None,
+    scheduler: str | None = None,
+    on_progress: Watcher = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Search for a plan, choose it in the twin, and validate it against the baseline.
+
+    `seconds` (30 by default) bounds the whole job. `evaluations` bounds the search instead, and
+    then a seed always gives the same plan. `replications=0` skips the twin. `start` is a user's
+    plan, which then is the baseline. Setting `stop`, or Ctrl-C, ends with the best plan so far.
+    """
+    stop = stop or threading.Event()
+    options = Options(
+        seconds, evaluations, seed, replications, workers, scheduler, on_progress, stop
+    )
+    problem = _prepare(scenario, settings, out)
+    from twinloop.loop.planning import make_plan
+
+    return _saved(make_plan(problem, options, method, _rows_of(start)), out)
+
+
+def validate(
+    scenario: Any,
+    plan: Any,
+    out: Place | None = None,
+    *,
+    replications: int | None = None,
+    seed: int = 0,
+    against: Any = None,
+    workers: int | None = None,
+    settings: Overrides = None,
+    scheduler: str | None = None,
+    on_progress: Watcher = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Check a plan's rules, and run it in the twin beside the baseline or the plan `against`.
+
+    A plan is a file, a frame or a Result. One that breaks rules gives a Result that is not
+    `feasible` and has the `violations`.
+    """
+    count = VALIDATE_REPLICATIONS if replications is None else replications
+    options = Options(
+        None, 1, seed, count, workers, scheduler, on_progress, stop or threading.Event()
+    )
+    problem = _prepare(scenario, settings, out)
+    from twinloop.loop.planning import validate_plan
+
+    return _saved(validate_plan(problem, options, _rows_of(plan), _rows_of(against)), out)
+
+
+def replan(
+    run: Place | Result,
+    now: Any,
+    progress: Any,
+    out: Place | None = None,
+    *,
+    scenario: Any = None,
+    plan: Any = None,
+    settings: Overrides = None,
+    **options: Any,
+) -> Result:
+    """Plan the rest of a run's day. What has started, and pinned rows, stay as they are.
+
+    `progress` has the rows of the plan that have started, with their real times. `scenario` is the
+    changed one, if anything has changed. `plan` is a copy of the run's plan with rows pinned.
+    `options` are those of `plan`.
+    """
+    from twinloop.loop.replanning import replan_scenario
+
+    if not isinstance(run, Result):
+        run = open_run(run)
+    situation = replan_scenario(run, now, progress, scenario, _rows_of(plan), settings)
+    return _plan(situation, out, **options)
+
+
+_plan = plan
+
+
+def correlate(
+    scenario: Any,
+    out: Place | None = None,
+    *,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    seed: int = 0,
+    plans: int = 20,
+    method: str = "auto",
+    replications: int | None = None,
+    workers: int | None = None,
+    settings: Overrides = None,
+    scheduler: str | None = None,
+    on_progress: Watcher = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Measure how well the coarse simulator predicts the twin, over random and over good plans.
+
+    The budget is that of the whole study. `plans` is the number of good plans.
+    """
+    require_whole("plans", plans, 3, 1000)
+    require_whole("replications", replications, 1)
+    stop = stop or threading.Event()
+    options = Options(
+        seconds, evaluations, seed, replications, workers, scheduler, on_progress, stop
+    )
+    problem = _prepare(scenario, settings, out)
+    from twinloop.studies import correlation
+
+    return _saved(correlation.correlate(problem, options, method, plans), out)
+
+
+def compare(
+    scenario: Any,
+    out: Place | None = None,
+    *,
+    methods: str | Sequence[str] | None = None,
+    trials: int = 5,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    seed: int = 0,
+    replications: int | None = None,
+    workers: int | None = None,
+    settings: Overrides = None,
+    scheduler: str | None = None,
+    on_progress: Watcher = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Run each method `trials` times, and judge the plans in both simulators.
+
+    The budget is each trial's: 100,000 `evaluations` by default, or `seconds` on one core.
+    """
+    require_whole("trials", trials, 1, 10_000)
+    if isinstance(methods, str):
+        methods = [name.strip() for name in methods.split(",") if name.strip()]
+    if seconds is None and evaluations is None:
+        evaluations = COMPARE_EVALUATIONS
+    stop = stop or threading.Event()
+    options = Options(
+        seconds, evaluations, seed, replications, workers, scheduler, on_progress, stop
+    )
+    problem = _prepare(scenario, settings, out)
+    from twinloop.studies import comparison
+
+    return _saved(comparison.compare(problem, options, methods, trials), out)
+
+
+def events(
+    run: Place | Result, out: Place | None = None, *, replication: int = 0, baseline: bool = False
+) -> DataFrame:
+    """The twin's event log of one of the days on which a run's plan was validated.
+
+    `out` is a CSV file to write it to.
+    """
+    from scenarios.files.frames import to_frame
+    from scenarios.files.writer import write_csv
+
+    from twinloop.runs.replay import event_table
+
+    require_whole("replication", replication, 0)
+    result = run if isinstance(run, Result) else open_run(run)
+    table = event_table(result, int(replication), "baseline" if baseline else "plan")
+    if out is not None:
+        write_csv(table, Path(out), result.scenario.clock)
+    return to_frame(table, result.scenario.clock)
+
+
+def _prepare(scenario: Any, settings: Overrides, out: Place | None) -> Scenario:
+    """All that can be refused is refused before numba is imported."""
+    problem = read_scenario(scenario, settings)
+    if out is not None:
+        check_destination(Path(out))
+    return problem
+
+
+def _rows_of(plan: Any) -> Any:
+    return plan.plan if isinstance(plan, Result) else plan
+
+
+def _saved(result: Result, out: Place | None) -> Result:
+    if out is not None:
+        result.save(out)
+    return result

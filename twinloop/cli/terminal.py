@@ -1,0 +1,114 @@
+"""What the commands print. Users' text is never read as markup."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, TaskProgressColumn, TextColumn
+from rich.progress import Progress as Bar
+from rich.table import Table
+
+from scenarios.faults import Fault
+
+if TYPE_CHECKING:
+    from twinloop.loop.options import Progress
+    from twinloop.result import Result
+
+RULE_BROKEN, BAD_INPUT = 1, 2
+MOST_OF_A_RULE = 20
+UNWRAPPED = 160
+
+
+def console(stderr: bool = False) -> Console:
+    made = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not made.is_terminal:
+        made.width = UNWRAPPED
+    return made
+
+
+def say(text: str, style: str | None = None) -> None:
+    console().print(text, style=style, soft_wrap=True)
+
+
+def print_error(text: str) -> None:
+    console(stderr=True).print(f"error: {text}", style="red", soft_wrap=True)
+
+
+def print_faults(faults: Iterable[Fault]) -> None:
+    for fault in faults:
+        if fault.warning:
+            console(stderr=True).print(f"warning: {fault}", style="yellow", soft_wrap=True)
+        else:
+            print_error(str(fault))
+
+
+def print_table(
+    headers: Sequence[str], rows: Iterable[Sequence[str]], figures: bool = True
+) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for index, header in enumerate(headers):
+        table.add_column(header, justify="right" if index and figures else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    console().print(table)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[Progress], None]]:
+    """A bar with the best so far. In a log file, a line for each stage."""
+    from twinloop.display import number
+
+    screen = console(stderr=True)
+    columns = [TextColumn("{task.description}", markup=False), BarColumn(24), TaskProgressColumn()]
+    bar = Bar(
+        *columns,
+        TextColumn("{task.fields[best]}", markup=False),
+        console=screen,
+        transient=True,
+        disable=not screen.is_terminal,
+    )
+    task, stages = bar.add_task("Starting", total=1.0, best=""), {"Starting"}
+
+    def show(progress: Progress) -> None:
+        bar.update(task, description=progress.stage, completed=progress.fraction)
+        if progress.best is not None:
+            best = (
+                f"best objective {number(progress.best)} after {progress.evaluations:,} evaluations"
+            )
+            bar.update(task, best=best)
+        if not screen.is_terminal and progress.stage not in stages:
+            stages.add(progress.stage)
+            screen.print(f"{progress.seconds:6.1f} s  {progress.stage}")
+
+    with bar:
+        yield show
+
+
+def finish(result: Result) -> None:
+    """Print the answer and its short table, and leave with status 1 if a rule is broken."""
+    from twinloop.display import table_text
+    from twinloop.reports import report_of
+
+    report = report_of(result)
+    say(report.answer, "bold")
+    for finding in report.findings:
+        say(f"- {finding}")
+    for warning in report.warnings:
+        say(f"warning: {warning}", "yellow")
+    for rule in dict.fromkeys(violation.rule for violation in result.violations):
+        broken = [violation for violation in result.violations if violation.rule == rule]
+        for violation in broken[:MOST_OF_A_RULE]:
+            say(f"broken rule {violation}", "red")
+        if len(broken) > MOST_OF_A_RULE:
+            say(f"and {len(broken) - MOST_OF_A_RULE} more of {rule}; summary.json has all", "red")
+    if result.folder is not None:
+        say(f"Report: {result.folder / 'report.html'}")
+    if report.figures is not None:
+        print_table(*table_text(report.figures, report.clock))
+    if not result.feasible:
+        raise typer.Exit(RULE_BROKEN)

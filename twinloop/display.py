@@ -1,0 +1,59 @@
+"""Numbers, times and headers as a reader sees them."""
+
+import math
+from typing import Any
+
+from scenarios.clock import Clock
+from scenarios.tables import Cell, Table
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """About `digits` significant digits, with thousands separators and no exponent."""
+    if value is None or not math.isfinite(value):
+        return ""
+    if abs(value) < 1e-9:
+        return "0"
+    places = min(6, max(0, digits - 1 - math.floor(math.log10(abs(value)))))
+    text = f"{value:,.{places}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(share: float) -> str:
+    return f"{number(round(100 * share, 1), 3)}%"
+
+
+def amount(value: float, unit: str = "", digits: int = 4) -> str:
+    """A metric's value with its unit."""
+    return percent(value) if unit == "%" else f"{number(value, digits)} {unit}".strip()
+
+
+def cell_text(value: Any, cell: Cell, clock: Clock) -> str:
+    if value is None:
+        return ""
+    if cell is Cell.TEXT:
+        return str(value)
+    if cell is Cell.FLAG:
+        return "yes" if value else "no"
+    if cell is Cell.SHARE:
+        return percent(value)
+    if cell is Cell.TIME:
+        return number(round(value, 1)) if clock.form == "minutes" else clock.show(value)
+    return number(round(value, 1) if cell is Cell.DURATION else value)
+
+
+def header_text(name: str) -> str:
+    """ "late_chance" as "Late chance". A header that has its own capitals or spaces stays."""
+    return name.replace("_", " ").capitalize() if name.islower() and " " not in name else name
+
+
+def table_text(table: Table, clock: Clock) -> tuple[list[str], list[list[str]]]:
+    """A table's headers and cells as plain text."""
+    columns = table.spec.columns
+    headers = [
+        header_text(c.name) + (" (min)" if _needs_unit(c.name, c.type) else "") for c in columns
+    ]
+    return headers, [[cell_text(row[c.name], c.type, clock) for c in columns] for row in table.rows]
+
+
+def _needs_unit(name: str, cell: Cell) -> bool:
+    return cell is Cell.DURATION and "min" not in name

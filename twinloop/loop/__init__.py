@@ -1,0 +1,1 @@
+"""Calibrate, search, select, validate: written once for every kind."""

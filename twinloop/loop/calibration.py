@@ -1,0 +1,40 @@
+"""Teaching the coarse simulator from runs of the twin."""
+
+from optimizer.coarse import Observation
+from scenarios.plans import Plan
+from twinloop.loop.agreement import Pair
+from twinloop.loop.job import Job
+
+FEWEST_RUNS = 4
+MOST_RANDOM_PLANS = 10
+MOST_GOOD_PLANS = 4
+
+
+def calibrate(job: Job, good: list[Plan], runs: int) -> tuple[list[Observation], list[Pair]]:
+    """Calibrate on random plans and on `good` ones, in about `runs` runs.
+
+    Gives what was seen, and the random plans as the model saw them before it had learnt from them.
+    """
+    if runs < FEWEST_RUNS or job.stopped:
+        return [], []
+    job.stage = "Calibrating against the twin"
+    rng, days = job.rng("calibration"), job.twin.days
+    random = [job.coarse.random_plan(rng) for _ in range(min(runs // 3, MOST_RANDOM_PLANS))]
+    # Random plans share their days, to be ranked. Good plans have their own, so that luck
+    # averages out of the level that matters.
+    shared = days(0, runs // 3 // len(random))
+    runs -= len(random) * len(shared)
+    good = good[: min(runs, MOST_GOOD_PLANS)]
+    each = runs // len(good)
+    jobs = [(plan, shared) for plan in random]
+    jobs += [(plan, days(len(shared) + index * each, each)) for index, plan in enumerate(good)]
+    outcomes = job.twin.run("calibration", jobs)
+    seen = [Observation(plan, own) for (plan, _), own in zip(jobs, outcomes, strict=True)]
+    pairs = [pair_of(job, observation) for observation in seen[: len(random)]]
+    job.coarse.calibrate(seen)
+    return seen, pairs
+
+
+def pair_of(job: Job, seen: Observation) -> Pair:
+    estimate = job.with_objective(job.coarse.predict(seen.plan))
+    return Pair({"coarse": estimate}, [job.with_objective(run.metrics) for run in seen.runs])

@@ -1,0 +1,84 @@
+"""The loop up to its choice of a plan: search, calibrate, search for the twin, race, repeat."""
+
+from dataclasses import dataclass, field
+
+from optimizer.search.method import Found, Method
+from scenarios.plans import Plan
+from twinloop.loop.agreement import Pools
+from twinloop.loop.allowance import Allowance
+from twinloop.loop.calibration import calibrate
+from twinloop.loop.job import Job
+from twinloop.loop.selection import MOST_ENTRANTS, best_nominal, distinct, select
+
+# Of the search for the twin, the share that comes before the first race.
+FIRST_ROUND_SHARE = 0.6
+# Under a time limit, a round with less than this share of it is not worth its race.
+SMALLEST_ROUND = 0.05
+# Kept back for checking the shortlist when there is no twin.
+CHECKING_SHARE = 0.015
+# About how many times calibration, and a race with what follows it, predict or check a plan.
+CALIBRATION_HANDLING, RACE_HANDLING = 30, 2 * MOST_ENTRANTS
+
+NOMINAL_STAGE = "Searching the nominal model"
+ROBUST_STAGES = ("Searching across sampled futures", "Searching again after recalibration")
+
+
+@dataclass
+class Choice:
+    plan: Plan
+    searches: list[Found] = field(default_factory=list)
+    pools: Pools = field(default_factory=dict)
+
+
+def choose_nominal(job: Job, method: Method, baseline: Plan, starts: list[Plan]) -> Choice:
+    budget = job.options.evaluations or job.seconds_left * (1 - CHECKING_SHARE)
+    found = job.search(method, NOMINAL_STAGE, budget, starts)
+    return Choice(best_nominal(job, [*found.plans[:MOST_ENTRANTS], baseline]), [found])
+
+
+def choose(
+    job: Job, method: Method, baseline: Plan, starts: list[Plan], allowance: Allowance
+) -> Choice:
+    calibrating = allowance.seconds(allowance.calibration, CALIBRATION_HANDLING)
+    racing = allowance.seconds(allowance.race, RACE_HANDLING)
+    validating = allowance.seconds(2 * allowance.validation, 2)
+    rounds = len(ROBUST_STAGES) if method.nominal_share < 1 else 0
+
+    def budget(share: float, kept_seconds: float) -> float:
+        if job.options.evaluations is not None:
+            return share * (job.options.evaluations - job.evaluations)
+        left = job.seconds_left
+        return share * max(left - kept_seconds - validating, 0.1 * left)
+
+    share = min(method.nominal_share, 1.0)
+    found = job.search(
+        method, NOMINAL_STAGE, budget(share, calibrating + max(1, rounds) * racing), starts
+    )
+    choice = Choice(baseline, [found])
+    good = distinct([found.plans[0], baseline, *found.plans[1:MOST_ENTRANTS]])
+    seen, choice.pools["random"] = calibrate(job, good, allowance.calibration)
+    if found.optimal and not job.scenario.settings.is_random:
+        rounds = 0
+
+    shortlist, leaders = found.plans, distinct([*found.plans, *starts])
+    for index in range(max(1, rounds)):
+        is_last = index + 1 >= rounds
+        if rounds and not job.stopped:
+            more = budget(1.0 if is_last else FIRST_ROUND_SHARE, (rounds - index) * racing)
+            if index and more < SMALLEST_ROUND * (job.options.seconds or 1):
+                break
+            found = job.search(method, ROBUST_STAGES[index], more, leaders, robust=True)
+            choice.searches.append(found)
+            # The nominal best runs too: sampled futures need not suit every scenario.
+            shortlist = found.plans if index else [*found.plans, *shortlist[:1]]
+        selection = select(job, shortlist, choice.plan, allowance.race, f"selection {index}")
+        choice.plan, leaders = selection.ranking[0], selection.ranking
+        if len(selection.pairs) >= len(choice.pools.get("good", [])):
+            choice.pools["good"] = selection.pairs
+        if job.stopped:
+            break
+        if seen and selection.seen and job.seconds_left > validating + racing / 4:
+            job.stage = "Recalibrating from the race"
+            seen += selection.seen
+            job.coarse.calibrate(seen)
+    return choice

@@ -1,0 +1,209 @@
+"""One scenario's two simulators, with the clock and the progress of the work on them."""
+
+import math
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import numpy as np
+
+from optimizer.jit import compiling_for, work_clock
+from optimizer.search.budget import Search, Step
+from optimizer.search.method import Found, Method
+from scenarios.faults import InputError
+from scenarios.plans import Metrics, Outcome, Plan, Violation
+from scenarios.scenario import Scenario
+from scenarios.tables import Row
+from twinloop.executors import Pool, open_pool
+from twinloop.kinds import Kind, kind_of
+from twinloop.loop.options import Options, Progress
+from twinloop.loop.replicator import Replicator
+
+# Each use of chance on the coarse side has a stream of its own.
+STREAMS = {"search": 1, "calibration": 2, "study": 3}
+COMPILING = "Compiling (first start only)"
+
+
+def method_of(kind: Kind, name: str) -> Method:
+    if name not in kind.methods:
+        known = ", ".join(kind.methods)
+        raise InputError(f"{kind.schema.kind} has no method {name!r}. Choose from {known}.")
+    return kind.methods[name]
+
+
+class Job:
+    def __init__(self, scenario: Scenario, options: Options, pool: Pool | None) -> None:
+        """Without a pool the job has no twin."""
+        self.scenario = scenario
+        self.options = options
+        self.kind = kind_of(scenario.kind)
+        self.metrics = self.kind.metrics(scenario)
+        self.stage = "Starting"
+        self.evaluations = 0
+        self.fraction = 0.0  # set by work that no time limit or count of evaluations measures
+        self.curve: list[Row] = []
+        self.notes: list[str] = []
+        self._step: Step | None = None
+        self._searches = 0
+        self._twin = None
+        if pool is not None:
+            self._twin = Replicator(self.kind.twin(scenario), pool, options.seed)
+        self._began = work_clock()
+        self.coarse = self.kind.coarse(scenario)
+
+    def change_scenario(self, scenario: Scenario) -> None:
+        """Go on with another scenario of the same kind. The clock keeps running."""
+        self.scenario, self.metrics = scenario, self.kind.metrics(scenario)
+        self.coarse = self.kind.coarse(scenario)
+        if self._twin is not None:
+            self._twin = Replicator(self.kind.twin(scenario), self._twin.pool, self.options.seed)
+
+    @property
+    def has_twin(self) -> bool:
+        return self._twin is not None
+
+    @property
+    def twin(self) -> Replicator:
+        if self._twin is None:
+            raise InputError("This needs the twin, so replications must be at least 1.")
+        return self._twin
+
+    @property
+    def elapsed(self) -> float:
+        return work_clock() - self._began
+
+    @property
+    def seconds_left(self) -> float:
+        limit = self.options.seconds
+        return math.inf if limit is None else max(0.0, limit - self.elapsed)
+
+    @property
+    def stopped(self) -> bool:
+        return self.options.stop.is_set()
+
+    def rng(self, stream: str) -> np.random.Generator:
+        return np.random.default_rng([self.options.seed, STREAMS[stream]])
+
+    def violations(self, plan: Plan) -> list[Violation]:
+        return self.kind.check_plan(self.scenario, plan)
+
+    def with_objective(self, metrics: Metrics) -> Metrics:
+        """The scenario's metrics in their order, and the objective."""
+        named = {metric.name: float(metrics[metric.name]) for metric in self.metrics}
+        return named | {"objective": float(self.coarse.objective(metrics))}
+
+    def scores(self, runs: Sequence[Outcome]) -> list[float]:
+        return [float(self.coarse.objective(run.metrics)) for run in runs]
+
+    def search(
+        self,
+        method: Method,
+        stage: str,
+        budget: float,
+        starts: Sequence[Plan] = (),
+        robust: bool = False,
+    ) -> Found:
+        """Search on a fresh stream. `budget` is in the job's own unit: seconds or evaluations."""
+        self.stage = stage
+        self._searches += 1
+        timed = self.options.evaluations is None
+        began = self.elapsed
+        search = Search(
+            seconds=max(0.0, budget) if timed else None,
+            evaluations=None if timed else max(1, round(budget)),
+            seed=(self.options.seed, STREAMS["search"], self._searches),
+            workers=self.options.cores,
+            starts=list(starts),
+            robust=robust,
+            stop=self.options.stop,
+            on_step=self._on_step,
+        )
+        found = method.search(self.coarse, search)
+        self.curve += [
+            {
+                "stage": stage,
+                "evaluations": self.evaluations + step.evaluations,
+                "seconds": began + step.seconds,
+                "objective": step.best,
+            }
+            for step in [*search.trace, Step(search.spent, search.elapsed, search.best)]
+            if math.isfinite(step.best)
+        ]
+        self._step = None
+        self.evaluations += search.spent
+        return found
+
+    def progress(self) -> Progress:
+        step, options = self._step, self.options
+        evaluations = self.evaluations + (step.evaluations if step else 0)
+        fraction = self.fraction
+        if options.seconds is not None:
+            fraction = self.elapsed / options.seconds
+        elif not fraction:
+            fraction = 0.9 * evaluations / (options.evaluations or 1)
+        best = step.best if step and math.isfinite(step.best) else None
+        stage = COMPILING if compiling_for() > 0.5 else self.stage
+        return Progress(stage, min(fraction, 1.0), self.elapsed, evaluations, best)
+
+    def _on_step(self, step: Step) -> None:
+        self._step = step
+
+
+@contextmanager
+def open_job(scenario: Scenario, options: Options) -> Iterator[Job]:
+    """A job with its workers, its progress reports and its handling of Ctrl-C."""
+    with ExitStack() as stack:
+        stack.enter_context(stop_on_interrupt(options.stop))
+        jobs: list[Job] = []
+        if options.on_progress:
+            stack.enter_context(_reporting(jobs, options))
+        pool = None
+        if options.replications != 0:
+            pool = stack.enter_context(open_pool(options.cores, options.scheduler))
+        jobs.append(Job(scenario, options, pool))
+        yield jobs[0]
+
+
+@contextmanager
+def stop_on_interrupt(stop: threading.Event) -> Iterator[None]:
+    """The first Ctrl-C asks the work to wrap up. The second one interrupts it as usual."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+
+    def wrap_up(*_: Any) -> None:
+        stop.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, wrap_up)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@contextmanager
+def _reporting(jobs: list[Job], options: Options) -> Iterator[None]:
+    """Report from a thread of its own, so that progress moves during compilation and twin runs."""
+    done = threading.Event()
+
+    def tell() -> None:
+        starting = Progress(COMPILING if compiling_for() > 0.5 else "Starting", 0.0, 0.0)
+        if options.on_progress:
+            options.on_progress(jobs[0].progress() if jobs else starting)
+
+    def keep_telling() -> None:
+        while not done.wait(0.1):
+            tell()
+
+    thread = threading.Thread(target=keep_telling, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+    tell()

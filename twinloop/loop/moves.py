@@ -1,0 +1,47 @@
+"""What a replan changed."""
+
+from typing import Any
+
+from scenarios.clock import Clock
+from scenarios.plans import Plan
+from scenarios.scenario import Scenario, Schema
+from scenarios.tables import Cell, Column, Row, Table, result_table
+from twinloop.display import cell_text
+
+
+def moved_table(scenario: Scenario, schema: Schema, plan: Plan) -> Table:
+    """The rows not yet started that were added, dropped or decided differently."""
+    key, (start, end) = schema.plan.key, schema.span or ("", "")
+
+    def by_key(rows: list[Row]) -> dict[tuple[Any, ...], Row]:
+        return {tuple(row[name] for name in key): row for row in rows}
+
+    old, new = by_key(scenario.rows("previous")), by_key(plan)
+    started = by_key(scenario.rows("progress"))
+    skipped = {*key, *schema.derived, end}
+    decisions = [column for column in schema.plan.columns if column.name not in skipped]
+    rows = []
+    for identity in [*new, *(identity for identity in old if identity not in new)]:
+        before, after = old.get(identity), new.get(identity)
+        if before is None or after is None:
+            change = "added" if before is None else "dropped"
+        else:
+            change = "; ".join(
+                filter(None, (_change(c, before, after, scenario.clock) for c in decisions))
+            )
+        if change and identity not in started:
+            times = {"was_start": before and before[start], "start": after and after[start]}
+            rows.append(dict(zip(key, identity, strict=True)) | {"change": change} | times)
+    names = {column.name: column.type for column in schema.plan.columns if column.name in key}
+    columns = names | {"change": Cell.TEXT, "was_start": Cell.TIME, "start": Cell.TIME}
+    return result_table("moved", columns, rows)
+
+
+def _change(column: Column, before: Row, after: Row, clock: Clock) -> str:
+    was, now = before[column.name], after[column.name]
+    if was is None or now is None or was == now:
+        return ""
+    if column.type is Cell.TIME and abs(was - now) <= clock.tolerance:
+        return ""
+    shown = [cell_text(value, column.type, clock) for value in (was, now)]
+    return f"{column.name.replace('_', ' ')} from {shown[0]} to {shown[1]}"

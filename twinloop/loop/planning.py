@@ -1,0 +1,129 @@
+"""The whole loop, for a search and for a user's own plan."""
+
+from typing import Any
+
+import numpy as np
+from scenarios.files.reader import read_plan
+
+from scenarios.plans import Metrics, Outcome, Plan, Violation
+from scenarios.scenario import Scenario
+from twinloop.kinds import kind_of
+from twinloop.kinds.record import Alternative
+from twinloop.loop.allowance import allowance_of
+from twinloop.loop.calibration import calibrate
+from twinloop.loop.choice import Choice, choose, choose_nominal
+from twinloop.loop.job import Job, method_of, open_job
+from twinloop.loop.options import Options
+from twinloop.loop.replanning import with_previous
+from twinloop.loop.selection import MOST_ENTRANTS, distinct
+from twinloop.loop.summary import broken_result, heading, plan_result
+from twinloop.loop.validation import Validation, no_worse_than_baseline, validate_pair
+from twinloop.result import Result
+
+GIVEN_PLAN = "your plan"
+OLD_PLAN = "carrying on with the old plan"
+
+
+def make_plan(scenario: Scenario, options: Options, method_name: str, start: Any = None) -> Result:
+    kind = kind_of(scenario.kind)
+    method = method_of(kind, method_name)
+    given = None if start is None else read_plan(start, scenario).rows
+    with open_job(scenario, options) as job:
+        if given is None:
+            baseline = job.coarse.baseline()
+        else:
+            baseline, violations = checked(job, given)
+            if violations:
+                return broken_result(job, "plan", given, violations)
+            if kind.schema.span and any(row.get("pinned") for row in given):
+                job.change_scenario(_pinned(scenario, baseline, given))
+        is_replan = bool(kind.schema.span and scenario.rows("previous"))
+        starts = [baseline] if is_replan or given is not None else []
+
+        if job.has_twin:
+            allowance = allowance_of(job, baseline)
+            choice = choose(job, method, baseline, starts, allowance)
+            tried = _try_alternatives(job, choice, allowance.validation)
+            validation = validate_pair(job, choice.plan, baseline, allowance.validation)
+            validation = no_worse_than_baseline(job, validation, baseline)
+        else:
+            choice = choose_nominal(job, method, baseline, starts)
+            tried, validation = [], Validation(choice.plan)
+
+        summary = heading(job, "replan" if is_replan else "plan", method_name)
+        summary["baseline_name"] = GIVEN_PLAN if given is not None else _baseline_name(job)
+        alternatives = [
+            Alternative(plan, job.coarse.nominal(plan), _means(tried, i), plan == validation.plan)
+            for i, plan in enumerate(_alternatives(choice))
+        ]
+        return plan_result(job, summary, choice, baseline, validation, alternatives)
+
+
+def validate_plan(scenario: Scenario, options: Options, plan: Any, against: Any = None) -> Result:
+    sources = [source for source in (plan, against) if source is not None]
+    given = [read_plan(source, scenario).rows for source in sources]
+    with open_job(scenario, options) as job:
+        plans = []
+        for rows in given:
+            complete, violations = checked(job, rows)
+            if violations:
+                return broken_result(job, "validate", rows, violations)
+            plans.append(complete)
+        baseline = job.coarse.baseline() if against is None else plans[1]
+        choice, validation = Choice(plans[0]), Validation(plans[0])
+        if job.has_twin:
+            allowance = allowance_of(job, baseline)
+            good = distinct([choice.plan, baseline])
+            _, choice.pools["random"] = calibrate(job, good, allowance.calibration)
+            validation = validate_pair(job, choice.plan, baseline, allowance.validation)
+        summary = heading(job, "validate")
+        summary["baseline_name"] = _baseline_name(job) if against is None else "the other plan"
+        return plan_result(job, summary, choice, baseline, validation, [])
+
+
+def checked(job: Job, given: Plan) -> tuple[Plan, list[Violation]]:
+    """A user's plan with its gaps filled, and the rules that it breaks."""
+    schema = job.kind.schema
+    decisions = [
+        {name: None if name in schema.derived else row.get(name) for name in schema.plan.names}
+        for row in given
+    ]
+    if violations := job.violations(decisions):
+        return decisions, violations
+    complete = job.coarse.complete(decisions)
+    return complete, job.violations(complete)
+
+
+def _pinned(scenario: Scenario, complete: Plan, given: Plan) -> Scenario:
+    key = kind_of(scenario.kind).schema.plan.key
+    pins = {tuple(row[name] for name in key) for row in given if row.get("pinned")}
+    rows = [row | {"pinned": tuple(row[name] for name in key) in pins} for row in complete]
+    return with_previous(scenario, rows)
+
+
+def _baseline_name(job: Job) -> str:
+    is_replan = job.kind.schema.span and job.scenario.rows("previous")
+    return OLD_PLAN if is_replan else job.kind.baseline_name
+
+
+def _alternatives(choice: Choice) -> list[Plan]:
+    """Those of the last search that offered any. A short list always holds the chosen plan."""
+    offered = next((f.alternatives for f in reversed(choice.searches) if f.alternatives), [])
+    if 1 < len(offered) <= MOST_ENTRANTS and choice.plan not in offered:
+        return [choice.plan, *offered[:-1]]
+    return offered
+
+
+def _try_alternatives(job: Job, choice: Choice, replications: int) -> list[list[Outcome]]:
+    """Give a short list of alternatives a third of the runs that validation has."""
+    plans = _alternatives(choice)
+    if not 0 < len(plans) <= MOST_ENTRANTS or job.stopped:
+        return []
+    days = job.twin.days(0, max(1, 2 * replications // (3 * len(plans))))
+    return job.twin.run("alternatives", [(plan, days) for plan in plans])
+
+
+def _means(tried: list[list[Outcome]], index: int) -> Metrics:
+    runs = tried[index] if tried else []
+    names = runs[0].metrics if runs else ()
+    return {name: float(np.mean([run.metrics[name] for run in runs])) for name in names}

@@ -1,0 +1,181 @@
+"""Turning a finished job into a Result."""
+
+from dataclasses import asdict, replace
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from optimizer.search.method import Found
+from scenarios.plans import Metrics, Outcome, Plan, Violation
+from scenarios.scenario import PINNED, Scenario
+from scenarios.tables import Cell, Row, Table, result_table
+from twin.chance import Chance
+from twinloop.kinds.record import Alternative, Evidence
+from twinloop.loop.agreement import agreement, pairs_table
+from twinloop.loop.choice import Choice
+from twinloop.loop.job import Job
+from twinloop.loop.moves import moved_table
+from twinloop.loop.validation import Validation
+from twinloop.result import FORMAT, Result
+from twinloop.statistics import interval
+
+CURVE_COLUMNS = {
+    "stage": Cell.TEXT,
+    "evaluations": Cell.INTEGER,
+    "seconds": Cell.NUMBER,
+    "objective": Cell.NUMBER,
+}
+
+
+def heading(job: Job, command: str, method: str | None = None) -> dict[str, Any]:
+    """The keys that every summary.json has."""
+    options = job.options
+    return {
+        "format": FORMAT,
+        "kind": job.scenario.kind,
+        "command": command,
+        "scenario": job.scenario.name,
+        "version": version("twinloop"),
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "seed": options.seed,
+        "method": method,
+        "budget": {"seconds": options.seconds, "evaluations": options.evaluations},
+        "evaluations": job.evaluations,
+        "seconds": round(job.elapsed, 2),
+        "stopped": job.stopped,
+        "feasible": True,
+        "bound": None,
+        "optimal": False,
+        "metrics": [asdict(metric) for metric in job.metrics],
+        "notes": job.notes,
+        "warnings": [str(warning) for warning in job.scenario.warnings],
+    }
+
+
+def broken_result(job: Job, command: str, given: Plan, violations: list[Violation]) -> Result:
+    """A user's plan that breaks rules. Neither simulator runs it."""
+    empty: dict[str, Any] = {key: {} for key in ("nominal", "coarse", "twin", "baseline")}
+    summary = heading(job, command) | empty | {"correlation": {}, "feasible": False}
+    summary["violations"] = [asdict(violation) for violation in violations]
+    return Result(job.scenario, summary, {"plan": _plan_table(job, "plan", given)})
+
+
+def plan_result(
+    job: Job,
+    summary: dict[str, Any],
+    choice: Choice,
+    baseline: Plan,
+    validation: Validation,
+    alternatives: list[Alternative],
+) -> Result:
+    """`summary` is the `heading`, taken when the timed work ended."""
+    job.stage = "Preparing the results"
+    plan, coarse = validation.plan, job.coarse
+    violations = job.violations(plan)
+    nominal, baseline_nominal = (job.with_objective(coarse.nominal(p)) for p in (plan, baseline))
+    predicted = job.with_objective(coarse.predict(plan)) if job.has_twin else nominal
+    own = _measured(job, validation.runs) or [nominal]
+    other = _measured(job, validation.baseline_runs) or [baseline_nominal]
+    differences = [{m: a[m] - b[m] for m in a} for a, b in zip(own, other, strict=True)]
+    bounds = _tightest(job, [coarse.bounds(), *(found.bounds for found in choice.searches)])
+    by_key: dict[str, dict[str, Any]] = {
+        "nominal": nominal,
+        "coarse": predicted,
+        "twin": _intervals(own) if validation.runs else {},
+        "baseline": _intervals(other),
+        "baseline_nominal": baseline_nominal,
+        "difference": _intervals(differences),
+    }
+    summary |= {
+        "feasible": not violations,
+        "violations": [asdict(violation) for violation in violations],
+        "bound": bounds.get(job.metrics[0].name),
+        "bounds": bounds,
+        "optimal": not violations and _is_optimal(job, nominal, choice.searches),
+        "replications": len(validation.runs),
+        "is_baseline": plan == baseline,
+        "baseline_feasible": not job.violations(baseline),
+        **{k: {m: v for m, v in own.items() if m != "objective"} for k, own in by_key.items()},
+        "objective": {key: values.get("objective") for key, values in by_key.items()},
+        "correlation": agreement(choice.pools),
+    }
+    evidence = Evidence(
+        job.scenario,
+        coarse,
+        plan,
+        baseline,
+        validation.runs,
+        validation.baseline_runs,
+        job.kind.twin(_calm(job.scenario)).run(plan, Chance()) if job.has_twin else None,
+        alternatives,
+        bounds,
+    )
+    tables = [
+        *job.kind.tables(evidence),
+        _plan_table(job, "baseline", baseline),
+        result_table("search", CURVE_COLUMNS, job.curve),
+        pairs_table(choice.pools),
+        _replications_table(job, validation),
+    ]
+    if job.kind.schema.span:
+        tables[0] = _with_pins(job, tables[0])
+        if job.scenario.rows("previous"):
+            tables.append(moved_table(job.scenario, job.kind.schema, plan))
+    return Result(job.scenario, summary, {table.spec.name: table for table in tables})
+
+
+def _calm(scenario: Scenario) -> Scenario:
+    return replace(scenario, settings=scenario.settings.calm())
+
+
+def _measured(job: Job, runs: list[Outcome]) -> list[Metrics]:
+    return [job.with_objective(run.metrics) for run in runs]
+
+
+def _intervals(runs: list[Metrics]) -> dict[str, Metrics]:
+    return {metric: interval([run[metric] for run in runs]) for metric in runs[0]}
+
+
+def _tightest(job: Job, bounds: list[Metrics]) -> Metrics:
+    tightest = {}
+    for metric in job.metrics:
+        values = [float(b[metric.name]) for b in bounds if np.isfinite(b.get(metric.name, np.inf))]
+        if values:
+            tightest[metric.name] = min(values) if metric.higher_is_better else max(values)
+    return tightest
+
+
+def _is_optimal(job: Job, nominal: Metrics, searches: list[Found]) -> bool:
+    """Whether the plan is as good, nominally, as one that a search proved best."""
+    proven = next((found.plans[0] for found in searches if found.optimal), None)
+    if proven is None:
+        return False
+    best = job.coarse.objective(job.coarse.nominal(proven))
+    return bool(nominal["objective"] <= best + 1e-9 * max(1.0, abs(best)))
+
+
+def _plan_table(job: Job, name: str, plan: Plan) -> Table:
+    return result_table(name, {c.name: c.type for c in job.kind.schema.plan.columns}, plan)
+
+
+def _with_pins(job: Job, table: Table) -> Table:
+    """plan.csv with a column in which a user can pin rows for a replan."""
+    key = job.kind.schema.plan.key
+    pinned = {tuple(row[k] for k in key) for row in job.scenario.rows("previous") if row["pinned"]}
+    rows = [row | {"pinned": tuple(row[k] for k in key) in pinned or None} for row in table.rows]
+    columns = {column.name: column.type for column in (*table.spec.columns, PINNED)}
+    return result_table("plan", columns, rows)
+
+
+def _replications_table(job: Job, validation: Validation) -> Table:
+    rows: list[Row] = [
+        {"plan": name, "replication": number, **metrics}
+        for name, runs in (("plan", validation.runs), ("baseline", validation.baseline_runs))
+        for number, metrics in enumerate(_measured(job, runs))
+    ]
+    numbers = dict.fromkeys([*(metric.name for metric in job.metrics), "objective"], Cell.NUMBER)
+    return result_table(
+        "replications", {"plan": Cell.TEXT, "replication": Cell.INTEGER} | numbers, rows
+    )

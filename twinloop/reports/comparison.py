@@ -1,0 +1,201 @@
+"""The report of `compare`."""
+
+from scenarios.tables import Row, Table
+from twinloop.charts.evidence import Points, axis_title, boxes, curves
+from twinloop.display import amount, number
+from twinloop.reports.report import OBJECTIVE, Report, counted, metrics_of, text_table
+from twinloop.result import Result
+from twinloop.sections import Section
+
+SIGNIFICANT = 0.05
+SIMULATORS = {"coarse": "the coarse simulator, with nothing going wrong", "twin": "the twin"}
+
+
+def report(result: Result) -> Report:
+    summary, ranking = result.summary, _ranking(result)
+    budget = summary["budget"]
+    each = (
+        counted(budget["evaluations"], "evaluation")
+        if budget["evaluations"]
+        else f"{budget['seconds']:g} s on one core"
+    )
+    method = f"{counted(summary['trials'], 'trial')} of each method, of {each}."
+    if summary["replications"]:
+        method += f" Every plan met the same {counted(summary['replications'], 'day')} in the twin."
+    return Report(
+        f"Methods compared on {result.scenario.name}",
+        result.scenario.clock,
+        _answer(result, ranking),
+        warnings=["The comparison was stopped early."] if summary["stopped"] else [],
+        figures=_standings(result, ranking),
+        sections=lambda: _sections(result, ranking),
+        method=method,
+    )
+
+
+def _judge(result: Result) -> str:
+    return "twin" if "twin" in result.tables else "coarse"
+
+
+def _trials(result: Result, method: str) -> list[Row]:
+    wanted = (method, _judge(result))
+    return [row for row in result.rows("trials") if (row["method"], row["simulator"]) == wanted]
+
+
+def _mean(rows: list[Row], column: str) -> float:
+    return float(sum(row[column] for row in rows) / len(rows))
+
+
+def _ranking(result: Result) -> list[str]:
+    """Methods that keep the rules more often come first, then the better objective."""
+    trials = {method: _trials(result, method) for method in result.summary["methods"]}
+    return sorted(
+        trials, key=lambda m: (-_mean(trials[m], "feasible"), _mean(trials[m], "objective"))
+    )
+
+
+def _corrected_p(result: Result, first: str, second: str) -> float:
+    return next(
+        float(row["p_corrected"])
+        for row in result.rows("tests")
+        if (row["simulator"], row["metric"]) == (_judge(result), "objective")
+        and {row["first"], row["second"]} == {first, second}
+    )
+
+
+def _answer(result: Result, ranking: list[str]) -> str:
+    best, *others = ranking
+    text = f"{best} does best in {SIMULATORS[_judge(result)]}."
+    close = [other for other in others if _corrected_p(result, best, other) >= SIGNIFICANT]
+    if close:
+        return f"{text} These trials cannot tell it from {', '.join(close)}."
+    return (
+        f"{text} Its difference from every other method is significant."
+        if others
+        else f"Only {best} was run."
+    )
+
+
+def _p_text(p: float | None) -> str:
+    return "" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def _standings(result: Result, ranking: list[str]) -> Table:
+    metrics = (OBJECTIVE, *metrics_of(result)[:3])
+    rows = [
+        [
+            method,
+            *(amount(_mean(trials, metric.name), metric.unit) for metric in metrics),
+            f"{sum(trial['feasible'] for trial in trials)} of {len(trials)}",
+            number(_mean(trials, "seconds"), 2),
+        ]
+        for method in ranking
+        for trials in [_trials(result, method)]
+    ]
+    return text_table(
+        ["Method", *(metric.label for metric in metrics), "Feasible", "Seconds"], rows
+    )
+
+
+def _sections(result: Result, ranking: list[str]) -> list[Section]:
+    metrics = (OBJECTIVE, *metrics_of(result))
+    spread = {
+        axis_title(metric): {
+            method: [
+                (100 if metric.unit == "%" else 1) * row[metric.name]
+                for row in _trials(result, method)
+            ]
+            for method in ranking
+        }
+        for metric in metrics
+    }
+    return [
+        Section("Spread over the trials", f"In {SIMULATORS[_judge(result)]}.", boxes(spread)),
+        *(_means(result, simulator) for simulator in SIMULATORS if simulator in result.tables),
+        *_convergence(result),
+        *_tests(result, ranking),
+        *_counts(result),
+        Section(
+            "The methods",
+            table=text_table(["Method", "What it is"], result.summary["methods"].items()),
+        ),
+    ]
+
+
+def _means(result: Result, simulator: str) -> Section:
+    labels = {metric.name: metric.label for metric in (OBJECTIVE, *metrics_of(result))}
+    methods = list(result.summary["methods"])
+    rows = [
+        [
+            labels[row["metric"]] if row["statistic"] == "mean" else "",
+            row["statistic"],
+            *(number(row[m]) for m in methods),
+        ]
+        for row in result.rows(simulator)
+    ]
+    # The space keeps a method's name as it is typed on the command line.
+    table = text_table(["Metric", "Statistic", *(f"{method} " for method in methods)], rows)
+    text = "The mean and the standard deviation over the trials."
+    return Section(f"Results in {SIMULATORS[simulator]}", text, table=table)
+
+
+def _convergence(result: Result) -> list[Section]:
+    lines = {}
+    for method in result.summary["methods"]:
+        if rows := [row for row in result.rows("convergence") if row["method"] == method]:
+            lines[method] = Points(
+                [row["evaluations"] for row in rows], [row["objective"] for row in rows]
+            )
+    chart = curves(lines, "Evaluations", "Best objective so far").update_xaxes(type="log", dtick=1)
+    text = "The median trial on the nominal model. Lower is better."
+    return [Section("Convergence", text, chart)] if lines else []
+
+
+def _tests(result: Result, ranking: list[str]) -> list[Section]:
+    if len(ranking) < 2:
+        return []
+    rows = [
+        [
+            first,
+            *(
+                _p_text(_corrected_p(result, first, second)) if column > row else ""
+                for column, second in enumerate(ranking)
+                if column
+            ),
+        ]
+        for row, first in enumerate(ranking[:-1])
+    ]
+    text = (
+        "p-values of Welch's t-test on the objective, corrected for their number by Holm's method. "
+        f"Below {SIGNIFICANT} the difference is unlikely to be luck. tests.csv has every metric."
+    )
+    labels = {metric.name: metric.label for metric in (OBJECTIVE, *metrics_of(result))}
+    variance = [
+        [r["simulator"], labels[r["metric"]], number(r["f"], 3), _p_text(r["p"])]
+        for r in result.rows("anova")
+    ]
+    return [
+        Section(
+            "Which differences are real",
+            text,
+            table=text_table(["Method", *(f"{m} " for m in ranking[1:])], rows),
+        ),
+        Section(
+            "Does the method matter at all?",
+            "One-way analysis of variance.",
+            table=text_table(["Simulator", "Metric", "F", "p-value"], variance),
+        ),
+    ]
+
+
+def _counts(result: Result) -> list[Section]:
+    counts = {(row["method"], row["what"]): row["count"] for row in result.rows("counts")}
+    methods = list(dict.fromkeys(method for method, _ in counts))
+    rows = [
+        [what, *(number(counts.get((method, what))) for method in methods)]
+        for what in dict.fromkeys(what for _, what in counts)
+    ]
+    table = text_table(["What", *(f"{method} " for method in methods)], rows)
+    return (
+        [Section("What the methods chose", "Summed over the trials.", table=table)] if rows else []
+    )

@@ -1,0 +1,177 @@
+"""The report of `correlate`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from scenarios.tables import Table
+from twinloop.charts.evidence import Points, axis_title, coarse_against_twin, curves
+from twinloop.display import amount, number, percent
+from twinloop.kinds.record import Metric
+from twinloop.reports.gain import signed
+from twinloop.reports.report import OBJECTIVE, Report, assumptions, metrics_of, text_table
+from twinloop.reports.trust import POOL_NAMES, coefficient, points, ranking_verdict, ranks_poorly
+from twinloop.result import Result
+from twinloop.sections import Section
+from twinloop.statistics import varies
+
+# The key in summary.json, the column in pairs.csv, and the name.
+MODELS = (
+    ("nominal_model", "nominal", "Nominal model"),
+    ("uncalibrated", "uncalibrated", "Before calibration"),
+    ("correlation", "coarse", "After calibration"),
+)
+
+
+def report(result: Result) -> Report:
+    summary = result.summary
+    good, random = (summary["correlation"][pool] for pool in ("good", "random"))
+    findings = [ranking_verdict("random", random["objective"])]
+    for metric in metrics_of(result)[:2]:
+        after, before = good[metric.name], summary["nominal_model"]["good"][metric.name]
+        findings.append(
+            f"On good plans the prediction of {metric.label.lower()} is off by "
+            f"{_error(after, metric)} on average; the nominal model is off by {_error(before, metric)}."
+        )
+    warnings = list(summary["notes"])
+    if ranks_poorly(good["objective"]):
+        warnings.append(
+            "More search may not give a better real plan. Let the twin choose among plans."
+        )
+    unit = "evaluations" if summary["budget"]["evaluations"] else "s"
+    method = (
+        f"Good plans are the ends of independent searches by {summary['method']}, of "
+        f"{number(summary['search_budget'], 2)} {unit} each, and ran "
+        f"{good['objective']['replications']} times in the twin. Calibration saw neither these "
+        f"plans nor these days. {assumptions(result)}"
+    )
+    return Report(
+        f"Coarse simulator against twin for {result.scenario.name}",
+        result.scenario.clock,
+        ranking_verdict("good", good["objective"]),
+        findings,
+        warnings,
+        _overview(result),
+        lambda: [
+            *(_pool(result, pool) for pool in ("good", "random")),
+            _loss(result),
+            *_effort(result),
+        ],
+        method,
+    )
+
+
+def _error(found: Mapping[str, Any], metric: Metric) -> str:
+    if metric is OBJECTIVE or metric.unit == "%" or abs(found["twin_mean"]) < 1e-9:
+        return amount(found["mean_error"], metric.unit, 3)
+    return percent(found["mean_error"] / abs(found["twin_mean"]))
+
+
+def _with_interval(found: Mapping[str, Any], name: str) -> str:
+    low, high = (coefficient(found.get(f"{name}_{end}")) for end in ("low", "high"))
+    return coefficient(found[name]) + (f" ({low} to {high})" if low else "")
+
+
+def _overview(result: Result) -> Table:
+    rows = [
+        [
+            f"{POOL_NAMES[pool]} ({found['n']})",
+            metric.label,
+            coefficient(result.summary["nominal_model"][pool][metric.name]["spearman"]),
+            coefficient(found["spearman"]),
+            coefficient(found["ceiling"]),
+            _error(found, metric),
+        ]
+        for pool in ("good", "random")
+        for metric in (OBJECTIVE, *metrics_of(result))
+        for found in [result.summary["correlation"][pool][metric.name]]
+    ]
+    headers = [
+        "Pool",
+        "Metric",
+        "Spearman, nominal",
+        "Spearman, calibrated",
+        "Ceiling",
+        "Mean error",
+    ]
+    return text_table(headers, rows)
+
+
+def _pool(result: Result, pool: str) -> Section:
+    metrics, charts = (OBJECTIVE, *metrics_of(result)), {}
+    for metric in metrics:
+        groups = {
+            name: points(result.rows("pairs"), pool, metric, column) for _, column, name in MODELS
+        }
+        if varies(groups["After calibration"].y):
+            charts[axis_title(metric)] = groups
+    rows = [
+        [
+            metric.label,
+            name,
+            *(_with_interval(found, kind) for kind in ("pearson", "spearman", "kendall")),
+            signed(found["bias"], metric),
+            _error(found, metric),
+        ]
+        for metric in metrics
+        for key, _, name in MODELS
+        for found in [result.summary[key][pool][metric.name]]
+    ]
+    headers = ["Metric", "Model", "Pearson", "Spearman", "Kendall", "Bias", "Mean error"]
+    ceiling = result.summary["correlation"][pool]["objective"]["ceiling"]
+    text = "Each point is a plan. On the dotted line the two simulators agree; brackets hold 95% intervals."
+    if ceiling is not None:
+        text += f" The twin's own noise would hold even a perfect model to about {ceiling:.2f} on the objective."
+    chart = coarse_against_twin(charts) if charts else None
+    return Section(POOL_NAMES[pool], text, chart, text_table(headers, rows))
+
+
+def _loss(result: Result) -> Section:
+    rows = [
+        [
+            metric.label,
+            *(amount(loss[key], metric.unit) for key in ("coarse_pick", "twin_pick", "average")),
+            signed(loss["coarse_pick"] - loss["twin_pick"], metric),
+        ]
+        for metric in (OBJECTIVE, *metrics_of(result))
+        for loss in [result.summary["pick_loss"][metric.name]]
+    ]
+    headers = [
+        "Metric",
+        "Coarse pick",
+        "Twin's pick",
+        "Average good plan",
+        "Coarse less twin's pick",
+    ]
+    text = (
+        "What the twin makes of the good plan that the coarse simulator likes best, and of its own "
+        "favourite. It picks on half of its runs and is scored on the rest, so it can come out behind."
+    )
+    return Section(
+        "What is lost by trusting the coarse pick", text, table=text_table(headers, rows)
+    )
+
+
+def _effort(result: Result) -> list[Section]:
+    rows = [row for row in result.rows("effort") if row["metric"] == "objective"]
+    if not rows:
+        return []
+    lines = {
+        search: Points(
+            *(
+                [row[key] for row in rows if row["search"] == search]
+                for key in ("budget", "twin", "margin")
+            )
+        )
+        for search in dict.fromkeys(row["search"] for row in rows)
+    }
+    unit = "Evaluations" if result.summary["budget"]["evaluations"] else "Seconds"
+    chart = curves(
+        lines, f"{unit} of search", "Objective in the twin (lower is better)", steps=False
+    )
+    budgets = sorted({row["budget"] for row in rows})
+    chart.update_xaxes(type="log", tickvals=budgets, ticktext=[number(b, 2) for b in budgets])
+    text = (
+        "One search at each budget, judged in the twin on the same days. A line that stops falling "
+        "means that more search of that sort is wasted. Whiskers show the twin's noise only."
+    )
+    return [Section("Does more search give a better real plan?", text, chart)]

@@ -1,0 +1,93 @@
+"""The plan against the baseline, in words and figures."""
+
+from scenarios.plans import Metrics
+from scenarios.tables import Table
+from twinloop.display import amount, number, percent
+from twinloop.kinds.record import Metric
+from twinloop.reports.report import counted, metrics_of, text_table
+from twinloop.result import Result
+
+ROUNDING = 1e-7
+
+
+def plan_values(result: Result) -> dict[str, Metrics]:
+    """The twin's intervals, or without the twin the nominal values in the same form."""
+    exact = {m: dict.fromkeys(("mean", "low", "high"), v) for m, v in result.nominal.items()}
+    return result.twin or exact
+
+
+def verdict(metric: Metric, difference: Metrics) -> str:
+    """What a paired difference, plan minus baseline, amounts to."""
+    if max(abs(difference["low"]), abs(difference["high"])) < ROUNDING:
+        return "same"
+    if difference["low"] <= 0 <= difference["high"]:
+        return "no clear change"
+    return "better" if (difference["mean"] > 0) == metric.higher_is_better else "worse"
+
+
+def signed(value: float, metric: Metric) -> str:
+    size = number(abs(value) * (100 if metric.unit == "%" else 1), 3)
+    return size if size == "0" else f"{'+' if value > 0 else '-'}{size}"
+
+
+def gain_table(result: Result) -> Table:
+    values, has_spread = plan_values(result), result.summary["replications"] > 1
+    headers = ["Metric", "Baseline", "Plan", "Difference", "95% interval", "Verdict"]
+    rows = []
+    for metric in metrics_of(result):
+        difference = result.summary["difference"][metric.name]
+        unit = "points" if metric.unit == "%" else metric.unit
+        rows.append(
+            [
+                metric.label,
+                amount(result.baseline[metric.name]["mean"], metric.unit),
+                amount(values[metric.name]["mean"], metric.unit),
+                f"{signed(difference['mean'], metric)} {unit}".strip(),
+                f"{signed(difference['low'], metric)} to {signed(difference['high'], metric)}",
+                verdict(metric, difference),
+            ]
+        )
+    if not has_spread:
+        headers, *rows = [[*row[:4], row[5]] for row in (headers, *rows)]
+    return text_table(headers, rows)
+
+
+def headline(result: Result) -> str:
+    summary, metrics = result.summary, metrics_of(result)
+    against, is_given = summary["baseline_name"], summary["command"] == "validate"
+    lead = metrics[0]
+    level = f"{_label(lead)} is {amount(plan_values(result)[lead.name]['mean'], lead.unit)}"
+    if not result.feasible:
+        broken = counted(len({violation.rule for violation in result.violations}), "rule")
+        return f"No plan was found that keeps every rule. This is the closest: it breaks {broken}."
+    if summary["is_baseline"]:
+        if is_given:
+            return f"This plan is the same as {against}: {level}."
+        return f"The search found nothing better than {against}, so that stands: {level}."
+    clauses: dict[str, list[str]] = {"better": [], "worse": []}
+    for metric in metrics:
+        outcome = verdict(metric, summary["difference"][metric.name])
+        if outcome in clauses:
+            clauses[outcome].append(_change(result, metric))
+    gains, losses = (" and ".join(clauses[outcome][:2]) for outcome in ("better", "worse"))
+    if not gains and not losses:
+        text = f"This plan is not clearly better or worse than {against}: {level}."
+    else:
+        text = f"Against {against}, this plan {gains or losses}."
+        text += f" In return it {losses}." if gains and losses else ""
+    if not summary["baseline_feasible"]:
+        text += " It keeps every rule, which the baseline does not."
+    return text
+
+
+def _label(metric: Metric) -> str:
+    return metric.label[0].lower() + metric.label[1:]
+
+
+def _change(result: Result, metric: Metric) -> str:
+    before, after = result.baseline[metric.name]["mean"], plan_values(result)[metric.name]["mean"]
+    was = percent(before) if metric.unit == "%" else number(before)
+    text = f"{'raises' if after > before else 'cuts'} {_label(metric)} from {was} to {amount(after, metric.unit)}"
+    if metric.unit == "%" or before <= 0:
+        return text
+    return f"{text} ({number(round(100 * abs(after - before) / before, 1), 2)}%)"

@@ -1,0 +1,153 @@
+"""The report of `plan`, `validate` and `replan`."""
+
+from scenarios.tables import Table
+from twinloop.charts.evidence import Points, curves, side_by_side
+from twinloop.charts.style import BASELINE_COLOUR, PLAN_COLOUR
+from twinloop.display import amount, percent
+from twinloop.kinds import kind_of
+from twinloop.reports import was_simulated
+from twinloop.reports.gain import gain_table, headline, plan_values
+from twinloop.reports.report import Report, assumptions, counted, metrics_of, text_table
+from twinloop.reports.trust import disagreements, trust_section
+from twinloop.result import Result
+from twinloop.sections import Section
+
+MOST_WARNINGS = 8
+MOST_ROWS = 200
+TITLES = {"plan": "Plan for", "validate": "Check of a plan for", "replan": "Replan for"}
+
+
+def report(result: Result) -> Report:
+    summary, clock = result.summary, result.scenario.clock
+    title = f"{TITLES[summary['command']]} {result.scenario.name}"
+    if not was_simulated(result):
+        rules = counted(len({violation.rule for violation in result.violations}), "rule")
+        answer = f"This plan breaks {rules}, so it was not simulated."
+        return Report(title, clock, answer, sections=lambda: _broken_rules(result))
+    return Report(
+        title,
+        clock,
+        headline(result),
+        [*kind_of(result.scenario.kind).findings(result), *_findings(result)],
+        _warnings(result),
+        gain_table(result),
+        lambda: _sections(result),
+        _method(result),
+    )
+
+
+def _findings(result: Result) -> list[str]:
+    findings = []
+    if "moved" in result.tables:
+        findings.append(
+            f"The new plan changes {counted(len(result.rows('moved')), 'row')} of the old one."
+        )
+    if result.summary["optimal"]:
+        findings.append("If nothing goes wrong, this plan is proven to be the best there is.")
+    return findings
+
+
+def _warnings(result: Result) -> list[str]:
+    summary = result.summary
+    warnings = [*summary["notes"], *disagreements(result), *summary["warnings"][:MOST_WARNINGS]]
+    if len(summary["warnings"]) > MOST_WARNINGS:
+        warnings.append("`twinloop check` lists the other warnings about the scenario.")
+    if summary["stopped"]:
+        warnings.insert(0, "The work was stopped early. This is the best plan up to then.")
+    if not result.twin:
+        warnings.append("The twin was skipped: these figures hold only if nothing goes wrong.")
+    return warnings
+
+
+def _sections(result: Result) -> list[Section]:
+    own = kind_of(result.scenario.kind).sections(result)
+    return [
+        *_broken_rules(result),
+        *_moved(result),
+        *(section for section in own if section.topic == "plan"),
+        _gain(result),
+        *([trust_section(result)] if result.twin else []),
+        *(section for section in own if section.topic != "plan"),
+        *_room_left(result),
+        *_search(result),
+    ]
+
+
+def _broken_rules(result: Result) -> list[Section]:
+    broken = result.violations
+    if not broken:
+        return []
+    rows = [(v.rule, v.message, v.mend) for v in broken[:MOST_ROWS]]
+    table = text_table(["Rule", "What is wrong", "What would mend it"], rows)
+    more = f"The first {MOST_ROWS} of {len(broken):,}; summary.json has all."
+    return [Section("Broken rules", more if len(broken) > MOST_ROWS else "", table=table)]
+
+
+def _moved(result: Result) -> list[Section]:
+    if not result.rows("moved"):
+        return []
+    moved = result.tables["moved"]
+    text = "Rows that have started, and pinned rows, stay as they were."
+    if len(moved.rows) > MOST_ROWS:
+        text += f" These are the first {MOST_ROWS} changes; moved.csv has all."
+    return [
+        Section("What moved", text, table=Table(moved.spec, moved.rows[:MOST_ROWS]), topic="detail")
+    ]
+
+
+def _gain(result: Result) -> Section:
+    summary = result.summary
+    text = f"The baseline is {summary['baseline_name']}."
+    if summary["replications"] > 1:
+        text += (
+            f" Both met the same {summary['replications']} simulated days, which the search never"
+            " saw. The whiskers are 95% intervals of the mean."
+        )
+    plans = {"Baseline": result.baseline, "Plan": plan_values(result)}
+    chart = side_by_side(metrics_of(result), plans, [BASELINE_COLOUR, PLAN_COLOUR])
+    return Section("Plan against baseline", text, chart, topic="gain")
+
+
+def _room_left(result: Result) -> list[Section]:
+    rows = []
+    for metric in metrics_of(result):
+        bound, value = result.summary["bounds"].get(metric.name), result.nominal[metric.name]
+        if bound is not None:
+            room = max(0.0, bound - value if metric.higher_is_better else value - bound)
+            share = f" ({percent(room / abs(value))})" if value and metric.unit != "%" else ""
+            shown = [amount(figure, metric.unit) for figure in (value, bound, room)]
+            rows.append([metric.label, *shown[:2], shown[2] + share])
+    text = (
+        "If nothing goes wrong, no plan can pass these bounds. A bound need not be reachable, and "
+        "each metric's stands alone."
+    )
+    table = text_table(["Metric", "This plan", "Bound", "Left to gain, at most"], rows)
+    return [Section("How much is left to gain", text, table=table, topic="search")] if rows else []
+
+
+def _search(result: Result) -> list[Section]:
+    rows = result.rows("search")
+    lines = {
+        stage: Points([row["seconds"] for row in own], [row["objective"] for row in own])
+        for stage in dict.fromkeys(row["stage"] for row in rows)
+        for own in [[row for row in rows if row["stage"] == stage]]
+    }
+    if len(rows) < 3:
+        return []
+    text = "The best score so far. Each stage has a model of its own, so compare within a stage."
+    chart = curves(lines, "Seconds", "Objective (lower is better)")
+    return [Section("The search", text, chart, topic="search")]
+
+
+def _method(result: Result) -> str:
+    summary = result.summary
+    parts = []
+    if summary["method"]:
+        parts.append(
+            f"Method {summary['method']}, seed {summary['seed']}: "
+            f"{counted(summary['evaluations'], 'evaluation')} in {summary['seconds']:.1f} s."
+        )
+    if result.twin:
+        days = counted(summary["replications"], "simulated day")
+        parts += [f"Figures are means over {days} in the twin.", assumptions(result)]
+    return " ".join(parts)

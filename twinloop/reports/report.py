@@ -1,0 +1,54 @@
+"""The parts of a report, and helpers for making them."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+from scenarios.clock import Clock
+from scenarios.tables import Cell, Table, result_table
+from twinloop.kinds.record import Metric
+from twinloop.result import Result
+from twinloop.sections import Section
+
+OBJECTIVE = Metric("objective", "Objective")
+
+
+@dataclass(frozen=True)
+class Report:
+    """All text is plain. Sections are made on demand, since only they need Plotly."""
+
+    title: str
+    clock: Clock
+    answer: str
+    findings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    figures: Table | None = None  # the short table that the terminal prints
+    sections: Callable[[], list[Section]] = list
+    method: str = ""  # how the result was made
+
+
+def metrics_of(result: Result) -> list[Metric]:
+    return [Metric(**metric) for metric in result.summary["metrics"]]
+
+
+def text_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
+    """A table of cells that are already worded."""
+    records = (dict(zip(headers, row, strict=True)) for row in rows)
+    return result_table("", dict.fromkeys(headers, Cell.TEXT), records)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def assumptions(result: Result) -> str:
+    """What the twin lets go wrong."""
+    settings = result.scenario.settings
+    if not settings.is_random:
+        return "Nothing is random in this scenario: set variability to see the risks."
+    variation = f"Task times vary with a coefficient of variation of {settings.variability:g}"
+    if not settings.breaks_down:
+        return f"{variation}, and nothing breaks down."
+    return (
+        f"{variation}. Breakdowns come every {settings.mtbf_minutes:g} running minutes "
+        f"and take {settings.mttr_minutes:g} minutes, on average."
+    )

@@ -1,0 +1,109 @@
+"""How far the two simulators agree, in plain words, a table and scatter plots."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from scenarios.tables import Row, Table
+from twinloop.charts.evidence import Points, axis_title, coarse_against_twin
+from twinloop.display import amount, percent
+from twinloop.kinds.record import Metric
+from twinloop.reports.report import OBJECTIVE, metrics_of, text_table
+from twinloop.result import Result
+from twinloop.sections import Section
+from twinloop.statistics import Z_95, varies
+
+LARGE_ERROR = 0.1
+WELL, FAIRLY = 0.8, 0.5
+# Below this ceiling the twin's runs are too noisy to say which plan is better.
+CLEAR_CEILING = 0.7
+FEWEST_PLANS = 5
+POOL_NAMES = {"random": "Random plans", "good": "Good plans"}
+
+
+def coefficient(value: float | None) -> str:
+    return "" if value is None else f"{value:.2f}"
+
+
+def ranking_verdict(pool: str, found: Mapping[str, Any]) -> str:
+    """One pool's agreement on the objective, for a reader who is no statistician."""
+    rank, ceiling, count = found["spearman"], found["ceiling"], found["n"]
+    if count < FEWEST_PLANS:
+        return f"There were too few different {pool} plans ({count}) to judge how they are ranked."
+    if rank is None:
+        return f"One of the simulators sees no difference between the {count} {pool} plans."
+    figure = f"rank correlation {rank:.2f}, where 1 is the same order and 0 is chance"
+    if rank >= WELL:
+        return f"The simulators rank {count} {pool} plans much alike ({figure})."
+    if ceiling is not None and ceiling < CLEAR_CEILING:
+        return f"The {count} {pool} plans are too close for the twin to rank with these few runs ({figure})."
+    how = "only roughly alike" if rank >= FAIRLY else "differently"
+    return f"The simulators rank {count} {pool} plans {how} ({figure})."
+
+
+def ranks_poorly(found: Mapping[str, Any]) -> bool:
+    rank, ceiling = found["spearman"], found["ceiling"]
+    is_clear = ceiling is not None and ceiling >= CLEAR_CEILING
+    return found["n"] >= FEWEST_PLANS and rank is not None and rank < FAIRLY and is_clear
+
+
+def disagreements(result: Result) -> list[str]:
+    """Warnings for a plan's report."""
+    if not result.twin:
+        return []
+    warnings = []
+    for metric in metrics_of(result)[:2]:
+        predicted, twin = result.summary["coarse"][metric.name], result.twin[metric.name]
+        scale = max(abs(twin["mean"]), abs(result.baseline[metric.name]["mean"]) / 4)
+        if max(twin["low"] - predicted, predicted - twin["high"]) > LARGE_ERROR * scale + 1e-6:
+            warnings.append(
+                f"The simulators disagree on {metric.label.lower()}: the search expected "
+                f"{amount(predicted, metric.unit)} and the twin gives "
+                f"{amount(twin['mean'], metric.unit)}. Go by the twin; a better plan may exist."
+            )
+    for pool, found in result.summary["correlation"].items():
+        if ranks_poorly(found["objective"]):
+            advice = "The twin's figures hold, but a longer search may not find a better plan."
+            warnings.append(f"{ranking_verdict(pool, found['objective'])} {advice}")
+    return warnings
+
+
+def trust_section(result: Result) -> Section:
+    """The short form of `correlate`, from the runs that the loop made anyway."""
+    pools = result.summary["correlation"]
+    text = [
+        "The search runs on a coarse simulator, and the twin checks it. The table shows what the "
+        "coarse simulator expected of this plan, and what the twin then found.",
+        *(ranking_verdict(pool, found["objective"]) for pool, found in pools.items()),
+    ]
+    charts = {}
+    for metric in (*metrics_of(result)[:2], OBJECTIVE):
+        groups = {POOL_NAMES[pool]: points(result.rows("pairs"), pool, metric) for pool in pools}
+        if varies([value for group in groups.values() for value in (*group.x, *group.y)]):
+            charts[axis_title(metric)] = groups
+    if charts:
+        text.append("Each point is a plan, as predicted before the model had learnt from it.")
+    chart = coarse_against_twin(charts) if charts else None
+    title = "How far the two simulators agree"
+    return Section(title, " ".join(text), chart, _prediction_table(result), "trust")
+
+
+def points(pairs: Sequence[Row], pool: str, metric: Metric, estimate: str = "coarse") -> Points:
+    scale = 100 if metric.unit == "%" else 1
+    rows = [row for row in pairs if (row["pool"], row["metric"]) == (pool, metric.name)]
+    return Points(
+        [scale * row[estimate] for row in rows],
+        [scale * row["twin"] for row in rows],
+        [scale * Z_95 * row["twin_standard_error"] for row in rows],
+    )
+
+
+def _prediction_table(result: Result) -> Table:
+    rows = []
+    for metric in metrics_of(result):
+        predicted, twin = result.summary["coarse"][metric.name], result.twin[metric.name]
+        values = (result.nominal[metric.name], predicted, twin["mean"], twin["low"], twin["high"])
+        nominal, coarse, mean, low, high = (amount(value, metric.unit) for value in values)
+        error = percent(abs(predicted / twin["mean"] - 1)) if abs(twin["mean"]) > 1e-9 else ""
+        rows.append([metric.label, nominal, coarse, mean, f"{low} to {high}", error])
+    headers = ["Metric", "If nothing goes wrong", "Expected", "Twin", "95% interval", "Error"]
+    return text_table(headers, rows)

@@ -1,0 +1,114 @@
+"""Intervals, correlations and tests."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import stdtrit
+
+Z_95 = 1.959964
+
+
+def standard_error(values: ArrayLike) -> float:
+    sample = np.asarray(values, float)
+    return float(sample.std(ddof=1) / math.sqrt(len(sample))) if len(sample) > 1 else 0.0
+
+
+def margin(values: ArrayLike, level: float = 0.975) -> float:
+    """Student's t at `level`, times the standard error of the mean."""
+    count = np.size(values)
+    return float(stdtrit(count - 1, level)) * standard_error(values) if count > 1 else 0.0
+
+
+def interval(values: ArrayLike) -> dict[str, float]:
+    """The mean and its 95% interval."""
+    mean, half = float(np.mean(np.asarray(values, float))), margin(values)
+    return {"mean": mean, "low": mean - half, "high": mean + half}
+
+
+def varies(values: ArrayLike) -> bool:
+    """Whether the values differ by more than rounding."""
+    sample = np.asarray(values, float)
+    return bool(len(sample) > 1 and np.ptp(sample) > 1e-9 * max(1.0, np.abs(sample).max()))
+
+
+def correlations(x: ArrayLike, y: ArrayLike) -> dict[str, Any]:
+    """Pearson, Spearman and Kendall with 95% intervals. None where one is not defined.
+
+    The intervals are Fisher's, with the variances of Bonett and Wright (2000) for the ranks.
+    """
+    from scipy import stats
+
+    count = int(np.size(x))
+    found: dict[str, Any] = {"pearson": None, "spearman": None, "kendall": None, "n": count}
+    if count < 3 or not (varies(x) and varies(y)):
+        return found
+    with warnings.catch_warnings(action="ignore", category=stats.NearConstantInputWarning):
+        found["pearson"] = float(stats.pearsonr(x, y).statistic)
+    found["spearman"] = float(stats.spearmanr(x, y).statistic)
+    found["kendall"] = float(stats.kendalltau(x, y).statistic)
+    if count > 4:
+        variances = {
+            "pearson": 1 / (count - 3),
+            "spearman": (1 + found["spearman"] ** 2 / 2) / (count - 3),
+            "kendall": 0.437 / (count - 4),
+        }
+        for name, variance in variances.items():
+            centre = math.atanh(max(-1 + 1e-12, min(1 - 1e-12, found[name])))
+            half = Z_95 * math.sqrt(variance)
+            found[f"{name}_low"] = math.tanh(centre - half)
+            found[f"{name}_high"] = math.tanh(centre + half)
+    return found
+
+
+def paired_noise(scores: NDArray[np.float64]) -> float:
+    """The variance of one run, less the luck that all plans share. Rows are plans."""
+    plans, runs = scores.shape
+    if plans < 2 or runs < 2:
+        return 0.0
+    residual = scores - scores.mean(0) - scores.mean(1, keepdims=True) + scores.mean()
+    return float((residual**2).sum() / ((plans - 1) * (runs - 1)))
+
+
+def noise_ceiling(scores: NDArray[np.float64]) -> float | None:
+    """The correlation that a perfect model would show with these noisy means. Rows are plans."""
+    means = scores.mean(1)
+    if scores.shape[1] < 2 or not varies(means):
+        return None
+    return math.sqrt(max(0.0, 1 - paired_noise(scores) / scores.shape[1] / means.var(ddof=1)))
+
+
+def welch(first: Sequence[float], second: Sequence[float]) -> float:
+    """The two-sided p-value of Welch's t-test, also for samples that do not vary."""
+    from scipy import stats
+
+    if min(len(first), len(second)) < 2 or not varies([*first, *second]):
+        return 1.0
+    if not (varies(first) or varies(second)):
+        return 0.0
+    moments = [(np.mean(s), np.std(s, ddof=1), len(s)) for s in (first, second)]
+    return float(stats.ttest_ind_from_stats(*moments[0], *moments[1], equal_var=False).pvalue)
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """p-values corrected for their number, by Holm's step-down method."""
+    order = np.argsort(p_values)
+    stepped = np.maximum.accumulate(np.asarray(p_values)[order] * np.arange(len(order), 0, -1))
+    corrected = np.empty(len(order))
+    corrected[order] = np.minimum(stepped, 1.0)
+    return [float(p) for p in corrected]
+
+
+def anova(groups: Sequence[Sequence[float]]) -> tuple[float | None, float | None]:
+    """One-way F and its p-value. F is None when no group varies within itself."""
+    from scipy import stats
+
+    if len(groups) < 2 or min(map(len, groups)) < 2:
+        return None, None
+    if not any(map(varies, groups)):
+        return None, 0.0 if varies([group[0] for group in groups]) else 1.0
+    test = stats.f_oneway(*groups)
+    return float(test.statistic), float(test.pvalue)

@@ -1,0 +1,198 @@
+"""`compare`: methods by trials at equal budgets, judged in both simulators."""
+
+import itertools
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from scenarios.faults import InputError
+from scenarios.scenario import Scenario
+from scenarios.tables import Cell, Row, Table, result_table
+from twinloop.executors import open_pool, results_of
+from twinloop.loop.job import Job, method_of, open_job
+from twinloop.loop.options import Options
+from twinloop.loop.summary import heading
+from twinloop.result import Result
+from twinloop.statistics import anova, holm, welch
+from twinloop.studies.trials import Trial, Verdict, run_trial
+
+DEFAULT_REPLICATIONS = 8
+CURVE_POINTS = 40
+TEXT, NUMBER = Cell.TEXT, Cell.NUMBER
+
+# By simulator, metric and method: a value for each trial.
+Samples = dict[str, dict[str, dict[str, list[float]]]]
+
+
+def compare(
+    scenario: Scenario, options: Options, methods: Sequence[str] | None, trials: int
+) -> Result:
+    replications = DEFAULT_REPLICATIONS if options.replications is None else options.replications
+    # The budget is each trial's, so the study itself has no limit and no twin.
+    own = replace(options, seconds=None, evaluations=1, replications=0)
+    with open_job(scenario, own) as job:
+        names = list(
+            dict.fromkeys(methods or (n for n, m in job.kind.methods.items() if m.compared))
+        )
+        for name in names:
+            method_of(job.kind, name)
+        seeds = np.random.SeedSequence(options.seed).generate_state(trials).tolist()
+        planned = [
+            Trial(
+                name, number, seed, options.seconds, options.evaluations, replications, options.seed
+            )
+            for number, seed in enumerate(seeds, 1)
+            for name in names
+        ]
+        done = _run(job, planned)
+        samples = _samples(job, done)
+        job.evaluations = sum(verdict.evaluations for _, verdict in done)
+        summary = heading(job, "compare") | {
+            "budget": {"seconds": options.seconds, "evaluations": options.evaluations},
+            "methods": {
+                name: job.kind.methods[name].about for name in samples["coarse"]["objective"]
+            },
+            "trials": max(trial.number for trial, _ in done),
+            "replications": replications,
+        }
+        tables = [
+            _trials_table(job, done),
+            *(_means_table(name, samples[name]) for name in samples),
+        ]
+    tables += [
+        _tests_table(samples),
+        _anova_table(samples),
+        _convergence_table(done),
+        _counts_table(done),
+    ]
+    return Result(scenario, summary, {table.spec.name: table for table in tables})
+
+
+def _run(job: Job, planned: list[Trial]) -> list[tuple[Trial, Verdict]]:
+    verdicts: dict[int, Verdict] = {}
+    job.stage = f"Running {len(planned)} trials"
+    with open_pool(job.options.cores, job.options.scheduler) as pool:
+        tasks = [(job.scenario, trial) for trial in planned]
+        for index, future in results_of(pool, run_trial, tasks, job.options.stop):
+            verdicts[index] = future.result()
+            job.fraction = len(verdicts) / len(planned)
+            job.stage = f"{len(verdicts)} of {len(planned)} trials done"
+    if not verdicts:
+        raise InputError("The comparison was stopped before any trial had ended.")
+    return [(planned[index], verdicts[index]) for index in sorted(verdicts)]
+
+
+def _scored(job: Job, verdict: Verdict) -> dict[str, dict[str, float]]:
+    simulators = {"coarse": verdict.nominal, "twin": verdict.twin}
+    return {name: job.with_objective(metrics) for name, metrics in simulators.items() if metrics}
+
+
+def _samples(job: Job, done: list[tuple[Trial, Verdict]]) -> Samples:
+    samples: Samples = {}
+    for trial, verdict in done:
+        for simulator, metrics in _scored(job, verdict).items():
+            for metric, value in metrics.items():
+                by_method = samples.setdefault(simulator, {}).setdefault(metric, {})
+                by_method.setdefault(trial.method, []).append(value)
+    return samples
+
+
+def _trials_table(job: Job, done: list[tuple[Trial, Verdict]]) -> Table:
+    rows = [
+        {"method": trial.method, "trial": trial.number, "seed": trial.seed, "simulator": simulator}
+        | {"feasible": verdict.feasible, "evaluations": verdict.evaluations}
+        | {"seconds": verdict.seconds, **metrics}
+        for trial, verdict in done
+        for simulator, metrics in _scored(job, verdict).items()
+    ]
+    columns = dict.fromkeys(rows[0], NUMBER) | {
+        "method": TEXT,
+        "simulator": TEXT,
+        "feasible": Cell.FLAG,
+    }
+    return result_table(
+        "trials", columns | dict.fromkeys(("trial", "seed", "evaluations"), Cell.INTEGER), rows
+    )
+
+
+def _means_table(simulator: str, samples: dict[str, dict[str, list[float]]]) -> Table:
+    """As Tables I and II of Whitley et al.: a column a method, a mean and a deviation a metric."""
+    rows: list[Row] = []
+    for metric, by_method in samples.items():
+        means = {name: float(np.mean(values)) for name, values in by_method.items()}
+        spread = {name: float(np.std(v, ddof=1)) for name, v in by_method.items() if len(v) > 1}
+        rows += [
+            {"metric": metric, "statistic": "mean", **means},
+            {"metric": metric, "statistic": "sd", **spread},
+        ]
+    columns = {"metric": TEXT, "statistic": TEXT} | dict.fromkeys(samples["objective"], NUMBER)
+    return result_table(simulator, columns, rows)
+
+
+def _tests_table(samples: Samples) -> Table:
+    """Every pair of methods. The tests of one metric in one simulator are corrected together."""
+    rows: list[Row] = []
+    for simulator, metrics in samples.items():
+        for metric, by_method in metrics.items():
+            pairs = list(itertools.combinations(by_method, 2))
+            raw = [welch(by_method[first], by_method[second]) for first, second in pairs]
+            for (first, second), p, corrected in zip(
+                pairs, raw, holm(raw) if raw else [], strict=True
+            ):
+                difference = float(np.mean(by_method[first]) - np.mean(by_method[second]))
+                rows.append(
+                    {"simulator": simulator, "metric": metric, "first": first, "second": second}
+                    | {"difference": difference, "p": p, "p_corrected": corrected}
+                )
+    names = dict.fromkeys(("simulator", "metric", "first", "second"), TEXT)
+    return result_table(
+        "tests", names | dict.fromkeys(("difference", "p", "p_corrected"), NUMBER), rows
+    )
+
+
+def _anova_table(samples: Samples) -> Table:
+    rows = [
+        {"simulator": simulator, "metric": metric, "f": f, "p": p}
+        for simulator, metrics in samples.items()
+        for metric, by_method in metrics.items()
+        for f, p in [anova(list(by_method.values()))]
+    ]
+    return result_table(
+        "anova", {"simulator": TEXT, "metric": TEXT, "f": NUMBER, "p": NUMBER}, rows
+    )
+
+
+def _convergence_table(done: list[tuple[Trial, Verdict]]) -> Table:
+    """The median over trials of the best so far, from where every trial has a plan."""
+    rows: list[Row] = []
+    for method in dict.fromkeys(trial.method for trial, _ in done):
+        curves = [
+            verdict.curve for trial, verdict in done if trial.method == method and verdict.curve
+        ]
+        if not curves:
+            continue
+        first = max(1, *(curve[0]["evaluations"] for curve in curves))
+        last = max(first, *(curve[-1]["evaluations"] for curve in curves))
+        for spent in np.unique(np.geomspace(first, last, CURVE_POINTS).round()):
+            bests = [
+                min(r["objective"] for r in curve if r["evaluations"] <= spent) for curve in curves
+            ]
+            rows.append(
+                {"method": method, "evaluations": int(spent), "objective": float(np.median(bests))}
+            )
+    return result_table(
+        "convergence", {"method": TEXT, "evaluations": Cell.INTEGER, "objective": NUMBER}, rows
+    )
+
+
+def _counts_table(done: list[tuple[Trial, Verdict]]) -> Table:
+    totals: Counter[tuple[str, str]] = Counter()
+    for trial, verdict in done:
+        totals.update({(trial.method, name): count for name, count in verdict.counts.items()})
+    rows = [
+        {"method": method, "what": name, "count": float(count)}
+        for (method, name), count in totals.items()
+    ]
+    return result_table("counts", {"method": TEXT, "what": TEXT, "count": NUMBER}, rows)

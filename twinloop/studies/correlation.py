@@ -1,0 +1,171 @@
+"""`correlate`: does the coarse simulator predict the twin, above all among good plans?"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from optimizer.search.method import Method
+from scenarios.plans import Plan
+from scenarios.scenario import Scenario
+from scenarios.tables import Cell, Row, result_table
+from twinloop.loop.agreement import Pair, Pools, agreement, pairs_table, twin_scores
+from twinloop.loop.calibration import calibrate
+from twinloop.loop.job import Job, method_of, open_job
+from twinloop.loop.options import Options
+from twinloop.loop.selection import distinct
+from twinloop.loop.summary import heading
+from twinloop.result import Result
+from twinloop.statistics import margin
+
+CALIBRATION_SEARCHES = 3
+# Multiples of one search's budget, for the curve of quality against effort.
+EFFORTS = (1 / 16, 1 / 4, 1, 4)
+SEARCH_SHARE, CALIBRATION_SHARE = 0.48, 0.06
+DEFAULT_REPLICATIONS, MOST_REPLICATIONS = 16, 200
+NOMINAL, ROBUST = "nominal model only", "with sampled futures"
+STREAM = "correlation"
+
+
+@dataclass(frozen=True)
+class Effort:
+    search: str
+    budget: float
+    plan: Plan
+
+
+def correlate(scenario: Scenario, options: Options, method_name: str, plans: int) -> Result:
+    with open_job(scenario, options) as job:
+        method = method_of(job.kind, method_name)
+        job.twin.run("timing", [(job.coarse.baseline(), range(job.twin.pool.size))])
+        aims = (NOMINAL, ROBUST) if method.nominal_share < 1 else (NOMINAL,)
+        searches = CALIBRATION_SEARCHES + plans + len(aims) * sum(EFFORTS)
+        budget = (options.evaluations or SEARCH_SHARE * job.seconds_left) / searches
+
+        _calibrate(job, method, budget)
+        good = _good_plans(job, method, budget, plans, aims[-1])
+        efforts = [
+            Effort(
+                aim, budget * times, _search(job, method, budget * times, aim, "Varying the effort")
+            )
+            for aim in aims
+            for times in EFFORTS
+            if not job.stopped
+        ]
+        rng = job.rng("study")
+        random = distinct(job.coarse.random_plan(rng) for _ in range(plans + plans // 2))
+        judged = _judge(job, [*good, *(effort.plan for effort in efforts)], random)
+        pools = {"random": judged[-len(random) :], "good": judged[: len(good)]}
+        if len(good) < plans:
+            job.notes.append(f"Only {len(good)} of the searches ended in different plans.")
+        summary = heading(job, "correlate", method_name) | {
+            "search_budget": budget,
+            "correlation": agreement(pools),
+            "uncalibrated": agreement(pools, "uncalibrated"),
+            "nominal_model": agreement(pools, "nominal"),
+            "pick_loss": pick_loss(pools),
+        }
+        rows = _effort_rows(efforts, judged[len(good) : -len(random)])
+    names = {"search": Cell.TEXT, "budget": Cell.NUMBER, "metric": Cell.TEXT}
+    numbers = dict.fromkeys(("nominal", "twin", "margin"), Cell.NUMBER)
+    tables = {"pairs": pairs_table(pools), "effort": result_table("effort", names | numbers, rows)}
+    return Result(scenario, summary, tables)
+
+
+def _search(job: Job, method: Method, budget: float, aim: str, stage: str) -> Plan:
+    """The end of one independent search, made as `plan` makes it but with no race."""
+    if aim == NOMINAL:
+        return job.search(method, stage, budget).plans[0]
+    first = job.search(method, stage, budget * method.nominal_share)
+    rest = budget * (1 - method.nominal_share)
+    return job.search(method, stage, rest, first.plans, robust=True).plans[0]
+
+
+def _calibrate(job: Job, method: Method, budget: float) -> None:
+    stage = "Finding plans to calibrate on"
+    good = [_search(job, method, budget, NOMINAL, stage) for _ in range(CALIBRATION_SEARCHES)]
+    runs = 3 * (job.options.replications or DEFAULT_REPLICATIONS)
+    if job.options.seconds is not None:
+        runs = int(CALIBRATION_SHARE * job.options.seconds / job.twin.seconds_per_run)
+    calibrate(job, distinct([*good, job.coarse.baseline()]), min(max(runs, 4), MOST_REPLICATIONS))
+
+
+def _good_plans(job: Job, method: Method, budget: float, count: int, aim: str) -> list[Plan]:
+    """Searches that end in the same plan are repeated, within twice their number and their time."""
+    plans: list[Plan] = []
+    deadline = job.elapsed + 1.15 * count * budget if job.options.seconds else np.inf
+    for _ in range(2 * count):
+        stage = f"Finding good plan {len(plans) + 1} of {count}"
+        plans = distinct([*plans, _search(job, method, budget, aim, stage)])
+        if len(plans) == count or job.stopped or job.elapsed > deadline:
+            break
+    return plans
+
+
+def _judge(job: Job, searched: list[Plan], random: list[Plan]) -> list[Pair]:
+    """All plans in both simulators. Random plans differ widely, and need a quarter of the runs."""
+    job.stage = "Predicting each plan"
+    plans, untaught = [*searched, *random], job.kind.coarse(job.scenario)
+    models = {
+        "coarse": job.coarse.predict,
+        "uncalibrated": untaught.predict,
+        "nominal": untaught.nominal,
+    }
+    pairs = [
+        Pair({name: job.with_objective(model(plan)) for name, model in models.items()}, [])
+        for plan in plans
+    ]
+    job.stage = "Running each plan in the twin"
+    most = MOST_REPLICATIONS if job.options.seconds else DEFAULT_REPLICATIONS
+    days = job.twin.days(0, job.options.replications or most)
+    for day in days:
+        entrants = plans if day % 4 == 0 or day == 1 else searched
+        out_of_time = job.seconds_left < 0.5 * len(entrants) * job.twin.seconds_per_run
+        if day > 0 and (job.stopped or out_of_time):
+            break
+        # Random plans count their own days, so each pool shares all of its replications.
+        jobs = [
+            (plan, job.twin.days(len(pair.runs), 1))
+            for plan, pair in zip(entrants, pairs, strict=False)
+        ]
+        for pair, runs in zip(pairs, job.twin.run(STREAM, jobs), strict=False):
+            pair.runs.append(job.with_objective(runs[0].metrics))
+        job.fraction = 0.9 + 0.1 * (day + 1) / len(days)
+    return pairs
+
+
+def pick_loss(pools: Pools) -> dict[str, Any]:
+    """The twin's score of the good plan that the coarse simulator likes, less that of its own pick.
+
+    The twin picks on half of its runs and is scored on the other half, or luck would flatter it.
+    """
+    good = pools["good"]
+    objective = twin_scores(good, "objective")
+    halves = [slice(0, None, 2), slice(1, None, 2)] if objective.shape[1] > 1 else [slice(None)] * 2
+    picks = [int(objective[:, half].mean(1).argmin()) for half in halves]
+    trusted = int(np.argmin([pair.estimates["coarse"]["objective"] for pair in good]))
+    losses = {}
+    for metric in good[0].runs[0]:
+        scores = twin_scores(good, metric)
+        own = np.mean(
+            [scores[pick, half].mean() for pick, half in zip(picks, halves[::-1], strict=True)]
+        )
+        losses[metric] = {
+            "coarse_pick": float(scores[trusted].mean()),
+            "twin_pick": float(own),
+            "average": float(scores.mean()),
+        }
+    return losses
+
+
+def _effort_rows(efforts: list[Effort], pairs: list[Pair]) -> list[Row]:
+    rows = []
+    for metric in pairs[0].runs[0] if pairs else ():
+        scores = twin_scores(pairs, metric)
+        for effort, pair, own in zip(efforts, pairs, scores, strict=True):
+            rows.append(
+                {"search": effort.search, "budget": effort.budget, "metric": metric}
+                | {"nominal": pair.estimates["nominal"][metric], "twin": float(own.mean())}
+                | {"margin": margin(own - scores.mean(0))}
+            )
+    return rows
