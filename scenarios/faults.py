@@ -2,6 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import islice
+
+MOST_COMPARED = 5000
 
 
 @dataclass(frozen=True)
@@ -34,3 +38,27 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))
+
+
+def quoted(text: object) -> str:
+    """A user's value for a message, cut short when it is long."""
+    shown = str(text)
+    return repr(shown if len(shown) <= 60 else shown[:57] + "...")
+
+
+def closest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The choice that `word` most likely stands for, whatever its case and leading zeros."""
+    by_fold = {choice.casefold().lstrip("0"): choice for choice in choices}
+    folded = word.casefold().lstrip("0")
+    if folded in by_fold:
+        return by_fold[folded]
+    matches = get_close_matches(folded[:100], list(islice(by_fold, MOST_COMPARED)), 1, cutoff)
+    return by_fold[matches[0]] if matches else None
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A mend for a mistyped name: the likely one, or else all of them when they are few."""
+    known = list(dict.fromkeys(choices))
+    if match := closest(word, known):
+        return f"Did you mean {quoted(match)}?"
+    return f"Choose from {', '.join(known)}." if 0 < len(known) <= 30 else ""

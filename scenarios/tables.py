@@ -44,6 +44,7 @@ class TableSpec:
     required: bool = True
     key: tuple[str, ...] = ()  # no two rows share these values
     ordered: tuple[str, ...] = ()  # times that never fall from left to right, as start and end
+    may_be_empty: bool = False  # a required table that needs no rows
 
     @property
     def names(self) -> list[str]:
@@ -56,9 +57,10 @@ class Table:
 
     spec: TableSpec
     rows: list[Row] = field(default_factory=list)
-    source: str = ""
-    row_numbers: list[int] = field(default_factory=list)
-    headers: dict[str, str] = field(default_factory=dict)  # column name -> the user's header
+    source: str = field(default="", compare=False)
+    row_numbers: list[int] = field(default_factory=list, compare=False)
+    # The user's header for each column that the file has.
+    headers: dict[str, str] = field(default_factory=dict, compare=False)
 
     def fault(
         self,

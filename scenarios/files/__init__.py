@@ -1,0 +1,1 @@
+"""Reads scenarios and plans as people save them, and writes them back."""

@@ -1,0 +1,148 @@
+"""Text files: their encodings and delimiters, and cells that a spreadsheet would run."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Set
+from itertools import islice
+
+from scenarios.faults import Fault, InputError, quoted
+from scenarios.files.grid import TITLE_ROWS, Grid, known_names, table_from_grid
+from scenarios.files.limits import MOST_ROWS, check_shape
+from scenarios.files.raw import RawTable
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+DELIMITERS = ",;\t|"
+DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+FORMULA = re.compile(r"'*[=+\-@\t\r]")
+NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
+TEXT_FORMULA = re.compile(r'="([^"]*)"')  # how exports keep the zeros of 007
+
+
+def guarded(text: str) -> str:
+    """With an apostrophe in front where a spreadsheet would take the text for a formula."""
+    return f"'{text}" if FORMULA.match(text) and not NEGATIVE_NUMBER.fullmatch(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and FORMULA.match(text) else text
+
+
+def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, list[Fault]]:
+    """The text, and a warning if its code page had to be guessed."""
+    marked = next((name for mark, name in MARKS if data.startswith(mark)), None)
+    for name in (marked or _unmarked_utf16(data) or "utf-8", encoding):
+        try:
+            return data.decode(name or "utf-8").lstrip("\ufeff").rstrip("\0\x1a"), []
+        except UnicodeError:
+            continue
+        except LookupError:
+            message = f"The setting encoding names no code page: {quoted(encoding)}."
+            raise InputError([Fault(source, message, mend="Try cp1252 or cp1250.")]) from None
+    guess = None if encoding or marked else _code_page(data)
+    mend = 'Save the file as UTF-8, or name its code page, as in encoding = "cp1250".'
+    if guess is None:
+        message = f"The file is not text in {marked or encoding or 'any known encoding'}."
+        raise InputError([Fault(source, message, mend=mend)])
+    text = data.decode(guess)
+    row, line = next(
+        (found for found in enumerate(text.splitlines(), 1) if not found[1].isascii()), (1, "")
+    )
+    message = f"The file is not UTF-8. It is read as {guess}, which gives {quoted(line)}."
+    return text, [Fault(source, message, row, mend=f"If that is wrong: {mend}", warning=True)]
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:200].rstrip(b"\0")
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) * 4 <= len(head):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _code_page(data: bytes) -> str | None:
+    """Western text has its accents among plain letters; detectors do badly on so little."""
+    accents = re.findall(rb"[\x80-\xff]+", data[:1_000_000])
+    scattered = sum(len(run) > 2 for run in accents) * 5 <= len(accents)
+    if scattered and not re.search(rb"[\x00\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(data).best()
+    return best.encoding if best else None
+
+
+def split(text: str, source: str, vocabulary: Set[str]) -> tuple[Grid, str]:
+    """The cells of a delimited text, and its delimiter."""
+    if declared := DECLARED_DELIMITER.match(text):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        delimiter = max(DELIMITERS, key=lambda mark: _fit(text[:50_000], mark, vocabulary))
+    grid: Grid = []
+    try:
+        # A spreadsheet's worth of empty rows may follow the table.
+        grid.extend(islice(_reader(text.rstrip(f"\r\n{delimiter}"), delimiter), MOST_ROWS + 2))
+    except (csv.Error, ValueError):
+        raise _open_quote(source, len(grid) + 1) from None
+    check_shape(len(grid), max(map(len, grid), default=0), source)
+    if '"' in text:
+        _check_quotes(grid, text, delimiter, source)
+    if "'" in text or '="' in text:
+        grid = [[_as_typed(cell) for cell in row] for row in grid]
+    return grid, delimiter
+
+
+def table_from_bytes(
+    source: str, data: bytes, vocabulary: Set[str], encoding: str | None = None
+) -> RawTable:
+    text, warnings = decode(data, source, encoding)
+    grid, delimiter = split(text, source, vocabulary)
+    table = table_from_grid(source, grid, vocabulary, delimiter)
+    table.faults += warnings
+    return table
+
+
+def _reader(text: str, delimiter: str, strict: bool = False) -> "csv._reader":
+    lines = io.StringIO(text, newline="")
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _fit(head: str, delimiter: str, vocabulary: Set[str]) -> tuple[int, int]:
+    """How many known headers a delimiter uncovers, and how many rows it splits alike."""
+    rows = list(islice(filter(None, _reader(head, delimiter)), TITLE_ROWS))
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    hits = max((known_names(row, vocabulary) for row in rows), default=0)
+    return hits, max(widths.values(), default=0)
+
+
+def _check_quotes(grid: Grid, text: str, delimiter: str, source: str) -> None:
+    """A quote that is never closed swallows the rows below it without a word."""
+    joined = (
+        number
+        for number, row in enumerate(grid, 1)
+        if any(delimiter in cell and ("\n" in cell or "\r" in cell) for cell in row)
+    )
+    if (first := next(joined, None)) is None:
+        return
+    try:
+        for _ in _reader(text, delimiter, strict=True):
+            pass
+    except csv.Error:
+        raise _open_quote(source, first) from None
+
+
+def _open_quote(source: str, row: int) -> InputError:
+    message = "A quotation mark is opened and not closed, or the file is not a table."
+    return InputError([Fault(source, message, row, mend="Close the quote, or remove it.")])
+
+
+def _as_typed(cell: str) -> str:
+    kept = TEXT_FORMULA.fullmatch(cell) if cell.startswith("=") else None
+    return kept[1] if kept else unguarded(cell)

@@ -1,0 +1,102 @@
+"""A table on its way from text to typed rows, held by column."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from scenarios.faults import Fault
+from scenarios.files.headers import Match
+from scenarios.files.limits import FAULTS_PER_COLUMN
+from scenarios.files.numbers import CellError
+from scenarios.files.raw import tidy
+from scenarios.tables import Cell, Column, Table
+
+# How exports write an empty cell. An id may be NA or None, so text has fewer.
+NO_TEXT = {"", "NULL", "#N/A", "N/A", "n/a", "NaN", "nan", "<NA>", "\\N"}
+NO_VALUE = NO_TEXT | {"null", "NA", "na", "None", "none", "NaT", "-", "--", "\u2013", "\u2014"}
+
+
+class Draft:
+    """`texts` has the columns that the file has. In `values`, None is an empty or a bad cell."""
+
+    def __init__(self, match: Match) -> None:
+        raw = match.raw
+        self.spec, self.delimiter, self.size = match.spec, raw.delimiter, len(raw.rows)
+        headers = {name: raw.headers[at] for name, at in match.positions.items()}
+        numbers = list(raw.row_numbers[: self.size])
+        last = max(numbers, default=1)
+        numbers += range(last + 1, last + 1 + self.size - len(numbers))  # rows added by an editor
+        self.table = Table(match.spec, [], raw.source, numbers, headers)
+        self.columns = [column for column in match.spec.columns if column.name in headers]
+        self.texts = {
+            column.name: _tidied([row[match.positions[column.name]] for row in raw.rows], column)
+            for column in self.columns
+        }
+        self.values: dict[str, list[Any]] = {}
+        self._faults: list[Fault] = []
+        self._counts: Counter[tuple[str | None, bool]] = Counter()
+
+    def of_type(self, *types: Cell) -> list[Column]:
+        return [column for column in self.columns if column.type in types]
+
+    def report(
+        self,
+        indices: Iterable[int],
+        column: str | None,
+        describe: Callable[[int], tuple[str, str]],
+        warning: bool = False,
+    ) -> None:
+        """Faults at these rows. Past a few for one column, they are only counted."""
+        for index in indices:
+            self._counts[column, warning] += 1
+            if self._counts[column, warning] <= FAULTS_PER_COLUMN:
+                self._faults.append(
+                    self.table.fault(index, column, *describe(index), warning=warning)
+                )
+
+    def convert(self, column: Column, parse: Callable[[str], Any]) -> None:
+        """Fills `values`. Each distinct text is parsed once."""
+        texts = self.texts[column.name]
+        parsed: dict[str, Any] = {}
+        errors: dict[str, tuple[str, str]] = {}
+        for text in set(texts):
+            try:
+                if text:
+                    parsed[text] = parse(text)
+                elif column.required and not column.blank:
+                    errors[text] = ("The cell is empty.", "Fill it in, or delete the row.")
+            except CellError as error:
+                errors[text] = (error.message, error.mend)
+        self.values[column.name] = list(map(parsed.get, texts))
+        if errors:
+            bad = (index for index, text in enumerate(texts) if text in errors)
+            self.report(bad, column.name, lambda index: errors[texts[index]])
+
+    @property
+    def faults(self) -> list[Fault]:
+        unlisted = [
+            self.table.fault(None, column, f"{more:,} more rows have faults.", warning=warning)
+            for (column, warning), count in self._counts.items()
+            if (more := count - FAULTS_PER_COLUMN) > 0
+        ]
+        return sorted(self._faults, key=lambda fault: fault.row or 0) + unlisted
+
+    def finish(self) -> Table:
+        columns = [self._filled(column) for column in self.spec.columns]
+        names = self.spec.names
+        self.table.rows = [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+        return self.table
+
+    def _filled(self, column: Column) -> list[Any]:
+        values = self.values.get(column.name) or [None] * self.size
+        if column.default is None:
+            return values
+        return [column.default if value is None else value for value in values]
+
+
+def _tidied(texts: list[str], column: Column) -> list[str]:
+    empty = NO_VALUE
+    if column.type is Cell.TEXT:
+        empty = {""} if column.required and not column.blank else NO_TEXT
+    clean = {text: "" if (neat := tidy(text)) in empty else neat for text in set(texts)}
+    return list(map(clean.__getitem__, texts))

@@ -1,0 +1,176 @@
+"""Matches a user's file names and headers to a kind's tables and columns."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from scenarios.faults import Fault, closest, quoted, suggestion
+from scenarios.files.keys import dotted
+from scenarios.files.raw import RawScenario, RawTable, folded
+from scenarios.registry import kind_names, schema_of
+from scenarios.scenario import Schema
+from scenarios.tables import TableSpec
+
+HELP_SHEET = "help"
+NOTES = {HELP_SHEET, "readme", "notes", "about", "plan"}  # not tables, and no cause for a warning
+
+
+@dataclass(frozen=True)
+class Match:
+    """How the headers of a file fit a table."""
+
+    spec: TableSpec
+    raw: RawTable
+    positions: dict[str, int]  # of each column that was found
+    unmatched: list[str]  # headers that are ignored
+    repeated: list[str]  # headers of a column that was found before
+
+    @property
+    def missing(self) -> list[str]:
+        """Required columns without a header."""
+        return [c.name for c in self.spec.columns if c.required and c.name not in self.positions]
+
+
+def vocabulary_of(settings: Mapping[str, Any]) -> set[str]:
+    """Every header that a scenario with these settings may be expected to have, folded."""
+    stated = _stated_kind(settings)
+    schemas = map(schema_of, [stated] if stated else kind_names())
+    names = [name for schema in schemas for spec in schema.all_tables for name in spec.names]
+    names += [name for _, *pair in _mappings(settings) for name in pair]
+    return set(map(folded, names))
+
+
+def guess_kind(raw: RawScenario) -> str | None:
+    """The kind that the settings name, or else the one that the tables fit best."""
+    if stated := _stated_kind(raw.settings):
+        return stated
+    fits = {kind: _fit(raw, schema_of(kind)) for kind in kind_names()}
+    best = [kind for kind, fit in fits.items() if fit == max(fits.values()) and fit[0] > 0]
+    return best[0] if len(best) == 1 else None
+
+
+def match_tables(raw: RawScenario, schema: Schema) -> dict[str, Match]:
+    """The match of each of the kind's tables that the scenario has."""
+    by_name = {folded(name): table for name, table in reversed(raw.tables.items())}
+    return {
+        spec.name: match_headers(table, spec, _aliases(raw.settings, spec, table))
+        for spec in schema.all_tables
+        if (table := by_name.get(folded(spec.name)))
+    }
+
+
+def match_headers(raw: RawTable, spec: TableSpec, aliases: Mapping[str, str]) -> Match:
+    """`aliases` has the user's header by column. It wins over a header with the column's name."""
+    headers = list(map(folded, raw.headers))
+    mapped = {name: folded(own) for name, own in aliases.items() if folded(own) in headers}
+    plain = {name: folded(name) for name in spec.names if folded(name) not in mapped.values()}
+    wanted = {name: header for name, header in (plain | mapped).items() if header in headers}
+    positions = {name: headers.index(wanted[name]) for name in spec.names if name in wanted}
+    others = [at for at, header in enumerate(headers) if header and at not in positions.values()]
+    repeated = [raw.headers[at] for at in others if headers[at] in wanted.values()]
+    unmatched = [raw.headers[at] for at in others if headers[at] not in wanted.values()]
+    return Match(spec, raw, positions, unmatched, repeated)
+
+
+def header_faults(match: Match) -> Iterator[Fault]:
+    source = match.raw.source
+    for header in match.repeated:
+        yield Fault(source, "Two columns have this header.", None, header, "Rename one of them.")
+    if not match.raw.headers:
+        return
+    for column in match.spec.columns:
+        if column.name in match.positions:
+            continue
+        likely = _likely_header(column.name, match.unmatched, 0.6 if column.required else 0.8)
+        setting = f'columns.{match.spec.name}.{column.name} = "{likely or "your header"}"'
+        if column.required:
+            mend = (
+                f"Add it, or set {setting}. The headers are {quoted(', '.join(match.raw.headers))}."
+            )
+            if likely:
+                mend = f"If it is {quoted(likely)}, rename that, or set {setting}."
+            yield Fault(source, "The column is missing.", None, column.name, mend)
+        elif likely:
+            mend = f"If it means {column.name}, rename it, or set {setting}."
+            yield Fault(source, "The column is ignored.", None, likely, mend, warning=True)
+
+
+def table_faults(raw: RawScenario, schema: Schema, matches: Mapping[str, Match]) -> Iterator[Fault]:
+    """Tables that are missing, and files that are no table of the kind."""
+    used = {id(match.raw) for match in matches.values()}
+    spare = {name: table for name, table in raw.tables.items() if id(table) not in used}
+    absent = [spec for spec in schema.all_tables if spec.name not in matches]
+    for spec in (spec for spec in absent if spec.required):
+        mend = f"Add it, with the columns {', '.join(c.name for c in spec.columns if c.required)}."
+        fitting = (name for name, t in spare.items() if not match_headers(t, spec, {}).missing)
+        if likely := closest(spec.name, spare) or next(fitting, None):
+            mend = f"If it is {spare.pop(likely).source}, rename that to {spec.name}."
+        yield Fault(spec.name, f"A {schema.kind} scenario needs this table.", mend=mend)
+    for name, table in spare.items():
+        if folded(name) in map(folded, matches):
+            yield Fault(table.source, "The table is there twice.", mend="Keep one of them.")
+        elif (table.rows or table.faults) and folded(name) not in NOTES:
+            message = f"A {schema.kind} scenario has no such table, so it is ignored."
+            mend = suggestion(name, [s.name for s in absent if s in schema.tables])
+            yield Fault(table.source, message, mend=mend, warning=True)
+
+
+def mapping_faults(raw: RawScenario, schema: Schema) -> Iterator[Fault]:
+    """Entries of `[columns]` that name no table or no column of the kind."""
+    specs = {folded(spec.name): spec for spec in (*schema.all_tables, schema.plan)}
+    for table, left, right in _mappings(raw.settings):
+        key = ".".join(filter(None, ("columns", table, left)))
+        if table and folded(table) not in specs:
+            mend = suggestion(table, [spec.name for spec in schema.tables])
+            yield raw.setting_fault(key, f"{key} names no table.", mend)
+            continue
+        within = [specs[folded(table)]] if table else specs.values()
+        names = [name for spec in within for name in spec.names]
+        if not {folded(left), folded(right)} & set(map(folded, names)):
+            yield raw.setting_fault(key, f"{key} names no column.", suggestion(left, names))
+
+
+def _stated_kind(settings: Mapping[str, Any]) -> str | None:
+    stated = folded(str(settings.get("kind", "")))
+    return next((kind for kind in kind_names() if folded(kind) == stated), None)
+
+
+def _fit(raw: RawScenario, schema: Schema) -> tuple[float, int]:
+    """Columns found, less those that are lacking; then fewer tables needed."""
+    matches = match_tables(raw, schema)
+    own = [matches[spec.name] for spec in schema.tables if spec.name in matches]
+    found = sum(1 + len(match.positions) for match in own)
+    lacking = sum(len(match.missing) for match in own)
+    absent = sum(spec.required and spec.name not in matches for spec in schema.tables)
+    return (found**2 / (found + lacking + 3 * absent) if found else 0), -absent
+
+
+def _mappings(settings: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
+    """The entries of `[columns]` as (table or nothing, left side, right side), flat ones first."""
+    columns = settings.get("columns")
+    entries = dotted(columns) if isinstance(columns, Mapping) else ()
+    for key, value in sorted(entries, key=lambda entry: entry[0].count(".")):
+        table, _, left = key.partition(".")
+        # A dot that ends a header, as in "Order no.", does not part a table from a column.
+        yield (table, left, str(value)) if left else ("", key, str(value))
+
+
+def _aliases(settings: Mapping[str, Any], spec: TableSpec, raw: RawTable) -> dict[str, str]:
+    ours = {folded(name): name for name in spec.names}
+    present = set(map(folded, raw.headers))
+    aliases = {}
+    for table, left, right in _mappings(settings):
+        if table and folded(table) != folded(spec.name):
+            continue
+        if folded(left) in ours and folded(right) in present:
+            aliases[ours[folded(left)]] = right
+        elif folded(right) in ours and folded(left) in present and folded(left) not in ours:
+            aliases[ours[folded(right)]] = left
+    return aliases
+
+
+def _likely_header(name: str, headers: list[str], cutoff: float) -> str | None:
+    longer = (
+        header for header in headers if len(name) > 2 and folded(header).startswith(folded(name))
+    )
+    return closest(name, headers, cutoff) or next(longer, None)

@@ -1,0 +1,99 @@
+"""Reads numbers, durations and flags as people write them."""
+
+import re
+from collections.abc import Iterable
+
+from scenarios.faults import quoted
+
+PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+# 1.234 and 1,234 are the only shapes whose meaning depends on the decimal mark.
+DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+SHAPES = {
+    ".": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}((,\d\d)*(,\d{3})+|( \d{3})+))(\.\d*)?([eE][+-]?\d+)?"),
+    ",": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}((\.\d{3})+|( \d{3})+))(,\d*)?([eE][+-]?\d+)?"),
+}
+OTHER_MARK = {".": ",", ",": "."}
+TYPOGRAPHY = str.maketrans("\u2212\u2013'\u2019\u202f\u2009\xa0", "--     ", "$€£¥₹")
+HOURS_AND_MINUTES = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+WITH_UNIT = re.compile(r"(.*\d)\s*(min|mins|minutes?|h|hrs?|hours?)\.?", re.IGNORECASE)
+FLAGS = {
+    **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "x", "on", "✓"), True),
+    **dict.fromkeys(("wahr", "ja", "vrai", "oui", "verdadero", "sí", "si", "waar"), True),
+    **dict.fromkeys(("false", "no", "n", "f", "0", "0.0", "off"), False),
+    **dict.fromkeys(("falsch", "nein", "faux", "non", "falso", "nee", "onwaar"), False),
+}
+
+
+class CellError(ValueError):
+    """A cell that cannot be read. The caller knows where it is."""
+
+    def __init__(self, message: str, mend: str = "") -> None:
+        super().__init__(message)
+        self.message, self.mend = message, mend
+
+
+def parse_number(text: str, decimal: str | None) -> float:
+    """`decimal` settles 1.234 and 1,234. Any other number shows its own decimal mark."""
+    if decimal == "." and PLAIN.fullmatch(text):
+        return float(text)
+    bare = _bare(text)
+    marks = _possible_marks(bare)
+    if not marks:
+        raise CellError(f"{quoted(text)} is not a number.", "Write it in digits, as in 12 or 12.5.")
+    if decimal is None and DOUBTFUL.fullmatch(bare):
+        whole, fraction = re.sub("[.,]", "", bare), bare.replace(",", ".")
+        mend = 'Set decimal = "." or decimal = ",", or write it without a thousands separator.'
+        raise CellError(f"{quoted(text)} could be {whole} or the fraction {fraction}.", mend)
+    mark = decimal if decimal in marks else marks[0]
+    return float(bare.replace(OTHER_MARK[mark], "").replace(" ", "").replace(",", "."))
+
+
+def parse_duration(text: str, decimal: str | None) -> float:
+    if ":" in text and (found := HOURS_AND_MINUTES.fullmatch(text)):
+        return int(found[1]) * 60 + int(found[2]) + float(found[3] or 0) / 60
+    if not text[-1].isdigit() and (found := WITH_UNIT.fullmatch(text)):
+        return parse_number(found[1], decimal) * (60 if found[2][0] in "hH" else 1)
+    return parse_number(text, decimal)
+
+
+def parse_share(text: str, decimal: str | None) -> float:
+    if text.endswith("%"):
+        return parse_number(text[:-1].strip(), decimal) / 100
+    return parse_number(text, decimal)
+
+
+def parse_flag(text: str) -> bool:
+    if text.lower() not in FLAGS:
+        raise CellError(f"{quoted(text)} is neither true nor false.", "Write true or false.")
+    return FLAGS[text.lower()]
+
+
+def doubtful(texts: Iterable[str]) -> list[str]:
+    return [
+        text
+        for text in texts
+        if DOUBTFUL.fullmatch(text if text[:1].isdigit() and text[-1:].isdigit() else _bare(text))
+    ]
+
+
+def decimal_shown(texts: Iterable[str]) -> set[str]:
+    """The decimal marks that these numbers prove, as 2,5 and 1.234,5 do."""
+    shown: set[str] = set()
+    for text in texts:
+        if "," in text or ("." in text and "." not in shown):
+            marks = _possible_marks(_bare(text))
+            if len(marks) == 1:
+                shown.add(marks[0])
+    return shown
+
+
+def _bare(text: str) -> str:
+    """Without currency signs, and with an accountant's brackets as a minus."""
+    bare = text.translate(TYPOGRAPHY).strip()
+    return f"-{bare[1:-1]}" if bare.startswith("(") and bare.endswith(")") else bare
+
+
+def _possible_marks(bare: str) -> list[str]:
+    if not re.match(r"[+-]?[.,]?\d", bare):
+        return []
+    return [mark for mark, shape in SHAPES.items() if shape.fullmatch(bare)]

@@ -1,0 +1,124 @@
+"""A scenario as text, which can be shown and edited while it still has faults."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from scenarios.faults import Fault
+from scenarios.files.limits import check_shape
+
+# Spreadsheets hold a clock time past 24:00 as a date just after this one.
+SPREADSHEET_DAY_ZERO = datetime(1899, 12, 31)
+INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u202a\u202c\u00ad"))
+MINUTES_NOTE = re.compile(r"[(\[]\s*min(ute)?s?\.?\s*[)\]]")
+
+
+@dataclass
+class RawTable:
+    """One file or sheet. Each row has a text for each header."""
+
+    source: str
+    headers: list[str] = field(default_factory=list)
+    rows: list[list[str]] = field(default_factory=list)
+    row_numbers: list[int] = field(default_factory=list)  # as a spreadsheet numbers them
+    delimiter: str | None = None  # None where numbers were not text: a sheet, a frame
+    faults: list[Fault] = field(default_factory=list)  # they count only if the table is used
+
+
+@dataclass
+class RawScenario:
+    name: str
+    settings: dict[str, Any] = field(default_factory=dict)  # nested, as in scenario.toml
+    tables: dict[str, RawTable] = field(default_factory=dict)  # by the file's or sheet's name
+    faults: list[Fault] = field(default_factory=list)
+    # The file and row of each setting, by its dotted key.
+    places: dict[str, tuple[str, int | None]] = field(default_factory=dict)
+
+    def setting_fault(self, key: str, message: str, mend: str = "") -> Fault:
+        near = (at for name, at in self.places.items() if f"{name}.".startswith(f"{key}."))
+        source, row = next(near, ("settings", None))
+        return Fault(source, message, row, mend=mend)
+
+
+def folded(name: str) -> str:
+    """A name without what people vary: `Units per Pallet` equals `units_per_pallet`."""
+    plain = MINUTES_NOTE.sub("", unicodedata.normalize("NFKC", name).casefold())
+    return "".join(filter(str.isalnum, plain)) or plain.strip()
+
+
+def tidy(text: str) -> str:
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", text.translate(INVISIBLE).replace("\xa0", " ")).strip()
+
+
+def is_missing(value: Any) -> bool:
+    """Whether a cell of a result has nothing to show."""
+    return value is None or (isinstance(value, float) and not math.isfinite(value))
+
+
+def number_text(number: float) -> str:
+    """The shortest text that reads back as the same number."""
+    return repr(float(number) + 0.0).removesuffix(".0")
+
+
+def text_of(value: Any) -> str:
+    """A cell of a sheet, a frame or a row dict, as the text that means the same."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float):
+        return "" if value != value else number_text(value)
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, date | time | timedelta):
+        return _time_text(value)
+    return str(value)
+
+
+def _time_text(value: date | time | timedelta) -> str:
+    if value != value:  # pandas' missing time
+        return ""
+    if isinstance(value, time):
+        value = datetime.combine(SPREADSHEET_DAY_ZERO, value.replace(tzinfo=None))
+    if isinstance(value, date):
+        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
+        if moment.year > 1900:
+            if moment.microsecond >= 500_000 and moment.year < 9999:
+                moment += timedelta(seconds=1)
+            return moment.isoformat(" ", "seconds" if moment.second else "minutes")
+        value = moment.replace(tzinfo=None) - SPREADSHEET_DAY_ZERO
+    minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
+    sign = "-" if value < timedelta() else ""
+    return f"{sign}{minutes // 60:02d}:{minutes % 60:02d}" + (f":{seconds:02d}" if seconds else "")
+
+
+def table_from_python(source: str, given: Any) -> RawTable:
+    """A frame, or an iterable of row dicts."""
+    if hasattr(given, "columns") and hasattr(given, "isna"):
+        headers, rows = _frame_cells(given, source)
+    else:
+        listed = isinstance(given, Iterable) and not isinstance(given, str | bytes)
+        records = list(given) if listed else [given]
+        if not all(isinstance(record, Mapping) for record in records):
+            fault = Fault(source, "This is not a table.", mend="Give a frame or a list of dicts.")
+            return RawTable(source, faults=[fault])
+        headers = list(dict.fromkeys(key for record in records for key in record))
+        check_shape(len(records), len(headers), source)
+        rows = [[text_of(record.get(key)) for key in headers] for record in records]
+    filled = [index for index, row in enumerate(rows) if any(row)]
+    numbers = [index + 2 for index in filled]
+    return RawTable(source, list(map(str, headers)), [rows[index] for index in filled], numbers)
+
+
+def _frame_cells(frame: Any, source: str) -> tuple[list[Any], list[list[str]]]:
+    check_shape(*frame.shape, source)
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return list(frame.columns), [list(map(text_of, row)) for row in cells]
