@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from scenarios.plans import Violation
     from scenarios.scenario import Scenario
     from twinloop.api import (
+        batch,
         check,
         compare,
         correlate,
@@ -33,6 +34,7 @@ __all__ = [
     "Result",
     "Scenario",
     "Violation",
+    "batch",
     "check",
     "compare",
     "correlate",

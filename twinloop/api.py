@@ -12,9 +12,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from scenarios.files.reader import read_scenario
-
 from scenarios.faults import Fault, InputError
+from scenarios.files.reader import read_scenario
 from scenarios.scenario import Scenario
 from twinloop.loop.options import Options, Progress, require_whole
 from twinloop.result import Result
@@ -50,7 +49,6 @@ def example(name: str | None = None, out: Place | None = None) -> Any:
     `out` is a new folder, .xlsx or .zip to write it to.
     """
     from scenarios.files.writer import write_scenario
-
     from scenarios.registry import examples
 
     bundled = examples()
@@ -223,6 +221,26 @@ def compare(
     return _saved(comparison.compare(problem, options, methods, trials), out)
 
 
+def batch(
+    file: Place | Mapping[str, Any],
+    out: Place,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    on_progress: Watcher = None,
+    stop: threading.Event | None = None,
+) -> DataFrame:
+    """Plan every combination in a batch file, or in a mapping of the same shape.
+
+    Gives results.csv. Runs that `out` already holds are not repeated, and a failed run is recorded
+    in the columns `status` and `error`.
+    """
+    from twinloop.batches.runner import run_batch
+
+    options = Options(None, 1, 0, None, workers, scheduler, on_progress, stop or threading.Event())
+    return run_batch(file, Path(out).expanduser(), options)
+
+
 def events(
     run: Place | Result, out: Place | None = None, *, replication: int = 0, baseline: bool = False
 ) -> DataFrame:
@@ -232,7 +250,6 @@ def events(
     """
     from scenarios.files.frames import to_frame
     from scenarios.files.writer import write_csv
-
     from twinloop.runs.replay import event_table
 
     require_whole("replication", replication, 0)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -14,6 +15,7 @@ from scenarios.faults import InputError
 from twin.replicate import ignore_interrupts
 
 CONNECT_SECONDS = 10
+WORKER_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,16 @@ class Inline(Executor):
         except Exception as error:
             future.set_exception(error)
         return future
+
+
+class _Sealed(Executor):
+    """Hands Dask each task as one object. Otherwise it would walk through every row of a plan."""
+
+    def __init__(self, inner: Executor) -> None:
+        self._inner = inner
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return self._inner.submit(partial(fn, *args, **kwargs))
 
 
 def core_count() -> int:
@@ -101,4 +113,8 @@ def _cluster(address: str) -> Iterator[Pool]:
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
     with client:
-        yield Pool(client.get_executor(pure=False), max(1, sum(client.nthreads().values())))
+        try:
+            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+        except TimeoutError:
+            raise InputError(f"The Dask scheduler at {address} has no workers.") from None
+        yield Pool(_Sealed(client.get_executor(pure=False)), sum(client.nthreads().values()))

@@ -58,7 +58,7 @@ def side_by_side(
     """For each metric, a bar for each named plan with its 95% interval."""
     figure, places = panels([axis_title(metric) for metric in metrics], 3, 215)
     for metric, place in zip(metrics, places, strict=True):
-        scale = 100 if metric.unit == "%" else 1
+        scale = metric.scale
         values = [plan[metric.name] for plan in plans.values()]
         errors = [scale * (value["high"] - value["mean"]) for value in values]
         figure.add_bar(

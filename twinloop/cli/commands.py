@@ -11,7 +11,15 @@ import twinloop
 from scenarios.faults import InputError
 from twinloop.cli import arguments as take
 from twinloop.cli.arguments import settings_from
-from twinloop.cli.terminal import finish, print_faults, print_table, progress_bar, say
+from twinloop.cli.terminal import (
+    RULE_BROKEN,
+    finish,
+    print_error,
+    print_faults,
+    print_table,
+    progress_bar,
+    say,
+)
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -137,6 +145,27 @@ def compare(
 ) -> None:
     """Compare search methods at equal budgets, in both simulators."""
     _run(twinloop.compare, **locals())
+
+
+@app.command()
+def batch(
+    file: Annotated[Path, Argument(metavar="FILE.toml", help="Scenarios, sweeps, methods, seeds.")],
+    out: take.Out,
+    workers: take.Workers = None,
+    scheduler: take.Scheduler = None,
+) -> None:
+    """Plan every combination in a batch file. Run it again to resume."""
+    with progress_bar() as show:
+        runs = twinloop.batch(file, out, workers=workers, scheduler=scheduler, on_progress=show)
+    for run, error in zip(runs["run"], runs["error"], strict=True):
+        if isinstance(error, str) and error:
+            print_error(f"{run}: {error}")
+    counts = ", ".join(
+        f"{count} {status}" for status, count in runs["status"].value_counts().items()
+    )
+    say(f"Runs: {counts}. See {out / 'results.csv'} and {out / 'report.html'}.")
+    if (runs["status"] != "done").any():
+        raise typer.Exit(RULE_BROKEN)
 
 
 @app.command()

@@ -28,6 +28,11 @@ class Metric:
     unit: str = ""  # "min"; "%" marks a share from 0 to 1
     higher_is_better: bool = False
 
+    @property
+    def scale(self) -> int:
+        """From a value to the number that a chart shows."""
+        return 100 if self.unit == "%" else 1
+
 
 @dataclass(frozen=True)
 class Alternative:

@@ -1,11 +1,9 @@
 """One scenario's two simulators, with the clock and the progress of the work on them."""
 
 import math
-import signal
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 import numpy as np
 
@@ -18,6 +16,7 @@ from scenarios.scenario import Scenario
 from scenarios.tables import Row
 from twinloop.executors import Pool, open_pool
 from twinloop.kinds import Kind, kind_of
+from twinloop.loop.interrupts import stop_on_interrupt
 from twinloop.loop.options import Options, Progress
 from twinloop.loop.replicator import Replicator
 
@@ -164,25 +163,6 @@ def open_job(scenario: Scenario, options: Options) -> Iterator[Job]:
             pool = stack.enter_context(open_pool(options.cores, options.scheduler))
         jobs.append(Job(scenario, options, pool))
         yield jobs[0]
-
-
-@contextmanager
-def stop_on_interrupt(stop: threading.Event) -> Iterator[None]:
-    """The first Ctrl-C asks the work to wrap up. The second one interrupts it as usual."""
-    is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-
-    def wrap_up(*_: Any) -> None:
-        stop.set()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    signal.signal(signal.SIGINT, wrap_up)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @contextmanager

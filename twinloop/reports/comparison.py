@@ -101,10 +101,7 @@ def _sections(result: Result, ranking: list[str]) -> list[Section]:
     metrics = (OBJECTIVE, *metrics_of(result))
     spread = {
         axis_title(metric): {
-            method: [
-                (100 if metric.unit == "%" else 1) * row[metric.name]
-                for row in _trials(result, method)
-            ]
+            method: [metric.scale * row[metric.name] for row in _trials(result, method)]
             for method in ranking
         }
         for metric in metrics

@@ -30,7 +30,8 @@ def report(result: Result) -> Report:
         after, before = good[metric.name], summary["nominal_model"]["good"][metric.name]
         findings.append(
             f"On good plans the prediction of {metric.label.lower()} is off by "
-            f"{_error(after, metric)} on average; the nominal model is off by {_error(before, metric)}."
+            f"{_error(after, metric)} on average; "
+            f"the nominal model is off by {_error(before, metric)}."
         )
     warnings = list(summary["notes"])
     if ranks_poorly(good["objective"]):
@@ -118,9 +119,12 @@ def _pool(result: Result, pool: str) -> Section:
     ]
     headers = ["Metric", "Model", "Pearson", "Spearman", "Kendall", "Bias", "Mean error"]
     ceiling = result.summary["correlation"][pool]["objective"]["ceiling"]
-    text = "Each point is a plan. On the dotted line the two simulators agree; brackets hold 95% intervals."
+    text = "Each point is a plan; on the dotted line the two agree. Brackets hold 95% intervals."
     if ceiling is not None:
-        text += f" The twin's own noise would hold even a perfect model to about {ceiling:.2f} on the objective."
+        text += (
+            f" The twin's own noise would hold even a perfect model to about {ceiling:.2f} "
+            "on the objective: that is the ceiling."
+        )
     chart = coarse_against_twin(charts) if charts else None
     return Section(POOL_NAMES[pool], text, chart, text_table(headers, rows))
 
@@ -144,7 +148,7 @@ def _loss(result: Result) -> Section:
     ]
     text = (
         "What the twin makes of the good plan that the coarse simulator likes best, and of its own "
-        "favourite. It picks on half of its runs and is scored on the rest, so it can come out behind."
+        "favourite. It picks on half of its runs and is scored on the rest, so it can lose."
     )
     return Section(
         "What is lost by trusting the coarse pick", text, table=text_table(headers, rows)

@@ -26,7 +26,7 @@ def verdict(metric: Metric, difference: Metrics) -> str:
 
 
 def signed(value: float, metric: Metric) -> str:
-    size = number(abs(value) * (100 if metric.unit == "%" else 1), 3)
+    size = number(abs(value) * metric.scale, 3)
     return size if size == "0" else f"{'+' if value > 0 else '-'}{size}"
 
 
@@ -87,7 +87,8 @@ def _label(metric: Metric) -> str:
 def _change(result: Result, metric: Metric) -> str:
     before, after = result.baseline[metric.name]["mean"], plan_values(result)[metric.name]["mean"]
     was = percent(before) if metric.unit == "%" else number(before)
-    text = f"{'raises' if after > before else 'cuts'} {_label(metric)} from {was} to {amount(after, metric.unit)}"
+    verb = "raises" if after > before else "cuts"
+    text = f"{verb} {_label(metric)} from {was} to {amount(after, metric.unit)}"
     if metric.unit == "%" or before <= 0:
         return text
     return f"{text} ({number(round(100 * abs(after - before) / before, 1), 2)}%)"

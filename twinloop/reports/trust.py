@@ -35,7 +35,7 @@ def ranking_verdict(pool: str, found: Mapping[str, Any]) -> str:
     if rank >= WELL:
         return f"The simulators rank {count} {pool} plans much alike ({figure})."
     if ceiling is not None and ceiling < CLEAR_CEILING:
-        return f"The {count} {pool} plans are too close for the twin to rank with these few runs ({figure})."
+        return f"The {count} {pool} plans are too close to rank in so few twin runs ({figure})."
     how = "only roughly alike" if rank >= FAIRLY else "differently"
     return f"The simulators rank {count} {pool} plans {how} ({figure})."
 
@@ -88,7 +88,7 @@ def trust_section(result: Result) -> Section:
 
 
 def points(pairs: Sequence[Row], pool: str, metric: Metric, estimate: str = "coarse") -> Points:
-    scale = 100 if metric.unit == "%" else 1
+    scale = metric.scale
     rows = [row for row in pairs if (row["pool"], row["metric"]) == (pool, metric.name)]
     return Points(
         [scale * row[estimate] for row in rows],

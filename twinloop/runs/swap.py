@@ -32,6 +32,18 @@ def replacing(folder: Path) -> Iterator[Path]:
         shutil.rmtree(draft, ignore_errors=True)
 
 
+@contextmanager
+def replacing_file(path: Path) -> Iterator[Path]:
+    """The same for a single file."""
+    draft = path.with_name(f".draft-{path.name}")
+    try:
+        yield draft
+        _flush(draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
 def _flush(path: Path) -> None:
     """A full disk may show only now, and a power cut must not leave empty files."""
     with suppress(PermissionError), path.open("rb+") as file:

@@ -1,0 +1,129 @@
+"""Runs a batch, and keeps its folder whole whenever it is killed."""
+
+from __future__ import annotations
+
+import io
+import tempfile
+import time
+import zipfile
+from collections.abc import Iterator, Mapping
+from concurrent.futures import BrokenExecutor
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from scenarios.clock import Clock
+from scenarios.faults import Fault, InputError
+from scenarios.files.frames import to_frame
+from scenarios.files.writer import write_csv
+from scenarios.scenario import Scenario
+from scenarios.tables import Table
+from twinloop.api import plan
+from twinloop.batches.file import Run, read_batch
+from twinloop.batches.results import results_table
+from twinloop.executors import open_pool, results_of
+from twinloop.loop.interrupts import stop_on_interrupt
+from twinloop.loop.options import Options, Progress
+from twinloop.runs.folder import read_summary
+from twinloop.runs.swap import replacing, replacing_file
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+MARKER = ".twinloop-batch"
+RESULTS_EVERY_SECONDS = 5
+
+# A run's folder as a zip, or else what went wrong.
+Ending = bytes | str
+
+
+def run_batch(file: str | Path | Mapping[str, Any], out: Path, options: Options) -> DataFrame:
+    runs = read_batch(file)
+    _claim(out)
+    endings: dict[str, dict[str, Any] | str] = {}  # by run: its summary, or what went wrong
+    for run in runs:
+        if ending := run.error or read_summary(out / "runs" / run.name):
+            endings[run.name] = ending
+    began = written = time.monotonic()
+
+    def tell() -> None:
+        if options.on_progress:
+            stage = f"{len(endings)} of {len(runs)} runs done"
+            options.on_progress(Progress(stage, len(endings) / len(runs), time.monotonic() - began))
+
+    tell()
+    with stop_on_interrupt(options.stop):
+        for run, end in _finish([run for run in runs if run.name not in endings], options):
+            endings[run.name] = (
+                end if isinstance(end, str) else _unpack(end, out / "runs" / run.name)
+            )
+            tell()
+            if time.monotonic() - written > RESULTS_EVERY_SECONDS:
+                _write_results(results_table(runs, endings), out)
+                written = time.monotonic()
+    table = results_table(runs, endings)
+    _write_results(table, out)
+    from twinloop.reports.batch import report
+    from twinloop.reports.html import render
+
+    with replacing_file(out / "report.html") as draft:
+        draft.write_text(render(report(runs, endings, table)), encoding="utf-8")
+    return to_frame(table, Clock())
+
+
+def run_packed(scenario: Scenario, options: dict[str, Any]) -> Ending:
+    """One run on one core. Its folder travels back as bytes, so that no disk need be shared."""
+    packed = io.BytesIO()
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch) / "run"
+            if plan(scenario, folder, workers=1, **options).summary["stopped"]:
+                raise KeyboardInterrupt
+            with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+                for path in folder.rglob("*"):
+                    archive.write(path, path.relative_to(folder))
+    except InputError as error:
+        return str(error)
+    except Exception as error:
+        return f"{type(error).__name__}: {error}"
+    return packed.getvalue()
+
+
+def _finish(runs: list[Run], options: Options) -> Iterator[tuple[Run, Ending]]:
+    """A dying process takes its pool down. The runs that were under way then go one at a time."""
+    waiting = {run.name: run for run in runs}
+    suspects = 0
+    while waiting and not options.stop.is_set():
+        turn = list(waiting.values())[: 1 if suspects else None]
+        suspects = max(0, suspects - 1)
+        with open_pool(options.cores, options.scheduler) as pool:
+            tasks = ((run.scenario, run.options) for run in turn)
+            try:
+                for index, future in results_of(pool, run_packed, tasks, options.stop):
+                    error = future.exception()
+                    if isinstance(error, BrokenExecutor):
+                        raise error
+                    yield waiting.pop(turn[index].name), repr(error) if error else future.result()
+            except BrokenExecutor:
+                if len(turn) > 1:
+                    suspects = 2 * pool.size
+                else:
+                    yield waiting.pop(turn[0].name), "Its process died, perhaps for lack of memory."
+
+
+def _claim(out: Path) -> None:
+    if out.exists() and not (out / MARKER).exists() and (out.is_file() or any(out.iterdir())):
+        message = "This holds files that are not an earlier batch's."
+        raise InputError([Fault(str(out), message, mend="Choose a new or an empty folder.")])
+    out.mkdir(parents=True, exist_ok=True)
+    (out / MARKER).touch()
+
+
+def _unpack(packed: bytes, folder: Path) -> dict[str, Any] | str:
+    with replacing(folder) as draft, zipfile.ZipFile(io.BytesIO(packed)) as archive:
+        archive.extractall(draft)
+    return read_summary(folder) or "The worker sent no run folder."
+
+
+def _write_results(table: Table, out: Path) -> None:
+    with replacing_file(out / "results.csv") as draft:
+        write_csv(table, draft, Clock())

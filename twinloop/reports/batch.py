@@ -1,0 +1,123 @@
+"""The report of `batch`: for each scenario, its variants side by side."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from scenarios.clock import Clock
+from scenarios.tables import Row, Table
+from twinloop.batches.file import Run
+from twinloop.batches.results import DONE, FAILED, INFEASIBLE, Endings
+from twinloop.charts.evidence import Points, axis_title, boxes, curves
+from twinloop.charts.style import plain
+from twinloop.display import amount
+from twinloop.kinds.record import Metric
+from twinloop.reports.report import Report, counted, text_table
+from twinloop.sections import Section
+from twinloop.statistics import margin
+
+MOST_METRICS = 4
+Entry = tuple[Run, Row]
+
+
+def report(runs: list[Run], endings: Endings, results: Table) -> Report:
+    statuses = Counter(row["status"] for row in results.rows)
+    entries: dict[str, list[Entry]] = defaultdict(list)
+    metrics: dict[str, list[Metric]] = {}
+    for run, row in zip(runs, results.rows, strict=True):
+        if isinstance(summary := endings.get(run.name), dict):
+            entries[run.source].append((run, row))
+            metrics[run.source] = [Metric(**metric) for metric in summary["metrics"][:MOST_METRICS]]
+    for source, own in entries.items():
+        metrics[source] = [
+            m for m in metrics[source] if all(row[m.name] is not None for _, row in own)
+        ]
+
+    def sections() -> Iterator[Section]:
+        for source, own in entries.items():
+            yield from _scenario(source, own, metrics[source])
+        if failed := [(r["run"], r["error"]) for r in results.rows if r["status"] == FAILED]:
+            yield Section("Failed runs", table=text_table(["Run", "What went wrong"], failed))
+
+    others = [f"{count} {status}" for status, count in statuses.items() if status != DONE]
+    return Report(
+        "Batch",
+        Clock(),
+        f"{statuses[DONE]} of {counted(len(runs), 'run')} gave a plan"
+        + (f"; {', '.join(others)}." if others else "."),
+        [
+            _leader(source, own, metrics[source][0])
+            for source, own in entries.items()
+            if metrics[source]
+        ],
+        sections=lambda: list(sections()),
+        method="Figures are the twin's means, or nominal ones where the twin was skipped. Runs with "
+        "the same seed meet the same days. results.csv has every run, and runs/ its folder.",
+    )
+
+
+def _variant(run: Run, without: str | None = None) -> str:
+    swept = (f"{key} = {value}" for key, value in run.swept.items() if key != without)
+    return ", ".join([run.options["method"], *swept])
+
+
+def _by_variant(entries: list[Entry]) -> dict[str, list[Row]]:
+    variants = defaultdict(list)
+    for run, row in entries:
+        variants[_variant(run)].append(row)
+    return variants
+
+
+def _leader(source: str, entries: list[Entry], lead: Metric) -> str:
+    sound = _by_variant([entry for entry in entries if entry[1]["status"] != INFEASIBLE])
+    means = {name: float(np.mean([row[lead.name] for row in rows])) for name, rows in sound.items()}
+    if not means:
+        return f"{source}: no run found a plan that keeps every rule."
+    best = (max if lead.higher_is_better else min)(means, key=lambda name: means[name])
+    return (
+        f"{source}: {lead.label.lower()} is best, at {amount(means[best], lead.unit)}, with {best}."
+    )
+
+
+def _scenario(source: str, entries: list[Entry], metrics: list[Metric]) -> Iterator[Section]:
+    variants = _by_variant(entries)
+    rows = [
+        [name, f"{sum(row['status'] == DONE for row in own)} of {len(own)}"]
+        + [_mean_text([row[metric.name] for row in own], metric) for metric in metrics]
+        for name, own in variants.items()
+    ]
+    table = text_table(["Variant", "Feasible", *(metric.label for metric in metrics)], rows)
+    spread = {
+        axis_title(m): {
+            name: [m.scale * row[m.name] for row in own] for name, own in variants.items()
+        }
+        for m in metrics
+    }
+    text = "Means over the seeds, with half the width of their 95% interval."
+    yield Section(source, text, boxes(spread) if spread and len(variants) > 1 else None, table)
+    for setting in dict.fromkeys(setting for run, _ in entries for setting in run.swept):
+        swept = [entry for entry in entries if type(entry[0].swept.get(setting)) in (int, float)]
+        if metrics and len({run.swept[setting] for run, _ in swept}) > 1:
+            yield Section(
+                f"{source}: the effect of {setting}", chart=_sweep(swept, setting, metrics[0])
+            )
+
+
+def _mean_text(values: list[float], metric: Metric) -> str:
+    mean = amount(float(np.mean(values)), metric.unit)
+    return f"{mean} ± {amount(margin(values), metric.unit, 2)}" if len(values) > 1 else mean
+
+
+def _sweep(entries: list[Entry], setting: str, metric: Metric) -> Any:
+    values: dict[str, dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for run, row in sorted(entries, key=lambda entry: entry[0].swept[setting]):
+        values[_variant(run, setting)][run.swept[setting]].append(metric.scale * row[metric.name])
+    lines = {
+        name: Points(
+            list(at), [float(np.mean(v)) for v in at.values()], [margin(v) for v in at.values()]
+        )
+        for name, at in values.items()
+    }
+    return curves(lines, plain(setting), axis_title(metric), steps=False)
