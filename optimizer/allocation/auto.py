@@ -1,0 +1,101 @@
+"""The default method: exact where the budget allows, and elsewhere a search with bounds."""
+
+from optimizer.allocation.coarse import AllocationCoarse
+from optimizer.allocation.exact import Walk, least_overload
+from optimizer.allocation.front import LEAST_COST, LEAST_TIME, Point, tidy
+from optimizer.allocation.hunt import Hunt, Turn
+from optimizer.allocation.pursuit import Pursuit
+from optimizer.allocation.sweep import Sweep
+from optimizer.search.budget import Search
+from optimizer.search.method import Found
+
+# Up to so many lanes HiGHS tries for the whole front before anything is compiled.
+TINY_LANES = 100
+
+
+def auto(coarse: AllocationCoarse, search: Search) -> Found:
+    hunt = Hunt(coarse, search)
+    coarse.front_is_exact = False
+    return _trace_front(hunt) if coarse.timed else _least_cost(hunt)
+
+
+def _least_cost(hunt: Hunt) -> Found:
+    cheapest = Pursuit(hunt, LEAST_COST)
+    hunt.round(0.15, [cheapest.begin])
+    if not _make_feasible(hunt, cheapest):
+        return hunt.found()
+    _close_in(hunt, cheapest, 1.0)
+    hunt.coarse.front_is_exact = cheapest.proven
+    return hunt.found({"cost": _bound(cheapest)}, cheapest.proven)
+
+
+def _trace_front(hunt: Hunt) -> Found:
+    walk = Walk(hunt.network)
+
+    def walk_on(turn: Turn) -> list[Point]:
+        return walk.go_on(hunt.front, turn)
+
+    if hunt.network.exists.sum() <= TINY_LANES:
+        hunt.round(0.5, [walk_on])
+    if walk.complete and hunt.front.feasible:
+        return _exact_front(hunt)
+
+    cheapest, fastest = ends = [Pursuit(hunt, weights) for weights in (LEAST_COST, LEAST_TIME)]
+    hunt.round(0.25, [end.begin for end in ends])
+    if not _make_feasible(hunt, cheapest):
+        return hunt.found()
+    sweep = Sweep(hunt)
+    hunt.round(0.3, [], sweep.one_pass)
+    hunt.round(0.3, [end.prove for end in ends if not end.proven], sweep.one_pass)
+
+    recommended = Pursuit(hunt, hunt.coarse.weights_for(hunt.front))
+    hunt.round(0.1, [recommended.begin], sweep.one_pass)
+    _close_in(hunt, recommended, 0.35)
+    if cheapest.proven and fastest.proven:
+        hunt.round(0.9, [walk_on], sweep.go_on)
+    if walk.complete:
+        return _exact_front(hunt)
+    hunt.round(1.0, [], sweep.go_on)
+    optimal = recommended.proven and recommended.aim.weights == hunt.coarse.weights_for(hunt.front)
+    return hunt.found({"cost": _bound(cheapest), "time": _bound(fastest)}, optimal)
+
+
+def _close_in(hunt: Hunt, pursuit: Pursuit, share: float) -> None:
+    """Try for a proof, then mix the best plans; other islands anneal meanwhile."""
+    if not pursuit.proven:
+        hunt.round(0.65 * share, [pursuit.prove_or_anneal], pursuit.anneal)
+    if not pursuit.proven and hunt.search.islands == 1:
+        hunt.round(0.6 * share, [pursuit.anneal])
+    if not pursuit.proven:
+        pursuit.gather()
+        hunt.round(1.0 if share == 1 else 0.35 * share, [pursuit.recombine], pursuit.anneal)
+
+
+def _make_feasible(hunt: Hunt, pursuit: Pursuit) -> bool:
+    """Whether there is a feasible plan. If none is known yet, most of the budget may go on it."""
+    settled = False
+
+    def exactly(turn: Turn) -> list[Point]:
+        nonlocal settled
+        points, settled = least_overload(hunt.network, hunt.front.points[0], turn)
+        if settled:
+            turn.end_round()
+        return points
+
+    if not hunt.front.feasible:
+        hunt.round(0.4, [exactly], pursuit.anneal)
+    for share in (0.25, 0.5, 1.0):
+        if not (hunt.front.feasible or settled or (pursuit.aim.hopeless and share > 0.25)):
+            hunt.round(share, [], pursuit.anneal)
+    return hunt.front.feasible
+
+
+def _exact_front(hunt: Hunt) -> Found:
+    hunt.coarse.front_is_exact = True
+    points = hunt.front.points
+    return hunt.found({"cost": points[0].cost, "time": points[-1].time}, optimal=True)
+
+
+def _bound(pursuit: Pursuit) -> float:
+    best = pursuit.best.score(pursuit.aim.weights)
+    return best if pursuit.proven else tidy(pursuit.aim.bound)

@@ -1,0 +1,153 @@
+"""The coarse model of an allocation."""
+
+from functools import cached_property
+
+import numpy as np
+
+from optimizer.allocation.filling import Periods, filled, rehearse
+from optimizer.allocation.front import LEAST_COST, Front, Weights, overloads, point_of
+from optimizer.allocation.network import Flows, network_of
+from optimizer.coarse import Coarse
+from scenarios.allocation.problem import problem_of
+from scenarios.allocation.settings import WEIGHTS
+from scenarios.plans import Metrics, Plan
+from scenarios.scenario import Scenario
+
+# Sampled periods hold about this many orders in all: a large network averages itself out.
+SAMPLED_ORDERS = 60_000
+FEWEST_PERIODS, MOST_PERIODS = 8, 1000
+
+
+class AllocationCoarse(Coarse):
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self.problem = problem_of(scenario)
+        self.settings = self.problem.settings
+        self.network = network_of(self.problem)
+        self.timed = bool(self.network.time.any())
+        self.front_is_exact = False  # whether the last search proved its front complete
+        self._customers, self._warehouses = list(self.problem.demand), list(self.problem.warehouses)
+        self._row = {name: index for index, name in enumerate(self._customers)}
+        self._column = {name: index for index, name in enumerate(self._warehouses)}
+        self._demand = np.array(list(self.problem.demand.values()), float)
+        self._settled = False
+        self.weights = self.weights_at(self.free_exchange_rate)
+
+    def weights_at(self, exchange_rate: float) -> Weights:
+        """The user's weights, when the front trades a minute for `exchange_rate` of cost."""
+        if not self.timed:
+            return LEAST_COST
+        chosen = WEIGHTS | self.settings.weights
+        larger = max(chosen.values())
+        return Weights(chosen["cost"] / larger, chosen["time"] / larger * exchange_rate)
+
+    def weights_for(self, front: Front) -> Weights:
+        """The objective's weights, if the search were to end with this front."""
+        rate = front.exchange_rate()
+        return self.weights if self._settled or rate is None else self.weights_at(rate)
+
+    def settle(self, front: Front) -> None:
+        """Scale the objective by the first front. Later searches are judged on the same scale."""
+        self.weights = self.weights_for(front)
+        self._settled = True
+
+    def objective(self, metrics: Metrics) -> float:
+        return self.weights.cost * metrics["cost"] + self.weights.time * metrics.get("time", 0.0)
+
+    def baseline(self) -> Plan:
+        return self.plan_of(self.first_come())
+
+    def first_come(self) -> Flows:
+        """Each customer, as listed, takes its cheapest lane that still has room."""
+        return filled(self.network, self.network.choices[self.network.first[:-1]])
+
+    def random_plan(self, rng: np.random.Generator) -> Plan:
+        first = self.network.first
+        wishes = self.network.choices[rng.integers(first[:-1], first[1:])]
+        return self.plan_of(filled(self.network, wishes))
+
+    def complete(self, plan: Plan) -> Plan:
+        return [
+            {"customer": customer, "warehouse": warehouse, "quantity": quantity}
+            for customer, warehouse, quantity, _ in self.problem.supplies(plan)
+        ]
+
+    def nominal(self, plan: Plan) -> Metrics:
+        flows = self.flows_of(plan)
+        point, lanes = point_of(self.network, flows), (flows.customer, flows.warehouse)
+        units = self._demand[flows.customer] * flows.share
+        # An overloaded warehouse serves each of its customers in part.
+        over = overloads(self.network, flows)
+        missing = np.divide(over, over + self.network.limit, out=over.copy(), where=over > 0)
+        total = float(units.sum()) or 1.0
+        return {
+            "cost": point.cost,
+            "time": point.time,
+            "fill_rate": 1 - float(units @ missing[flows.warehouse]) / total,
+            "lead_time": float(units @ self.network.time[lanes]) / total,
+        }
+
+    def expected(self, plan: Plan) -> Metrics:
+        """Over sampled periods, in which full warehouses pass orders on at once."""
+        network, settings, flows = self.network, self.settings, self.flows_of(plan)
+        is_open = np.bincount(flows.warehouse, minlength=len(network.limit)) > 0
+        first_flow = np.searchsorted(flows.customer, np.arange(len(self._demand) + 1))
+        capacity = network.limit / (1 - settings.headroom)
+        cost, time, sent, unit_minutes, passed = rehearse(
+            network,
+            flows,
+            first_flow.astype(np.int32),
+            is_open,
+            capacity,
+            self._demand,
+            self._periods,
+        )
+        ordered = float(self._demand[flows.customer] @ flows.share)
+        delay = 1 + (settings.mttr_minutes / settings.mtbf_minutes if settings.breaks_down else 0)
+        waited = unit_minutes * delay + passed * settings.pass_minutes
+        return {
+            "cost": cost + float(network.opening[is_open].sum()),
+            "time": time * delay,
+            "fill_rate": min(1.0, sent / ordered) if ordered else 1.0,
+            "lead_time": waited / sent if sent else 0.0,
+        }
+
+    def flows_of(self, plan: Plan) -> Flows:
+        """Sorted by customer."""
+        supplies = self.problem.supplies(plan)
+        customer = np.array([self._row[supply.customer] for supply in supplies], np.int32)
+        warehouse = np.array([self._column[supply.warehouse] for supply in supplies], np.int32)
+        share = np.array([supply.share for supply in supplies], float)
+        order = np.argsort(customer, kind="stable")
+        return Flows(customer[order], warehouse[order], share[order])
+
+    def plan_of(self, flows: Flows) -> Plan:
+        units = (self._demand[flows.customer] * flows.share).tolist()
+        return [
+            {"customer": self._customers[i], "warehouse": self._warehouses[j], "quantity": quantity}
+            for i, j, quantity in zip(
+                flows.customer.tolist(), flows.warehouse.tolist(), units, strict=True
+            )
+        ]
+
+    @cached_property
+    def _periods(self) -> Periods:
+        customers = len(self._demand)
+        count = min(max(SAMPLED_ORDERS // customers, FEWEST_PERIODS), MOST_PERIODS)
+        rng = np.random.default_rng(0)
+        sigma = np.sqrt(np.log1p(self.settings.demand_spread**2))
+        swing = rng.lognormal(0, sigma, (count, customers))
+        arrivals = rng.random((count, customers)).argsort(axis=1).astype(np.int32)
+        return Periods(arrivals, swing / swing.mean(axis=0))
+
+    @cached_property
+    def free_exchange_rate(self) -> float:
+        """The front's exchange rate if capacity and openings were free: a scale to start with."""
+        network, everyone = self.network, np.arange(len(self._demand))
+        cheapest = everyone, network.choices[network.first[:-1]]
+        fastest = everyone, np.where(network.exists, network.time, np.inf).argmin(axis=1)
+        dearer = (network.cost[fastest] - network.cost[cheapest]).sum()
+        slower = (network.time[cheapest] - network.time[fastest]).sum()
+        if dearer > 0 and slower > 0:
+            return float(dearer / slower)
+        return float(network.cost.sum() or 1.0) / float(network.time.sum() or 1.0)

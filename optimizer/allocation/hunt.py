@@ -1,0 +1,119 @@
+"""What every method shares: rounds of jobs on the islands, which feed one front."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizer.allocation.archive import Archive
+from optimizer.allocation.coarse import AllocationCoarse
+from optimizer.allocation.front import Front, Point, point_of
+from optimizer.allocation.network import Network, whole
+from optimizer.search.budget import Search, Step
+from optimizer.search.meter import LIMIT, SPENT, STOP, Meter
+from optimizer.search.method import Found
+from scenarios.plans import Metrics
+
+# The plans of the front that are handed back have about this many rows in all, at the most.
+MOST_ROWS = 300_000
+FEWEST_PLANS = 12
+
+
+@dataclass(frozen=True)
+class Turn:
+    """One island's part of a round."""
+
+    index: int
+    rng: np.random.Generator
+    meter: Meter
+    search: Search
+    deadline: float  # on the search's clock; infinite under a budget of evaluations
+    meters: list[Meter]  # of all the islands that have begun
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.deadline - self.search.elapsed)
+
+    @property
+    def evaluations_left(self) -> float:
+        return float(max(0.0, self.meter[LIMIT] - self.meter[SPENT]))
+
+    @property
+    def over(self) -> bool:
+        return bool(self.meter[STOP]) or self.evaluations_left == 0
+
+    def end_round(self) -> None:
+        """Under a budget of evaluations no island may cut another short, so they go on."""
+        if math.isfinite(self.deadline):
+            for meter in self.meters:
+                meter[LIMIT] = 0
+
+
+Job = Callable[[Turn], list[Point]]
+
+
+def archived(network: Network, archive: Archive) -> list[Point]:
+    return [point_of(network, whole(sites)) for sites in archive.plans()]
+
+
+class Hunt:
+    """A search for the front. It starts with the baseline and the given plans."""
+
+    def __init__(self, coarse: AllocationCoarse, search: Search) -> None:
+        self.coarse, self.search, self.network = coarse, search, coarse.network
+        starts = [coarse.first_come(), *map(coarse.flows_of, search.starts)]
+        self.front = Front(point_of(self.network, flows) for flows in starts)
+        self._history: list[tuple[int, float, list[tuple[float, float]]]] = []
+        self._record()
+
+    def round(self, share: float, jobs: Sequence[Job], filler: Job | None = None) -> None:
+        """Spend up to `share` of what is left on `jobs`. Islands that have none run `filler`."""
+        islands = self.search.islands
+        batches = [jobs[at : at + islands] for at in range(0, len(jobs), islands)] or [[]]
+        for done, batch in enumerate(batches):
+            part = share / len(batches)
+            spare = [filler] * (islands - len(batch)) if filler else []
+            if not self.search.over:
+                self._run([*batch, *spare], min(1.0, part / (1 - part * done)))
+
+    def found(self, bounds: Metrics | None = None, optimal: bool = False) -> Found:
+        coarse, front = self.coarse, self.front
+        coarse.settle(front)
+        self._rescale_trace()
+        best = front.best(coarse.weights)
+        plan = coarse.plan_of(best.flows)
+        if not front.feasible:
+            return Found([plan])
+        size = max(MOST_ROWS // len(plan), FEWEST_PLANS)
+        points = front.thinned(min(size, coarse.settings.front_size), best)
+        plans = [plan if point is best else coarse.plan_of(point.flows) for point in points]
+        return Found([plan], plans, bounds or {}, optimal)
+
+    def _run(self, jobs: Sequence[Job], share: float) -> None:
+        search, meters = self.search, []
+        deadline = search.elapsed + search.seconds_left * share
+
+        def island(index: int, rng: np.random.Generator, meter: Meter) -> list[Point]:
+            meters.append(meter)
+            return jobs[index](Turn(index, rng, meter, search, deadline, meters))
+
+        results = search.run(island, share, len(jobs))
+        self.front.add(point for points in results for point in points)
+        self._record()
+
+    def _record(self) -> None:
+        if self.front.feasible:
+            figures = [(point.cost, point.time) for point in self.front.points]
+            self._history.append((self.search.spent, self.search.elapsed, figures))
+            weights = self.coarse.weights
+            self.search.note(self.front.best(weights).score(weights))
+
+    def _rescale_trace(self) -> None:
+        """The objective's scale is known only at the end, so the curve is drawn again on it."""
+        if self.coarse.timed and self._history:
+            self.search.trace = [
+                Step(spent, seconds, float((np.array(figures) @ self.coarse.weights).min()))
+                for spent, seconds, figures in self._history
+            ]
+            self.search.best = self.search.trace[-1].best

@@ -1,0 +1,53 @@
+"""The methods that search an allocation."""
+
+from functools import partial
+
+from optimizer.allocation.archive import new_archive
+from optimizer.allocation.auto import auto
+from optimizer.allocation.coarse import AllocationCoarse
+from optimizer.allocation.filling import filled, new_flows
+from optimizer.allocation.front import Point, point_of
+from optimizer.allocation.genetic import evolve, new_population
+from optimizer.allocation.hunt import Hunt, Turn
+from optimizer.search.budget import Search
+from optimizer.search.method import Found, Method
+
+# The archive is read this often, which gives the curve of convergence its points.
+READINGS = 10
+
+
+def genetic(coarse: AllocationCoarse, search: Search, steady: bool, ideal_point: bool) -> Found:
+    """One population, as in the paper."""
+    hunt, network = Hunt(coarse, search), coarse.network
+    coarse.front_is_exact = False
+    population = new_population(network, new_flows(network))
+    archive = new_archive(len(network.cost))
+
+    def breed(turn: Turn) -> list[Point]:
+        evolve(network, population, steady, ideal_point, archive, turn.rng, turn.meter)
+        return [point_of(network, filled(network, genes)) for genes in archive.plans()]
+
+    for left in range(READINGS, 0, -1):
+        hunt.round(1 / left, [breed])
+    return hunt.found()
+
+
+METHODS = {
+    "auto": Method(auto, "Exact where time allows; else annealing and Pareto local search."),
+    "ga": Method(
+        partial(genetic, steady=False, ideal_point=False),
+        "The paper's traditional GA, with random weights.",
+    ),
+    "ga-ideal": Method(
+        partial(genetic, steady=False, ideal_point=True),
+        "The paper's traditional GA, with ideal-point weights.",
+    ),
+    "genitor": Method(
+        partial(genetic, steady=True, ideal_point=False),
+        "The paper's GENITOR, with random weights.",
+    ),
+    "genitor-ideal": Method(
+        partial(genetic, steady=True, ideal_point=True),
+        "The paper's GENITOR, with ideal-point weights.",
+    ),
+}

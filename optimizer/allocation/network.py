@@ -1,0 +1,72 @@
+"""An allocation as arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.allocation.problem import Problem
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.int32]
+Flags = NDArray[np.bool_]
+
+# Sums of loads drift by rounding. This share of a capacity is far inside the checker's tolerance.
+DRIFT = 1e-10
+
+
+class Network(NamedTuple):
+    # By customer and warehouse, for the customer's whole demand; 0 where there is no lane.
+    cost: Floats
+    time: Floats
+    usage: Floats
+    exists: Flags
+    limit: Floats
+    opening: Floats
+    # Customer i's warehouses, cheapest first, are choices[first[i] : first[i + 1]].
+    first: Indices
+    choices: Indices
+    least_load: float  # no plan takes less capacity in all
+    split: bool
+
+
+class Flows(NamedTuple):
+    """A plan: the lanes that it uses, and the share of the customer's demand on each."""
+
+    customer: Indices
+    warehouse: Indices
+    share: Floats
+
+
+def whole(sites: Indices) -> Flows:
+    """The plan that gives all of customer i to warehouse sites[i]."""
+    return Flows(np.arange(len(sites), dtype=np.int32), sites.copy(), np.ones(len(sites)))
+
+
+def network_of(problem: Problem) -> Network:
+    column = {name: index for index, name in enumerate(problem.warehouses)}
+    counts = [len(lanes) for lanes in problem.lanes.values()]
+    customer = np.repeat(np.arange(len(counts)), counts)
+    warehouse = np.array([column[name] for lanes in problem.lanes.values() for name in lanes])
+    figures = (x for lanes in problem.lanes.values() for lane in lanes.values() for x in lane)
+    unit_cost, time, usage = np.fromiter(figures, float).reshape(-1, 3).T
+    demand = np.array(list(problem.demand.values()))
+    first = np.cumsum([0, *counts], dtype=np.int32)
+
+    def by_lane(values: Floats) -> Floats:
+        matrix = np.zeros((len(counts), len(column)))
+        matrix[customer, warehouse] = values
+        return matrix
+
+    return Network(
+        cost=by_lane(unit_cost * demand[customer]),
+        time=by_lane(time),
+        usage=by_lane(usage),
+        exists=by_lane(np.ones(len(time))) > 0,
+        limit=np.array([site.limit for site in problem.warehouses.values()], float),
+        opening=np.array([site.opening_cost for site in problem.warehouses.values()], float),
+        first=first,
+        choices=warehouse[np.lexsort((unit_cost, customer))].astype(np.int32),
+        least_load=float(np.minimum.reduceat(usage, first[:-1]).sum()) * (1 - DRIFT),
+        split=problem.settings.split,
+    )

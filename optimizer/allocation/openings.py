@@ -1,0 +1,90 @@
+"""Which warehouses to open: a descent that judges each set by its relaxation."""
+
+import numpy as np
+
+from optimizer.allocation.network import Flags, Floats, Network
+from optimizer.allocation.prices import Ascent, price_capacity
+from optimizer.jit import compiled, kernel
+from optimizer.search.draws import below
+from optimizer.search.meter import Meter, running
+
+PRICING_STEPS = 40
+# A step of the pricing first aims to gain this share of the set's value.
+REACH = 0.005
+
+
+@kernel
+def choose_openings(
+    network: Network,
+    value: Floats,
+    opening: Floats,
+    is_open: Flags,
+    ascent: Ascent,
+    ceiling: float,
+    patience: int,
+    rng: np.random.Generator,
+    meter: Meter,
+) -> None:
+    """Open, close and exchange warehouses in `is_open`, until `patience` tries in a row fail."""
+    best = _judge(network, value, opening, is_open, ascent, ceiling, meter)
+    prices = ascent.centre.copy()
+    failures = 0
+    while failures < patience and running(meter):
+        failures += 1
+        one, other = _draw_change(network, is_open, rng)
+        if opening[one] == 0 or opening[other] == 0:
+            continue
+        _flip(is_open, one, other)
+        total = _judge(network, value, opening, is_open, ascent, best, meter)
+        if total < best and running(meter):
+            best, failures = total, 0
+            for site in range(len(prices)):
+                prices[site] = ascent.centre[site]
+        else:
+            _flip(is_open, one, other)
+            for site in range(len(prices)):
+                ascent.centre[site] = prices[site]
+
+
+@compiled
+def _draw_change(network: Network, is_open: Flags, rng: np.random.Generator) -> tuple[int, int]:
+    """Two rivals for a customer, of which one is open; or else the same warehouse twice."""
+    customer = below(rng, len(network.first) - 1)
+    begin = network.first[customer]
+    count = network.first[customer + 1] - begin
+    # Squared, so that the customer's cheap lanes come up most: such warehouses are neighbours.
+    one = network.choices[begin + int(count * rng.random() ** 2)]
+    other = network.choices[begin + int(count * rng.random() ** 2)]
+    return one, (other if is_open[one] != is_open[other] else one)
+
+
+@compiled
+def _flip(is_open: Flags, one: int, other: int) -> None:
+    is_open[one], is_open[other] = not is_open[one], not is_open[other]
+
+
+@compiled
+def _judge(
+    network: Network,
+    value: Floats,
+    opening: Floats,
+    is_open: Flags,
+    ascent: Ascent,
+    cutoff: float,
+    meter: Meter,
+) -> float:
+    """The set's value if customers could be split; at most `cutoff`."""
+    fixed = room = 0.0
+    for site in range(len(opening)):
+        if is_open[site]:
+            fixed += opening[site]
+            room += network.limit[site]
+        else:
+            ascent.centre[site] = 0.0
+    if room < network.least_load:
+        return cutoff
+    steps = np.int64(PRICING_STEPS)  # not a literal, for which numba would compile a second copy
+    lanes = price_capacity(
+        network, value, is_open, ascent, REACH * cutoff, cutoff - fixed, steps, meter
+    )
+    return min(fixed + lanes, cutoff)

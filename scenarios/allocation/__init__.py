@@ -1,0 +1,1 @@
+"""Allocating customers to warehouses, for least cost and least time."""

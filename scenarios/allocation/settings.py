@@ -1,0 +1,41 @@
+"""The settings of an allocation."""
+
+from typing import Self
+
+from pydantic import Field
+
+from scenarios.settings import Settings
+
+# Each is relative to the metric's range over the front, so equal weights choose the knee.
+WEIGHTS = {"cost": 1.0, "time": 1.0}
+
+
+class AllocationSettings(Settings):
+    split: bool = Field(False, description="Whether several warehouses may share a customer.")
+    headroom: float = Field(
+        0, ge=0, lt=1, description="The share of each capacity that a plan must leave free."
+    )
+    front_size: int = Field(200, ge=3, le=1000, description="The most plans in front.csv.")
+    demand_variability: float | None = Field(
+        None,
+        ge=0,
+        le=3,
+        description="Coefficient of variation of demand in the twin; `variability` when not set.",
+    )
+    period_minutes: float = Field(
+        480, gt=0, le=1e7, description="The time over which the twin's orders come in."
+    )
+    pass_minutes: float = Field(
+        0, ge=0, le=1e7, description="How long a full warehouse takes to pass an order on."
+    )
+
+    @property
+    def demand_spread(self) -> float:
+        return self.variability if self.demand_variability is None else self.demand_variability
+
+    @property
+    def is_random(self) -> bool:
+        return super().is_random or self.demand_spread > 0
+
+    def calm(self) -> Self:
+        return super().calm().model_copy(update={"demand_variability": 0.0})

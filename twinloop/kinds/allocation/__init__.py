@@ -1,0 +1,39 @@
+"""The record of the allocation kind."""
+
+from optimizer.allocation.coarse import AllocationCoarse
+from optimizer.allocation.methods import METHODS
+from scenarios.allocation.problem import has_times
+from scenarios.allocation.rules import check_plan
+from scenarios.allocation.schema import SCHEMA
+from scenarios.scenario import Scenario
+from twin.allocation.twin import AllocationTwin
+from twinloop.kinds.allocation.findings import findings
+from twinloop.kinds.allocation.sections import preview, sections
+from twinloop.kinds.allocation.tables import sheets, tables
+from twinloop.kinds.record import Kind, Metric
+
+COST = Metric("cost", "Cost")
+TIME = Metric("time", "Time over the lanes used", "min")
+FILL_RATE = Metric("fill_rate", "Fill rate", "%", higher_is_better=True)
+LEAD_TIME = Metric("lead_time", "Mean lead time", "min")
+
+
+def metrics(scenario: Scenario) -> tuple[Metric, ...]:
+    return (COST, TIME, FILL_RATE, LEAD_TIME) if has_times(scenario) else (COST, TIME, FILL_RATE)
+
+
+KIND = Kind(
+    schema=SCHEMA,
+    metrics=metrics,
+    check_plan=check_plan,
+    coarse=AllocationCoarse,
+    methods=METHODS,
+    twin=AllocationTwin,
+    baseline_name="the cheapest lane with room",
+    tables=tables,
+    findings=findings,
+    sections=sections,
+    sheets=sheets,
+    preview=preview,
+    resources=("warehouses",),
+)
