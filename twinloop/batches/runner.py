@@ -76,8 +76,7 @@ def run_packed(scenario: Scenario, options: dict[str, Any]) -> Ending:
     try:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch) / "run"
-            if plan(scenario, folder, workers=1, **options).summary["stopped"]:
-                raise KeyboardInterrupt
+            plan(scenario, folder, workers=1, **options)
             with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
                 for path in folder.rglob("*"):
                     archive.write(path, path.relative_to(folder))

@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-from scenarios.files.reader import read_plan
 
+from scenarios.files.reader import read_plan
 from scenarios.plans import Metrics, Outcome, Plan, Violation
 from scenarios.scenario import Scenario
 from twinloop.kinds import kind_of
@@ -109,8 +109,8 @@ def _baseline_name(job: Job) -> str:
 def _alternatives(choice: Choice) -> list[Plan]:
     """Those of the last search that offered any. A short list always holds the chosen plan."""
     offered = next((f.alternatives for f in reversed(choice.searches) if f.alternatives), [])
-    if 1 < len(offered) <= MOST_ENTRANTS and choice.plan not in offered:
-        return [choice.plan, *offered[:-1]]
+    if 0 < len(offered) < MOST_ENTRANTS and choice.plan not in offered:
+        return [choice.plan, *offered]
     return offered
 
 

@@ -53,8 +53,8 @@ def report(runs: list[Run], endings: Endings, results: Table) -> Report:
             if metrics[source]
         ],
         sections=lambda: list(sections()),
-        method="Figures are the twin's means, or nominal ones where the twin was skipped. Runs with "
-        "the same seed meet the same days. results.csv has every run, and runs/ its folder.",
+        method="Figures are the twin's means, or nominal ones where the twin was skipped. Runs "
+        "with the same seed meet the same days. results.csv has every run, and runs/ its folder.",
     )
 
 
