@@ -1,0 +1,1 @@
+"""The coarse simulators of a warehouse, and the searches for its call-in order."""

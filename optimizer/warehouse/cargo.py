@@ -1,0 +1,95 @@
+"""The lifts of one order at its dock: which there are, and which comes next."""
+
+import math
+from typing import Any
+
+from optimizer.search.lean import lean, lean_inlined
+from optimizer.warehouse.plant import INDEX, Floats, Plant, Records, record
+from optimizer.warehouse.supply import first_unmade, lifts, locate, moment
+from scenarios.warehouse.records import CRUMB
+
+# `units` is what leaves the stock with it. `ready` is inf for the mark after the line pallets.
+LIFT = record(ready=float, minutes=float, units=float)
+# An order's places in the table of lifts hold its line pallets, by time, from the front and its
+# stock pallets from the back. `line` and `stock` are the next of each, `left` their number.
+STAY = record(
+    order=INDEX,
+    dock=INDEX,
+    start=float,
+    line=INDEX,
+    stock=INDEX,
+    in_stock=INDEX,
+    left=INDEX,
+    draw=INDEX,
+    loading=float,
+)
+
+
+@lean
+def claim(plant: Plant, supply: Records, taken: Floats, table: Records, stay: Any) -> float:
+    """List the lifts of the stay's order. Gives units times minutes of what comes from a line."""
+    order = plant.orders[stay.order]
+    is_last = stay.order + 1 == len(plant.orders)
+    stay.stock = (len(table) if is_last else plant.orders[stay.order + 1].lift) - 1
+    stay.line, stay.draw, stay.loading = order.lift, order.lift + 1, 0.0
+    from_line = from_stock = 0
+    unit_minutes = 0.0
+    for index in range(order.first, order.stop):
+        item = plant.items[INDEX(index)]
+        product, low = plant.products[item.product], taken[item.product]
+        edge = high = taken[item.product] = min(low + item.pallets, product.supply)
+        last = supply[locate(product, supply, high)]
+        if last.time > stay.start and high > low + CRUMB:
+            row = first_unmade(product, supply, low, stay.start)
+            edge = max(low, supply[row - 1].upto)
+            unit_minutes += product.size * (moment(last, high) - moment(supply[row], edge))
+            from_line = _merge(plant, supply, table, stay, product, edge, high, from_line)
+        for pallet in range(lifts(edge - low)):
+            lift = table[INDEX(stay.stock - from_stock)]
+            lift.minutes = plant.stock_lift[stay.dock, product.zone]
+            lift.units = product.size * min(1.0, edge - low - pallet)
+            from_stock += 1
+    table[stay.line + from_line].ready = math.inf
+    stay.in_stock, stay.left = from_stock, from_stock + from_line
+    return unit_minutes
+
+
+@lean_inlined
+def _merge(
+    plant: Plant,
+    supply: Records,
+    table: Records,
+    stay: Any,
+    product: Any,
+    low: float,
+    high: float,
+    listed: int,
+) -> int:
+    """Merge an item's line pallets into the `listed` ones. Gives how many there now are."""
+    count, old = lifts(high - low), stay.line + listed - 1
+    for pallet in range(count, 0, -1):
+        row = supply[locate(product, supply, min(high, low + pallet))]
+        while old >= stay.line and table[INDEX(old)].ready > row.time:
+            table[INDEX(old + pallet)] = table[INDEX(old)]
+            old -= 1
+        lift = table[INDEX(old + pallet)]
+        lift.ready, lift.minutes, lift.units = row.time, plant.line_lift[stay.dock, row.line], 0.0
+    return listed + count
+
+
+@lean_inlined
+def next_request(stay: Any, table: Records, time: float) -> float:
+    """When a dock that is idle from `time` on asks for a forklift; inf when all is loaded."""
+    return time if stay.in_stock else max(time, table[stay.line].ready)
+
+
+@lean_inlined
+def next_lift(stay: Any, table: Records, time: float) -> Any:
+    """Take the line pallet that has been ready longest, or else the next from stock."""
+    from_line = table[stay.line].ready <= time
+    chosen = stay.line if from_line else stay.stock
+    stay.line += from_line
+    stay.stock -= not from_line
+    stay.in_stock -= not from_line
+    stay.left -= 1
+    return chosen

@@ -1,0 +1,161 @@
+"""Nominal evaluation of a sequence, from where it first differs from the one that was adopted."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.jit import kernel
+from optimizer.search.lean import lean, lean_inlined
+from optimizer.warehouse.nominal import Yard, begin, find_berth, new_yard, next_mode, serve
+from optimizer.warehouse.plant import CHANGES, INDEX, METRICS, Floats, Indices, Plant, Records
+from optimizer.warehouse.tally import count_changes, to_means
+
+MOST_CHECKPOINTS = 32
+SHORTEST_STRIDE = 16
+
+
+class Evaluator(NamedTuple):
+    plant: Plant
+    supply: Records
+    yard: Yard
+    adopted: Indices
+    following: Indices  # by position: the next one of the same mode. Then each mode's first.
+    saved: NDArray[np.int64]  # the yard's memory, every `stride` dockings of the adopted sequence
+    sums: Floats  # the totals at those points, and at the end
+    reach: Indices  # the furthest position that each of those states depends on
+    stride: int
+
+
+def new_evaluator(plant: Plant, supply: Records) -> Evaluator:
+    yard = new_yard(plant)
+    size = len(plant.orders) - len(plant.started)
+    stride = max(SHORTEST_STRIDE, math.ceil(size / MOST_CHECKPOINTS))
+    count = max(1, math.ceil(size / stride))
+    evaluator = Evaluator(
+        plant,
+        supply,
+        yard,
+        np.full(size, -1, np.int32),
+        np.zeros(size + len(plant.modes), np.int32),
+        np.zeros((count, len(yard.memory)), np.int64),
+        np.zeros((count + 1, len(METRICS))),
+        np.zeros(count, np.int32),
+        stride,
+    )
+    _prepare(plant, supply, yard)
+    evaluator.saved[0] = yard.memory
+    return evaluator
+
+
+@kernel
+def _prepare(plant: Plant, supply: Records, yard: Yard) -> None:
+    begin(plant, supply, yard)
+
+
+@kernel
+def evaluate(model: Evaluator, sequence: Indices, values: Floats, adopt: bool) -> None:
+    """Write the sequence's metrics into `values`.
+
+    `yard.times` is whole only for the first sequence, or while none has been adopted.
+    """
+    _walk(model, sequence, adopt)
+    for metric in range(len(values)):
+        values[metric] = model.yard.totals[metric]
+    plant = model.plant
+    to_means(plant, values)
+    if plant.is_replan:
+        values[CHANGES] = count_changes(plant.orders, len(plant.modes), sequence, model.following)
+
+
+@lean
+def _walk(model: Evaluator, sequence: Indices, adopt: bool) -> None:
+    plant, yard, size = model.plant, model.yard, len(sequence)
+    low, high = _difference(sequence, model.adopted)
+    _link(plant, sequence, model.following)
+    first = len(model.reach) - 1
+    while first > 0 and model.reach[first] >= low:
+        first -= 1
+    restore(model, first)
+    reach = model.reach[first] if first else 0
+    if first == 0:
+        for mode in range(len(plant.modes)):
+            reach = max(reach, _call(plant, yard, sequence, mode, model.following[size + mode]))
+    for point in range(first, len(model.reach)):
+        if point > first and adopt:
+            _save(model, point, reach)
+        elif point > first and _has_rejoined(model, point, high):
+            for metric in range(len(yard.totals)):
+                yard.totals[metric] += model.sums[-1, metric] - model.sums[point, metric]
+            return
+        for _ in range(min(model.stride, size - point * model.stride)):
+            mode = next_mode(yard.gates)
+            position = yard.gates[mode].position
+            serve(plant, model.supply, yard, mode, INDEX(sequence[position]))
+            reach = max(reach, _call(plant, yard, sequence, mode, model.following[position]))
+    if adopt:
+        for position in range(low, high + 1):
+            model.adopted[position] = sequence[position]
+        for metric in range(len(yard.totals)):
+            model.sums[-1, metric] = yard.totals[metric]
+
+
+@lean_inlined
+def _call(plant: Plant, yard: Yard, sequence: Indices, mode: int, position: int) -> int:
+    """Put a position at its mode's gate. Gives it back, or 0 when the mode has no order left."""
+    yard.gates[mode].position = position
+    if position == len(sequence):
+        yard.gates[mode].time = math.inf
+        return 0
+    find_berth(plant, yard, mode, plant.orders[INDEX(sequence[INDEX(position)])].release)
+    return position
+
+
+@lean_inlined
+def _difference(sequence: Indices, adopted: Indices) -> tuple[int, int]:
+    """The first and the last position at which the two differ."""
+    low, high = 0, len(sequence) - 1
+    while low <= high and sequence[INDEX(low)] == adopted[INDEX(low)]:
+        low += 1
+    while low <= high and sequence[INDEX(high)] == adopted[INDEX(high)]:
+        high -= 1
+    return low, high
+
+
+@lean_inlined
+def _link(plant: Plant, sequence: Indices, following: Indices) -> None:
+    size = len(sequence)
+    for mode in range(len(plant.modes)):
+        following[size + mode] = size
+    for position in range(size - 1, -1, -1):
+        head = INDEX(size + plant.orders[INDEX(sequence[INDEX(position)])].mode)
+        following[INDEX(position)], following[head] = following[head], position
+
+
+@lean_inlined
+def restore(model: Evaluator, point: int) -> None:
+    for word in range(len(model.yard.memory)):
+        model.yard.memory[word] = model.saved[point, word]
+
+
+@lean_inlined
+def _save(model: Evaluator, point: int, reach: int) -> None:
+    model.reach[point] = reach
+    for word in range(len(model.yard.memory)):
+        model.saved[point, word] = model.yard.memory[word]
+    for metric in range(len(model.yard.totals)):
+        model.sums[point, metric] = model.yard.totals[metric]
+
+
+@lean_inlined
+def _has_rejoined(model: Evaluator, point: int, last_change: int) -> bool:
+    """Whether the rest goes as in the adopted sequence: the same orders wait for the same docks."""
+    yard = model.yard
+    for gate in yard.gates:
+        if gate.position <= last_change:
+            return False
+    for word in range(len(yard.totals), len(yard.memory) - len(yard.taken)):
+        if yard.memory[word] != model.saved[point, word]:
+            return False
+    return True

@@ -1,0 +1,33 @@
+"""The methods of the warehouse, by name."""
+
+from functools import partial
+
+from optimizer.search.method import Method
+from optimizer.warehouse.cooling import anneal_nominal
+from optimizer.warehouse.paper import GREEDY, LDS_PATHS, RANDOM, descent, genitor, sampling
+
+METHODS = {
+    "auto": Method(anneal_nominal, "Annealing across sampled futures, with forklift congestion."),
+    "random": Method(partial(sampling, paths=RANDOM), "The best of random call-in orders."),
+    "greedy": Method(partial(sampling, paths=GREEDY), "The greedy rule, with ties broken anew."),
+    "lds": Method(
+        partial(sampling, paths=LDS_PATHS), "Limited Discrepancy Search around the greedy rule."
+    ),
+    "genitor": Method(partial(genitor, paths=RANDOM), "GENITOR from a random population."),
+    "genitor-heuristic": Method(
+        partial(genitor, paths=GREEDY), "GENITOR from a population of greedy plans."
+    ),
+    "2opt": Method(
+        partial(descent, paths=RANDOM, reverse=True), "2-opt next-descent from a random plan."
+    ),
+    "2opt-heuristic": Method(
+        partial(descent, paths=GREEDY, reverse=True), "2-opt next-descent from a greedy plan."
+    ),
+    "swap": Method(
+        partial(descent, paths=RANDOM, reverse=False), "Swap next-descent from a random plan."
+    ),
+    "swap-heuristic": Method(
+        partial(descent, paths=GREEDY, reverse=False), "Swap next-descent from a greedy plan."
+    ),
+    "annealing": Method(anneal_nominal, "Annealing on the nominal model alone.", compared=False),
+}
