@@ -1,9 +1,8 @@
 """What can be wrong with a warehouse's tables, beyond single cells."""
 
 from collections.abc import Iterator
-from difflib import get_close_matches
 
-from scenarios.faults import Fault
+from scenarios.faults import Fault, closest, quoted
 from scenarios.scenario import Scenario
 from scenarios.tables import Table
 from scenarios.warehouse.aisles import aisle_graph
@@ -11,7 +10,7 @@ from scenarios.warehouse.limits import beyond_limits, too_much_work
 from scenarios.warehouse.problem import Problem
 from scenarios.warehouse.records import CRUMB
 
-MOST_SHORTAGES_NAMED = 10
+MOST_SHORTAGES_NAMED = 8
 
 
 def check(scenario: Scenario) -> Iterator[Fault]:
@@ -110,8 +109,8 @@ def _first_rows(table: Table, column: str) -> dict[str, int]:
 
 
 def _guess(name: str, known: list[str]) -> str:
-    close = get_close_matches(name, known, n=1, cutoff=0.8)
-    return f"Is {close[0]} meant?" if close else ""
+    close = closest(name, known, cutoff=0.8)
+    return f"Did you mean {quoted(close)}?" if close else ""
 
 
 def _progress(scenario: Scenario) -> Iterator[Fault]:

@@ -1,7 +1,7 @@
 """Synthetic plants of any size.
 
-Orders are cut from the production plan, so a good call-in order exists. They are listed by the day
-of their release and at random within it, which hides that order.
+Orders are cut from the production plan, so a good call-in order exists. They fall due in waves,
+and are listed by wave and at random within it, as a planner might list them.
 """
 
 import math
@@ -20,7 +20,7 @@ PALLETS_A_MINUTE = 0.22  # of one line
 FROM_LINES = 0.78  # the share of pallets that is made within the plan
 RAIL_SHARE = 0.25
 LOAD = {"truck": (18, 26), "rail": (50, 76)}  # pallets
-FORKLIFT_MINUTES = 4.6  # for each pallet shipped, so that the pool is busy but copes
+FORKLIFT_MINUTES = 3.7  # for each pallet shipped, so that the pool is busy but copes
 TIMES = ("start", "end", "release", "due")
 
 
@@ -149,7 +149,7 @@ def _orders(
     horizon: int,
 ) -> tuple[list[Row], list[Row]]:
     """The order lines, and the stock that they need beyond the lots."""
-    total = sum(loads)
+    total, wave = sum(loads), min(SHIFT, horizon // 180 * 60)
     cuts = pairwise(round(len(lots) * loaded / total) for loaded in accumulate(loads, initial=0))
     orders, stock = [], []
     for mode, load, (first, last) in zip(modes, loads, cuts, strict=True):
@@ -163,14 +163,15 @@ def _orders(
             items.append({"product": product, "quantity": units})
             stock.append({"product": product, "quantity": math.ceil(units * 1.1)})
         complete = max((lot.made for lot in lots[first:last]), default=horizon * first / len(lots))
+        due = math.ceil((complete + load + rng.uniform(0, horizon / 48)) / wave) * wave
         head = {
             "mode": mode,
-            "release": max(0, int((complete - 1.5 * SHIFT) // DAY)) * DAY,
-            "due": math.ceil((complete + 4 * load + rng.uniform(30, horizon / 12)) / 120) * 120,
+            "release": max(0, due - 2 * DAY),
+            "due": due,
             "customer": f"Customer {rng.randint(1, 1 + len(modes) // 6):02d}",
         }
         orders.append((head, _summed(items)))
-    orders.sort(key=lambda order: (order[0]["release"], rng.random()))
+    orders.sort(key=lambda order: (order[0]["due"], rng.random()))
     numbered = enumerate(orders, 1)
     book = [{"order": f"SO-{n:04d}", **head, **i} for n, (head, items) in numbered for i in items]
     return book, stock

@@ -22,17 +22,22 @@ def in_call_order(plan: Plan) -> Plan:
     return sorted(plan, key=lambda row: (row.get("position") is None, row.get("position") or 0))
 
 
+def is_replan(scenario: Scenario) -> bool:
+    return bool(scenario.rows("progress") or scenario.rows("previous"))
+
+
 class History:
     """Outside a replan nothing has started or is pinned, and `carry_on` is the orders as listed."""
 
     def __init__(self, scenario: Scenario, orders: list[Order], docks: list[Dock]) -> None:
         self._orders = orders
         index = {order.name: i for i, order in enumerate(orders)}
+        old_plan = in_call_order(scenario.rows("previous"))
         progress, previous = (
             {index[row["order"]]: row for row in rows if row["order"] in index}
-            for rows in (_rows(scenario, "progress"), in_call_order(_rows(scenario, "previous")))
+            for rows in (scenario.rows("progress"), old_plan)
         )
-        self.is_replan = bool(_rows(scenario, "progress") or _rows(scenario, "previous"))
+        self.is_replan = is_replan(scenario)
         self.docks = list(docks)  # and, after them, the docks that only the past knows
         self._old_rank = {order: rank for rank, order in enumerate(previous)}
         old = list(dict.fromkeys([*previous, *range(len(orders))]))
@@ -45,7 +50,8 @@ class History:
             self.started.append(Started(order, dock, row["start"], row["end"]))
 
         self.pinned = {o for o, row in previous.items() if row["pinned"] and o not in progress}
-        kept = {o: (previous.get(o) or progress[o])["position"] for o in (*progress, *self.pinned)}
+        places = {row["order"]: place for place, row in enumerate(old_plan, 1)}
+        kept = {order: places.get(orders[order].name) for order in (*progress, *self.pinned)}
         self._positions = _numbered(old, kept)
         # The waiting orders in their old order; new ones come last.
         self.carry_on = sorted(
@@ -82,10 +88,6 @@ class History:
                 queues.setdefault(self._orders[order].mode, []).append(self._old_rank[order])
         stayed = {rank for queue in queues.values() for rank in _longest_rise(queue)}
         return [o for o in sequence if o in self._old_rank and self._old_rank[o] not in stayed]
-
-
-def _rows(scenario: Scenario, table: str) -> Plan:
-    return scenario.rows(table) if table in scenario.tables else []
 
 
 def _numbered(orders: list[int], kept: dict[int, int | None]) -> dict[int, int]:

@@ -39,7 +39,7 @@ from scenarios.plans import Plan
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
 from scenarios.warehouse.aisles import distances
-from scenarios.warehouse.history import History, in_call_order
+from scenarios.warehouse.history import History, in_call_order, is_replan
 from scenarios.warehouse.records import (
     Dock,
     Line,
@@ -81,19 +81,13 @@ class Problem:
         self.history = History(scenario, self.orders, docks)
         self.docks = self.history.docks
         self.forklifts = self.settings.forklifts  # None: ample
+        self.metrics = metric_names(scenario)
 
     @property
     def availability(self) -> float:
         """The share of a run's planned length for which the line is up."""
         up, down = self.settings.mtbf_minutes, self.settings.mttr_minutes
         return up / (up + down) if self.settings.breaks_down else 1.0
-
-    @property
-    def metrics(self) -> tuple[str, ...]:
-        names = ["mean_time_at_dock", "average_inventory", "makespan"]
-        if any(order.due is not None for order in self.orders):
-            names += ["tardiness", "on_time_share"]
-        return (*names, "changes") if self.history.is_replan else tuple(names)
 
     @cached_property
     def horizon(self) -> float:
@@ -188,6 +182,13 @@ class Problem:
             for order, position in self.history.positions(sequence).items()
         ]
         return in_call_order(rows)
+
+
+def metric_names(scenario: Scenario) -> tuple[str, ...]:
+    names = ["mean_time_at_dock", "average_inventory", "makespan"]
+    if any(row["due"] is not None for row in scenario.rows("orders")):
+        names += ["tardiness", "on_time_share"]
+    return (*names, "changes") if is_replan(scenario) else tuple(names)
 
 
 def _likely_pallet(scenario: Scenario) -> float:

@@ -28,7 +28,8 @@ PRODUCTION = TableSpec(
         Column("end", Cell.TIME, "The planned end, allowing for average breakdowns."),
         Column("quantity", Cell.NUMBER, "Units."),
     ),
-    "A row for each production run.",
+    "A row for each production run; it may have none.",
+    may_be_empty=True,
     ordered=("start", "end"),
 )
 DOCKS = TableSpec(

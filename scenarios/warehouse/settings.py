@@ -33,6 +33,9 @@ class WarehouseSettings(Settings):
     free_minutes: float = Field(
         120, ge=0, description="How long a carrier stays at a dock free of charge."
     )
+    moving_objective: bool = Field(
+        False, description="The paper's methods take their z-scores from recent plans."
+    )
     change_cost: float = Field(
         10, ge=0, description="In a replan, the minutes at dock that moving one order must save."
     )

@@ -52,7 +52,7 @@ class Dock:
 
         arrival_luck, departure_luck = next(visit.luck), next(visit.luck)
         yield from spend(ARRIVING, self.arrival_minutes, arrival_luck)
-        yield from self._load(visit, record, calm_until)
+        yield env.process(self._load(visit, record, calm_until))
         yield from spend(DEPARTING, self.departure_minutes, departure_luck)
 
     def _load(self, visit: Visit, record: Callable[[Event], None], calm_until: float) -> Process:

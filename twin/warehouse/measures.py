@@ -16,14 +16,14 @@ from twin.parts.stock import OPENING, PICKED, SHORT, STORED
 from twin.warehouse.plant import PUTAWAY
 from twin.world import Event
 
-GRID_STEPS = 120
+GRID_STEPS = 120  # for each horizon; the grid covers two
 
 Activities = dict[str, list[Event]]
 
 
 def time_grid(problem: Problem) -> NDArray[np.float64]:
     """The times of the series `inventory`. `forklifts_busy` is the mean between each two."""
-    return np.linspace(0, problem.horizon, GRID_STEPS + 1)
+    return np.linspace(0, 2 * problem.horizon, 2 * GRID_STEPS + 1)
 
 
 def measure(problem: Problem, plan: Plan, log: list[Event]) -> Outcome:
@@ -37,7 +37,7 @@ def measure(problem: Problem, plan: Plan, log: list[Event]) -> Outcome:
     units = np.array([event.quantity for event in changes], dtype=float)
     grid = time_grid(problem)
     metrics = _order_metrics(problem, details["docking"], details["departure"])
-    metrics["average_inventory"] = _unit_minutes(events, problem.horizon) / problem.horizon
+    metrics["average_inventory"] = _unit_minutes(changes, problem.horizon) / problem.horizon
     if problem.history.is_replan:
         metrics["changes"] = float(len(problem.history.moved(problem.sequence(plan))))
     series = {
@@ -83,15 +83,18 @@ def _order_metrics(problem: Problem, docked: dict[str, float], left: dict[str, f
     return metrics
 
 
-def _unit_minutes(events: Activities, horizon: float) -> float:
+def _unit_minutes(changes: list[Event], horizon: float) -> float:
     """Picks take the oldest units. Those that are never picked count until `horizon`."""
-    picked = _totals((pick.item, -pick.quantity) for pick in events[PICKED])
-    total = sum(-pick.quantity * pick.start for pick in events[PICKED])
-    for arrival in (*events[OPENING], *events[STORED]):
-        leaving = min(arrival.quantity, picked.get(arrival.item, 0.0))
-        picked[arrival.item] = picked.get(arrival.item, 0.0) - leaving
-        total += (arrival.quantity - leaving) * max(0.0, horizon - arrival.start)
-        total -= leaving * arrival.start
+    total = 0.0
+    left_over: dict[str, float] = defaultdict(float)
+    for time, _, _, _, _, product, units, _ in changes:
+        left_over[product] += units
+        total -= units * time
+    for time, _, _, _, _, product, units, _ in reversed(changes):
+        if units > 0 and left_over[product] > 0:
+            staying = min(units, left_over[product])
+            left_over[product] -= staying
+            total += staying * max(horizon, time)
     return max(0.0, total)
 
 
