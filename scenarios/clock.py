@@ -8,6 +8,16 @@ from typing import Literal
 FIRST_DAY = datetime(2001, 1, 1)
 
 
+def date_text(moment: datetime) -> str:
+    return moment.isoformat(" ", "seconds" if moment.second else "minutes")
+
+
+def clock_text(since_midnight: timedelta) -> str:
+    minutes, seconds = divmod(round(abs(since_midnight.total_seconds())), 60)
+    sign = "-" if since_midnight < timedelta() else ""
+    return f"{sign}{minutes // 60:02d}:{minutes % 60:02d}" + (f":{seconds:02d}" if seconds else "")
+
+
 @dataclass(frozen=True)
 class Clock:
     """Inside the product a time is minutes from `origin`. Users see it in their own `form`."""
@@ -33,11 +43,7 @@ class Clock:
         if self.form == "minutes":
             return f"{round(minutes, 6) + 0.0:.6f}".rstrip("0").rstrip(".")
         moment = self.moment(minutes)
-        seconds = f":{moment.second:02d}" if moment.second else ""
-        if self.form == "date":
-            return f"{moment:%Y-%m-%d %H:%M}{seconds}"
-        hours = (moment - FIRST_DAY).days * 24 + moment.hour
-        return f"{hours:02d}:{moment.minute:02d}{seconds}"
+        return date_text(moment) if self.form == "date" else clock_text(moment - FIRST_DAY)
 
     def show(self, minutes: float) -> str:
         """A time for a sentence, to the minute."""

@@ -40,6 +40,10 @@ class InputError(ValueError):
         return "\n".join(map(str, self.faults))
 
 
+def errors_in(faults: Iterable[Fault]) -> list[Fault]:
+    return [fault for fault in faults if not fault.warning]
+
+
 def quoted(text: object) -> str:
     """A user's value for a message, cut short when it is long."""
     shown = str(text)

@@ -46,6 +46,9 @@ class ReadingSettings(BaseModel):
     kind: str | None = Field(None, description="The kind of problem; inferred when not set.")
     start: str | None = Field(None, description="The clock time or date of minute 0.")
     now: str | None = Field(None, description="In a replan, the time now.")
+    overnight: bool = Field(
+        True, description="Whether a clock time before the start may mean the next day."
+    )
     date_order: Literal["dmy", "mdy"] | None = Field(None, description="How to read 03/04/2026.")
     decimal: Literal[".", ","] | None = Field(None, description="How to read 1.234 and 1,234.")
     encoding: str | None = Field(None, description="The code page of the CSV files.")

@@ -14,7 +14,6 @@ from scenarios.tables import Cell, Column
 NUMERIC = (Cell.NUMBER, Cell.INTEGER, Cell.DURATION, Cell.SHARE)
 PARSERS = {Cell.DURATION: numbers.parse_duration, Cell.SHARE: numbers.parse_share}
 WHOLE_AS_FLOAT = re.compile(r"(0|[1-9]\d*)[.,]0+")
-SHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!)")
 
 
 def convert_cells(drafts: Sequence[Draft], decimal: str | None, known: Iterable[str] = ()) -> None:
@@ -85,8 +84,6 @@ def _number(text: str, column: Column, decimal: str | None) -> float:
 def _text(text: str, as_typed: set[str]) -> str:
     if len(text) > LONGEST_TEXT:
         raise CellError(f"{quoted(text)} is longer than {LONGEST_TEXT:,} characters.")
-    if text[0] == "#" and SHEET_ERROR.fullmatch(text):
-        raise CellError(f"The cell holds the error {text}.", "Mend the formula that gave it.")
     if text[-1] == "0" and text not in as_typed and (whole := WHOLE_AS_FLOAT.fullmatch(text)):
         return whole[1]
     return text

@@ -1,12 +1,13 @@
 """The checks that a table's declaration asks for: keys, order and references."""
 
-from collections.abc import Callable, Mapping
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
 from scenarios.faults import quoted, suggestion
 from scenarios.files.draft import Draft
-from scenarios.tables import Column
+from scenarios.tables import Cell, Column
 
 # The values of a "table.column". None when they are not known, as the column could not be read.
 Lookup = Callable[[str], list[Any] | None]
@@ -30,6 +31,37 @@ def lookup_in(drafts: Mapping[str, Draft], unread: set[str]) -> Lookup:
         return drafts[table].values.get(column, []) if table in drafts else []
 
     return lookup
+
+
+def warn_of_lookalikes(drafts: Sequence[Draft]) -> None:
+    """P7 and p7, or 007 and 7, are two ids. Where no reference ties them, that is easily missed."""
+    spellings: dict[tuple[str, str], tuple[str, Draft]] = {}
+    for draft in drafts:
+        for column in draft.of_type(Cell.TEXT):
+            if not column.refers:
+                _warn_in_column(draft, column.name, spellings)
+
+
+def _warn_in_column(
+    draft: Draft, name: str, spellings: dict[tuple[str, str], tuple[str, Draft]]
+) -> None:
+    values = draft.values[name]
+    others = {}
+    for value in filter(None, dict.fromkeys(values)):
+        likeness = unicodedata.normalize("NFKC", value).casefold().lstrip("0").rstrip(".")
+        first = spellings.setdefault((name, likeness), (value, draft))
+        if first[0] != value:
+            others[value] = first
+    if not others:
+        return
+
+    def describe(index: int) -> tuple[str, str]:
+        other, where = others[values[index]]
+        message = f"{quoted(values[index])} is not the {quoted(other)} of {where.table.source}."
+        return message, "If they are the same, spell them alike."
+
+    firsts = {value: index for index, value in reversed(list(enumerate(values))) if value in others}
+    draft.report(sorted(firsts.values()), name, describe, warning=True)
 
 
 def _check_key(draft: Draft) -> None:

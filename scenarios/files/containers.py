@@ -2,19 +2,18 @@
 
 import io
 import zipfile
-import zlib
 from pathlib import Path, PurePosixPath
 
 from scenarios.faults import Fault, InputError
 from scenarios.files.limits import MOST_FILES, check_bytes
-from scenarios.files.sheets import WORKBOOKS
+from scenarios.files.package import read_member
+from scenarios.files.sheets import DAMAGED_ZIP, WORKBOOKS
 
 Files = dict[str, bytes]
 
 TEXT_TABLES = (".csv", ".tsv", ".txt")
 # Where a run folder keeps its scenario, and the file that marks a run folder.
 RUN_SCENARIO, RUN_MARK = "scenario", "summary.json"
-DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
 
 
 def read_file(path: Path) -> bytes:
@@ -50,12 +49,6 @@ def zip_files(name: str, data: bytes) -> Files:
     except DAMAGED_ZIP as error:
         mend = "Zip the folder again, without a password."
         raise InputError([Fault(name, f"The zip cannot be opened: {error}.", mend=mend)]) from None
-
-
-def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    """Unpacks no more than the member declares."""
-    with archive.open(member) as stream:
-        return stream.read(member.file_size)
 
 
 def _scenario_members(archive: zipfile.ZipFile, name: str) -> dict[str, zipfile.ZipInfo]:

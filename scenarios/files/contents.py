@@ -26,6 +26,8 @@ def settings_of(scenario: Scenario) -> dict[str, Any]:
     settings: dict[str, Any] = {"kind": scenario.kind}
     if clock.form != "minutes":
         settings["start"] = clock.write(0)
+    if clock.form == "clock" and _has_earlier_times(scenario):
+        settings["overnight"] = False
     if scenario.now:
         settings["now"] = exact_time(scenario.now, clock)
     return settings | _without_none(scenario.settings.model_dump(mode="json"))
@@ -54,6 +56,16 @@ def raw_table_of(table: Table, clock: Clock) -> RawTable:
     rows = [[text(name, row.get(name)) for name in names] for row in table.rows]
     numbers = list(table.row_numbers or range(2, len(rows) + 2))
     return RawTable(table.source or table.spec.name, names, rows, numbers)
+
+
+def _has_earlier_times(scenario: Scenario) -> bool:
+    return any(
+        (row.get(column.name) or 0) < 0
+        for table in scenario.tables.values()
+        for column in table.spec.columns
+        if column.type is Cell.TIME
+        for row in table.rows
+    )
 
 
 def _without_none(settings: dict[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,5 @@
-"""Text files: their encodings and delimiters, and cells that a spreadsheet would run."""
+"""Text files: their delimiters, and cells that a spreadsheet would run."""
 
-import codecs
 import csv
 import io
 import re
@@ -8,17 +7,12 @@ from collections import Counter
 from collections.abc import Set
 from itertools import islice
 
-from scenarios.faults import Fault, InputError, quoted
+from scenarios.faults import Fault, InputError
+from scenarios.files.decoding import CodePage, decode
 from scenarios.files.grid import TITLE_ROWS, Grid, known_names, table_from_grid
 from scenarios.files.limits import MOST_ROWS, check_shape
 from scenarios.files.raw import RawTable
 
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 DELIMITERS = ",;\t|"
 DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -33,50 +27,6 @@ def guarded(text: str) -> str:
 
 def unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and FORMULA.match(text) else text
-
-
-def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, list[Fault]]:
-    """The text, and a warning if its code page had to be guessed."""
-    marked = next((name for mark, name in MARKS if data.startswith(mark)), None)
-    for name in (marked or _unmarked_utf16(data) or "utf-8", encoding):
-        try:
-            return data.decode(name or "utf-8").lstrip("\ufeff").rstrip("\0\x1a"), []
-        except UnicodeError:
-            continue
-        except LookupError:
-            message = f"The setting encoding names no code page: {quoted(encoding)}."
-            raise InputError([Fault(source, message, mend="Try cp1252 or cp1250.")]) from None
-    guess = None if encoding or marked else _code_page(data)
-    mend = 'Save the file as UTF-8, or name its code page, as in encoding = "cp1250".'
-    if guess is None:
-        message = f"The file is not text in {marked or encoding or 'any known encoding'}."
-        raise InputError([Fault(source, message, mend=mend)])
-    text = data.decode(guess)
-    row, line = next(
-        (found for found in enumerate(text.splitlines(), 1) if not found[1].isascii()), (1, "")
-    )
-    message = f"The file is not UTF-8. It is read as {guess}, which gives {quoted(line)}."
-    return text, [Fault(source, message, row, mend=f"If that is wrong: {mend}", warning=True)]
-
-
-def _unmarked_utf16(data: bytes) -> str | None:
-    head = data[:200].rstrip(b"\0")
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) * 4 <= len(head):
-        return None
-    return "utf-16-le" if odd > even else "utf-16-be"
-
-
-def _code_page(data: bytes) -> str | None:
-    """Western text has its accents among plain letters; detectors do badly on so little."""
-    accents = re.findall(rb"[\x80-\xff]+", data[:1_000_000])
-    scattered = sum(len(run) > 2 for run in accents) * 5 <= len(accents)
-    if scattered and not re.search(rb"[\x00\x81\x8d\x8f\x90\x9d]", data):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(data).best()
-    return best.encoding if best else None
 
 
 def split(text: str, source: str, vocabulary: Set[str]) -> tuple[Grid, str]:
@@ -100,9 +50,9 @@ def split(text: str, source: str, vocabulary: Set[str]) -> tuple[Grid, str]:
 
 
 def table_from_bytes(
-    source: str, data: bytes, vocabulary: Set[str], encoding: str | None = None
+    source: str, data: bytes, vocabulary: Set[str], code_page: CodePage | None = None
 ) -> RawTable:
-    text, warnings = decode(data, source, encoding)
+    text, warnings = decode(data, source, code_page)
     grid, delimiter = split(text, source, vocabulary)
     table = table_from_grid(source, grid, vocabulary, delimiter)
     table.faults += warnings

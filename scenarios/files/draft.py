@@ -1,19 +1,25 @@
 """A table on its way from text to typed rows, held by column."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from scenarios.faults import Fault
 from scenarios.files.headers import Match
 from scenarios.files.limits import FAULTS_PER_COLUMN
 from scenarios.files.numbers import CellError
+from scenarios.files.package import UNCALCULATED
 from scenarios.files.raw import tidy
 from scenarios.tables import Cell, Column, Table
 
 # How exports write an empty cell. An id may be NA or None, so text has fewer.
-NO_TEXT = {"", "NULL", "#N/A", "N/A", "n/a", "NaN", "nan", "<NA>", "\\N"}
+NO_TEXT = {"", "NULL", "N/A", "n/a", "NaN", "nan", "<NA>", "\\N"}
 NO_VALUE = NO_TEXT | {"null", "NA", "na", "None", "none", "NaT", "-", "--", "\u2013", "\u2014"}
+
+FORMULA_FAILURES = {
+    error: (f"The cell holds the error {error}.", "Mend the formula that gave it.")
+    for error in ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
+} | {UNCALCULATED: ("The formula has no value yet.", "Open the workbook, and save it again.")}
 
 
 class Draft:
@@ -22,6 +28,7 @@ class Draft:
     def __init__(self, match: Match) -> None:
         raw = match.raw
         self.spec, self.delimiter, self.size = match.spec, raw.delimiter, len(raw.rows)
+        self.saved = raw.saved
         headers = {name: raw.headers[at] for name, at in match.positions.items()}
         numbers = list(raw.row_numbers[: self.size])
         last = max(numbers, default=1)
@@ -61,7 +68,9 @@ class Draft:
         errors: dict[str, tuple[str, str]] = {}
         for text in set(texts):
             try:
-                if text:
+                if text in FORMULA_FAILURES:
+                    errors[text] = FORMULA_FAILURES[text]
+                elif text:
                     parsed[text] = parse(text)
                 elif column.required and not column.blank:
                     errors[text] = ("The cell is empty.", "Fill it in, or delete the row.")
@@ -92,6 +101,10 @@ class Draft:
         if column.default is None:
             return values
         return [column.default if value is None else value for value in values]
+
+
+def time_columns(drafts: Sequence[Draft]) -> Iterator[tuple[Draft, Column]]:
+    return ((draft, column) for draft in drafts for column in draft.of_type(Cell.TIME))
 
 
 def _tidied(texts: list[str], column: Column) -> list[str]:

@@ -34,6 +34,7 @@ def table_from_grid(
         [grid[index] for index in body],
         [index + 1 for index in body],
         delimiter,
+        saved=True,
     )
     _square(table)
     _drop_total(table)

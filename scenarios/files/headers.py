@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from scenarios.faults import Fault, closest, quoted, suggestion
+from scenarios.faults import Fault, closest, errors_in, quoted, suggestion
 from scenarios.files.keys import dotted
 from scenarios.files.raw import RawScenario, RawTable, folded
 from scenarios.registry import kind_names, schema_of
@@ -72,7 +72,21 @@ def match_headers(raw: RawTable, spec: TableSpec, aliases: Mapping[str, str]) ->
     return Match(spec, raw, positions, unmatched, repeated)
 
 
-def header_faults(match: Match) -> Iterator[Fault]:
+def match_faults(match: Match) -> Iterator[Fault]:
+    """What is wrong with a table as a whole."""
+    raw, spec = match.raw, match.spec
+    yield from raw.faults
+    yield from _header_faults(match)
+    if errors_in(raw.faults) or raw.rows:
+        return
+    if spec.required and not spec.may_be_empty:
+        yield Fault(raw.source, "The table has no rows.", mend="Add at least one.")
+    elif raw.delimiter and not raw.headers:
+        mend = "For a table without rows, keep the header."
+        yield Fault(raw.source, "The file is empty.", mend=mend, warning=not spec.required)
+
+
+def _header_faults(match: Match) -> Iterator[Fault]:
     source = match.raw.source
     for header in match.repeated:
         yield Fault(source, "Two columns have this header.", None, header, "Rename one of them.")
@@ -117,7 +131,7 @@ def table_faults(raw: RawScenario, schema: Schema, matches: Mapping[str, Match])
 
 def mapping_faults(raw: RawScenario, schema: Schema) -> Iterator[Fault]:
     """Entries of `[columns]` that name no table or no column of the kind."""
-    specs = {folded(spec.name): spec for spec in (*schema.all_tables, schema.plan)}
+    specs = {folded(spec.name): spec for spec in schema.all_tables}
     for table, left, right in _mappings(raw.settings):
         key = ".".join(filter(None, ("columns", table, left)))
         if table and folded(table) not in specs:

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from scenarios.clock import FIRST_DAY
 from scenarios.faults import quoted
-from scenarios.files.numbers import CellError, parse_duration
+from scenarios.files.numbers import PLAIN, AmbiguousError, CellError, parse_duration
 
 Form = Literal["minutes", "clock", "date"]
 
@@ -31,6 +31,7 @@ NAMED_DATES = (
     re.compile(rf"(?P<month>[a-z]{{3,9}})\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? {YEAR}{THEN}"),
 )
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+FORM_NAMES = {"minutes": "a number of minutes", "clock": "a clock time", "date": "a date"}
 HOW_TO_WRITE = "Write minutes (390), a clock time (06:30) or a date (2026-03-02 06:30)."
 
 
@@ -41,33 +42,42 @@ class Moment(NamedTuple):
 
 
 def parse_moment(text: str, decimal: str | None, date_order: str | None) -> Moment:
-    plain = " ".join(text.lower().split())
-    if not plain.isdigit() and (seconds := _clock_seconds(plain)) is not None:
-        return Moment("clock", seconds)
-    if moment := _date(plain, text, date_order):
-        return moment
+    if not PLAIN.fullmatch(text):
+        plain = " ".join(text.lower().split())
+        if (seconds := _clock_seconds(plain.removeprefix("-"))) is not None:
+            return Moment("clock", -seconds if plain.startswith("-") else seconds)
+        if moment := _date(plain, text, date_order):
+            return moment
     try:
         return Moment("minutes", parse_duration(text, decimal))
-    except CellError as error:
-        if "could be" in error.message:
-            raise
+    except AmbiguousError:
+        raise
+    except CellError:
         raise CellError(f"{quoted(text)} is not a time.", HOW_TO_WRITE) from None
 
 
-def orders_shown(texts: Iterable[str]) -> set[str]:
-    """The orders of day and month that these dates prove, as 25/03/2026 does."""
-    shown = set()
-    for text in texts:
-        if found := NUMERIC_DATE.fullmatch(_without_weekday(text.lower())):
-            if int(found["a"]) > 12 >= int(found["b"]):
-                shown.add("dmy")
-            elif int(found["b"]) > 12 >= int(found["a"]):
-                shown.add("mdy")
-    return shown
+def settle_date_order(texts: Iterable[str], near: Moment | None) -> str | None:
+    """By a day past the 12th, or else by the one reading that falls soon after a known date."""
+    matches = (NUMERIC_DATE.fullmatch(_without_weekday(text.lower())) for text in texts)
+    dates = [found for found in matches if found]
+    shown = {"dmy" for found in dates if int(found["a"]) > 12 >= int(found["b"])}
+    shown |= {"mdy" for found in dates if int(found["b"]) > 12 >= int(found["a"])}
+    if not shown and near and near.form == "date":
+        shown = {order for order in ("dmy", "mdy") if _fall_near(dates, order, near)}
+    return shown.pop() if len(shown) == 1 else None
 
 
 def seconds_of(moment: datetime) -> int:
     return round((moment - FIRST_DAY).total_seconds())
+
+
+def _fall_near(dates: list[re.Match[str]], order: str, near: Moment) -> bool:
+    """The two readings of a date lie at least 27 days apart."""
+    try:
+        moments = [parse_moment(found[0], ".", order) for found in dates]
+    except CellError:
+        return False
+    return all(-DAY <= moment.value - near.value < 25 * DAY for moment in moments)
 
 
 def _without_weekday(plain: str) -> str:
@@ -127,7 +137,7 @@ def _day_and_month(found: re.Match[str], text: str, date_order: str | None) -> t
         else:
             message = f"In {quoted(text)}, either number could be the month."
             mend = 'Set date_order = "dmy" (day first) or "mdy" (month first).'
-            raise CellError(message, mend)
+            raise AmbiguousError(message, mend)
     return (first, second) if date_order == "dmy" else (second, first)
 
 

@@ -1,6 +1,7 @@
 """Reads numbers, durations and flags as people write them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from scenarios.faults import quoted
@@ -14,6 +15,7 @@ SHAPES = {
 }
 OTHER_MARK = {".": ",", ",": "."}
 TYPOGRAPHY = str.maketrans("\u2212\u2013'\u2019\u202f\u2009\xa0", "--     ", "$€£¥₹")
+FULL_WIDTH = re.compile(r"[\uff01-\uff5e]+")
 HOURS_AND_MINUTES = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 WITH_UNIT = re.compile(r"(.*\d)\s*(min|mins|minutes?|h|hrs?|hours?)\.?", re.IGNORECASE)
 FLAGS = {
@@ -32,6 +34,10 @@ class CellError(ValueError):
         self.message, self.mend = message, mend
 
 
+class AmbiguousError(CellError):
+    """A cell that has two readings, and a setting that would settle it."""
+
+
 def parse_number(text: str, decimal: str | None) -> float:
     """`decimal` settles 1.234 and 1,234. Any other number shows its own decimal mark."""
     if decimal == "." and PLAIN.fullmatch(text):
@@ -43,7 +49,7 @@ def parse_number(text: str, decimal: str | None) -> float:
     if decimal is None and DOUBTFUL.fullmatch(bare):
         whole, fraction = re.sub("[.,]", "", bare), bare.replace(",", ".")
         mend = 'Set decimal = "." or decimal = ",", or write it without a thousands separator.'
-        raise CellError(f"{quoted(text)} could be {whole} or the fraction {fraction}.", mend)
+        raise AmbiguousError(f"{quoted(text)} could be {whole} or the fraction {fraction}.", mend)
     mark = decimal if decimal in marks else marks[0]
     return float(bare.replace(OTHER_MARK[mark], "").replace(" ", "").replace(",", "."))
 
@@ -69,11 +75,7 @@ def parse_flag(text: str) -> bool:
 
 
 def doubtful(texts: Iterable[str]) -> list[str]:
-    return [
-        text
-        for text in texts
-        if DOUBTFUL.fullmatch(text if text[:1].isdigit() and text[-1:].isdigit() else _bare(text))
-    ]
+    return [text for text in texts if DOUBTFUL.fullmatch(_digits(text))]
 
 
 def decimal_shown(texts: Iterable[str]) -> set[str]:
@@ -81,16 +83,29 @@ def decimal_shown(texts: Iterable[str]) -> set[str]:
     shown: set[str] = set()
     for text in texts:
         if "," in text or ("." in text and "." not in shown):
-            marks = _possible_marks(_bare(text))
+            marks = _possible_marks(_digits(text))
             if len(marks) == 1:
                 shown.add(marks[0])
     return shown
 
 
+def _digits(text: str) -> str:
+    """The number in a cell that may also have a sign of currency or a unit."""
+    if text[:1].isdigit() and text[-1:].isdigit() and text.isascii():
+        return text
+    found = WITH_UNIT.fullmatch(text)
+    return _bare(found[1] if found else text.removesuffix("%"))
+
+
 def _bare(text: str) -> str:
     """Without currency signs, and with an accountant's brackets as a minus."""
-    bare = text.translate(TYPOGRAPHY).strip()
+    bare = (text if text.isascii() else _narrow(text)).translate(TYPOGRAPHY).strip()
     return f"-{bare[1:-1]}" if bare.startswith("(") and bare.endswith(")") else bare
+
+
+def _narrow(text: str) -> str:
+    """Full-width digits and marks as plain ones. A superscript is no digit, so it stays."""
+    return FULL_WIDTH.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
 
 
 def _possible_marks(bare: str) -> list[str]:

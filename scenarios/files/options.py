@@ -47,7 +47,9 @@ def kind_settings(
             message = f"A {schema.kind} scenario has no weight {quoted(name)}."
             mend = suggestion(name, schema.weights)
             faults.append(raw.setting_fault(f"weights.{name}", message, mend))
-    return settings, faults
+    if settings is None:
+        return None, faults
+    return settings.model_copy(update={"weights": schema.weights | settings.weights}), faults
 
 
 def _validated(

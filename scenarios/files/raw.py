@@ -8,12 +8,16 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
+from scenarios.clock import clock_text, date_text
 from scenarios.faults import Fault
 from scenarios.files.limits import check_shape
 
 # Spreadsheets hold a clock time past 24:00 as a date just after this one.
 SPREADSHEET_DAY_ZERO = datetime(1899, 12, 31)
-INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u202a\u202c\u00ad"))
+INVISIBLE = re.compile(
+    r"\x1b\[[\d;]*m|[\x00-\x08\x0b-\x1f\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff"
+    r"\ud800-\udfff\ufffe\uffff]"
+)
 MINUTES_NOTE = re.compile(r"[(\[]\s*min(ute)?s?\.?\s*[)\]]")
 
 
@@ -27,6 +31,7 @@ class RawTable:
     row_numbers: list[int] = field(default_factory=list)  # as a spreadsheet numbers them
     delimiter: str | None = None  # None where numbers were not text: a sheet, a frame
     faults: list[Fault] = field(default_factory=list)  # they count only if the table is used
+    saved: bool = False  # it comes from a file, so a spreadsheet may have changed its cells
 
 
 @dataclass
@@ -51,9 +56,11 @@ def folded(name: str) -> str:
 
 
 def tidy(text: str) -> str:
-    if text.isascii():
+    """Without what cannot be seen: outer spaces, control codes, the way an accent is stored."""
+    if text.isascii() and text.isprintable():
         return text.strip()
-    return unicodedata.normalize("NFC", text.translate(INVISIBLE).replace("\xa0", " ")).strip()
+    visible = INVISIBLE.sub("", re.sub(r"\r\n?", "\n", text)).replace("\xa0", " ")
+    return unicodedata.normalize("NFC", visible).strip()
 
 
 def is_missing(value: Any) -> bool:
@@ -91,11 +98,9 @@ def _time_text(value: date | time | timedelta) -> str:
         if moment.year > 1900:
             if moment.microsecond >= 500_000 and moment.year < 9999:
                 moment += timedelta(seconds=1)
-            return moment.isoformat(" ", "seconds" if moment.second else "minutes")
+            return date_text(moment)
         value = moment.replace(tzinfo=None) - SPREADSHEET_DAY_ZERO
-    minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
-    sign = "-" if value < timedelta() else ""
-    return f"{sign}{minutes // 60:02d}:{minutes % 60:02d}" + (f":{seconds:02d}" if seconds else "")
+    return clock_text(value)
 
 
 def table_from_python(source: str, given: Any) -> RawTable:

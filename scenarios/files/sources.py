@@ -11,11 +11,13 @@ from scenarios.faults import Fault, InputError, suggestion
 from scenarios.files import keys
 from scenarios.files.containers import Files, folder_files, read_file, zip_files
 from scenarios.files.contents import raw_of
-from scenarios.files.delimited import decode, split, table_from_bytes
+from scenarios.files.decoding import CodePage, decode, guess_code_page
+from scenarios.files.delimited import split, table_from_bytes
 from scenarios.files.grid import Grid, table_from_grid
 from scenarios.files.headers import vocabulary_of
+from scenarios.files.package import sheet_source
 from scenarios.files.raw import RawScenario, RawTable, folded, table_from_python
-from scenarios.files.sheets import is_workbook, read_sheets, sheet_source
+from scenarios.files.sheets import is_workbook, read_sheets
 from scenarios.registry import examples, kind_names, schema_of
 from scenarios.scenario import Scenario
 
@@ -52,9 +54,10 @@ def load_table(source: Any, name: str, vocabulary: Set[str]) -> RawTable:
     path = Path(source)
     if path.is_dir():
         path = path / f"{name}.csv"
-    if not is_workbook(path.name):
-        return table_from_bytes(path.name, read_file(path), vocabulary)
-    return _best_sheet(path.name, read_file(path), name, vocabulary)
+    data = read_file(path)
+    if is_workbook(path.name, data):
+        return _best_sheet(path.name, data, name, vocabulary)
+    return table_from_bytes(path.name, data, vocabulary)
 
 
 def example_named(source: object) -> Scenario | None:
@@ -101,7 +104,7 @@ def _from_path(source: str | PathLike[str], overrides: Overrides) -> RawScenario
     data = read_file(path)
     if path.suffix.lower() == ".zip":
         return _from_files(path.stem, zip_files(path.name, data), overrides)
-    if not is_workbook(path.name) and (contents := _foreign(path.name, data)):
+    if not is_workbook(path.name, data) and (contents := _foreign(path.name, data)):
         return replace(load_raw(contents, overrides), name=path.stem)
     return _from_files(path.stem, {path.name: data}, overrides)
 
@@ -119,24 +122,33 @@ def _from_files(name: str, files: Files, overrides: Overrides) -> RawScenario:
     raw = RawScenario(name)
     tables = {file: data for file, data in files.items() if not file.lower().endswith(".toml")}
     _read_toml(raw, {file: data for file, data in files.items() if file not in tables})
-    book, sheets = next(iter(tables), ""), dict[str, Grid]()
-    if len(tables) == 1 and is_workbook(book):
-        sheets = read_sheets(book, tables.pop(book))
-    for sheet in [sheet for sheet in sheets if folded(sheet) == SETTINGS]:
-        keys.put_rows(raw, sheets.pop(sheet), sheet_source(book, sheet))
     for file in [file for file in tables if folded(PurePath(file).stem) == SETTINGS]:
         keys.put_rows(raw, _settings_grid(file, tables.pop(file)), file)
+    books = [file for file, data in tables.items() if is_workbook(file, data)]
+    if len(books) == 1 and all(file in books or file.lower().endswith(".txt") for file in tables):
+        _add_sheets(raw, books[0], tables.pop(books[0]), overrides)
     keys.put_all(raw, overrides or {}, "--set")
 
     vocabulary = vocabulary_of(raw.settings)
-    for sheet, grid in sheets.items():
-        # The only sheet of orders.xlsx is the table `orders`, if it has no name of its own.
-        unnamed = len(sheets) == 1 and sheet[-1:].isdigit()
-        table = table_from_grid(sheet_source(book, sheet), grid, vocabulary)
-        raw.tables[PurePath(book).stem if unnamed else sheet] = table
+    stated = raw.settings.get("encoding")
+    texts = (data for file, data in tables.items() if file not in books)
+    code_page = CodePage(str(stated)) if stated else guess_code_page(texts)
     for file in sorted(tables, key=lambda file: not file.lower().endswith(".csv")):
-        _add_file(raw, file, tables[file], vocabulary)
+        _add_file(raw, file, tables[file], vocabulary, code_page)
     return raw
+
+
+def _add_sheets(raw: RawScenario, file: str, data: bytes, overrides: Overrides) -> None:
+    sheets = read_sheets(file, data)
+    for sheet in [sheet for sheet in sheets if folded(sheet) == SETTINGS]:
+        keys.put_rows(raw, sheets.pop(sheet), sheet_source(file, sheet))
+    keys.put_all(raw, overrides or {}, "--set")
+    vocabulary = vocabulary_of(raw.settings)
+    filled = [sheet for sheet, grid in sheets.items() if grid]
+    for sheet, grid in sheets.items():
+        # Sheet1, alone in orders.xlsx, is the table `orders`.
+        name = PurePath(file).stem if filled == [sheet] and sheet[-1].isdigit() else sheet
+        raw.tables[name] = table_from_grid(sheet_source(file, sheet), grid, vocabulary)
 
 
 def _read_toml(raw: RawScenario, files: Files) -> None:
@@ -155,23 +167,23 @@ def _read_toml(raw: RawScenario, files: Files) -> None:
 
 
 def _settings_grid(file: str, data: bytes) -> Grid:
-    if is_workbook(file):
+    if is_workbook(file, data):
         return next(iter(read_sheets(file, data).values()), [])
     return split(decode(data, file)[0], file, {*keys.KEY_HEADERS, "value"})[0]
 
 
-def _add_file(raw: RawScenario, file: str, data: bytes, vocabulary: Set[str]) -> None:
+def _add_file(
+    raw: RawScenario, file: str, data: bytes, vocabulary: Set[str], code_page: CodePage | None
+) -> None:
     name = PurePath(file).stem
     if first := raw.tables.get(name):
         message = f"The file is not read, because {first.source} is."
         first.faults.append(Fault(file, message, mend="Keep one of them.", warning=True))
         return
-    encoding = raw.settings.get("encoding")
     try:
-        if is_workbook(file):
+        if is_workbook(file, data):
             raw.tables[name] = _best_sheet(file, data, name, vocabulary)
         else:
-            code_page = str(encoding) if encoding else None
             raw.tables[name] = table_from_bytes(file, data, vocabulary, code_page)
     except InputError as error:
         raw.tables[name] = RawTable(file, faults=error.faults)

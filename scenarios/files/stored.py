@@ -18,9 +18,6 @@ def read_stored(path: str | PathLike[str], spec: TableSpec, clock: Clock) -> Tab
     def time(text: str) -> float:
         if clock.form == "minutes":
             return float(text)
-        if text.startswith("-"):  # before the first midnight: only the hours are negative
-            hours, _, rest = text.partition(":")
-            return int(hours) * 60 + time(f"0:{rest}")
         return (parse_moment(text, ".", None).value - seconds_of(clock.origin)) / 60
 
     parsers: dict[Cell, Callable[[str], Any]] = {

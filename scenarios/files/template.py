@@ -24,11 +24,7 @@ TIMES = (
 
 def setting_help(schema: Schema) -> dict[str, str]:
     """What each setting means, by its dotted key."""
-    helps = _descriptions(ReadingSettings) | _descriptions(schema.settings)
-    if schema.weights:
-        defaults = ", ".join(f"{name} = {weight:g}" for name, weight in schema.weights.items())
-        helps["weights"] += f" Defaults: {defaults}."
-    return helps
+    return _descriptions(ReadingSettings) | _descriptions(schema.settings)
 
 
 def column_help(schema: Schema, name: str) -> Table:

@@ -1,0 +1,88 @@
+"""Reads what belongs to a scenario that is already read: a plan, a progress table, a time."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from scenarios.faults import Fault, InputError, errors_in
+from scenarios.files.cells import convert_cells
+from scenarios.files.checks import check_draft
+from scenarios.files.draft import Draft
+from scenarios.files.elapsed import Elapsed
+from scenarios.files.headers import Match, match_faults, match_headers
+from scenarios.files.midnight import HOUR, LONGEST_NIGHT, night_length
+from scenarios.files.moments import settle_date_order
+from scenarios.files.numbers import CellError
+from scenarios.files.raw import folded, text_of, tidy
+from scenarios.files.sources import load_table
+from scenarios.files.timeline import date_order_of, parse_times
+from scenarios.registry import schema_of
+from scenarios.scenario import PINNED, Scenario
+from scenarios.tables import Cell, Table, TableSpec
+
+
+def read_plan(source: Any, scenario: Scenario) -> Table:
+    """A user's plan, in the order of its rows. What it refers to is for the rule checker."""
+    plan = schema_of(scenario.kind).plan
+    columns = plan.columns if PINNED.name in plan.names else (*plan.columns, PINNED)
+    spec = replace(plan, columns=columns, may_be_empty=True)
+    return _read(source, spec, scenario, checked=False)
+
+
+def read_table(source: Any, spec: TableSpec, scenario: Scenario) -> Table:
+    """One more table for a scenario, such as the progress of a replan."""
+    return _read(source, spec, scenario, checked=True)
+
+
+def read_time(value: Any, scenario: Scenario) -> float:
+    """Minutes from the start, from minutes or from a time in the scenario's own form."""
+    text = tidy(text_of(value))
+    elapsed = Elapsed(scenario.clock, _night(scenario))
+    try:
+        return elapsed.of_text(text, settle_date_order({text}, elapsed.start))
+    except CellError as error:
+        raise InputError([Fault("", error.message, mend=error.mend)]) from None
+
+
+def _read(source: Any, spec: TableSpec, scenario: Scenario, checked: bool) -> Table:
+    match = _matched(source.rows if isinstance(source, Table) else source, spec, scenario)
+    draft = Draft(match)
+    convert_cells([draft], None, set(_cells(scenario, Cell.TEXT)))
+    elapsed = Elapsed(scenario.clock, _night(scenario))
+    parse_times([draft], None, date_order_of([draft], elapsed.start), elapsed.start)
+    replace(elapsed, night=night_length([draft], elapsed.night)).convert(draft)
+    if checked:
+        check_draft(draft, lambda target: _column(scenario, *target.split(".")))
+    if errors := errors_in([*match_faults(match), *draft.faults]):
+        raise InputError(errors)
+    return draft.finish()
+
+
+def _matched(source: Any, spec: TableSpec, scenario: Scenario) -> Match:
+    """A column may also go by the header that it has in the scenario's files."""
+    own = {
+        name: header
+        for table in scenario.tables.values()
+        for name, header in table.headers.items()
+        if name in spec.names and folded(header) != folded(name)
+    }
+    raw = load_table(source, spec.name, set(map(folded, [*spec.names, *own.values()])))
+    found = match_headers(raw, spec, {}).positions
+    return match_headers(raw, spec, {name: own[name] for name in own.keys() - found})
+
+
+def _night(scenario: Scenario) -> float:
+    """A clock time before the start is on the next day, if the scenario lasts about that long."""
+    if scenario.clock.form == "minutes":
+        return 0
+    return max(LONGEST_NIGHT, max(_cells(scenario, Cell.TIME), default=0) * 60 + 2 * HOUR)
+
+
+def _column(scenario: Scenario, table: str, column: str) -> list[Any]:
+    return [row[column] for row in scenario.rows(table)]
+
+
+def _cells(scenario: Scenario, cell: Cell) -> Iterator[Any]:
+    for table in scenario.tables.values():
+        for name in (column.name for column in table.spec.columns if column.type is cell):
+            yield from (row[name] for row in table.rows if row.get(name) is not None)
