@@ -1,11 +1,11 @@
 """A loading dock, and the stay of one order at it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from twin.parts.forklift import FORKLIFTS, Forklifts
-from twin.parts.stock import PICKED, STOCK, Consignment
+from twin.parts.stock import PICKED, STOCK, Consignment, as_event
 from twin.world import Event, Process, World
 
 DOCKED, ARRIVING, LOADING, DEPARTING = "docked", "arriving", "loading", "departing"
@@ -28,8 +28,9 @@ class Dock:
     forklifts: Forklifts
     arrival_minutes: float
     departure_minutes: float
-    stock_lift: Callable[[str], float]  # minutes, by product
-    line_lift: Callable[[str], float]  # minutes, by line
+    zones: Mapping[str, int]  # by product
+    stock_lift: Sequence[float]  # minutes, by zone
+    line_lift: dict[str, float]  # minutes, by line
 
     def serve(self, visit: Visit) -> Process:
         """From docking until the order has left."""
@@ -57,28 +58,32 @@ class Dock:
 
     def _load(self, visit: Visit, record: Callable[[Event], None], calm_until: float) -> Process:
         """One pallet at a time, those from a line first."""
-        env, dock, goods = self.world.env, self.name, visit.consignment
+        env, dock, goods, luck = self.world.env, self.name, visit.consignment, visit.luck
         order, at_line, in_stock = goods.order, goods.at_line, goods.in_stock
+        book, timeout = self.forklifts.book, env.timeout
         while at_line or in_stock or goods.open_claims:
             now = begin = env.now
-            if not (at_line or in_stock):
+            stocked = not at_line
+            if at_line:
+                product, units, source = at_line.popleft()
+                minutes = self.line_lift[source]
+            elif in_stock:
+                product, units, source = in_stock.popleft()
+                minutes = self.stock_lift[self.zones[product]]
+            else:
                 goods.news = env.event()
                 product, line = yield goods.news
-                record(Event(now, env.now, PRODUCT_WAIT, dock, order, product, 0.0, line))
+                record(as_event((now, env.now, PRODUCT_WAIT, dock, order, product, 0.0, line)))
                 continue
-            product, units, line = (at_line or in_stock).popleft()
-            minutes = self.line_lift(line) if line else self.stock_lift(product)
             if now >= calm_until:
-                minutes *= next(visit.luck)
-                begin = self.forklifts.book(now, minutes)
+                minutes *= next(luck)
+                begin = book(now, minutes)
             if begin > now:
-                record(Event(now, begin, FORKLIFT_WAIT, dock, order, product, 0.0, FORKLIFTS))
-            if not line:
-                record(Event(begin, begin, PICKED, STOCK, order, product, -units))
-            record(
-                Event(begin, begin + minutes, LOADING, dock, order, product, units, line or STOCK)
-            )
-            yield env.timeout(begin - now + minutes)
+                record(as_event((now, begin, FORKLIFT_WAIT, dock, order, product, 0.0, FORKLIFTS)))
+            if stocked:
+                record(as_event((begin, begin, PICKED, STOCK, order, product, -units, "")))
+            record(as_event((begin, begin + minutes, LOADING, dock, order, product, units, source)))
+            yield timeout(begin - now + minutes)
 
 
 def _cut_off(log: list[Event], end: float) -> Callable[[Event], None]:

@@ -46,7 +46,7 @@ class Line:
     def work(self, batches: Iterable[Batch]) -> Process:
         for batch in batches:
             yield Moment(self.world.env, batch.start, FIRST)
-            yield from self._make(batch)
+            yield self.world.env.process(self._make(batch))
 
     def _make(self, batch: Batch) -> Process:
         """Work is counted in minutes at the planned pace, and done in unbroken spells."""

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass, field
+from functools import partial
 
 import simpy
 
@@ -12,7 +13,10 @@ from twin.world import Event, World
 STOCK = "stock"
 OPENING, STORED, PICKED, SHORT = "opening_stock", "stored", "picked", "short"
 
-Pallet = tuple[str, float, str]  # product, units, and the line that it comes from
+Pallet = tuple[str, float, str]  # product, units, and where it comes from: a line, or STOCK
+
+# An Event from a tuple of all its fields: twice as quick, for the events that every pallet has.
+as_event = partial(tuple.__new__, Event)
 
 
 @dataclass(slots=True)
@@ -67,7 +71,7 @@ class Stock:
         taken = min(granted, shelf.free)
         shelf.unpromised -= granted
         shelf.free -= taken
-        consignment.in_stock.extend((product, load, "") for load in pallets(taken, shelf.pallet))
+        consignment.in_stock.extend((product, load, STOCK) for load in pallets(taken, shelf.pallet))
         if granted - taken > CRUMB * shelf.pallet:
             shelf.claims.append(Claim(consignment, granted - taken))
             consignment.open_claims += 1
@@ -79,13 +83,14 @@ class Stock:
         claims, crumb = shelf.claims, CRUMB * shelf.pallet
         while claims and units > crumb:
             claim = claims[0]
-            share = min(units, claim.owed, shelf.pallet - claim.gathered)
+            room = shelf.pallet - claim.gathered
+            share = units if units <= room and units <= claim.owed else min(room, claim.owed)
             units -= share
             claim.owed -= share
             claim.gathered += share
             claim.line = line
             complete = claim.owed <= crumb
-            if complete or claim.gathered >= shelf.pallet - crumb:
+            if complete or share >= room - crumb:
                 claim.consignment.at_line.append((product, claim.gathered, line))
                 claim.gathered = 0.0
                 claim.consignment.tell(product, line)
@@ -95,7 +100,7 @@ class Stock:
             return 0.0
         shelf.free += units
         now = self.world.env.now
-        self.world.log.append(Event(now, now, STORED, STOCK, "", product, units, line))
+        self.world.log.append(as_event((now, now, STORED, STOCK, "", product, units, line)))
         return units
 
     def close(self, product: str) -> None:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from operator import itemgetter
 from statistics import fmean
 from typing import Any
 
@@ -17,11 +18,13 @@ from twin.warehouse.plant import PUTAWAY
 from twin.world import Event
 
 GRID_STEPS = 120  # for each horizon; the grid covers two
+BY_ORDER = (LOADING, PRODUCT_WAIT, FORKLIFT_WAIT, DOCK_WAIT)
 
+Floats = NDArray[np.float64]
 Activities = dict[str, list[Event]]
 
 
-def time_grid(problem: Problem) -> NDArray[np.float64]:
+def time_grid(problem: Problem) -> Floats:
     """The times of the series `inventory`. `forklifts_busy` is the mean between each two."""
     return np.linspace(0, 2 * problem.horizon, 2 * GRID_STEPS + 1)
 
@@ -31,24 +34,34 @@ def measure(problem: Problem, plan: Plan, log: list[Event]) -> Outcome:
     events: Activities = defaultdict(list)
     for event in log:
         events[event.activity].append(event)
-    details = _details(problem, events)
+    spans = {activity: _spans(events[activity]) for activity in (*BY_ORDER, PUTAWAY)}
+    details = _details(problem, events, spans)
     changes = [*events[OPENING], *events[STORED], *events[PICKED]]
-    times = np.array([event.start for event in changes], dtype=float)
-    units = np.array([event.quantity for event in changes], dtype=float)
-    grid = time_grid(problem)
+    times, units = _column(changes, "start"), _column(changes, "quantity")
     metrics = _order_metrics(problem, details["docking"], details["departure"])
-    metrics["average_inventory"] = _unit_minutes(changes, problem.horizon) / problem.horizon
+    metrics["average_inventory"] = _mean_stock(changes, times, units, problem.horizon)
     if problem.history.is_replan:
         metrics["changes"] = float(len(problem.history.moved(problem.sequence(plan))))
+    grid = time_grid(problem)
     series = {
         "inventory": _sum_up_to(grid, times, units).tolist(),
-        "forklifts_busy": _mean_under_way(grid, [*events[LOADING], *events[PUTAWAY]]),
+        "forklifts_busy": _mean_under_way(grid, np.hstack([spans[LOADING], spans[PUTAWAY]])),
         **_breakdown_histories(problem, events),
     }
     return Outcome({name: metrics[name] for name in problem.metrics}, details, series)
 
 
-def _details(problem: Problem, events: Activities) -> dict[str, dict[Any, float]]:
+def _column(events: list[Event], field: str) -> Floats:
+    return np.fromiter(map(itemgetter(Event._fields.index(field)), events), float, len(events))
+
+
+def _spans(events: list[Event]) -> Floats:
+    return np.array([_column(events, "start"), _column(events, "end")])
+
+
+def _details(
+    problem: Problem, events: Activities, spans: dict[str, Floats]
+) -> dict[str, dict[Any, float]]:
     details: dict[str, dict[Any, float]] = {
         "docking": {stay.subject: stay.start for stay in events[DOCKED]},
         "departure": {stay.subject: stay.end for stay in events[DOCKED]},
@@ -57,10 +70,12 @@ def _details(problem: Problem, events: Activities) -> dict[str, dict[Any, float]
         ),
         "short": _totals(((e.subject, e.item), e.quantity) for e in events[SHORT]),
     }
-    for activity in (LOADING, PRODUCT_WAIT, FORKLIFT_WAIT, DOCK_WAIT):
-        minutes = details[activity] = dict.fromkeys(problem.order_index, 0.0)
-        for event in events[activity]:
-            minutes[event.subject] += event.end - event.start
+    index = problem.order_index
+    for activity in BY_ORDER:
+        orders = np.array([index[event.subject] for event in events[activity]], dtype=int)
+        starts, ends = spans[activity]
+        minutes = np.bincount(orders, ends - starts, minlength=len(index)).astype(float)
+        details[activity] = dict(zip(index, minutes.tolist(), strict=True))
     return details
 
 
@@ -83,32 +98,29 @@ def _order_metrics(problem: Problem, docked: dict[str, float], left: dict[str, f
     return metrics
 
 
-def _unit_minutes(changes: list[Event], horizon: float) -> float:
+def _mean_stock(changes: list[Event], times: Floats, units: Floats, horizon: float) -> float:
     """Picks take the oldest units. Those that are never picked count until `horizon`."""
-    total = 0.0
+    total = -float(np.sum(units * times))
     left_over: dict[str, float] = defaultdict(float)
-    for time, _, _, _, _, product, units, _ in changes:
-        left_over[product] += units
-        total -= units * time
-    for time, _, _, _, _, product, units, _ in reversed(changes):
-        if units > 0 and left_over[product] > 0:
-            staying = min(units, left_over[product])
-            left_over[product] -= staying
-            total += staying * max(horizon, time)
-    return max(0.0, total)
+    for change in changes:
+        left_over[change.item] += change.quantity
+    for place in np.flatnonzero(units > 0)[::-1].tolist():
+        arrival = changes[place]
+        if left_over[arrival.item] > 0:
+            staying = min(arrival.quantity, left_over[arrival.item])
+            left_over[arrival.item] -= staying
+            total += staying * max(horizon, arrival.start)
+    return max(0.0, total / horizon)
 
 
-def _sum_up_to(
-    grid: NDArray[np.float64], times: NDArray[np.float64], amounts: NDArray[np.float64]
-) -> NDArray[np.float64]:
+def _sum_up_to(grid: Floats, times: Floats, amounts: Floats) -> Floats:
     """At each point of the grid, the sum of the amounts whose time has come."""
     cells = np.bincount(np.searchsorted(grid, times), amounts, minlength=len(grid) + 1)
     return np.cumsum(cells[:-1], dtype=np.float64)
 
 
-def _mean_under_way(grid: NDArray[np.float64], tasks: list[Event]) -> list[float]:
-    times = np.array([task.start for task in tasks] + [task.end for task in tasks], dtype=float)
-    signs = np.repeat([1.0, -1.0], len(tasks))
+def _mean_under_way(grid: Floats, spans: Floats) -> list[float]:
+    times, signs = spans.ravel(), np.repeat([1.0, -1.0], spans.shape[1])
     worked = grid * _sum_up_to(grid, times, signs) - _sum_up_to(grid, times, signs * times)
     means: list[float] = (np.diff(worked) / np.diff(grid)).tolist()
     return means

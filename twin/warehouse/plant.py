@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cache
-from itertools import count
+from itertools import chain, count
 
 from scenarios.plans import Plan
 from scenarios.warehouse.problem import Problem
@@ -39,8 +38,8 @@ class Warehouse:
         self.problem = problem
         self._on_departure = on_departure
         self._zone = {product.name: product.zone for product in problem.products}
-        self._routes_from = cache(self._find_routes)
-        self._putaway_luck = cache(lambda line: self._luck(line, PUTAWAY))
+        self._putaway: dict[str, tuple[list[float], Iterator[float]]] = {}  # by line: minutes, luck
+        self._stores_by_forklift = problem.settings.putaway_pallet_minutes > 0
         shelves = {
             product.name: Shelf(product.pallet, product.stock, supply if own_lines else math.inf)
             for product, supply in zip(problem.products, problem.supply, strict=True)
@@ -61,11 +60,14 @@ class Warehouse:
         """Product comes off a line: to the orders that wait for it, and the rest to stock."""
         if product not in self.stock.shelves:
             self.stock.shelves[product] = Shelf(self.problem.default_pallet)
+        if line not in self._putaway:
+            self._connect(line)
         stored = self.stock.receive(product, quantity, line)
-        if self.problem.settings.putaway_pallet_minutes:
-            luck = next(self._putaway_luck(line))  # for every pallet, so all plans draw alike
+        if self._stores_by_forklift:
+            by_zone, luck = self._putaway[line]
+            factor = next(luck)  # for every pallet, so that all plans draw alike
             if stored:
-                self._put_away(product, stored, line, luck)
+                self._put_away(product, stored, line, by_zone[self._zone.get(product, 0)], factor)
 
     def close(self, product: str | None = None) -> None:
         """No more of this product, or of any, will come. Orders that wait for it ship short."""
@@ -87,9 +89,8 @@ class Warehouse:
         yield world.env.all_of(working)
         self.close()
 
-    def _put_away(self, product: str, units: float, line: str, luck: float) -> None:
-        now = begin = self.world.env.now
-        minutes = self._routes_from(line)[1][self._zone.get(product, 0)]
+    def _put_away(self, product: str, units: float, line: str, minutes: float, luck: float) -> None:
+        now = self.world.env.now
         lifts = pallet_count(units, self.stock.shelves[product].pallet)
         calm = now < self.problem.now
         minutes *= 1.0 if calm else luck
@@ -121,29 +122,37 @@ class Warehouse:
 
     def _luck(self, entity: str, purpose: str) -> Iterator[float]:
         chance, variability = self.world.chance, self.world.settings.variability
-        for block in count():
-            yield from chance.factors((entity, block), purpose, variability, DRAWS_AT_A_TIME)
+        return chain.from_iterable(
+            chance.factors((entity, block), purpose, variability, DRAWS_AT_A_TIME)
+            for block in count()
+        )
 
     def _build_dock(self, index: int) -> Dock:
-        settings, zones = self.problem.settings, self.problem.stock_lift
+        settings = self.problem.settings
         return Dock(
             self.world,
             self.problem.docks[index].name,
             self.forklifts,
             settings.arrival_minutes,
             settings.departure_minutes,
-            stock_lift=lambda product: zones[self._zone[product]][index],
-            line_lift=lambda line: self._routes_from(line)[0][index],
+            zones=self._zone,
+            stock_lift=[by_dock[index] for by_dock in self.problem.stock_lift],
+            line_lift={},
         )
 
-    def _find_routes(self, line: str) -> tuple[list[float], list[float]]:
-        """Minutes for a lift from a line to each dock, and to each zone."""
+    def _connect(self, line: str) -> None:
+        """Find the ways from a line, which may be one that only an outside feed knows."""
         problem, settings = self.problem, self.problem.settings
         lines = [known.name for known in problem.lines]
         if line in lines:
-            return problem.line_lift[lines.index(line)], problem.putaway_lift[lines.index(line)]
-        docks = [dock.name for dock in problem.docks]
-        return (
-            problem.lifts(settings.line_pallet_minutes, [*lines, line], docks)[-1],
-            problem.lifts(settings.putaway_pallet_minutes, [*lines, line], problem.zones)[-1],
-        )
+            index = lines.index(line)
+            to_docks, to_zones = problem.line_lift[index], problem.putaway_lift[index]
+        else:
+            docks = [dock.name for dock in problem.docks]
+            to_docks = problem.lifts(settings.line_pallet_minutes, [*lines, line], docks)[-1]
+            to_zones = problem.lifts(
+                settings.putaway_pallet_minutes, [*lines, line], problem.zones
+            )[-1]
+        for dock, minutes in zip(self.docks, to_docks, strict=True):
+            dock.line_lift[line] = minutes
+        self._putaway[line] = to_zones, self._luck(line, PUTAWAY)

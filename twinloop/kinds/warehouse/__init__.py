@@ -1,0 +1,46 @@
+"""The record of the warehouse kind."""
+
+from optimizer.warehouse.methods import METHODS
+from optimizer.warehouse.model import WarehouseCoarse
+from scenarios.scenario import Scenario
+from scenarios.warehouse.problem import metric_names
+from scenarios.warehouse.rules import check_plan
+from scenarios.warehouse.schema import SCHEMA
+from twin.warehouse.model import WarehouseTwin
+from twinloop.kinds.record import Kind, Metric
+from twinloop.kinds.warehouse.findings import findings
+from twinloop.kinds.warehouse.preview import preview
+from twinloop.kinds.warehouse.sections import sections
+from twinloop.kinds.warehouse.sheets import sheets
+from twinloop.kinds.warehouse.tables import tables
+
+METRICS = (
+    Metric("mean_time_at_dock", "Mean time at dock", "min"),
+    Metric("average_inventory", "Average inventory", "units"),
+    Metric("makespan", "Makespan", "min"),
+    Metric("tardiness", "Total lateness", "min"),
+    Metric("on_time_share", "Orders on time", "%", higher_is_better=True),
+    Metric("changes", "Orders moved"),
+)
+
+
+def metrics(scenario: Scenario) -> tuple[Metric, ...]:
+    names = metric_names(scenario)
+    return tuple(metric for metric in METRICS if metric.name in names)
+
+
+KIND = Kind(
+    schema=SCHEMA,
+    metrics=metrics,
+    check_plan=check_plan,
+    coarse=WarehouseCoarse,
+    methods=METHODS,
+    twin=WarehouseTwin,
+    baseline_name="the orders as listed",
+    tables=tables,
+    findings=findings,
+    sections=sections,
+    sheets=sheets,
+    preview=preview,
+    resources=("docks",),
+)

@@ -1,0 +1,83 @@
+"""What a shipping manager should know about a plan."""
+
+from collections.abc import Iterator
+
+from scenarios.warehouse.problem import GRACE
+from scenarios.warehouse.settings import WarehouseSettings
+from twinloop.display import number, percent
+from twinloop.kinds.warehouse.risk import riskiest
+from twinloop.kinds.warehouse.tables import NO_DOCK, NO_FORKLIFT
+from twinloop.kinds.warehouse.timeline import WAITING
+from twinloop.result import Result
+
+LIKELY = 0.5
+WORTH_A_WORD = 0.05  # of the time at dock
+
+
+def findings(result: Result) -> list[str]:
+    if "time_use" not in result.tables:
+        return []
+    return [*_shortages(result), *_lateness(result), *_overstays(result), *_waits(result)]
+
+
+def _orders(count: int) -> str:
+    return "1 order is" if count == 1 else f"{count:,} orders are"
+
+
+def _shortages(result: Result) -> Iterator[str]:
+    if short := [row for row in result.rows("picks") if row["short"]]:
+        worst = max(short, key=lambda row: row["short"])
+        yield (
+            f"{_orders(len({row['order'] for row in short}))} shipped short, by"
+            f" {number(sum(row['short'] for row in short))} units in all. The largest gap is"
+            f" {number(worst['short'])} of {worst['product']} on {worst['order']}."
+        )
+
+
+def _lateness(result: Result) -> Iterator[str]:
+    dated = [row for row in result.rows("plan") if row.get("due") is not None]
+    if not dated:
+        return
+    if not result.twin:
+        late = sum(row["end"] > row["due"] + GRACE for row in dated)
+        yield f"{_orders(late)} late in the timetable, of {len(dated):,} with a due time."
+        return
+    likely = [row for row in riskiest(dated) if row["late_chance"] >= LIKELY]
+    if not likely:
+        yield f"Each of the {len(dated):,} orders with a due time is likely to leave on time."
+        return
+    worst, show = likely[0], result.scenario.clock.show
+    yield (
+        f"{_orders(len(likely))} likely to be late, of {len(dated):,} with a due time. Begin with"
+        f" {worst['order']}: it is due at {show(worst['due'])}, and leaves at about"
+        f" {show(worst['end_p50'])}."
+    )
+
+
+def _overstays(result: Result) -> Iterator[str]:
+    free = result.scenario.settings_as(WarehouseSettings).free_minutes
+    plan = result.rows("plan")
+    if count := sum((row.get("overstay_chance") or 0) >= LIKELY for row in plan):
+        yield (
+            f"{_orders(count)} likely to stay past the carrier's free time of {number(free)}"
+            f" minutes (the setting free_minutes), of {len(plan):,}."
+        )
+
+
+def _waits(result: Result) -> Iterator[str]:
+    minutes = {row["activity"]: row["plan"] for row in result.rows("time_use")}
+    stay = sum(minutes.values()) - minutes[NO_DOCK]
+    if minutes[WAITING] > WORTH_A_WORD * stay:
+        worst = result.rows("waits")[0]
+        yield (
+            f"Orders spend {percent(minutes[WAITING] / stay)} of their time at dock waiting for"
+            f" product, most of all for {worst['product']} from line {worst['line']}"
+            f" ({percent(worst['share'])} of that waiting)."
+        )
+    forklifts = result.scenario.settings_as(WarehouseSettings).forklifts
+    if minutes[NO_FORKLIFT] > WORTH_A_WORD * stay:
+        yield (
+            f"An order waits {number(minutes[NO_FORKLIFT], 3)} minutes for forklifts, which is"
+            f" {percent(minutes[NO_FORKLIFT] / stay)} of its time at dock. Try the plan with more"
+            f" than {forklifts}."
+        )

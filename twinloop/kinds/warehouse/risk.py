@@ -1,0 +1,84 @@
+"""plan.csv: the timetable, and each order's risk in the twin."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from scenarios.plans import Outcome
+from scenarios.tables import Cell, Row, Table, result_table
+from scenarios.warehouse.problem import GRACE, Problem
+from scenarios.warehouse.schema import PLAN
+from twin.parts.dock import DOCK_WAIT, FORKLIFT_WAIT, PRODUCT_WAIT
+from twinloop.kinds.record import Evidence
+
+WAITS = (PRODUCT_WAIT, FORKLIFT_WAIT, DOCK_WAIT)
+ABOUT = {"mode": Cell.TEXT, "customer": Cell.TEXT, "pallets": Cell.INTEGER, "due": Cell.TIME}
+RISK = {
+    "end_p50": Cell.TIME,
+    "end_p90": Cell.TIME,
+    "late_chance": Cell.SHARE,
+    "overstay_chance": Cell.SHARE,
+    **dict.fromkeys(WAITS, Cell.DURATION),
+    "waits_for": Cell.TEXT,
+}
+
+
+def plan_table(evidence: Evidence, problem: Problem) -> Table:
+    risks = _risks(evidence, problem) if evidence.runs else {}
+    rows = []
+    for row in evidence.plan:
+        order = problem.orders[problem.order_index[row["order"]]]
+        about = {"mode": order.mode, "customer": order.customer or None, "due": order.due}
+        rows.append(
+            row | about | {"pallets": problem.pallets_of(order)} | risks.get(order.name, {})
+        )
+    columns = {column.name: column.type for column in PLAN.columns} | ABOUT
+    columns |= RISK if risks else {}
+    unused = {name for name in ("customer", "due", "late_chance") if _is_empty(rows, name)}
+    return result_table("plan", {n: cell for n, cell in columns.items() if n not in unused}, rows)
+
+
+def mean_waits(runs: list[Outcome]) -> dict[tuple[str, str, str], float]:
+    """Minutes a run, by order, product and line."""
+    means: dict[tuple[str, str, str], float] = defaultdict(float)
+    for run in runs:
+        for key, minutes in run.details["waited_for"].items():
+            means[key] += minutes / len(runs)
+    return means
+
+
+def riskiest(plan: list[Row]) -> list[Row]:
+    """The orders that may be late or overstay: the likeliest to be late first, then the longest."""
+
+    def rank(row: Row) -> tuple[float, ...]:
+        late = row.get("late_chance") or 0.0
+        by = row["end_p90"] - row["due"] if late else 0.0
+        return late, by, row["overstay_chance"], row["end_p90"] - row["start"]
+
+    at_risk = [row for row in plan if row.get("late_chance") or row.get("overstay_chance")]
+    return sorted(at_risk, key=rank, reverse=True)
+
+
+def _is_empty(rows: list[Row], column: str) -> bool:
+    return all(row.get(column) is None for row in rows)
+
+
+def _risks(evidence: Evidence, problem: Problem) -> dict[str, Row]:
+    docked, left = evidence.across_runs("docking"), evidence.across_runs("departure")
+    waits = {wait: evidence.across_runs(wait) for wait in WAITS}
+    by_length = sorted(mean_waits(evidence.runs).items(), key=lambda item: item[1])
+    longest = {order: f"{product} from {line}" for (order, product, line), _ in by_length}
+    risks = {}
+    for order in problem.orders:
+        name, ends = order.name, left[order.name]
+        median, high = np.quantile(ends, (0.5, 0.9)).tolist()
+        overstays = ends - docked[name] > problem.settings.free_minutes + GRACE
+        risks[name] = {
+            "end_p50": median,
+            "end_p90": high,
+            "late_chance": None if order.due is None else float(np.mean(ends > order.due + GRACE)),
+            "overstay_chance": float(np.mean(overstays)),
+            **{wait: round(float(waits[wait][name].mean()), 1) for wait in WAITS},
+            "waits_for": longest.get(name),
+        }
+    return risks
