@@ -1,6 +1,7 @@
-"""Decorators for compiled code that allocates nothing and so need not count references.
+"""Compiled helpers that never allocate, and so need no reference counts.
 
-With a model of twenty arrays, counting them costs more than a small function's own work.
+numba counts references to each array of a tuple that is passed on, which can cost more than the
+work in a hot loop, and much of the time to compile. Only compiled code can call these helpers.
 """
 
 from collections.abc import Callable
@@ -11,18 +12,17 @@ import numba
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {
-    "_nrt": False,
+    "nogil": True,
     "error_model": "numpy",
+    "_nrt": False,
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }
 
 
 def lean(function: F) -> F:
-    """Only compiled code may call it, and it may neither make nor return an array."""
-    return cast(F, numba.njit(**_OPTIONS)(function))
+    return cast(F, numba.njit(forceinline=False, **_OPTIONS)(function))
 
 
 def lean_inlined(function: F) -> F:
-    """As `lean`, for a helper in a hot loop."""
     return cast(F, numba.njit(forceinline=True, **_OPTIONS)(function))

@@ -1,0 +1,1 @@
+"""The coarse job shop, and the methods that search it."""

@@ -1,0 +1,91 @@
+"""Annealing on a board: the engine for any shop, any objective, and sampled futures."""
+
+import numpy as np
+
+from optimizer.jit import kernel
+from optimizer.jobshop.board import Board, propagate, restore_times
+from optimizer.jobshop.moves import draw_move
+from optimizer.jobshop.reseating import reseat, touch_moved, unseat
+from optimizer.search import annealing
+from optimizer.search.hooks import implements
+from optimizer.search.lean import lean, lean_inlined
+from optimizer.search.meter import Meter
+
+# The order is sorted by start again after this many accepted moves.
+TIDY_EVERY = 32
+
+
+@lean_inlined
+def _begin_trial(board: Board) -> None:
+    trial = board.trial[0]
+    trial.number += 1
+    trial.moves = trial.timed = 0
+    trial.low = len(board.order)
+    trial.high = trial.last_stale = trial.last_hope = -1
+
+
+@lean
+def _tidy(board: Board) -> None:
+    """Sort by start, so that near in the order is near in time, and sum the cost afresh."""
+    order, timings = board.order, board.timings
+    cost = board.shop.terms.past_cost
+    for sorted_to in range(len(order)):
+        index, place = order[sorted_to], sorted_to
+        while place > 0 and timings[order[place - 1]].start > timings[index].start:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = index
+        cost += timings[index].cost
+    for place in range(len(order)):
+        board.old_order[place], board.nodes[order[place]].place = order[place], place
+    board.trial[0].cost = cost
+
+
+@implements(annealing.propose, Board)
+def _propose(board: Board, rng: np.random.Generator, ceiling: float) -> float:
+    _begin_trial(board)
+    draw_move(board, rng)
+    reseat(board, rng)
+    touch_moved(board)
+    return propagate(board, ceiling)
+
+
+@implements(annealing.accept, Board)
+def _accept(board: Board) -> None:
+    trial = board.trial[0]
+    trial.cost = trial.new_cost
+    for place in range(trial.low, trial.high + 1):
+        board.old_order[place] = board.order[place]
+    trial.accepted += 1
+    if trial.accepted % TIDY_EVERY == 0:
+        _tidy(board)
+
+
+@implements(annealing.reject, Board)
+def _reject(board: Board) -> None:
+    restore_times(board)
+    unseat(board)
+
+
+@implements(annealing.keep_best, Board)
+def _keep_best(board: Board) -> None:
+    best = board.best
+    for index in range(len(board.order)):
+        node = board.nodes[index]
+        best.order[index] = board.order[index]
+        best.option[index], best.hold[index] = node.option, node.hold
+
+
+@lean
+def _anneal(board: Board, hot: float, cold: float, rng: np.random.Generator, meter: Meter) -> float:
+    cost = propagate(board, np.inf)
+    _tidy(board)
+    return annealing.anneal(board, cost, hot, cold, rng, meter)
+
+
+@kernel
+def anneal_board(
+    board: Board, hot: float, cold: float, rng: np.random.Generator, meter: Meter
+) -> float:
+    """Starts from a board on which all is stale. Leaves the best in `board.best`."""
+    return _anneal(board, hot, cold, rng, meter)

@@ -1,0 +1,160 @@
+"""The coarse job shop as the loop sees it: plans in, plans and metrics out."""
+
+from functools import cached_property
+
+import numpy as np
+
+from optimizer.coarse import Coarse
+from optimizer.jobshop.arrays import Luck, Schedule
+from optimizer.jobshop.bounds import lower_bounds
+from optimizer.jobshop.build import Numbering, build_shop
+from optimizer.jobshop.futures import sample_futures
+from optimizer.jobshop.keys import RandomKeys
+from optimizer.jobshop.model import Model
+from optimizer.jobshop.pins import keep_pins
+from optimizer.jobshop.priorities import NEVER, Priorities
+from scenarios.jobshop.metrics import metric_names, prices
+from scenarios.jobshop.problem import Key, Problem, key_of
+from scenarios.jobshop.state import State
+from scenarios.jobshop.timetable import timetable
+from scenarios.plans import Metrics, Plan
+from scenarios.scenario import Scenario
+from scenarios.tables import Row
+
+# A prediction simulates about this many operations, within these numbers of futures.
+PREDICTION_EFFORT, FEWEST_FUTURES, MOST_FUTURES = 100_000, 16, 256
+
+
+class CoarseShop(Coarse):
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self.problem = Problem(scenario)
+        self.state = State(scenario, self.problem)
+        self.numbering = Numbering(self.state)
+        self.model = Model(build_shop(self.state, self.numbering))
+        self._prices = prices(self.state)
+
+    @cached_property
+    def priorities(self) -> Priorities:
+        jobs = [self.problem.jobs[job] for job, _ in self.numbering.keys]
+        due = np.array([NEVER if job.due is None else job.due for job in jobs], float)
+        return Priorities(self.model, due, np.array([job.weight for job in jobs], float))
+
+    def baseline(self) -> Plan:
+        return self._plan_with_pins(self.default)
+
+    @cached_property
+    def default(self) -> Schedule:
+        """The baseline's schedule."""
+        if not self.model.size:
+            return self.schedule_of([])
+        by_due_date = self.priorities.edd()
+        return self._carry_on(by_due_date) if self.state.is_replan else by_due_date
+
+    def random_plan(self, rng: np.random.Generator) -> Plan:
+        if not self.model.size:
+            return self.baseline()
+        keys = RandomKeys(self.model)
+        orders, options = keys.decode(keys.draw(rng, 1))
+        return self._plan_with_pins(Schedule(orders[0], options[0], np.zeros(self.model.size)))
+
+    def complete(self, plan: Plan) -> Plan:
+        given, rows = {key_of(row): row for row in plan}, self._history()
+        for slot in timetable(self.state, plan):
+            start, end = given[slot.key]["start"], given[slot.key]["end"]
+            if start is None:
+                start = slot.start if end is None else max(slot.start, end - slot.option.duration)
+            if end is None:
+                calendar = self.problem.calendar(slot.option.machine, slot.option.tool)
+                end = calendar.finish(start, slot.option.duration)
+            rows.append(_row(slot.key, slot.option.machine, start, end))
+        return rows
+
+    def nominal(self, plan: Plan) -> Metrics:
+        return self._measure(self.schedule_of(plan), self.model.calm, range(1))
+
+    def expected(self, plan: Plan) -> Metrics:
+        if not (self.scenario.settings.is_random and self.model.size):
+            return self.nominal(plan)
+        futures = range(1, self._futures.minutes.shape[1])
+        return self._measure(self.schedule_of(plan), self._futures, futures)
+
+    def objective(self, metrics: Metrics) -> float:
+        return sum(price * metrics[name] for name, price in self._prices.items())
+
+    def bounds(self) -> Metrics:
+        return dict(self._bounds)
+
+    def schedule_of(self, plan: Plan) -> Schedule:
+        numbering, size = self.numbering, self.model.size
+        slots = timetable(self.state, plan) if size else []
+        order = np.array([numbering.operations[slot.key] for slot in slots], np.int64)
+        schedule = Schedule(order, np.zeros(size, np.int64), np.zeros(size))
+        schedule.option[order] = [numbering.options[s.key, s.option.machine] for s in slots]
+        schedule.hold[order] = [slot.hold for slot in slots]
+        return schedule
+
+    def plan_of(self, schedule: Schedule) -> Plan:
+        schedule = self.model.in_time_order(schedule)
+        times = self.model.times(schedule)[schedule.order]
+        ways = (self.numbering.ways[way] for way in schedule.option[schedule.order].tolist())
+        spans = zip(ways, times.start.tolist(), times.end.tolist(), strict=True)
+        return self._history() + [_row(key, way.machine, *span) for (key, way), *span in spans]
+
+    def _plan_with_pins(self, schedule: Schedule) -> Plan:
+        return self.plan_of(keep_pins(self.model, schedule))
+
+    def _history(self) -> Plan:
+        started = self.state.started.items()
+        return [_row(key, past.option.machine, past.start, past.end) for key, past in started]
+
+    def _carry_on(self, fresh: Schedule) -> Schedule:
+        """The old order and machines. `fresh` gives those that it lacks; new work comes last."""
+        numbering, model = self.numbering, self.model
+        option, hold = fresh.option.copy(), np.zeros(model.size)
+        order = {}
+        for row in self.state.previous:
+            index = numbering.operations[key_of(row)]
+            order[index] = True
+            option[index] = numbering.options.get((key_of(row), row["machine"]), option[index])
+            if model.operations.early_price[index] > 0:
+                hold[index] = row["start"] or 0.0
+        order |= dict.fromkeys(fresh.order.tolist(), True)
+        return Schedule(model.in_step_order(np.array(list(order), np.int64)), option, hold)
+
+    @cached_property
+    def _bounds(self) -> Metrics:
+        return lower_bounds(self.state)
+
+    @cached_property
+    def _futures(self) -> Luck:
+        count = int(np.clip(PREDICTION_EFFORT // self.model.size, FEWEST_FUTURES, MOST_FUTURES))
+        return sample_futures(self.model, self.scenario.settings, count, np.random.default_rng(0))
+
+    def _measure(self, schedule: Schedule, luck: Luck, futures: range) -> Metrics:
+        state, model = self.state, self.model
+        runs = [model.times(schedule, luck, future) for future in futures]
+        past = np.tile([started.end for started in state.started.values()], (len(runs), 1))
+        ends = np.hstack([[times.end for times in runs], past])
+        columns = self.numbering.operations | {
+            k: model.size + i for i, k in enumerate(state.started)
+        }
+        jobs = [job for job in self.problem.jobs.values() if job.due is not None]
+        late = ends[:, [columns[job.route[-1]] for job in jobs]] - [job.due for job in jobs]
+        weights = np.array([job.weight for job in jobs])
+        values = {
+            "tardiness": np.maximum(late, 0) @ weights,
+            "earliness": np.maximum(-late, 0) @ weights,
+            "earliness_tardiness": np.abs(late) @ weights,
+            "on_time_share": (late <= self.problem.clock.tolerance).sum(axis=1) / max(1, len(jobs)),
+            "makespan": ends.max(axis=1),
+            "setup_minutes": [t.setup.sum() + sum(state.past_setups.values()) for t in runs],
+        }
+        if state.is_replan:
+            ways = (self.numbering.ways[way] for way in schedule.option[schedule.order].tolist())
+            values["changes"] = state.changes((key, way.machine) for key, way in ways)
+        return {name: float(np.mean(values[name])) for name in metric_names(state)}
+
+
+def _row(key: Key, machine: str, start: float, end: float) -> Row:
+    return {"job": key[0], "step": key[1], "machine": machine, "start": start, "end": end}

@@ -1,0 +1,121 @@
+"""The coarse simulator: one pass over a schedule's order gives its times and its cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.jit import kernel
+from optimizer.jobshop.arrays import (
+    NONE,
+    Floats,
+    Ints,
+    Luck,
+    Records,
+    Schedule,
+    Shop,
+    record,
+    records,
+)
+from optimizer.jobshop.timing import lateness_cost, place_cost, process, set_up
+from optimizer.search.lean import lean, lean_inlined
+
+TIMES = record(floats="start end setup", ints="tool_copy")
+STATION = record(floats="free", ints="family last")
+
+
+class Floor(NamedTuple):
+    """The shop while it is being filled."""
+
+    times: Records  # by operation
+    stations: Records  # by machine
+    copies: Floats
+
+
+def new_floor(shop: Shop) -> Floor:
+    times, stations = records(len(shop.operations), TIMES), records(len(shop.machines), STATION)
+    return Floor(times, stations, shop.copies.copy())
+
+
+@lean
+def clear(shop: Shop, floor: Floor) -> None:
+    for index in range(len(shop.machines)):
+        station, machine = floor.stations[index], shop.machines[index]
+        station.free, station.family, station.last = machine.free, machine.family, NONE
+    for copy in range(len(shop.copies)):
+        floor.copies[copy] = shop.copies[copy]
+
+
+@lean_inlined
+def first_free_copy(copies: Floats, first: int, end: int) -> int:
+    chosen = first if first < end else NONE
+    for copy in range(first + 1, end):
+        if copies[copy] < copies[chosen]:
+            chosen = copy
+    return chosen
+
+
+@lean_inlined
+def try_option(shop: Shop, luck: Luck, floor: Floor, way: int, hold: float, future: int) -> None:
+    """Write the times that an operation would have if it came next, and was done in this way."""
+    option = shop.options[way]
+    operation, times = shop.operations[option.operation], floor.times[option.operation]
+    machine, station = shop.machines[option.machine], floor.stations[option.machine]
+    setup = shop.setups[machine.matrix, station.family, option.family]
+    factor = luck.setup_factors[option.operation, future]
+    free = max(station.free, option.setup_from)
+    ready = max(
+        hold, operation.release, set_up(shop.stops, shop.terms, machine, free, setup, factor)
+    )
+    if operation.before != NONE:
+        ready = max(ready, floor.times[operation.before].end)
+    times.tool_copy = first_free_copy(floor.copies, option.first_copy, option.end_copy)
+    if times.tool_copy != NONE:
+        ready = max(ready, floor.copies[times.tool_copy])
+    minutes = luck.minutes[way, future]
+    times.start, times.end = process(shop.stops, shop.terms, option, ready, minutes)
+    times.setup = setup * factor
+
+
+@lean_inlined
+def occupy(shop: Shop, floor: Floor, way: int) -> None:
+    """Make the times that were tried last final."""
+    option = shop.options[way]
+    times, station = floor.times[option.operation], floor.stations[option.machine]
+    station.free, station.family, station.last = times.end, option.family, option.operation
+    if times.tool_copy != NONE:
+        floor.copies[times.tool_copy] = times.end
+
+
+@lean
+def _simulate(shop: Shop, luck: Luck, floor: Floor, schedule: Schedule, future: int) -> float:
+    clear(shop, floor)
+    terms = shop.terms
+    cost, makespan = terms.past_cost, terms.past_makespan
+    for index in schedule.order:
+        way, operation, times = schedule.option[index], shop.operations[index], floor.times[index]
+        try_option(shop, luck, floor, way, schedule.hold[index], future)
+        machine = shop.options[way].machine
+        # Only the timetable has to keep a pin; on a bad day it cannot.
+        start = times.start if future == 0 else -np.inf
+        after = floor.stations[machine].last
+        cost += place_cost(terms, operation, machine, after, times.setup, start)
+        cost += lateness_cost(operation, times.end)
+        makespan = max(makespan, times.end)
+        occupy(shop, floor, way)
+    return cost + terms.makespan_price * makespan
+
+
+@kernel
+def simulate(shop: Shop, luck: Luck, floor: Floor, schedule: Schedule, future: int) -> float:
+    """The cost in one future. The times are left in `floor`."""
+    return _simulate(shop, luck, floor, schedule, future)
+
+
+@kernel
+def simulate_all(
+    shop: Shop, luck: Luck, floor: Floor, orders: Ints, options: Ints, hold: Floats, costs: Floats
+) -> None:
+    """The nominal costs of many schedules, a row each."""
+    for row in range(len(orders)):
+        schedule = Schedule(orders[row], options[row], hold)
+        costs[row] = _simulate(shop, luck, floor, schedule, np.int64(0))

@@ -1,0 +1,116 @@
+"""Dispatching: the machine that is free first takes the most urgent operation that is ready."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optimizer.jit import kernel
+from optimizer.jobshop.arrays import NONE, Floats, Ints, Luck, Records, Schedule, Shop, record
+from optimizer.jobshop.decoder import Floor, clear, first_free_copy, occupy, try_option
+from optimizer.search.lean import lean, lean_inlined
+
+# A machine's queue is a range of `Queues.waiting`. Nothing in it can start before `wake`.
+QUEUE = record(floats="wake", ints="first end")
+WAITING = record(floats="ready rank latest", ints="option operation family first_copy end_copy")
+
+
+class Rule(NamedTuple):
+    """Lowest first: rank + slack_scale * max(0, latest start - now) + setup_scale * setup."""
+
+    rank: Floats  # by option
+    latest: Floats
+    slack_scale: float = 0.0
+    setup_scale: float = 0.0
+
+
+class Queues(NamedTuple):
+    machines: Records
+    waiting: Records
+
+
+@lean
+def _enqueue(
+    shop: Shop, rule: Rule, floor: Floor, queues: Queues, index: int, ready: float
+) -> None:
+    operation = shop.operations[index]
+    for way in range(operation.first_option, operation.end_option):
+        option = shop.options[way]
+        queue = queues.machines[option.machine]
+        entry = queues.waiting[queue.end]
+        queue.end += 1
+        entry.ready = max(ready, operation.release)
+        entry.rank, entry.latest = rule.rank[way], rule.latest[way]
+        entry.option, entry.operation, entry.family = way, index, option.family
+        entry.first_copy, entry.end_copy = option.first_copy, option.end_copy
+        queue.wake = min(queue.wake, max(entry.ready, floor.stations[option.machine].free))
+
+
+@lean_inlined
+def _ready(copies: Floats, entry: Any) -> float:
+    copy = first_free_copy(copies, entry.first_copy, entry.end_copy)
+    ready: float = entry.ready if copy == NONE else max(entry.ready, copies[copy])
+    return ready
+
+
+@lean
+def _most_urgent(
+    shop: Shop, rule: Rule, floor: Floor, queues: Queues, chosen: Ints, machine: int
+) -> int:
+    """The operation that the machine takes now. With NONE, it is set to wake later."""
+    queue, station = queues.machines[machine], floor.stations[machine]
+    setups = shop.setups[shop.machines[machine].matrix, station.family]
+    now, wake = queue.wake, np.inf
+    best, lowest, place = NONE, np.inf, queue.first
+    while place < queue.end:
+        entry = queues.waiting[place]
+        if chosen[entry.operation] != NONE:
+            queue.end -= 1
+            queues.waiting[place] = queues.waiting[queue.end]
+            continue
+        place += 1
+        ready = max(_ready(floor.copies, entry), station.free)
+        wake = min(wake, ready)
+        if ready <= now:
+            score = entry.rank + rule.slack_scale * max(0.0, entry.latest - now)
+            score += rule.setup_scale * setups[entry.family]
+            if score < lowest or (score == lowest and entry.operation < best):
+                best, lowest = entry.operation, score
+    queue.wake = max(now, wake)
+    return best
+
+
+@lean
+def _assign(shop: Shop, luck: Luck, floor: Floor, index: int) -> int:
+    """Put an operation on the machine that finishes it first."""
+    operation, times = shop.operations[index], floor.times[index]
+    best, start, end, copy = NONE, 0.0, np.inf, NONE
+    for way in range(operation.first_option, operation.end_option):
+        try_option(shop, luck, floor, way, 0.0, 0)
+        if times.end < end:
+            best, start, end, copy = way, times.start, times.end, times.tool_copy
+    times.start, times.end, times.tool_copy = start, end, copy
+    occupy(shop, floor, best)
+    return best
+
+
+@kernel
+def dispatch(
+    shop: Shop, luck: Luck, rule: Rule, floor: Floor, queues: Queues, schedule: Schedule
+) -> None:
+    """Fill a schedule whose options are all NONE."""
+    clear(shop, floor)
+    for index in range(len(shop.operations)):
+        if shop.operations[index].before == NONE:
+            _enqueue(shop, rule, floor, queues, index, 0.0)
+    for place in range(len(schedule.order)):
+        index = np.int64(NONE)
+        while index == NONE:
+            machine = np.int64(0)
+            for other in range(len(queues.machines)):
+                if queues.machines[other].wake < queues.machines[machine].wake:
+                    machine = other
+            index = _most_urgent(shop, rule, floor, queues, schedule.option, machine)
+        schedule.order[place] = index
+        schedule.option[index] = _assign(shop, luck, floor, index)
+        if shop.operations[index].after != NONE:
+            _enqueue(shop, rule, floor, queues, index + 1, floor.times[index].end)

@@ -1,0 +1,101 @@
+"""The job shop's methods."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from optimizer.jobshop.arrays import Schedule
+from optimizer.jobshop.coarse import CoarseShop
+from optimizer.jobshop.engines import choose_engine
+from optimizer.jobshop.futures import sample_futures
+from optimizer.jobshop.keys import evolve_keys
+from optimizer.jobshop.memetic import Evolution
+from optimizer.jobshop.pins import keep_pins
+from optimizer.jobshop.priorities import RULES
+from optimizer.search.budget import Search
+from optimizer.search.method import Found, Method
+
+SHORTLIST = 6
+# The shortlist holds at most this many rows, since each plan is checked in plain Python.
+SHORTLIST_ROWS = 4000
+FUTURES = 24
+# The search for the twin refines good plans, and must not melt them.
+ROBUST_WARMTH = 0.5
+# Further settings of ATCS to start from: its look-ahead, and the scale of its setups.
+ATCS_VARIANTS = ((1.0, 1.0), (6.0, 0.2), (20.0, 0.2), (6.0, 1.0))
+RULES_SHARE = 0.15
+ROUNDING = 1e-6
+
+
+def auto(coarse: CoarseShop, search: Search) -> Found:
+    model, settings = coarse.model, coarse.scenario.settings
+    if not model.size:
+        return _found(coarse, [coarse.default])
+    starts = [coarse.schedule_of(plan) for plan in search.starts[:SHORTLIST]]
+    if search.robust and settings.is_random and starts:
+        futures = sample_futures(model, settings, FUTURES - 1, search.rng())
+        evolution = Evolution(choose_engine(model, futures), search, ROUNDING)
+        return _found(coarse, evolution.run(starts, ROBUST_WARMTH))
+    starts += _dispatched(coarse, search)
+    evolution = Evolution(choose_engine(model, None), search, _bound(coarse) + ROUNDING)
+    return _found(coarse, evolution.run(starts))
+
+
+def by_rule(name: str, coarse: CoarseShop, search: Search) -> Found:
+    model = coarse.model
+    schedule = keep_pins(model, RULES[name](coarse.priorities)) if model.size else coarse.default
+    search.note(model.cost(schedule), 1)
+    return _found(coarse, [schedule])
+
+
+def by_keys(breed: bool, coarse: CoarseShop, search: Search) -> Found:
+    model = coarse.model
+    if not model.size:
+        return _found(coarse, [coarse.default])
+    schedules = search.run(
+        lambda _, rng, meter: evolve_keys(model, rng, meter, breed),
+        target=_bound(coarse) + ROUNDING,
+    )
+    return _found(coarse, sorted((keep_pins(model, s) for s in schedules), key=model.cost))
+
+
+def _dispatched(coarse: CoarseShop, search: Search) -> list[Schedule]:
+    """The baseline, and as many other rules as a small share of the time allows."""
+    model, priorities = coarse.model, coarse.priorities
+    names = ("mwkr", "atcs", "spt") if model.shop.terms.makespan_price else ("atcs", "spt")
+    rules = [partial(RULES[name], priorities) for name in names]
+    rules += [partial(priorities.atcs, *variant) for variant in ATCS_VARIANTS]
+    if coarse.state.is_replan:
+        rules.insert(1, priorities.edd)
+    schedules = [coarse.default]
+    for rule in rules:
+        if search.elapsed < RULES_SHARE * (search.seconds or math.inf):
+            schedules.append(rule())
+    if model.shop.terms.holds_pay:
+        schedules += [s._replace(hold=model.due_holds(s.option)) for s in schedules]
+    return [keep_pins(model, schedule) for schedule in schedules]
+
+
+def _bound(coarse: CoarseShop) -> float:
+    return coarse.bounds()[coarse.problem.objective]
+
+
+def _found(coarse: CoarseShop, schedules: list[Schedule]) -> Found:
+    count = int(np.clip(SHORTLIST_ROWS // max(1, coarse.model.size), 1, SHORTLIST))
+    optimal = coarse.model.cost(schedules[0]) <= _bound(coarse) + ROUNDING
+    plans = [coarse.plan_of(schedule) for schedule in schedules[:count]]
+    return Found(plans, bounds=coarse.bounds(), optimal=optimal)
+
+
+METHODS = {
+    "auto": Method(
+        auto, "Tabu search or annealing, as the shop needs, in a population.", nominal_share=0.4
+    ),
+    "ga": Method(partial(by_keys, True), "Bean and Norman's genetic algorithm on random keys."),
+    "random": Method(partial(by_keys, False), "Their random search on the same keys."),
+    "edd": Method(partial(by_rule, "edd"), "Dispatching by earliest due date."),
+    "spt": Method(partial(by_rule, "spt"), "Dispatching by shortest processing time."),
+    "atcs": Method(partial(by_rule, "atcs"), "Dispatching by apparent tardiness cost with setups."),
+    "mwkr": Method(partial(by_rule, "mwkr"), "Dispatching by most work remaining."),
+}

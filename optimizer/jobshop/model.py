@@ -1,0 +1,87 @@
+"""The shop's arrays, with what Python code asks of them."""
+
+from functools import cached_property
+
+import numpy as np
+
+from optimizer.jobshop.arrays import NONE, Floats, Ints, Luck, Records, Schedule, Shop
+from optimizer.jobshop.decoder import new_floor, simulate
+
+# Sorting by start can let a tool's copies pass sooner, which seldom takes a second round.
+MOST_SORTS = 8
+
+
+class Model:
+    def __init__(self, shop: Shop) -> None:
+        self.shop = shop
+        self.operations, self.options = shop.operations, shop.options
+        self.size = len(shop.operations)
+        self.calm = Luck(shop.options.duration[:, None].copy(), np.ones((self.size, 1)))
+        self.last_steps = np.flatnonzero(self.operations.after == NONE)
+        self.is_pinned = np.isfinite(self.operations.pin)
+
+    def times(self, schedule: Schedule, luck: Luck | None = None, future: int = 0) -> Records:
+        floor = new_floor(self.shop)
+        simulate(self.shop, luck or self.calm, floor, schedule, future)
+        return floor.times
+
+    def cost(self, schedule: Schedule, luck: Luck | None = None) -> float:
+        """The objective, as a mean over the futures."""
+        luck, floor = luck or self.calm, new_floor(self.shop)
+        futures = luck.minutes.shape[1]
+        return sum(simulate(self.shop, luck, floor, schedule, f) for f in range(futures)) / futures
+
+    def in_time_order(self, schedule: Schedule) -> Schedule:
+        """The same decisions in the order of their starts, as a timetable is read."""
+        for _ in range(MOST_SORTS):
+            times = self.times(schedule)[schedule.order]
+            ranks = np.lexsort((times.end, times.start))
+            if np.all(ranks[1:] > ranks[:-1]):
+                break
+            schedule = schedule._replace(order=schedule.order[ranks])
+        return schedule
+
+    def in_step_order(self, orders: Ints) -> Ints:
+        """Give the places that a job has in an order (or in each row) to its steps in turn."""
+        if len(self.last_steps) == self.size:
+            return orders
+        jobs = self.operations.job.astype(np.uint16)  # short enough for a radix sort
+        places = np.argsort(jobs[orders], axis=-1, kind="stable")
+        mended = np.empty_like(orders)
+        np.put_along_axis(mended, places, np.arange(self.size), axis=-1)
+        return mended
+
+    @cached_property
+    def shortest(self) -> Floats:
+        """Each operation's duration on its fastest machine."""
+        return np.minimum.reduceat(self.options.duration, self.operations.first_option)
+
+    @cached_property
+    def work_after(self) -> Floats:
+        """The least processing that its job has left after each operation."""
+        done = np.cumsum(self.shortest)
+        return done[self.last_steps[self.operations.job]] - done
+
+    @cached_property
+    def ready(self) -> Floats:
+        """Each operation's job's release, plus the least processing before it."""
+        done = np.cumsum(self.shortest) - self.shortest
+        first = np.flatnonzero(self.operations.before == NONE)[self.operations.job]
+        return np.asarray(self.operations.release[first] + done - done[first])
+
+    @cached_property
+    def mean_duration(self) -> float:
+        return float(self.shortest.mean()) or 1.0
+
+    @cached_property
+    def mean_setup(self) -> float:
+        """Between the families of two operations drawn at random."""
+        setups = self.shop.setups
+        shares = np.bincount(self.options.family, minlength=setups.shape[1]) / len(self.options)
+        by_matrix = np.einsum("mab,a,b->m", setups, shares, shares)
+        return float(by_matrix[self.shop.machines.matrix].mean())
+
+    def due_holds(self, option: Ints) -> Floats:
+        """Holds with which no job ends early."""
+        on_time = self.operations.due - self.options.duration[option]
+        return np.where(self.operations.early_price > 0, on_time, 0.0)

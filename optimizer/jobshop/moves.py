@@ -1,0 +1,200 @@
+"""Draws a move for the annealer, as a few seats for `reseat` to carry out."""
+
+import numpy as np
+
+from optimizer.jobshop.arrays import NONE, PLAIN
+from optimizer.jobshop.board import JOB, MACHINE, TOOL, Board, last_on_machine
+from optimizer.jobshop.reseating import FOLLOW, STAY
+from optimizer.search.draws import below
+from optimizer.search.lean import lean_inlined
+
+MOST_SEATS = 24
+LONGEST_RUN = MOST_SEATS // 2
+# How far through the order to look for an operation of the same family, in places a machine.
+FAMILY_REACH = 16
+
+
+@lean_inlined
+def _few(rng: np.random.Generator) -> int:
+    """Mostly 1 or 2, and now and then many more."""
+    return int(1.0 / (0.02 + 0.98 * rng.random()))
+
+
+@lean_inlined
+def _costly(board: Board, rng: np.random.Generator) -> int:
+    """An operation that sets the makespan, or one that has a cost, if that is soon found."""
+    if board.shop.terms.makespan_price and rng.random() < 0.9:
+        future, latest = below(rng, board.ends.shape[1]), last_on_machine(board, 0)
+        for machine in range(1, len(board.shop.machines)):
+            last = last_on_machine(board, machine)
+            if board.ends[last, future] > board.ends[latest, future]:
+                latest = last
+        if latest < len(board.order):
+            return latest
+    index = 0
+    for _ in range(12):
+        index = below(rng, len(board.order))
+        if board.timings[index].cost > 0:
+            break
+    return index
+
+
+@lean_inlined
+def _trace(board: Board, index: int) -> int:
+    """Write into `spare` the chain of operations that made this one wait. Gives its length."""
+    length = 0
+    while index < len(board.order):
+        board.spare[length] = index
+        length += 1
+        index = board.timings[index].cause
+    return length
+
+
+@lean_inlined
+def _ask(board: Board, index: int, slot: int, machine: int, hold: float) -> None:
+    """Add a seat. An operation that the machine cannot do stays on its own."""
+    trial, operation = board.trial[0], board.shop.operations[index]
+    seat = board.seats[trial.moves]
+    trial.moves += 1
+    seat.node, seat.slot, seat.option, seat.hold = index, slot, board.nodes[index].option, hold
+    for way in range(operation.first_option, operation.end_option):
+        if board.shop.options[way].machine == machine:
+            seat.option = way
+
+
+@lean_inlined
+def _machine_of(board: Board, index: int) -> int:
+    machine: int = board.links[index, MACHINE].anchor - len(board.order) - 1
+    return machine
+
+
+@lean_inlined
+def _any_machine(board: Board, index: int, rng: np.random.Generator) -> int:
+    operation = board.shop.operations[index]
+    way = operation.first_option + below(rng, operation.end_option - operation.first_option)
+    machine: int = board.shop.options[way].machine
+    return machine
+
+
+@lean_inlined
+def _scan(board: Board, index: int, step: int, count: int, machine: int, family: int) -> int:
+    """The count-th operation from this one that has the machine or the family, or the last."""
+    size, found = len(board.order), index
+    place = board.nodes[index].place + step
+    for _ in range(size if family == NONE else FAMILY_REACH * len(board.shop.machines)):
+        if count == 0 or not 0 <= place < size:
+            break
+        other = board.order[place]
+        if _machine_of(board, other) == machine or board.nodes[other].family == family:
+            found, count = other, count - 1
+        place += step
+    return found
+
+
+@lean_inlined
+def _partner(board: Board, index: int, step: int, rng: np.random.Generator) -> tuple[int, int]:
+    """The operation to go next to, and the machine to go to."""
+    chance, tool = rng.random(), board.links[index, TOOL]
+    machine, family = _machine_of(board, index), NONE
+    if chance < 0.1 and tool.anchor != len(board.order):
+        other = tool.next if step > 0 else tool.prev
+        other = other if other < len(board.order) else index
+        return other, _machine_of(board, other) if chance < 0.05 else machine
+    if chance < 0.25 and board.nodes[index].family != PLAIN:
+        machine, family = NONE, board.nodes[index].family
+    elif chance > 0.5:
+        machine = _any_machine(board, index, rng)
+    other = _scan(board, index, step, _few(rng), machine, family)
+    return other, _machine_of(board, other) if machine == NONE else machine
+
+
+@lean_inlined
+def _ask_run(
+    board: Board, index: int, stop: int, slot: int, machine: int, rng: np.random.Generator
+) -> None:
+    """Move one operation, or it and the rest of its batch, or it and a few that follow it."""
+    chance, family = rng.random(), board.nodes[index].family
+    length = 1 if chance < 0.7 else min(1 + _few(rng), LONGEST_RUN)
+    takes_batch = chance > 0.4 and family != PLAIN
+    for count in range(1, LONGEST_RUN + 1):
+        hold = board.nodes[index].hold
+        if board.shop.terms.holds_pay and rng.random() < 0.5:
+            hold = _due_hold(board, index) if rng.random() < 0.3 else 0.0
+        _ask(board, index, slot, machine, hold)
+        index, slot = board.links[index, MACHINE].next, FOLLOW
+        if index >= len(board.order) or index == stop:
+            break
+        if count >= length and not (takes_batch and board.nodes[index].family == family):
+            break
+
+
+@lean_inlined
+def _due_hold(board: Board, index: int) -> float:
+    operation = board.shop.operations[index]
+    hold: float = operation.due - (board.ends[index, 0] - board.timings[index].start)
+    return hold if operation.early_price > 0 else 0.0
+
+
+@lean_inlined
+def _shift_or_swap(board: Board, index: int, rng: np.random.Generator) -> None:
+    step = 1 if rng.random() < 0.5 else -1
+    other, machine = _partner(board, index, step, rng)
+    chance, slot = rng.random(), board.nodes[other].place
+    is_swap = chance < 0.3 and other != index
+    if is_swap and step < 0:
+        index, other, machine = other, index, _machine_of(board, index)
+        slot = board.nodes[other].place
+    elif not is_swap:
+        # On its own machine it must pass the other operation, or nothing would change.
+        is_neighbour = other in (board.links[index, MACHINE].prev, board.links[index, MACHINE].next)
+        slot += (step > 0) if is_neighbour else (chance < 0.65)
+    for _ in range(1 + is_swap):
+        _ask_run(board, index, other, slot, machine, rng)
+        slot, machine = board.nodes[index].place, _machine_of(board, index)
+        index, other = other, NONE
+
+
+@lean_inlined
+def _shift_job(board: Board, index: int, rng: np.random.Generator) -> None:
+    """Bring a step forward with those before it, or put it off with those after it."""
+    size = len(board.order)
+    jump = (1 + below(rng, _few(rng) * len(board.shop.machines))) * (2 * below(rng, 2) - 1)
+    while index < size and board.trial[0].moves < MOST_SEATS:
+        node = board.nodes[index]
+        _ask(board, index, max(0, min(size, node.place + jump)), NONE, node.hold)
+        index = board.links[index, JOB].next if jump > 0 else board.links[index, JOB].prev
+
+
+@lean_inlined
+def _retime(board: Board, length: int, rng: np.random.Generator) -> None:
+    """Hold back or let go the traced chain, so that its last operation ends when it is due."""
+    last = board.spare[0]
+    shift = board.shop.operations[last].due - board.ends[last, 0]
+    if rng.random() < 0.3:
+        shift = (2 * rng.random() - 1) ** 3 * (board.ends[last, 0] - board.timings[last].start)
+    held = length - 1 if shift < 0 or rng.random() < 0.5 else below(rng, length)
+    while held > 0 and board.shop.operations[board.spare[held]].early_price == 0:
+        held -= 1
+    for entry in range(held, -1, -1):
+        index = board.spare[entry]
+        hold = board.timings[index].start + shift
+        is_held = entry == held and board.shop.operations[index].early_price > 0
+        if (is_held or board.nodes[index].hold > hold) and board.trial[0].moves < MOST_SEATS:
+            _ask(board, index, STAY, NONE, hold if is_held else 0.0)
+
+
+@lean_inlined
+def draw_move(board: Board, rng: np.random.Generator) -> None:
+    terms, index = board.shop.terms, below(rng, len(board.order))
+    chance = rng.random()
+    if chance < (0.85 if terms.makespan_price else 0.5):
+        length = _trace(board, _costly(board, rng))
+        if terms.holds_pay and chance < 0.2:
+            _retime(board, length, rng)
+            return
+        index = board.spare[below(rng, length)]
+    route = board.links[index, JOB]
+    if min(route.prev, route.next) < len(board.order) and rng.random() < 0.1:
+        _shift_job(board, index, rng)
+    else:
+        _shift_or_swap(board, index, rng)

@@ -1,0 +1,128 @@
+"""Carries out a move on a board, and takes it back."""
+
+from typing import Any
+
+import numpy as np
+
+from optimizer.jobshop.board import JOB, MACHINE, TOOL, Board, touch
+from optimizer.search.draws import below
+from optimizer.search.lean import lean_inlined
+
+# Slots that are not a place in the order: right behind the move's last operation, or as it is.
+FOLLOW, STAY = -1, -2
+
+
+@lean_inlined
+def _relink(board: Board, index: int, lane: int, after: int) -> None:
+    """Take a node out of its ring, and put it behind `after`. Behind nobody it is on no ring."""
+    links = board.links
+    link = links[index, lane]
+    links[link.prev, lane].next, links[link.next, lane].prev = link.next, link.prev
+    link.prev, link.anchor = after, links[after, lane].anchor
+    link.next = after if after == len(board.order) else links[after, lane].next
+    links[after, lane].next = links[link.next, lane].prev = index
+
+
+@lean_inlined
+def _slide(board: Board, index: int, target: int) -> None:
+    """Take a node to a place. Its job's steps on the way go along, with all that hangs on them."""
+    nodes, links, order, trial = board.nodes, board.links, board.order, board.trial[0]
+    write = nodes[index].place
+    step = 1 if target > write else -1
+    trial.slide += 1
+    trial.low, trial.high = min(trial.low, write, target), max(trial.high, write, target)
+    nodes[index].dragged = trial.slide
+    count = 0
+    for read in range(write, target + step, step):
+        other = order[read]
+        if nodes[other].dragged != trial.slide:
+            nodes[other].place, order[write] = write, other
+            write += step
+            continue
+        board.spare[count] = other
+        count += 1
+        for lane in range(JOB if other == index else MACHINE, JOB + 1):
+            link = links[other, lane]
+            nodes[link.next if step > 0 else link.prev].dragged = trial.slide
+    for entry in range(count):
+        other = board.spare[entry]
+        nodes[other].place, order[write] = write, other
+        write += step
+
+
+@lean_inlined
+def _last_before(board: Board, index: int, lane: int, anchor: int) -> int:
+    """The node of an anchor's ring that the order has last before this one."""
+    if anchor != len(board.order):
+        for place in range(board.nodes[index].place - 1, -1, -1):
+            if board.links[board.order[place], lane].anchor == anchor:
+                return int(board.order[place])
+    return anchor
+
+
+@lean_inlined
+def _choose_copy(board: Board, option: Any, held: int, rng: np.random.Generator) -> int:
+    """The anchor of a copy of the option's tool; more often than not, the one that it holds."""
+    nobody, count = len(board.order), option.end_copy - option.first_copy
+    if count == 0:
+        return nobody
+    first: int = nobody + 1 + len(board.shop.machines) + option.first_copy
+    if first <= held < first + count and (count == 1 or rng.random() < 0.5):
+        return held
+    return first + below(rng, count)
+
+
+@lean_inlined
+def _decide(board: Board, seat: Any) -> None:
+    """Exchange the option and the hold of a node with those of its seat."""
+    node = board.nodes[seat.node]
+    node.option, seat.option = seat.option, node.option
+    node.hold, seat.hold = seat.hold, node.hold
+    node.family = board.shop.options[node.option].family
+
+
+@lean_inlined
+def reseat(board: Board, rng: np.random.Generator) -> None:
+    """Do what the seats ask. Each is left holding what it replaced."""
+    nodes, links, nobody = board.nodes, board.links, len(board.order)
+    for entry in range(board.trial[0].moves):
+        seat = board.seats[entry]
+        index, slot, place = seat.node, seat.slot, nodes[seat.node].place
+        if slot < 0:
+            slot = nodes[board.seats[entry - 1].node].place + 1 if slot == FOLLOW else place
+        _slide(board, index, slot - 1 if slot > place else slot)
+        option = board.shop.options[seat.option]
+        _decide(board, seat)
+        seat.prev, seat.tool_prev = links[index, MACHINE].prev, links[index, TOOL].prev
+        seat.next, seat.tool_next = links[index, MACHINE].next, links[index, TOOL].next
+        copy = _choose_copy(board, option, links[index, TOOL].anchor, rng)
+        for lane in range(JOB):
+            anchor = nobody + 1 + option.machine if lane == MACHINE else copy
+            _relink(board, index, lane, _last_before(board, index, lane, anchor))
+
+
+@lean_inlined
+def touch_moved(board: Board) -> None:
+    """Mark each node that was moved, or that has a new node before it."""
+    links, trial = board.links, board.trial[0]
+    for entry in range(trial.moves):
+        seat = board.seats[entry]
+        index = seat.node
+        freed = board.ends[index, 0] >= board.timings[seat.tool_next].ready
+        for other in (index, seat.next, links[index, MACHINE].next):
+            touch(board, other, True)
+        touch(board, seat.tool_next, freed)
+        touch(board, links[index, TOOL].next, False)
+
+
+@lean_inlined
+def unseat(board: Board) -> None:
+    trial = board.trial[0]
+    for entry in range(trial.moves - 1, -1, -1):
+        seat = board.seats[entry]
+        _decide(board, seat)
+        _relink(board, seat.node, MACHINE, seat.prev)
+        _relink(board, seat.node, TOOL, seat.tool_prev)
+    for place in range(trial.low, trial.high + 1):
+        index = board.order[place] = board.old_order[place]
+        board.nodes[index].place = place

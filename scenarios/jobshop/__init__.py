@@ -1,0 +1,1 @@
+"""The job shop: its tables, rules, readers and generator."""

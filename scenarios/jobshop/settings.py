@@ -1,0 +1,16 @@
+"""The job shop's settings."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from scenarios.settings import Settings
+
+Objective = Literal["tardiness", "makespan", "earliness_tardiness"]
+
+
+class ShopSettings(Settings):
+    objective: Objective | None = Field(
+        None, description="What to minimise; tardiness if a job has a due date, else makespan."
+    )
+    resumable: bool = Field(False, description="Whether work may pause across downtime.")

@@ -1,0 +1,60 @@
+"""When work can be done on a resource that has downtime."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+
+Window = tuple[float, float]
+
+# Work that overruns a window's start by less than this, through rounding, still fits before it.
+SLACK = 1e-6
+
+
+class Calendar:
+    def __init__(self, windows: Iterable[Window], resumable: bool) -> None:
+        self.resumable = resumable
+        self.stops: list[Window] = []  # in order, and apart from each other
+        for start, end in sorted(window for window in windows if window[1] > window[0]):
+            if self.stops and start <= self.stops[-1][1]:
+                self.stops[-1] = (self.stops[-1][0], max(end, self.stops[-1][1]))
+            else:
+                self.stops.append((start, end))
+        self._ends = [end for _, end in self.stops]
+
+    def begin(self, ready: float, minutes: float) -> float:
+        """The first time from `ready` at which work of this length may start."""
+        if minutes <= 0:
+            return ready
+        needed = 2 * SLACK if self.resumable else minutes
+        for index in range(bisect_right(self._ends, ready), len(self.stops)):
+            start, end = self.stops[index]
+            if ready + needed <= start + SLACK:
+                break
+            ready = end
+        return ready
+
+    def finish(self, begun: float, minutes: float) -> float:
+        """When work ends that pauses in each stop."""
+        if minutes <= 0:
+            return begun
+        for index in range(bisect_right(self._ends, begun), len(self.stops)):
+            start, end = self.stops[index]
+            if begun + minutes <= start + SLACK:
+                break
+            minutes -= max(0.0, start - begun)
+            begun = end
+        return begun + minutes
+
+    def uptimes(self, begun: float, ended: float) -> list[Window]:
+        """The stretches between two times that are free of stops."""
+        stretches = []
+        for index in range(bisect_right(self._ends, begun), len(self.stops)):
+            start, end = self.stops[index]
+            if start >= ended:
+                break
+            if start > begun:
+                stretches.append((begun, start))
+            begun = end
+        return [*stretches, (begun, ended)] if ended > begun else stretches
+
+    def minutes_up(self, begun: float, ended: float) -> float:
+        return sum(end - start for start, end in self.uptimes(begun, ended))

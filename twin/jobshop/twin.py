@@ -1,0 +1,68 @@
+"""Runs a job shop plan, and derives its statistics from the log."""
+
+from collections import defaultdict
+
+from scenarios.jobshop.metrics import metric_names
+from scenarios.jobshop.problem import Key, Problem, key_of
+from scenarios.jobshop.state import State
+from scenarios.jobshop.timetable import running_order
+from scenarios.plans import Metrics, Outcome, Plan
+from scenarios.scenario import Scenario
+from twin.jobshop.shop import Shop
+from twin.world import Event, Twin, World
+
+
+class ShopTwin(Twin):
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self.problem = Problem(scenario)
+        self.state = State(scenario, self.problem)
+
+    def start(self, world: World, plan: Plan) -> None:
+        Shop(world, self.state, plan)
+
+    def measure(self, plan: Plan, log: list[Event]) -> Outcome:
+        """The log may hold other stages' events too."""
+        machines = {row["machine"] for row in plan}
+        operations = {(row["job"], str(row["step"])): key_of(row) for row in plan}
+        starts: dict[Key, float] = {}
+        ends: dict[Key, float] = {}
+        minutes: dict[str, dict[str, float]] = {
+            activity: defaultdict(float) for activity in ("processing", "setup", "breakdown")
+        }
+        for event in log:
+            key = operations.get((event.subject, event.item))
+            if key is None or event.resource not in machines or event.activity not in minutes:
+                continue
+            minutes[event.activity][event.resource] += event.end - event.start
+            if event.activity == "processing":
+                starts.setdefault(key, event.start)
+                ends[key] = event.end
+        completion = {name: ends[job.route[-1]] for name, job in self.problem.jobs.items()}
+        metrics = self._timeliness(completion)
+        metrics["makespan"] = max(ends.values())
+        metrics["setup_minutes"] = sum(minutes["setup"].values())
+        if self.state.is_replan:
+            rows = running_order(self.state, plan)
+            metrics["changes"] = self.state.changes((key_of(row), row["machine"]) for row in rows)
+        return Outcome(
+            {name: float(metrics[name]) for name in metric_names(self.state)},
+            {"start": starts, "end": ends, "completion": completion}
+            | {activity: dict(by_machine) for activity, by_machine in minutes.items()},
+        )
+
+    def _timeliness(self, completion: dict[str, float]) -> Metrics:
+        lateness = [
+            (completion[name] - job.due, job.weight)
+            for name, job in self.problem.jobs.items()
+            if job.due is not None
+        ]
+        tardiness = sum(weight * max(0.0, late) for late, weight in lateness)
+        earliness = sum(weight * max(0.0, -late) for late, weight in lateness)
+        on_time = sum(late <= self.problem.clock.tolerance for late, _ in lateness)
+        return {
+            "tardiness": tardiness,
+            "earliness": earliness,
+            "earliness_tardiness": earliness + tardiness,
+            "on_time_share": on_time / max(1, len(lateness)),
+        }

@@ -1,0 +1,48 @@
+"""The job shop's record."""
+
+from optimizer.jobshop.coarse import CoarseShop
+from optimizer.jobshop.methods import METHODS
+from scenarios.jobshop.metrics import metric_names
+from scenarios.jobshop.problem import Problem
+from scenarios.jobshop.rules import check_plan
+from scenarios.jobshop.schema import SCHEMA
+from scenarios.jobshop.state import State
+from scenarios.scenario import Scenario
+from twin.jobshop.twin import ShopTwin
+from twinloop.kinds.jobshop.findings import findings
+from twinloop.kinds.jobshop.preview import preview
+from twinloop.kinds.jobshop.sections import sections
+from twinloop.kinds.jobshop.sheets import sheets
+from twinloop.kinds.jobshop.tables import tables
+from twinloop.kinds.record import Kind, Metric
+
+METRICS = (
+    Metric("tardiness", "Weighted tardiness", "min"),
+    Metric("earliness", "Weighted earliness", "min"),
+    Metric("earliness_tardiness", "Weighted earliness and tardiness", "min"),
+    Metric("makespan", "Makespan", "min"),
+    Metric("setup_minutes", "Setup time", "min"),
+    Metric("on_time_share", "Jobs on time", "%", higher_is_better=True),
+    Metric("changes", "Operations moved"),
+)
+
+
+def metrics(scenario: Scenario) -> tuple[Metric, ...]:
+    by_name = {metric.name: metric for metric in METRICS}
+    return tuple(by_name[name] for name in metric_names(State(scenario, Problem(scenario))))
+
+
+KIND = Kind(
+    schema=SCHEMA,
+    metrics=metrics,
+    check_plan=check_plan,
+    coarse=CoarseShop,
+    methods=METHODS,
+    twin=ShopTwin,
+    baseline_name="dispatching by earliest due date",
+    tables=tables,
+    findings=findings,
+    sections=sections,
+    sheets=sheets,
+    preview=preview,
+)

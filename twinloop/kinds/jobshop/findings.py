@@ -1,0 +1,58 @@
+"""What a planner should know about a job shop plan."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from optimizer.jobshop.bounds import inherent_tardiness
+from scenarios.jobshop.problem import Problem
+from scenarios.tables import Row
+from twinloop.display import number, percent
+from twinloop.kinds.jobshop.lateness import TOO_TIGHT, WAITS
+from twinloop.kinds.jobshop.timeline import is_at_risk
+from twinloop.result import Result
+
+REMEDIES = {
+    WAITS["machine_wait"]: "wait longest for {}: more hours there, or another route, would help",
+    WAITS["setup_wait"]: "wait longest for setups on {}: quicker changeovers would help",
+    WAITS["tool_wait"]: "wait longest for the tool {}: another copy would help",
+    WAITS["downtime_wait"]: "wait longest for downtime at {}: moving that stop would help",
+}
+
+
+def findings(result: Result) -> list[str]:
+    jobs = [row for row in result.rows("job_results") if row["due"] is not None]
+    busiest = max(result.rows("machines"), key=lambda row: row["utilisation"])
+    load = f"The busiest machine is {busiest['machine']}, at {percent(busiest['utilisation'])}"
+    return [*_lateness(result, jobs), *_risk(jobs), f"{load} of its uptime."]
+
+
+def _lateness(result: Result, jobs: list[Row]) -> Iterator[str]:
+    late = [row for row in jobs if row["minutes_late"]]
+    if not late:
+        if jobs:
+            yield "Every job is on time when nothing goes wrong."
+        return
+    worst = max(late, key=lambda row: row["minutes_late"])
+    yield (
+        f"Late when nothing goes wrong: {len(late)} of {len(jobs)} jobs. The latest is "
+        f"{worst['job']}, by {number(worst['minutes_late'])} min."
+    )
+    if hopeless := sum(row["inherent_minutes"] > 0 for row in late):
+        yield (
+            f"{hopeless} of them would be late even in an empty shop, with "
+            f"{number(inherent_tardiness(Problem(result.scenario)))} min of weighted tardiness. "
+            "Only a later due date or an earlier release mends that."
+        )
+    causes = Counter((r["why_late"], r["waited_at"]) for r in late if r["why_late"] != TOO_TIGHT)
+    for (cause, place), count in causes.most_common(1):
+        if count > 1 and cause in REMEDIES:
+            yield f"{count} of the late jobs {REMEDIES[cause].format(place)}."
+
+
+def _risk(jobs: list[Row]) -> Iterator[str]:
+    if risky := [row for row in jobs if is_at_risk(row)]:
+        worst = min(risky, key=lambda row: row["on_time_chance"])
+        yield (
+            f"On time in the plan but at risk in the twin: {len(risky)} of {len(jobs)} jobs. "
+            f"{worst['job']} is on time on {percent(worst['on_time_chance'])} of days."
+        )

@@ -1,0 +1,119 @@
+"""The job shop's part of the report."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from scenarios.tables import Row, Table, result_table
+from twinloop.charts import style
+from twinloop.kinds.jobshop.lateness import WAITS
+from twinloop.kinds.jobshop.timeline import SAFE_CHANCE, Timeline, is_at_risk, machines_in_order
+from twinloop.result import Result
+from twinloop.sections import Section
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+MOST_JOBS, MOST_MACHINES = 15, 60
+WAIT_COLOURS = (style.RED, style.SKY, style.PINK, style.GREY, style.YELLOW, style.GREEN)
+FLOW = {"processing": ("Processing", style.BLUE)} | {
+    column: (label, colour)
+    for (column, label), colour in zip(WAITS.items(), WAIT_COLOURS, strict=True)
+}
+USES = {
+    "processing": ("Processing", style.BLUE),
+    "setup": ("Setup", style.SKY),
+    "downtime": ("Downtime", style.GREY),
+    "idle": ("Idle", style.faint(style.GREY)),
+}
+
+
+def sections(result: Result) -> list[Section]:
+    timeline = Timeline(result)
+    text = "The timetable when nothing goes wrong. A setup begins as soon as its machine is free."
+    found = [Section("Schedule by machine", text, timeline.by_machine())]
+    if by_tool := timeline.by_tool():
+        text = "A tool is held while an operation runs."
+        found.append(Section("Schedule by tool", text, by_tool, topic="detail"))
+    extras = _late_jobs(result), _at_risk(result), _utilisation(result, timeline)
+    return found + [section for section in extras if section]
+
+
+def _late_jobs(result: Result) -> Section | None:
+    late = [row for row in result.rows("job_results") if row["minutes_late"]]
+    if not late:
+        return None
+    worst = sorted(late, key=lambda row: -row["weight"] * row["minutes_late"])[:MOST_JOBS]
+    figure = stacked_bars(worst, "job", FLOW, "Minutes from the job's release")
+    figure.add_scatter(
+        x=[row["due"] - row["release"] for row in worst],
+        y=list(range(len(worst))),
+        mode="markers",
+        name="Due",
+        marker={"symbol": "diamond", "size": 10, "color": "white", "line": {"width": 2}},
+        hoverinfo="skip",
+    )
+    text = "Each bar is a late job's time in the shop, by what it was doing or waiting for."
+    if len(late) > len(worst):
+        text += f" These are the {len(worst)} that cost most, of {len(late)}."
+    columns = ["job", "due", "end", "minutes_late", "weight", "why_late", "waited_at"]
+    return Section("Late jobs, and why", text, figure, _part(result, columns, worst), "risk")
+
+
+def _at_risk(result: Result) -> Section | None:
+    risky = sorted(
+        filter(is_at_risk, result.rows("job_results")), key=lambda r: r["on_time_chance"]
+    )
+    if not risky:
+        return None
+    text = f"On time in the plan, but on fewer than {SAFE_CHANCE:.0%} of the twin's days."
+    if len(risky) > MOST_JOBS:
+        text += f" These are the {MOST_JOBS} least likely, of {len(risky)}."
+    columns = ["job", "due", "end", "mean_end", "end_p90", "on_time_chance"]
+    return Section("Jobs at risk", text, None, _part(result, columns, risky[:MOST_JOBS]), "risk")
+
+
+def _utilisation(result: Result, timeline: Timeline) -> Section:
+    rows = sorted(result.rows("machines"), key=lambda row: -row["utilisation"])
+    text = "Each machine's time up to the end of the plan."
+    if len(rows) > MOST_MACHINES:
+        text += f" These are the {MOST_MACHINES} busiest, of {len(rows)}."
+    place = {name: index for index, name in enumerate(machines_in_order(timeline.problem))}
+    rows = sorted(rows[:MOST_MACHINES], key=lambda row: place.get(row["machine"], len(place)))
+    named = [row | {"machine": f"{row['machine']} ({row['utilisation']:.0%})"} for row in rows]
+    text += " The share is that of its uptime spent on processing and setups."
+    return Section(
+        "Utilisation", text, stacked_bars(named, "machine", USES, "Minutes"), None, "detail"
+    )
+
+
+def stacked_bars(
+    rows: list[Row], name: str, parts: dict[str, tuple[str, str]], x_title: str
+) -> Figure:
+    """A bar for each row. `parts` has the columns to stack, with their labels and colours."""
+    figure = style.new_figure(x_title, height=130 + 22 * len(rows))
+    places = list(range(len(rows)))
+    for column, (label, colour) in parts.items():
+        if any(row[column] for row in rows):
+            figure.add_bar(
+                x=[round(row[column], 1) for row in rows],
+                y=places,
+                orientation="h",
+                name=label,
+                marker_color=colour,
+                hovertemplate="%{x:,} min",
+            )
+    figure.update_layout(barmode="stack", showlegend=True, legend_traceorder="normal")
+    figure.update_yaxes(
+        tickvals=places,
+        ticktext=[style.plain(row[name]) for row in rows],
+        range=[len(rows) - 0.5, -0.5],
+        showgrid=False,
+        zeroline=False,
+    )
+    return figure
+
+
+def _part(result: Result, columns: list[str], rows: list[Row]) -> Table:
+    cells = {column.name: column.type for column in result.tables["job_results"].spec.columns}
+    return result_table("job_results", {name: cells[name] for name in columns}, rows)

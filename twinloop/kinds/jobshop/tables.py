@@ -1,0 +1,104 @@
+"""The job shop's result tables."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from scenarios.jobshop.problem import Problem, key_of
+from scenarios.jobshop.state import State
+from scenarios.jobshop.timetable import Slot, timetable
+from scenarios.tables import Cell, Row, Table, result_table
+from twinloop.kinds.jobshop.lateness import WAITS, job_rows
+from twinloop.kinds.record import Evidence
+
+PLAN = {
+    "job": Cell.TEXT,
+    "step": Cell.INTEGER,
+    "machine": Cell.TEXT,
+    "start": Cell.TIME,
+    "end": Cell.TIME,
+}
+JOBS = {
+    "job": Cell.TEXT,
+    "release": Cell.TIME,
+    "due": Cell.TIME,
+    "weight": Cell.NUMBER,
+    "end": Cell.TIME,
+    "minutes_late": Cell.DURATION,
+    "why_late": Cell.TEXT,
+    "waited_at": Cell.TEXT,
+    "inherent_minutes": Cell.DURATION,
+    "processing": Cell.DURATION,
+    **dict.fromkeys(WAITS, Cell.DURATION),
+}
+RISK = {"mean_end": Cell.TIME, "end_p90": Cell.TIME, "on_time_chance": Cell.SHARE}
+MACHINES = {
+    "machine": Cell.TEXT,
+    "operations": Cell.INTEGER,
+    "utilisation": Cell.SHARE,
+    **dict.fromkeys(("processing", "setup", "downtime", "idle"), Cell.DURATION),
+}
+
+
+def tables(evidence: Evidence) -> list[Table]:
+    state = State(evidence.scenario, Problem(evidence.scenario))
+    slots = timetable(state, evidence.plan)
+    jobs = job_rows(state, slots)
+    plan = [dict(row) for row in evidence.plan]
+    machines = _machine_rows(state, slots, max(row["end"] for row in plan))
+    risk, breakdown = (RISK, {"breakdown": Cell.DURATION}) if evidence.runs else ({}, {})
+    if evidence.runs:
+        _add_risk(evidence, plan, jobs, machines)
+    return [
+        result_table("plan", PLAN | risk, plan),
+        result_table("job_results", JOBS | risk, jobs),
+        result_table("machines", MACHINES | breakdown, machines),
+    ]
+
+
+def _add_risk(evidence: Evidence, plan: list[Row], jobs: list[Row], machines: list[Row]) -> None:
+    tolerance = evidence.scenario.clock.tolerance
+    completions, chances = evidence.across_runs("completion"), {}
+    for row in jobs:
+        if row["due"] is not None:
+            chances[row["job"]] = float(np.mean(completions[row["job"]] <= row["due"] + tolerance))
+    ends = evidence.across_runs("end")
+    for rows, samples in (
+        (jobs, np.array([completions[row["job"]] for row in jobs])),
+        (plan, np.array([ends[key_of(row)] for row in plan])),
+    ):
+        means, highs = samples.mean(axis=1).tolist(), np.quantile(samples, 0.9, axis=1).tolist()
+        for row, mean, high in zip(rows, means, highs, strict=True):
+            row |= {"mean_end": round(mean, 2), "end_p90": round(high, 2)}
+            row["on_time_chance"] = chances.get(row["job"])
+    repairs = evidence.across_runs("breakdown")
+    for row in machines:
+        row["breakdown"] = float(np.mean(repairs.get(row["machine"], 0.0)))
+
+
+def _machine_rows(state: State, slots: list[Slot], makespan: float) -> list[Row]:
+    """From minute 0 to the end of the plan."""
+    problem = state.problem
+    work = defaultdict(list)
+    for key, past in state.started.items():
+        worked = problem.calendar(past.option.machine).minutes_up(past.start, past.end)
+        work[past.option.machine].append((worked, state.past_setups[key]))
+    for slot in slots:
+        work[slot.option.machine].append((slot.option.duration, slot.setup))
+    rows = []
+    for machine in dict.fromkeys([*problem.machines, *work]):
+        processing = sum(minutes for minutes, _ in work[machine])
+        setup = sum(minutes for _, minutes in work[machine])
+        up = problem.calendar(machine).minutes_up(0.0, makespan)
+        rows.append(
+            {
+                "machine": machine,
+                "operations": len(work[machine]),
+                "utilisation": min(1.0, (processing + setup) / up) if up else 0.0,
+                "processing": processing,
+                "setup": setup,
+                "downtime": makespan - up,
+                "idle": max(0.0, up - processing - setup),
+            }
+        )
+    return rows

@@ -1,0 +1,101 @@
+"""The plan as Gantt charts, by machine and by tool."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+
+from scenarios.jobshop.problem import Key, Option, Problem
+from scenarios.jobshop.state import State
+from scenarios.jobshop.timetable import timetable
+from twinloop.charts import style
+from twinloop.charts.gantt import Bar, Gantt
+from twinloop.result import Result
+
+ON_TIME, AT_RISK, LATE, STARTED = "On time", "On time, at risk", "Late", "Started"
+PROCESSING, SETUP, DOWNTIME = "Processing", "Setup", "Downtime"
+COLOURS = {
+    PROCESSING: style.BLUE,
+    ON_TIME: style.BLUE,
+    AT_RISK: style.ORANGE,
+    LATE: style.RED,
+    STARTED: style.GREEN,
+    SETUP: style.SKY,
+    DOWNTIME: style.GREY,
+}
+# A job that is on time in the plan is at risk below this chance of being so in the twin.
+SAFE_CHANCE = 0.8
+
+
+def is_at_risk(job: dict[str, float]) -> bool:
+    chance = job.get("on_time_chance")
+    return chance is not None and chance < SAFE_CHANCE and not job["minutes_late"]
+
+
+def in_natural_order(names: set[str]) -> list[str]:
+    """M2 comes before M10."""
+    return sorted(names, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(12), name))
+
+
+class Timeline:
+    def __init__(self, result: Result) -> None:
+        self.problem = Problem(result.scenario)
+        self.state = State(result.scenario, self.problem)
+        self.slots = timetable(self.state, result.plan_rows())
+        self._end = max(row["end"] for row in result.rows("plan"))
+        self._jobs = {row["job"]: row for row in result.rows("job_results")}
+
+    def by_machine(self) -> Gantt:
+        bars = [
+            Bar(past.option.machine, past.start, past.end, STARTED, key[0], _note(key, past.option))
+            for key, past in self.state.started.items()
+        ]
+        for key, option, start, end, setup, setup_start, setup_end, *_ in self.slots:
+            machine = option.machine
+            bars += self._work(machine, key, option, start, end)
+            if setup > 0:
+                pieces = self.problem.calendar(machine).uptimes(setup_start, setup_end)
+                note = f"to {option.family}, for {key[0]}"
+                bars += [Bar(machine, *piece, SETUP, note=note) for piece in pieces]
+        lanes = list(dict.fromkeys([*machines_in_order(self.problem), *(bar.lane for bar in bars)]))
+        bars += [bar for machine in lanes for bar in self._stops(machine, machine)]
+        return Gantt(bars, lanes, COLOURS, self.problem.clock, "Machine")
+
+    def by_tool(self) -> Gantt | None:
+        bars: list[Bar] = []
+        lanes: dict[str, dict[int, str]] = defaultdict(dict)
+        for slot in self.slots:
+            if tool := slot.option.tool:
+                lane = tool if self.problem.copies[tool] == 1 else f"{tool} #{slot.copy + 1}"
+                lanes[tool][slot.copy] = lane
+                bars += self._work(lane, slot.key, slot.option, slot.start, slot.end)
+        tool_of = {lane: tool for tool, copies in lanes.items() for lane in copies.values()}
+        bars += [bar for lane, tool in tool_of.items() for bar in self._stops(lane, tool)]
+        names = in_natural_order(set(tool_of))
+        return Gantt(bars, names, COLOURS, self.problem.clock, "Tool") if names else None
+
+    def _work(self, lane: str, key: Key, option: Option, start: float, end: float) -> list[Bar]:
+        job = self._jobs[key[0]]
+        category = PROCESSING if not self.problem.has_due_dates else ON_TIME
+        category = LATE if job["minutes_late"] else AT_RISK if is_at_risk(job) else category
+        note = _note(key, option)
+        if job["due"] is not None:
+            note += f", due {self.problem.clock.show(job['due'])}"
+        pieces = self.problem.calendar(option.machine, option.tool).uptimes(start, end)
+        return [Bar(lane, *piece, category, key[0], note) for piece in pieces or [(start, end)]]
+
+    def _stops(self, lane: str, resource: str) -> Iterator[Bar]:
+        for start, end in self.problem.calendar(resource).stops:
+            if start < self._end and end > 0:
+                yield Bar(lane, max(0.0, start), min(end, self._end), DOWNTIME)
+
+
+def machines_in_order(problem: Problem) -> list[str]:
+    """Groups of machines as the routes meet them, and by number within a group."""
+    groups = list(dict.fromkeys(name.rstrip("0123456789") for name in problem.machines))
+    numbered = in_natural_order(set(problem.machines))
+    return sorted(numbered, key=lambda name: groups.index(name.rstrip("0123456789")))
+
+
+def _note(key: Key, option: Option) -> str:
+    parts = (f"step {key[1]} on {option.machine}", option.family, option.tool)
+    return ", ".join(dict.fromkeys(filter(None, parts)))
