@@ -17,10 +17,11 @@ from scenarios.tables import Row
 DAY, SHIFT = 1440, 480
 CHANGEOVER = 20
 PALLETS_A_MINUTE = 0.22  # of one line
-FROM_LINES = 0.78  # the share of pallets that is made within the plan
+FROM_LINES = 0.7  # the share of pallets that is made within the plan
+STOCK_ORDERS = 0.15  # the share of orders that need nothing from a line
 RAIL_SHARE = 0.25
 LOAD = {"truck": (18, 26), "rail": (50, 76)}  # pallets
-FORKLIFT_MINUTES = 3.7  # for each pallet shipped, so that the pool is busy but copes
+FORKLIFT_MINUTES = 4.1  # for each pallet shipped, so that the pool is busy but copes
 TIMES = ("start", "end", "release", "due")
 
 
@@ -137,7 +138,7 @@ def _lots(rng: Random, production: list[Row], sizes: dict[str, int]) -> list[Lot
             cut += units
             made = run["start"] + (run["end"] - run["start"]) * cut / run["quantity"]
             lots.append(Lot(made, run["product"], units))
-    return sorted(lots, key=lambda lot: lot.made + rng.uniform(0, 60))
+    return sorted(lots, key=lambda lot: lot.made + rng.uniform(0, 120))
 
 
 def _orders(
@@ -149,32 +150,40 @@ def _orders(
     horizon: int,
 ) -> tuple[list[Row], list[Row]]:
     """The order lines, and the stock that they need beyond the lots."""
-    total, wave = sum(loads), min(SHIFT, horizon // 180 * 60)
-    cuts = pairwise(round(len(lots) * loaded / total) for loaded in accumulate(loads, initial=0))
+    wave = horizon // 180 * 60
+    # The first order always takes lots, so that some order does.
+    shares = [0 if n and rng.random() < STOCK_ORDERS else load for n, load in enumerate(loads)]
+    lots_a_pallet = len(lots) / sum(shares)
+    cuts = pairwise(round(lots_a_pallet * taken) for taken in accumulate(shares, initial=0))
     orders, stock = [], []
     for mode, load, (first, last) in zip(modes, loads, cuts, strict=True):
+        share = 1 - FROM_LINES / (1 - STOCK_ORDERS) if last > first else 1
+        stocked = _stock_items(rng, sizes, load * share)
+        stock += [item | {"quantity": math.ceil(item["quantity"] * 1.1)} for item in stocked]
         items = [{"product": lot.product, "quantity": lot.units} for lot in lots[first:last]]
-        kinds = rng.randint(1, 3)
-        for _ in range(kinds):
-            product = rng.choice(list(sizes))
-            units = (
-                math.ceil(load * (1 - FROM_LINES) / kinds * rng.uniform(1, 3)) * sizes[product] // 2
-            )
-            items.append({"product": product, "quantity": units})
-            stock.append({"product": product, "quantity": math.ceil(units * 1.1)})
         complete = max((lot.made for lot in lots[first:last]), default=horizon * first / len(lots))
         due = math.ceil((complete + load + rng.uniform(0, horizon / 48)) / wave) * wave
         head = {
             "mode": mode,
-            "release": max(0, due - 2 * DAY),
+            "release": max(0, min(due, horizon) - 2 * DAY),
             "due": due,
             "customer": f"Customer {rng.randint(1, 1 + len(modes) // 6):02d}",
         }
-        orders.append((head, _summed(items)))
+        orders.append((head, _summed(items + stocked)))
     orders.sort(key=lambda order: (order[0]["due"], rng.random()))
     numbered = enumerate(orders, 1)
     book = [{"order": f"SO-{n:04d}", **head, **i} for n, (head, items) in numbered for i in items]
     return book, stock
+
+
+def _stock_items(rng: Random, sizes: dict[str, int], pallets: float) -> list[Row]:
+    """About so many pallets, in halves, of up to three products."""
+    products = rng.sample(list(sizes), rng.randint(1, 3))
+    halves = [math.ceil(pallets / len(products) * rng.uniform(1, 3)) for _ in products]
+    return [
+        {"product": product, "quantity": count * sizes[product] // 2}
+        for product, count in zip(products, halves, strict=True)
+    ]
 
 
 def _summed(rows: list[Row]) -> list[Row]:

@@ -16,7 +16,7 @@ QUICK = {"evaluations": 2000, "replications": 4, "workers": 1}
 
 @pytest.fixture(scope="module")
 def by_hand():
-    """A loads from 5 to 9, waits for Y until 60 and leaves at 64. B gets nothing, and leaves at 72."""
+    """A loads from 5 to 9, waits for Y until 60 and leaves at 64. B gets nothing, until 72."""
     scenario = warehouse(
         orders=[truck("A", "X", 10, 0, 50), truck("A", "Y", 10, 0, 50), truck("B", "X", 5, 0, 80)],
         stock=[("X", 10)],
@@ -60,7 +60,7 @@ def test_the_findings_name_what_to_act_on(by_hand):
     assert "5 of X on B" in short
     assert "Begin with A" in late
     assert overstay.startswith("1 order is likely to stay past")
-    assert "70.8%" in waiting and "Y from line L" in waiting
+    assert "70.8%" in waiting and "Y causes 100% of that, above all from line L" in waiting
 
 
 def test_the_workbook_has_the_pick_list_and_the_shortages(by_hand):

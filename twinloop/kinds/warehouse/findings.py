@@ -1,5 +1,6 @@
 """What a shipping manager should know about a plan."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from scenarios.warehouse.problem import GRACE
@@ -68,11 +69,14 @@ def _waits(result: Result) -> Iterator[str]:
     minutes = {row["activity"]: row["plan"] for row in result.rows("time_use")}
     stay = sum(minutes.values()) - minutes[NO_DOCK]
     if minutes[WAITING] > WORTH_A_WORD * stay:
-        worst = result.rows("waits")[0]
+        shares: dict[str, float] = defaultdict(float)
+        for row in result.rows("waits"):
+            shares[row["product"]] += row["share"]
+        worst = max(result.rows("waits"), key=lambda row: (shares[row["product"]], row["share"]))
         yield (
             f"Orders spend {percent(minutes[WAITING] / stay)} of their time at dock waiting for"
-            f" product, most of all for {worst['product']} from line {worst['line']}"
-            f" ({percent(worst['share'])} of that waiting)."
+            f" product. {worst['product']} causes {percent(shares[worst['product']])} of that,"
+            f" above all from line {worst['line']}."
         )
     forklifts = result.scenario.settings_as(WarehouseSettings).forklifts
     if minutes[NO_FORKLIFT] > WORTH_A_WORD * stay:

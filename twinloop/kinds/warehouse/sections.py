@@ -10,7 +10,7 @@ from twinloop.charts import style
 from twinloop.charts.gantt import Bar, Gantt
 from twinloop.display import number
 from twinloop.kinds.warehouse.risk import riskiest
-from twinloop.kinds.warehouse.sheets import AT_RISK, excerpt
+from twinloop.kinds.warehouse.sheets import excerpt
 from twinloop.kinds.warehouse.tables import NO_DOCK, NO_FORKLIFT
 from twinloop.kinds.warehouse.timeline import BUSY, HANDLING, TRICKLE, WAITING
 from twinloop.result import Result
@@ -29,6 +29,7 @@ COLOURS = {
     NO_FORKLIFT: style.RED,
 }
 MOST_ROWS = 12
+RISK_COLUMNS = ("order", "due", "end_p50", "end_p90", "late_chance", "overstay_chance", "waits_for")
 
 
 def sections(result: Result) -> list[Section]:
@@ -52,8 +53,8 @@ def _docks(result: Result) -> Section:
         if row["resource"] in lanes and row["start"] < last and row["end"] > 0
     ]
     text = (
-        "The timetable when nothing goes wrong. On the day, keep to the call-in order: a free dock"
-        " takes the next order of its mode, so docks and times will shift."
+        "The timetable when nothing goes wrong and forklifts are ample. On the day, keep to the"
+        " call-in order: a free dock takes the next order of its mode, so docks and times shift."
     )
     return Section("Docks", text, Gantt(bars, list(lanes), COLOURS, scenario.clock, "Dock"))
 
@@ -103,7 +104,7 @@ def _at_risk(result: Result) -> Section | None:
         " An order has left by its P50 on half of the days, and by its P90 on nine in ten."
         " plan.csv has these figures for every order."
     )
-    table = excerpt("at_risk", result.tables["plan"], AT_RISK, rows[:MOST_ROWS])
+    table = excerpt("at_risk", result.tables["plan"], RISK_COLUMNS, rows[:MOST_ROWS])
     return Section(title, text, table=table, topic="risk")
 
 
