@@ -70,7 +70,7 @@ def _build(model: Evaluator, greedy: Greedy, ties: Indices, skips: Indices, buil
     for step in range(len(built)):
         mode = next_mode(yard.gates)
         queue = greedy.queues[mode]
-        stop = queue.stop
+        stop = np.int64(queue.stop)
         for _ in range(skips[step] + 1):
             chosen = _best(model, greedy, queue.first, stop, yard.gates[mode].time)
             if chosen < 0:
@@ -78,7 +78,7 @@ def _build(model: Evaluator, greedy: Greedy, ties: Indices, skips: Indices, buil
             stop -= 1
             _trade(greedy.waiting, chosen, stop)
         queue.stop -= 1
-        _trade(greedy.waiting, stop, queue.stop)
+        _trade(greedy.waiting, stop, np.int64(queue.stop))
         built[step] = greedy.waiting[queue.stop].order
         serve(plant, model.supply, yard, mode, greedy.waiting[queue.stop].order)
         yard.gates[mode].position = step + 1
@@ -127,7 +127,7 @@ def _best(model: Evaluator, greedy: Greedy, first: int, stop: int, time: float) 
         if bound < lowest and entry.release <= time:
             rank = _rank(model, greedy, entry, time)
             if rank < lowest:
-                best, lowest = place, rank
+                best, lowest = np.int64(place), rank
     return best
 
 
