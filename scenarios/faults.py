@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import islice
+from unicodedata import normalize
 
 MOST_COMPARED = 5000
 
@@ -50,10 +51,15 @@ def quoted(text: object) -> str:
     return repr(shown if len(shown) <= 60 else shown[:57] + "...")
 
 
+def likeness(name: str) -> str:
+    """The same for names that differ only in case, width, leading zeros or a full stop."""
+    return normalize("NFKC", name).casefold().lstrip("0").rstrip(".")
+
+
 def closest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
-    """The choice that `word` most likely stands for, whatever its case and leading zeros."""
-    by_fold = {choice.casefold().lstrip("0"): choice for choice in choices}
-    folded = word.casefold().lstrip("0")
+    """The choice that `word` most likely stands for."""
+    by_fold = {likeness(choice): choice for choice in choices}
+    folded = likeness(word)
     if folded in by_fold:
         return by_fold[folded]
     matches = get_close_matches(folded[:100], list(islice(by_fold, MOST_COMPARED)), 1, cutoff)

@@ -6,6 +6,7 @@ from functools import partial
 
 from scenarios.faults import quoted
 from scenarios.files import numbers
+from scenarios.files.decimals import convert_numbers
 from scenarios.files.draft import Draft
 from scenarios.files.limits import HORIZON_MINUTES, LARGEST_NUMBER, LONGEST_TEXT
 from scenarios.files.numbers import CellError
@@ -13,6 +14,7 @@ from scenarios.tables import Cell, Column
 
 NUMERIC = (Cell.NUMBER, Cell.INTEGER, Cell.DURATION, Cell.SHARE)
 PARSERS = {Cell.DURATION: numbers.parse_duration, Cell.SHARE: numbers.parse_share}
+PLAIN = re.compile(r"[0-9.]+")
 WHOLE_AS_FLOAT = re.compile(r"(0|[1-9]\d*)[.,]0+")
 
 
@@ -25,36 +27,8 @@ def convert_cells(drafts: Sequence[Draft], decimal: str | None, known: Iterable[
         for column in draft.of_type(Cell.FLAG):
             draft.convert(column, numbers.parse_flag)
         for column in draft.of_type(*NUMERIC):
-            mark = decimal_mark(draft, column, drafts, decimal)
-            draft.convert(column, partial(_number, column=column, decimal=mark))
-
-
-def decimal_mark(
-    draft: Draft, column: Column, drafts: Sequence[Draft], stated: str | None
-) -> str | None:
-    """How to read 1.234 and 1,234 in a column, by the nearest evidence. None if there is none."""
-    texts = draft.texts[column.name]
-    doubtful = numbers.doubtful(set(texts))
-    has_comma = any("," in text for text in doubtful)
-    if not doubtful or (draft.delimiter is None and not has_comma):
-        return "."
-    # The number cells of a sheet always show a point, and say nothing of its text cells.
-    own = {text for text in texts if draft.delimiter or "," in text}
-    if len(shown := numbers.decimal_shown(own)) == 1:
-        return shown.pop()
-    if stated or shown:
-        return stated
-    alike = [other for other in drafts if other.delimiter == draft.delimiter]
-    for group in ([draft], alike):
-        if len(shown := numbers.decimal_shown(_number_texts(group))) == 1:
-            return shown.pop()
-    if draft.delimiter in (",", None):
-        if has_comma:
-            _warn_of_thousands(draft, column, {text for text in doubtful if "," in text})
-        return "."
-    if column.type is Cell.INTEGER and not all(text.endswith("000") for text in doubtful):
-        return "." if has_comma else ","
-    return None
+            if decimal == "," or not _convert_plain(draft, column):
+                convert_numbers(draft, column, drafts, decimal, partial(_number, column))
 
 
 def check_range(value: float, text: str, column: Column) -> None:
@@ -69,7 +43,24 @@ def check_range(value: float, text: str, column: Column) -> None:
         raise CellError(f"{quoted(text)} is past the limit of {largest:,.0f}{unit}.")
 
 
-def _number(text: str, column: Column, decimal: str | None) -> float:
+def _convert_plain(draft: Draft, column: Column) -> bool:
+    """The quick way for the usual column: full, in range, and only digits and points."""
+    texts = draft.texts[column.name]
+    if column.type not in (Cell.NUMBER, Cell.DURATION) or not PLAIN.fullmatch("".join(texts)):
+        return False
+    if draft.delimiter != "," and draft.spelt(column):
+        return False
+    try:
+        values = list(map(float, texts))
+        for extreme in (min(values), max(values)):
+            check_range(extreme, "", column)
+    except ValueError:
+        return False
+    draft.values[column.name] = values
+    return True
+
+
+def _number(column: Column, text: str, decimal: str | None) -> float:
     value = PARSERS.get(column.type, numbers.parse_number)(text, decimal) + 0.0
     check_range(value, text, column)
     if column.type is Cell.SHARE and value > 1:
@@ -109,21 +100,3 @@ def _typed_decimals(drafts: Sequence[Draft]) -> set[str]:
         elsewhere = set().union(*(other for same, other in columns if same == name)) - ids
         typed |= {text for text, whole in wholes.items() if whole not in elsewhere}
     return typed
-
-
-def _number_texts(drafts: Iterable[Draft]) -> set[str]:
-    return {
-        text
-        for draft in drafts
-        for column in draft.of_type(*NUMERIC, Cell.TIME)
-        for text in set(draft.texts[column.name])
-        if draft.delimiter or "," in text
-    }
-
-
-def _warn_of_thousands(draft: Draft, column: Column, doubtful: set[str]) -> None:
-    texts = draft.texts[column.name]
-    first = next(index for index, text in enumerate(texts) if text in doubtful)
-    message = f"The comma in {quoted(texts[first])} is read as a thousands separator."
-    mend = 'If it is a decimal comma, set decimal = ",".'
-    draft.report([first], column.name, lambda _: (message, mend), warning=True)

@@ -1,11 +1,10 @@
 """The checks that a table's declaration asks for: keys, order and references."""
 
-import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
-from scenarios.faults import quoted, suggestion
+from scenarios.faults import likeness, quoted, suggestion
 from scenarios.files.draft import Draft
 from scenarios.tables import Cell, Column
 
@@ -48,8 +47,7 @@ def _warn_in_column(
     values = draft.values[name]
     others = {}
     for value in filter(None, dict.fromkeys(values)):
-        likeness = unicodedata.normalize("NFKC", value).casefold().lstrip("0").rstrip(".")
-        first = spellings.setdefault((name, likeness), (value, draft))
+        first = spellings.setdefault((name, likeness(value)), (value, draft))
         if first[0] != value:
             others[value] = first
     if not others:

@@ -28,7 +28,7 @@ def settings_of(scenario: Scenario) -> dict[str, Any]:
         settings["start"] = clock.write(0)
     if clock.form == "clock" and _has_earlier_times(scenario):
         settings["overnight"] = False
-    if scenario.now:
+    if scenario.now or ("progress" in scenario.tables and scenario.rows("progress")):
         settings["now"] = exact_time(scenario.now, clock)
     return settings | _without_none(scenario.settings.model_dump(mode="json"))
 

@@ -13,8 +13,8 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp850", "mac_roman"]
-CODE_PAGES += ["cp932", "cp949", "gb18030", "big5"]
+LATIN_PAGES = ["cp1250", "cp850", "mac_roman"]
+OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "big5"]
 SAMPLE_BYTES = 200_000
 STRAY_BYTE = re.compile("[\udc80-\udcff]")
 CODE_FENCE = re.compile(r"^```\w*(?=\r?$)", re.MULTILINE)
@@ -36,14 +36,14 @@ def guess_code_page(files: Iterable[bytes]) -> CodePage | None:
         return None
     # Western text has its accents among plain letters. A detector does badly on so few.
     accents = re.findall(rb"[\x80-\xff]+", sample)
-    scattered = sum(len(run) > 2 for run in accents) * 5 <= len(accents)
+    scattered = sum(len(run) > 2 for run in accents) * 10 <= len(accents)
     if scattered and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample):
         return CodePage("cp1252", guessed=True)
     from charset_normalizer import from_bytes
 
     lines = b"\n".join(line for line in sample.splitlines() if not line.isascii())
-    best = from_bytes(lines, cp_isolation=CODE_PAGES).best()
-    return CodePage(best.encoding, guessed=True) if best else None
+    best = from_bytes(lines, cp_isolation=LATIN_PAGES if scattered else OTHER_PAGES).best()
+    return CodePage(best.encoding if best else "cp1252", guessed=True)
 
 
 def decode(data: bytes, source: str, code_page: CodePage | None = None) -> tuple[str, list[Fault]]:
@@ -99,5 +99,6 @@ def _patched_utf8(data: bytes) -> str | None:
 def _guess_warning(text: str, source: str, code_page: CodePage) -> Fault:
     lines = enumerate(text.splitlines(), 1)
     row, line = next((found for found in lines if not found[1].isascii()), (1, ""))
-    message = f"The file is not UTF-8. It is read as {code_page.name}, which gives {quoted(line)}."
+    cell = next((cell for cell in re.split("[,;\t]", line) if not cell.isascii()), line)
+    message = f"The file is not UTF-8. It is read as {code_page.name}, which gives {quoted(cell)}."
     return Fault(source, message, row, mend=f"If that is wrong: {MEND}", warning=True)

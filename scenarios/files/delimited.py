@@ -4,13 +4,13 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Set
+from collections.abc import Iterator, Set
 from itertools import islice
 
 from scenarios.faults import Fault, InputError
 from scenarios.files.decoding import CodePage, decode
 from scenarios.files.grid import TITLE_ROWS, Grid, known_names, table_from_grid
-from scenarios.files.limits import MOST_ROWS, check_shape
+from scenarios.files.limits import check_shape
 from scenarios.files.raw import RawTable
 
 DELIMITERS = ",;\t|"
@@ -35,10 +35,13 @@ def split(text: str, source: str, vocabulary: Set[str]) -> tuple[Grid, str]:
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = max(DELIMITERS, key=lambda mark: _fit(text[:50_000], mark, vocabulary))
+    # A spreadsheet's worth of empty rows may follow the table.
+    text = text.rstrip(f"\r\n{delimiter}")
+    lines = max(text.count("\n"), text.count("\r")) + 1
+    check_shape(lines, text.count(delimiter) // lines + 1, source)
     grid: Grid = []
     try:
-        # A spreadsheet's worth of empty rows may follow the table.
-        grid.extend(islice(_reader(text.rstrip(f"\r\n{delimiter}"), delimiter), MOST_ROWS + 2))
+        grid.extend(_reader(text, delimiter))
     except (csv.Error, ValueError):
         raise _open_quote(source, len(grid) + 1) from None
     check_shape(len(grid), max(map(len, grid), default=0), source)
@@ -59,7 +62,7 @@ def table_from_bytes(
     return table
 
 
-def _reader(text: str, delimiter: str, strict: bool = False) -> "csv._reader":
+def _reader(text: str, delimiter: str, strict: bool = False) -> Iterator[list[str]]:
     lines = io.StringIO(text, newline="")
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import itemgetter
 from typing import Any
 
 from scenarios.faults import Fault
@@ -9,7 +10,7 @@ from scenarios.files.headers import Match
 from scenarios.files.limits import FAULTS_PER_COLUMN
 from scenarios.files.numbers import CellError
 from scenarios.files.package import UNCALCULATED
-from scenarios.files.raw import tidy
+from scenarios.files.raw import Spelt, tidy
 from scenarios.tables import Cell, Column, Table
 
 # How exports write an empty cell. An id may be NA or None, so text has fewer.
@@ -35,16 +36,23 @@ class Draft:
         numbers += range(last + 1, last + 1 + self.size - len(numbers))  # rows added by an editor
         self.table = Table(match.spec, [], raw.source, numbers, headers)
         self.columns = [column for column in match.spec.columns if column.name in headers]
-        self.texts = {
-            column.name: _tidied([row[match.positions[column.name]] for row in raw.rows], column)
-            for column in self.columns
-        }
+        self._match = match
+        self.texts = {column.name: _tidied(self._cells(column), column) for column in self.columns}
         self.values: dict[str, list[Any]] = {}
         self._faults: list[Fault] = []
         self._counts: Counter[tuple[str | None, bool]] = Counter()
 
     def of_type(self, *types: Cell) -> list[Column]:
         return [column for column in self.columns if column.type in types]
+
+    def spelt(self, column: Column) -> set[str]:
+        """The texts whose points and commas were chosen by a person or a locale."""
+        texts = self.texts[column.name]
+        marked = {text for text in set(texts) if "," in text or "." in text}
+        if self.delimiter or not marked:
+            return marked
+        pairs = zip(texts, self._cells(column), strict=True)
+        return {text for text, cell in pairs if "," in text or isinstance(cell, Spelt)}
 
     def report(
         self,
@@ -96,6 +104,9 @@ class Draft:
         self.table.rows = [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
         return self.table
 
+    def _cells(self, column: Column) -> list[str]:
+        return list(map(itemgetter(self._match.positions[column.name]), self._match.raw.rows))
+
     def _filled(self, column: Column) -> list[Any]:
         values = self.values.get(column.name) or [None] * self.size
         if column.default is None:
@@ -111,5 +122,9 @@ def _tidied(texts: list[str], column: Column) -> list[str]:
     empty = NO_VALUE
     if column.type is Cell.TEXT:
         empty = {""} if column.required and not column.blank else NO_TEXT
+    if (joined := "".join(texts)).isascii() and joined.isprintable():
+        stripped = list(map(str.strip, texts))
+        if (empty - {""}).isdisjoint(stripped):
+            return stripped
     clean = {text: "" if (neat := tidy(text)) in empty else neat for text in set(texts)}
     return list(map(clean.__getitem__, texts))

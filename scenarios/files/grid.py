@@ -11,6 +11,11 @@ from scenarios.files.raw import RawTable, folded, tidy
 Grid = list[list[str]]
 
 TITLE_ROWS = 30
+OTHER_TIME_UNIT = re.compile(r"h|hrs?|hours?|s|secs?|seconds?|days?", re.IGNORECASE)
+UNIT = re.compile(
+    rf"{OTHER_TIME_UNIT.pattern}|min|mins|minutes|hh:mm|units?|pcs|kg|m|metres|[-%$€£]|eur|usd|gbp",
+    re.IGNORECASE,
+)
 TOTAL = re.compile(r"(grand )?totals?:?|sum:?|summe:?|gesamt:?|totaal:?|totale:?", re.IGNORECASE)
 
 
@@ -37,6 +42,7 @@ def table_from_grid(
         saved=True,
     )
     _square(table)
+    _drop_units(table)
     _drop_total(table)
     return table
 
@@ -64,6 +70,25 @@ def _square(table: RawTable) -> None:
     for index in uneven:
         row = table.rows[index]
         table.rows[index] = row[:width] + [""] * (width - len(row))
+
+
+def _drop_units(table: RawTable) -> None:
+    """A row of units below the header. Nothing is converted, so other units of time are a fault."""
+    if len(table.rows) < 2:
+        return
+    pairs = [(a.strip(" ()[]"), b) for a, b in zip(*table.rows[:2], strict=True) if a.strip()]
+    if not pairs or not all(
+        UNIT.fullmatch(unit) and re.search(r"\d", below) for unit, below in pairs
+    ):
+        return
+    table.rows.pop(0)
+    foreign = next((unit for unit, _ in pairs if OTHER_TIME_UNIT.fullmatch(unit)), None)
+    message, mend = "The row is taken for units, and left out.", ""
+    if foreign:
+        message = f"This row of units has {quoted(foreign)}, but durations must be minutes."
+        mend = "Convert the column, and delete the row."
+    row = table.row_numbers.pop(0)
+    table.faults.append(Fault(table.source, message, row, mend=mend, warning=not foreign))
 
 
 def _drop_total(table: RawTable) -> None:

@@ -10,7 +10,7 @@ from scenarios.files.grid import Grid
 from scenarios.files.raw import RawScenario, folded, tidy
 
 KEY_HEADERS = {"key", "setting", "settings", "name", "parameter", "option"}
-TOML_LINE = re.compile(r"\s*(?:\[(?P<section>[^\]]+)\]|(?P<key>[^=#]+)=)")
+TOML_LINE = re.compile(r"(?:\[(?P<section>[^\]]+)\]|(?P<key>[^=#]+)=)")
 TYPOGRAPHY = str.maketrans("“”„‘’\xa0", '"""\'\' ')  # noqa: RUF001
 
 
@@ -97,7 +97,7 @@ def _parse_toml(text: str) -> dict[str, Any]:
 def _toml_lines(text: str) -> dict[str, int]:
     lines, section = {}, ""
     for number, line in enumerate(text.split("\n"), 1):
-        if found := TOML_LINE.match(line):
+        if found := TOML_LINE.match(line.lstrip()):
             if found["section"]:
                 section = found["section"]
             else:

@@ -3,7 +3,7 @@
 from scenarios.faults import Fault, InputError
 
 MOST_ROWS = 1_000_000  # in one table
-MOST_CELLS = 20_000_000  # in one table, empty ones and ignored columns too
+MOST_CELLS = 10_000_000  # in one table or workbook, empty ones and ignored columns too
 MOST_FILES = 1_000  # in a folder
 MOST_BYTES = 256 * 2**20  # of a scenario's files together, unpacked
 LONGEST_TEXT = 1_000  # characters in an id

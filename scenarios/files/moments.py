@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime
 from typing import Literal, NamedTuple
 
@@ -19,6 +20,7 @@ CLOCK = re.compile(
 ZONE = re.compile(
     r"(?<=[\dm])\s*(?:z|utc|gmt|(?P<sign>[+-])(?P<hours>[01]\d):?(?P<minutes>\d\d)?)$"
 )
+USUAL_DATE = re.compile(r"2\d{3}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")  # has a quick way
 WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 THEN = r"(?:(?:t|,?\s+(?:at\s+)?)(?P<time>.+))?"
 YEAR = r"(?P<year>\d{4}|\d\d)"
@@ -42,6 +44,9 @@ class Moment(NamedTuple):
 
 
 def parse_moment(text: str, decimal: str | None, date_order: str | None) -> Moment:
+    if USUAL_DATE.fullmatch(text):
+        with suppress(ValueError):
+            return Moment("date", seconds_of(datetime.fromisoformat(text)))
     if not PLAIN.fullmatch(text):
         plain = " ".join(text.lower().split())
         if (seconds := _clock_seconds(plain.removeprefix("-"))) is not None:

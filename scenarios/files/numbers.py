@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from scenarios.faults import quoted
 
-PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 # 1.234 and 1,234 are the only shapes whose meaning depends on the decimal mark.
 DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 SHAPES = {

@@ -28,7 +28,7 @@ def reading_settings(raw: RawScenario) -> tuple[ReadingSettings, list[Fault]]:
     if not isinstance(raw.settings.get("columns", {}), Mapping):
         mend = 'Map each column, as in columns.quantity = "Qty".'
         faults.append(raw.setting_fault("columns", "columns is not a single value.", mend))
-    return reading or ReadingSettings(), faults
+    return reading or ReadingSettings.model_validate({}), faults
 
 
 def kind_settings(

@@ -106,5 +106,7 @@ def _check_open_document(file: str, xml: bytes) -> None:
             last_row, column, filled = row if filled else last_row, 0, False
             element.clear()
         elif tag == "table":
-            check_shape(last_row, last_column, sheet_source(file, element.get(f"{OPEN_TABLE}name")))
+            check_shape(
+                last_row, last_column, sheet_source(file, element.get(f"{OPEN_TABLE}name", ""))
+            )
             row = last_row = last_column = 0

@@ -21,6 +21,10 @@ INVISIBLE = re.compile(
 MINUTES_NOTE = re.compile(r"[(\[]\s*min(ute)?s?\.?\s*[)\]]")
 
 
+class Spelt(str):
+    """A text cell of a sheet. Unlike that of a number cell, its point may separate thousands."""
+
+
 @dataclass
 class RawTable:
     """One file or sheet. Each row has a text for each header."""
@@ -122,7 +126,7 @@ def table_from_python(source: str, given: Any) -> RawTable:
 
 
 def _frame_cells(frame: Any, source: str) -> tuple[list[Any], list[list[str]]]:
-    check_shape(*frame.shape, source)
+    check_shape(len(frame), len(frame.columns), source)
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()

@@ -1,6 +1,8 @@
 """The one reader of every kind's scenarios and plans. The tables' declarations drive it."""
 
-from collections.abc import Iterable
+import gc
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from scenarios.clock import Clock
@@ -25,6 +27,7 @@ from scenarios.files.moments import Moment, parse_moment
 from scenarios.files.numbers import CellError
 from scenarios.files.options import kind_settings, reading_settings
 from scenarios.files.raw import RawScenario, RawTable, folded
+from scenarios.files.serials import restored_start
 from scenarios.files.sources import Overrides, Source, example_named, load_raw
 from scenarios.files.stored import read_stored
 from scenarios.registry import kind_names, schema_of
@@ -54,13 +57,33 @@ def read_scenario(source: Source, overrides: Overrides = None, name: str | None 
     source = example_named(source) or source
     if isinstance(source, Scenario) and not overrides:
         return replace(source, name=name) if name else source
-    raw = load_raw(source, overrides)
+    with _collector_paused():
+        return _read(load_raw(source, overrides), name)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, and searching them for some takes a third of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _read(raw: RawScenario, name: str | None) -> Scenario:
     schema = _schema(raw)
     reading, faults = reading_settings(raw)
     settings, setting_faults = kind_settings(raw, schema, reading.decimal)
     matches = match_tables(raw, schema)
     faults += [*raw.faults, *setting_faults, *mapping_faults(raw, schema)]
     faults += table_faults(raw, schema, matches)
+    if "progress" in matches and matches["progress"].raw.saved and "now" not in raw.settings:
+        # It was most likely put there to be handed to a replan.
+        message = "The table is ignored, because the setting now is not set."
+        faults.append(Fault(matches.pop("progress").raw.source, message, warning=True))
 
     drafts = {table: Draft(match) for table, match in matches.items()}
     convert_cells(list(drafts.values()), reading.decimal)
@@ -142,7 +165,7 @@ def _start(
     if not reading.start:
         return None, order, []
     try:
-        start = parse_moment(reading.start, ".", order)
+        start = restored_start(parse_moment(reading.start, ".", order))
         if start.form == "minutes":
             message = f"{quoted(reading.start)} is not a clock time or a date."
             raise CellError(message, "Write 06:00, or 2026-03-02 06:00.")

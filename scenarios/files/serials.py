@@ -30,6 +30,12 @@ def restore_serials(drafts: Sequence[Draft], start: Moment | None) -> None:
             _restore(draft, name, {number: _as_days(number, known.form) for number in numbers})
 
 
+def restored_start(start: Moment) -> Moment:
+    """`start` is never minutes, so a number there can only be a day."""
+    is_day = start.form == "minutes" and SERIALS[0] <= start.value < SERIALS[1]
+    return _as_days(start, "date") if is_day else start
+
+
 def _look_like_dates(numbers: list[float]) -> bool:
     if not any(number % 1 for number in numbers):
         return False

@@ -10,9 +10,9 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from scenarios.faults import Fault, InputError
 from scenarios.files.grid import Grid
-from scenarios.files.limits import check_shape
+from scenarios.files.limits import MOST_CELLS, check_shape
 from scenarios.files.package import Failures, inspect, sheet_source
-from scenarios.files.raw import text_of
+from scenarios.files.raw import Spelt, text_of
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 ZIP_MARK, OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -42,18 +42,27 @@ def read_sheets(file: str, data: bytes) -> dict[str, Grid]:
 def _grids(file: str, data: bytes) -> dict[str, Grid]:
     failures = {} if data.startswith(OLD_EXCEL_MARK) else inspect(file, data)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    return {
-        name: _cells(book.get_sheet_by_name(name), sheet_source(file, name), failures.get(name, {}))
-        for name in names
-    }
+    grids, cells = {}, 0
+    for about in book.sheets_metadata:
+        if about.typ == SheetTypeEnum.WorkSheet:
+            sheet, source = book.get_sheet_by_name(about.name), sheet_source(file, about.name)
+            grids[about.name] = _cells(sheet, source, failures.get(about.name, {}))
+            cells += sum(map(len, grids[about.name]))
+        if cells > MOST_CELLS:
+            message = f"Its sheets span more than {MOST_CELLS:,} cells."
+            raise InputError([Fault(file, message, mend="Delete the sheets that are not needed.")])
+    return grids
+
+
+def _text(cell: object) -> str:
+    return Spelt(cell) if isinstance(cell, str) and "." in cell else text_of(cell)
 
 
 def _cells(sheet: CalamineSheet, source: str, failures: Failures) -> Grid:
     if sheet.end is None:
         return []
     check_shape(sheet.end[0] + 1, sheet.end[1] + 1, source)
-    grid = [list(map(text_of, row)) for row in sheet.to_python(skip_empty_area=False)]
+    grid = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
     for (row, column), text in failures.items():
         if row < len(grid) and column < len(grid[row]):
             grid[row][column] = text

@@ -7,7 +7,7 @@ from functools import partial
 
 from scenarios.clock import FIRST_DAY, Clock
 from scenarios.faults import Fault, quoted
-from scenarios.files.cells import decimal_mark
+from scenarios.files.decimals import convert_numbers
 from scenarios.files.draft import Draft, time_columns
 from scenarios.files.midnight import first_hour
 from scenarios.files.moments import DAY, FORM_NAMES, Form, Moment, parse_moment, settle_date_order
@@ -25,8 +25,9 @@ def parse_times(
 ) -> None:
     """Fills the time columns with Moments. Columns may differ in form only if `start` is known."""
     for draft, column in time_columns(drafts):
-        mark = decimal_mark(draft, column, drafts, decimal)
-        draft.convert(column, partial(parse_moment, decimal=mark, date_order=date_order))
+        convert_numbers(
+            draft, column, drafts, decimal, partial(parse_moment, date_order=date_order)
+        )
     restore_serials(drafts, start)
     _share_zone(drafts, start)
     forms = {

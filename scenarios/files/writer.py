@@ -12,11 +12,13 @@ from typing import Any
 import tomli_w
 
 from scenarios.clock import Clock
+from scenarios.faults import InputError
 from scenarios.files.contents import contents_of, raw_table_of, settings_of
 from scenarios.files.delimited import guarded
 from scenarios.files.headers import HELP_SHEET
 from scenarios.files.keys import dotted
 from scenarios.files.raw import is_missing, number_text, text_of
+from scenarios.files.sheets import WORKBOOKS
 from scenarios.files.sources import SETTINGS, SETTINGS_FILE
 from scenarios.files.template import column_help, help_text, setting_help
 from scenarios.files.workbook import write_workbook
@@ -26,7 +28,7 @@ from scenarios.tables import Cell, Table, result_table
 
 __all__ = ["contents_of", "write_csv", "write_scenario", "write_workbook"]
 
-HELP_FILE = "README.md"
+HELP_FILE = "scenario-help.md"
 
 
 def write_csv(table: Table, path: str | PathLike[str], clock: Clock) -> None:
@@ -50,6 +52,8 @@ def csv_text(table: Table, clock: Clock) -> str:
 def write_scenario(scenario: Scenario, path: str | PathLike[str]) -> None:
     """Writes a folder, or by the suffix an .xlsx or a .zip, with help for filling it in."""
     target = Path(path)
+    if target.suffix.lower() in set(WORKBOOKS) - {".xlsx"}:
+        raise InputError(f"{target.name} cannot be written. Name a folder, an .xlsx or a .zip.")
     target.parent.mkdir(parents=True, exist_ok=True)
     if target.suffix.lower() == ".xlsx":
         write_workbook(_sheets(scenario), target, scenario.clock)

@@ -82,6 +82,12 @@ def test_a_table_without_rows(tmp_path, text):
     assert "no rows" in only_error(plant(tmp_path, orders=text)).message
 
 
+def test_progress_counts_only_with_the_time_now(tmp_path):
+    folder = plant(tmp_path, progress="order,position,dock,start\n007,1,D1,0\n")
+    assert warned(read_scenario(folder), "now is not set")
+    assert column(read_scenario(folder, {"now": 30}), "progress", "order") == ["007"]
+
+
 def test_a_header_that_stands_twice(tmp_path):
     fault = only_error(plant(tmp_path, docks="dock,mode,Mode\nD1,truck,rail\n"))
     assert fault.column == "Mode"

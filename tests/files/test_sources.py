@@ -9,7 +9,7 @@ import openpyxl
 import pandas
 import pytest
 
-from scenarios.files import delimited, limits
+from scenarios.files import limits
 from scenarios.files.reader import guess_kind, load_raw, match_tables, read_scenario
 from scenarios.files.writer import contents_of, write_scenario
 from scenarios.registry import examples, schema_of
@@ -93,6 +93,21 @@ def test_a_time_past_midnight_in_a_plain_time_format(tmp_path):
     rows = [RUN_HEADER, ["L1", "P2", 22 / 24, 26.5 / 24, 9]]
     scenario = read_scenario(workbook(tmp_path / "a.xlsx", edit, production=rows))
     assert column(scenario, "production", "start", "end") == [(0, 270)]
+
+
+@pytest.mark.parametrize(
+    ("cells", "read"),
+    [
+        ([1.302, 2.125, 30], [1.302, 2.125, 30]),
+        (["1.302", "1.440", 30], [1302, 1440, 30]),
+        (["1.302", 2.125, "2,5"], [1302, 2.125, 2.5]),
+        (["1,302", 2.125, "2.5"], [1302, 2.125, 2.5]),
+    ],
+)
+def test_only_the_text_cells_of_a_sheet_have_separators(tmp_path, cells, read):
+    rows = [HEADER, *(["A", "truck", "Käse", cell] for cell in cells)]
+    scenario = read_scenario(workbook(tmp_path / "a.xlsx", orders=rows))
+    assert column(scenario, "orders", "quantity") == read
 
 
 def test_merged_cells_hold_for_each_row(tmp_path):
@@ -207,8 +222,7 @@ def test_a_scenario_with_faults_can_be_shown_and_mended(tmp_path):
 
 
 def test_the_limit_on_rows(tmp_path, monkeypatch):
-    for module in (limits, delimited):
-        monkeypatch.setattr(module, "MOST_ROWS", 3)
+    monkeypatch.setattr(limits, "MOST_ROWS", 3)
     docks = "dock,mode\n" + "".join(f"D{n},truck\n" for n in range(3))
     assert len(read_scenario(plant(tmp_path, docks=docks)).rows("docks")) == 3
     assert "more than 3 rows" in only_error(plant(tmp_path, docks=docks + "D,truck\n")).message

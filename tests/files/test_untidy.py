@@ -27,6 +27,7 @@ SAME = {
     "empty rows": CLEAN.replace("\n12", "\n,,,\n  \n12") + ",,,\n\n",
     "header on each page": CLEAN.replace("\n12", f"\n{HEADER}12"),
     "total": CLEAN + "Total,,,1252.5\n",
+    "units": CLEAN.replace(HEADER, HEADER + ",,,(pcs)\n"),
     "spaces": CLEAN.replace(",", " , "),
     "trailing delimiter": CLEAN.replace("\n", ",\n"),
     "extra column": CLEAN.replace("\n", ",note\n"),
@@ -75,6 +76,17 @@ def test_a_guess_at_thousands_is_reported(tmp_path):
     scenario = read_scenario(plant(tmp_path, orders=HEADER + 'A,truck,Käse,"1,250"\n'))
     assert column(scenario, "orders", "quantity") == [1250]
     assert warned(scenario, "thousands separator")
+
+
+def test_a_padded_fraction_among_whole_numbers_is_thousands(tmp_path):
+    scenario = read_scenario(plant(tmp_path, orders=GERMAN.replace("2,5", "30")))
+    assert column(scenario, "orders", "quantity") == [1250, 30]
+    assert warned(scenario, "thousands separator")
+
+
+def test_a_row_of_units_that_says_hours_is_a_fault(tmp_path):
+    text = PLANT["production.csv"].replace("\n", "\n,,h,h,\n", 1)
+    assert "must be minutes" in only_error(plant(tmp_path, production=text)).message
 
 
 def test_an_unquoted_decimal_comma_is_not_cut_off(tmp_path):
