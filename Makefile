@@ -7,7 +7,7 @@ demo: .venv/.base
 	$(BIN)/twinloop plan brewery --out runs/demo
 
 dashboard: .venv/.base
-	$(BIN)/twinloop dashboard
+	$(BIN)/twinloop dashboard --workspace workspace
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n 2 --dist loadscope

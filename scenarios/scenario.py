@@ -76,6 +76,13 @@ class Schema:
     # Recognises the text of a single file in another tool's format; None when it is not one.
     foreign: Callable[[str, str], Contents | None] | None = None  # (file name, text)
 
+    def decisions_of(self, given: list[Row]) -> list[Row]:
+        """A user's plan as the rule checker takes it: None for what is missing or derived."""
+        return [
+            {name: None if name in self.derived else row.get(name) for name in self.plan.names}
+            for row in given
+        ]
+
     @property
     def all_tables(self) -> tuple[TableSpec, ...]:
         """The kind's own tables, and the two that a replan adds."""

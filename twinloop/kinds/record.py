@@ -76,6 +76,7 @@ class Kind:
     twin: Callable[[Scenario], Twin]
     baseline_name: str  # reads on from "against": "the orders as listed"
     # The result tables. The first is "plan": the schema's columns, then each row's risk.
+    # In a replan, one named "moved" takes the place of the loop's own list of changes.
     tables: Callable[[Evidence], list[Table]]
     # The next three see only what a run folder stores, so a reopened run looks the same.
     findings: Callable[[Result], list[str]]  # what a planner should know or do, a sentence each

@@ -83,11 +83,7 @@ def validate_plan(scenario: Scenario, options: Options, plan: Any, against: Any 
 
 def checked(job: Job, given: Plan) -> tuple[Plan, list[Violation]]:
     """A user's plan with its gaps filled, and the rules that it breaks."""
-    schema = job.kind.schema
-    decisions = [
-        {name: None if name in schema.derived else row.get(name) for name in schema.plan.names}
-        for row in given
-    ]
+    decisions = job.kind.schema.decisions_of(given)
     if violations := job.violations(decisions):
         return decisions, violations
     complete = job.coarse.complete(decisions)

@@ -121,7 +121,8 @@ def plan_result(
     ]
     if job.kind.schema.span:
         tables[0] = _with_pins(job, tables[0])
-        if job.scenario.rows("previous"):
+        has_own_list = any(table.spec.name == "moved" for table in tables)
+        if job.scenario.rows("previous") and not has_own_list:
             tables.append(moved_table(job.scenario, job.kind.schema, plan))
     return Result(job.scenario, summary, {table.spec.name: table for table in tables})
 

@@ -69,7 +69,7 @@ def headline(result: Result) -> str:
         outcome = verdict(metric, summary["difference"][metric.name])
         if outcome in clauses:
             clauses[outcome].append(_change(result, metric))
-    gains, losses = (" and ".join(clauses[outcome][:2]) for outcome in ("better", "worse"))
+    gains, losses = (_joined(clauses[outcome][:2]) for outcome in ("better", "worse"))
     if not gains and not losses:
         text = f"This plan is not clearly better or worse than {against}: {level}."
     else:
@@ -78,6 +78,13 @@ def headline(result: Result) -> str:
     if not summary["baseline_feasible"]:
         text += " It keeps every rule, which the baseline does not."
     return text
+
+
+def _joined(clauses: list[str]) -> str:
+    """Two clauses with the same verb say it once."""
+    if len(clauses) == 2 and clauses[0].split()[0] == clauses[1].split()[0]:
+        return f"{clauses[0]}, and {clauses[1].partition(' ')[2]}"
+    return " and ".join(clauses)
 
 
 def _label(metric: Metric) -> str:

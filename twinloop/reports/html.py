@@ -38,18 +38,19 @@ def render(report: Report) -> str:
                 "text": section.text,
                 # Plotly's JSON spells <, > and / as escapes, so it cannot close its script tag.
                 "figure": None if figure is None else figure.to_json(),
-                "table": _table(section.table, report.clock),
+                "table": worded_table(section.table, report.clock),
             }
         )
     return _template().render(
         report=report,
-        figures=_table(report.figures, report.clock),
+        figures=worded_table(report.figures, report.clock),
         sections=sections,
         plotly=get_plotlyjs() if any(section["figure"] for section in sections) else "",
     )
 
 
-def _table(table: Table | None, clock: Clock) -> dict[str, Any] | None:
+def worded_table(table: Table | None, clock: Clock) -> dict[str, Any] | None:
+    """Headers and cells as text, and for each column whether it holds figures."""
     if table is None or not table.rows:
         return None
     headers, rows = table_text(table, clock)
