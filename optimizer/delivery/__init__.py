@@ -1,0 +1,1 @@
+"""The coarse model and the methods for make-and-deliver orders."""

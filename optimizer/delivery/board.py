@@ -1,0 +1,82 @@
+"""The compiled model: each order takes at most one of its options, and options take up room.
+
+An option is a start. Capacity is counted at points in time, the mixers' and then the vehicles'.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.jit import kernel
+from optimizer.search.lean import lean_inlined
+
+Ints = NDArray[np.int32]
+Floats = NDArray[np.float64]
+
+REJECTED = -1
+# The columns of `Board.takes`: an option holds the points from each FROM up to its TO.
+MIX_FROM, MIX_TO, TRIP_FROM, TRIP_TO = range(4)
+
+
+class Board(NamedTuple):
+    first: Ints  # an order's options are first[order] up to first[order + 1], by start
+    start: Floats  # by option
+    gain: Floats
+    takes: Ints
+    room: Ints  # by point, before any option is taken
+
+
+@lean_inlined
+def occupy(takes: Ints, room: Ints, option: int, count: int) -> None:
+    """Take an option's room with a count of 1, and give it back with -1."""
+    for point in range(np.uint32(takes[option, MIX_FROM]), np.uint32(takes[option, MIX_TO])):
+        room[point] -= count
+    for point in range(np.uint32(takes[option, TRIP_FROM]), np.uint32(takes[option, TRIP_TO])):
+        room[point] -= count
+
+
+@lean_inlined
+def _last_full(room: Ints, low: int, high: int) -> int:
+    for point in range(high - 1, low - 1, -1):
+        if room[np.uint32(point)] <= 0:
+            return point
+    return -1
+
+
+@lean_inlined
+def best_fit(takes: Ints, room: Ints, merit: Floats, low: int, high: int, tilt: float) -> int:
+    """The option from `low` up to `high` that fits and has the most merit, or REJECTED.
+
+    Each later option has `tilt` added to its merit. No point is looked at twice.
+    """
+    best, most = REJECTED, -np.inf
+    full_plant = full_fleet = -1
+    seen_plant = seen_fleet = 0
+    for option in range(low, high):
+        worth = merit[option] + tilt * (option - low)
+        mix_from, trip_from = takes[option, MIX_FROM], takes[option, TRIP_FROM]
+        if worth <= most or mix_from <= full_plant or trip_from <= full_fleet:
+            continue
+        full_fleet = _last_full(room, max(trip_from, seen_fleet), takes[option, TRIP_TO])
+        seen_fleet = takes[option, TRIP_TO]
+        if full_fleet >= takes[high - 1, TRIP_FROM]:
+            break
+        if full_fleet < 0:
+            full_plant = _last_full(room, max(mix_from, seen_plant), takes[option, MIX_TO])
+            seen_plant = takes[option, MIX_TO]
+            if full_plant < 0:
+                best, most = option, worth
+    return best
+
+
+@kernel
+def fill(board: Board, merit: Floats, sequence: Ints, chosen: Ints, room: Ints) -> None:
+    """Give each order of `sequence` that has no option yet its best one that fits."""
+    for order in sequence:
+        if chosen[order] == REJECTED:
+            low, high = board.first[order], board.first[order + 1]
+            option = best_fit(board.takes, room, merit, low, high, 0.0)
+            if option != REJECTED:
+                chosen[order] = option
+                occupy(board.takes, room, option, 1)

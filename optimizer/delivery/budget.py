@@ -1,0 +1,48 @@
+"""Parts of a search's budget, and what a method hands back."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from optimizer.delivery.coarse import DeliveryCoarse
+from optimizer.delivery.orders import Starts
+from optimizer.search.budget import Search, Step
+from optimizer.search.method import Found
+
+ROUNDING = 1e-6
+
+
+@contextmanager
+def side_search(search: Search, share: float, is_shown: bool = False) -> Iterator[Search]:
+    """A share of what is left. Its values go on the convergence curve only if `is_shown`."""
+    counted = 0
+
+    def pass_on(step: Step) -> None:
+        nonlocal counted
+        search.note(step.best if is_shown else search.best, step.evaluations - counted)
+        counted = step.evaluations
+
+    is_timed = search.evaluations is None
+    side = Search(
+        seconds=search.seconds_left * share if is_timed else None,
+        evaluations=None if is_timed else int(search.evaluations_left * share),
+        seed=int(search.rng().integers(2**62)),
+        workers=search.workers,
+        stop=search.stop,
+        on_step=pass_on,
+    )
+    yield side
+    side.note(side.best)
+
+
+def found_from(
+    coarse: DeliveryCoarse, search: Search, solutions: list[Starts], gain_bound: float | None = None
+) -> Found:
+    """The solutions as plans, ranked with those that the search must not fall behind."""
+    plans = coarse.ranked([*map(coarse.plan_of, solutions), *search.starts[:1], coarse.baseline()])
+    cost = coarse.objective(coarse.nominal(plans[0]))
+    search.note(cost)
+    if gain_bound is None:
+        return Found(plans)
+    gain = coarse.idle_cost - cost
+    is_optimal = gain >= gain_bound - ROUNDING * max(1.0, 1e-3 * gain)
+    return Found(plans, [], coarse.profit_bound(gain if is_optimal else gain_bound), is_optimal)

@@ -1,0 +1,68 @@
+"""The methods that a user can name."""
+
+import numpy as np
+
+from optimizer.delivery.auto import search_auto
+from optimizer.delivery.board import Ints
+from optimizer.delivery.budget import found_from
+from optimizer.delivery.coarse import DeliveryCoarse
+from optimizer.delivery.genetic import evolve, new_decoder
+from optimizer.delivery.grid import total_gain
+from optimizer.delivery.states import heaviest_path
+from optimizer.delivery.tabu import new_walk, tabu_search
+from optimizer.search.budget import Search
+from optimizer.search.meter import Meter
+from optimizer.search.method import Found, Method
+
+# The graph of states is walked with more states a layer each time, until none has to be dropped.
+WIDTHS = (8, 128, 2048, 32_768, 131_072)
+
+
+def search_genetic(coarse: DeliveryCoarse, search: Search) -> Found:
+    grid = coarse.grid
+
+    def island(_: int, rng: np.random.Generator, meter: Meter) -> Ints:
+        best = grid.nobody()
+        decoder = new_decoder(grid.board, grid.fleet_from, coarse.orders.capacity)
+        evolve(grid.board, decoder, best, coarse.idle_cost, rng, meter)
+        return best
+
+    answers = search.run(island, islands=1) if len(grid.gain) else []
+    return found_from(coarse, search, [grid.starts(chosen) for chosen in answers])
+
+
+def search_tabu(coarse: DeliveryCoarse, search: Search) -> Found:
+    grid, by_value = coarse.grid, np.argsort(-coarse.orders.value, kind="stable").astype(np.int32)
+
+    def island(_: int, rng: np.random.Generator, meter: Meter) -> Ints:
+        best = grid.nobody()
+        tabu_search(grid.board, new_walk(grid.board, by_value), best, coarse.idle_cost, rng, meter)
+        return best
+
+    answers = search.run(island, islands=1) if len(grid.gain) else []
+    return found_from(coarse, search, [grid.starts(chosen) for chosen in answers])
+
+
+def search_states(coarse: DeliveryCoarse, search: Search) -> Found:
+    grid, answers, bound = coarse.grid, [], None
+    for width in WIDTHS:
+        chosen, is_complete = heaviest_path(grid, search, width)
+        answers.append(grid.starts(chosen))
+        search.note(coarse.idle_cost - total_gain(grid.board, chosen))
+        if is_complete and grid.is_exact:
+            bound = total_gain(grid.board, chosen)
+        if is_complete or search.over:
+            break
+    return found_from(coarse, search, answers, bound)
+
+
+METHODS = {
+    "auto": Method(
+        search_auto,
+        "Exact in HiGHS where it can be, else neighbourhood search with a bound; then slack.",
+        nominal_share=0.3,
+    ),
+    "ga": Method(search_genetic, "The paper's steady-state genetic algorithm over start times."),
+    "tabu": Method(search_tabu, "The paper's tabu search, with exchange and remove moves."),
+    "exact": Method(search_states, "The paper's graph of states; exact on small days."),
+}

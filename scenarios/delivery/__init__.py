@@ -1,0 +1,1 @@
+"""Orders that are made and at once delivered, such as ready-mixed concrete."""

@@ -1,0 +1,90 @@
+"""What can be wrong with a delivery scenario beyond its single cells."""
+
+from collections.abc import Iterator
+
+from scenarios.delivery.problem import Problem
+from scenarios.delivery.settings import LONGEST_MINUTES
+from scenarios.faults import Fault
+from scenarios.scenario import Scenario
+
+MOST_ORDERS = 20_000
+MOST_MONEY = 1e9
+MOST_BREAKDOWNS = 200_000
+MOST_WARNINGS = 10
+DURATIONS = ("production", "travel", "unload", "return")
+LIMITS = {
+    **dict.fromkeys((*DURATIONS, "earliest", "ideal", "latest"), LONGEST_MINUTES),
+    **dict.fromkeys(("value", "early_penalty", "late_penalty"), MOST_MONEY),
+}
+
+
+def check_scenario(scenario: Scenario) -> Iterator[Fault]:
+    if faults := list(_limits(scenario)):
+        yield from faults
+        return
+    problem = Problem(scenario)
+    yield from _settings(problem)
+    yield from _replan(scenario, problem)
+    if not problem.is_replan:
+        yield from _out_of_reach(scenario, problem)
+
+
+def _limits(scenario: Scenario) -> Iterator[Fault]:
+    orders = scenario.tables["orders"]
+    if len(orders.rows) > MOST_ORDERS:
+        message = f"There are {len(orders.rows):,} orders; the limit is {MOST_ORDERS:,}."
+        yield orders.fault(None, None, message, "Plan fewer days at a time.")
+    for index, row in enumerate(orders.rows):
+        for column, most in LIMITS.items():
+            if abs(row[column]) > most:
+                yield orders.fault(
+                    index, column, f"{row[column]:g} is past the limit of {most:,.0f}."
+                )
+
+
+def _settings(problem: Problem) -> Iterator[Fault]:
+    settings = problem.settings
+    if not problem.fleet_size:
+        yield Fault("settings", "No vehicle is left in service.", column="lost_vehicles")
+    running = sum(order.lead + order.back for order in problem.orders.values())
+    if settings.breaks_down and running > MOST_BREAKDOWNS * settings.mtbf_minutes:
+        message = f"That means more than {MOST_BREAKDOWNS:,} breakdowns in one run."
+        yield Fault("settings", message, column="mtbf_minutes", mend="Give it in minutes.")
+
+
+def _out_of_reach(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+    table, write = scenario.tables["orders"], problem.clock.write
+    beyond = [
+        (index, order)
+        for index, order in enumerate(problem.orders.values())
+        if not problem.on_time(order, problem.opens + order.lead)
+    ]
+    for index, order in beyond[:MOST_WARNINGS]:
+        message = f"Order {order.name} cannot arrive before {write(problem.opens + order.lead)}."
+        yield table.fault(index, "latest", message, "It will be rejected.", warning=True)
+    if len(beyond) > MOST_WARNINGS:
+        message = f"{len(beyond) - MOST_WARNINGS:,} more orders cannot be reached in time."
+        yield table.fault(None, "latest", message, warning=True)
+
+
+def _replan(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+    progress, previous = scenario.tables["progress"], scenario.tables["previous"]
+    for index, row in enumerate(progress.rows):
+        if row["order"] not in problem.orders:
+            message = f"Order {row['order']} has started, but is not in the orders table."
+            yield progress.fault(index, "order", message, "Keep started orders in that table.")
+    for index, row in enumerate(previous.rows):
+        name = row["order"]
+        if row["pinned"] and name not in problem.orders:
+            message = f"Order {name} is pinned, but has been cancelled."
+            yield previous.fault(index, "pinned", message, "It is dropped.", warning=True)
+        trip = problem.pinned.get(name)
+        if trip and trip.start < problem.opens - problem.tolerance:
+            message = (
+                f"Order {name} is pinned at {problem.clock.write(trip.start)}, "
+                f"but nothing more can start before {problem.clock.write(problem.opens)}."
+            )
+            yield previous.fault(index, "pinned", message, "Unpin it, or list it as started.")
+        if trip and trip.vehicle and trip.vehicle not in problem.vehicle_free:
+            message = f"Order {name} is pinned to vehicle {trip.vehicle}, which is not in service."
+            yield previous.fault(index, "vehicle", message, "Unpin it, or name another vehicle.")

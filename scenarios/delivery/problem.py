@@ -1,0 +1,136 @@
+"""A delivery scenario as the checker and both simulators see it, with its state in a replan."""
+
+import re
+from collections.abc import Iterable
+from itertools import chain, count, islice
+
+from scenarios.delivery.records import Order, Trip
+from scenarios.delivery.settings import DeliverySettings
+from scenarios.plans import Metrics, Plan
+from scenarios.scenario import Scenario
+from scenarios.tables import Row
+
+
+def natural(name: str) -> tuple[int, str]:
+    """A sort key that puts vehicle 9 before vehicle 10."""
+    return len(name), name
+
+
+def is_replan(scenario: Scenario) -> bool:
+    return bool(scenario.rows("previous") or scenario.rows("progress"))
+
+
+class Problem:
+    def __init__(self, scenario: Scenario) -> None:
+        self.settings = settings = scenario.settings_as(DeliverySettings)
+        self.clock = scenario.clock
+        self.tolerance = scenario.clock.tolerance
+        self.now = scenario.now
+        self.opens = max(0.0, scenario.now) + settings.plant_closed_minutes
+        self.orders = {row["order"]: Order.from_row(row) for row in scenario.rows("orders")}
+        self.is_replan = is_replan(scenario)
+        progress = self._known(scenario.rows("progress"))
+        old = self._known(scenario.rows("previous"))
+
+        self.started = {name: self._history(row, old.get(name)) for name, row in progress.items()}
+        # The rest of the old plan: what has not started, and has not been cancelled.
+        self.previous = {
+            name: self.orders[name].trip(row["start"], row["vehicle"])
+            for name, row in old.items()
+            if name not in progress and row["start"] is not None
+        }
+        self.pinned = {name: trip for name, trip in self.previous.items() if old[name]["pinned"]}
+
+        self.lost = set(filter(None, re.split(r"\s*[,;]\s*", str(settings.lost_vehicles).strip())))
+        self.fleet_size = max(0, settings.vehicles - len(self.lost))
+        named = (row["vehicle"] for row in (*scenario.rows("previous"), *progress.values()))
+        self.fleet = self._fleet_with(named)
+        self.vehicle_free = self._vehicles_free()
+        departures = sorted(max(trip.departure, self.now) for trip in self.started.values())
+        self.mixer_free = ([self.now] * settings.plant_capacity + departures)[len(departures) :]
+
+    def _known(self, rows: list[Row]) -> dict[str, Row]:
+        return {row["order"]: row for row in rows if row["order"] in self.orders}
+
+    def _history(self, row: Row, planned: Row | None) -> Trip:
+        """A started order: the times that are known, and the rest at their nominal length."""
+        order, start, end = self.orders[row["order"]], row["start"], row["end"]
+
+        def known(column: str, after: float, estimate: float) -> float:
+            time = row[column]
+            return time if time is not None and after <= time <= self.now else estimate
+
+        departure = known("departure", start, start + order.production)
+        arrival = known("arrival", start, max(departure + order.travel, order.earliest))
+        if end is None:
+            end = max(self.now, arrival + order.unload + order.back)
+        arrival = min(arrival, end)
+        vehicle = row["vehicle"] or (planned["vehicle"] if planned else None)
+        return Trip(order, start, min(departure, arrival), arrival, end, vehicle)
+
+    def _fleet_with(self, names: Iterable[str | None]) -> list[str]:
+        """The vehicles in service: those named, then numbers. A smaller fleet loses its last."""
+        given = sorted({name for name in names if name}, key=natural)
+        if self.is_replan and all(name.isdecimal() and name[0] != "0" for name in given):
+            # Our own numbering: a vehicle that the old plan left idle is still there.
+            given = sorted({*given, *map(str, range(1, self.settings.vehicles + 1))}, key=natural)
+        numbers = (name for name in map(str, count(1)) if name not in given)
+        usable = (name for name in chain(given, numbers) if name not in self.lost)
+        return list(islice(usable, self.fleet_size))
+
+    def fleet_for(self, trips: list[Trip]) -> list[str]:
+        """A first plan may name its vehicles as it likes."""
+        return self.fleet if self.is_replan else self._fleet_with(trip.vehicle for trip in trips)
+
+    def _vehicles_free(self) -> dict[str, float]:
+        """When each is done with what has started. A started order without one is given one."""
+        free = dict.fromkeys(self.fleet, self.now)
+        for trip in sorted(self.started.values(), key=lambda trip: trip.vehicle is None):
+            trip.vehicle = trip.vehicle or min(free, key=free.__getitem__, default=None)
+            if trip.vehicle in free:
+                free[trip.vehicle] = max(free[trip.vehicle], trip.end)
+        return free
+
+    def window(self, order: Order) -> tuple[float, float]:
+        """The first and the last start that meet the order's window."""
+        return max(self.opens, order.earliest - order.lead), order.latest - order.lead
+
+    def trips(self, plan: Plan) -> list[Trip]:
+        """The rows of a plan that have not started."""
+        return [
+            self.orders[row["order"]].trip(row["start"], row["vehicle"])
+            for row in plan
+            if row["order"] not in self.started
+        ]
+
+    def on_time(self, order: Order, arrival: float) -> bool:
+        return arrival <= order.latest + self.tolerance
+
+    def earned(self, order: Order, arrival: float) -> float:
+        """A load that comes early waits for its window. One that misses it is refused."""
+        worth = order.worth(max(arrival, order.earliest))
+        if self.on_time(order, arrival):
+            return worth
+        return max(worth, 0.0) if self.settings.accept_late else 0.0
+
+    def changes(self, trips: list[Trip]) -> int:
+        """Orders that are accepted, dropped or moved in time, against the old plan."""
+        kept = [trip for trip in trips if trip.order.name in self.previous]
+        stayed = sum(
+            abs(trip.start - self.previous[trip.order.name].start) <= self.tolerance
+            for trip in kept
+        )
+        return len(trips) + len(self.previous) - len(kept) - stayed
+
+    def metrics(self, plan: Plan, arrivals: dict[str, float]) -> Metrics:
+        """The metrics of a day on which these orders reached their customers at these times."""
+        reached = [(self.orders[name], arrival) for name, arrival in arrivals.items()]
+        on_time = sum(self.on_time(*pair) for pair in reached)
+        metrics = {
+            "profit": float(sum(self.earned(*pair) for pair in reached)),
+            "served": float(len(reached) if self.settings.accept_late else on_time),
+            "on_time_share": on_time / len(plan) if plan else 1.0,
+        }
+        if self.is_replan:
+            metrics["changes"] = float(self.changes(self.trips(plan)))
+        return metrics

@@ -1,0 +1,42 @@
+"""The record of make-and-deliver orders."""
+
+from optimizer.delivery.coarse import DeliveryCoarse
+from optimizer.delivery.methods import METHODS
+from scenarios.delivery.problem import is_replan
+from scenarios.delivery.rules import check_plan
+from scenarios.delivery.schema import SCHEMA
+from scenarios.scenario import Scenario
+from twin.delivery.model import DeliveryTwin
+from twinloop.kinds.delivery.findings import findings
+from twinloop.kinds.delivery.preview import preview
+from twinloop.kinds.delivery.sections import sections
+from twinloop.kinds.delivery.sheets import sheets
+from twinloop.kinds.delivery.tables import tables
+from twinloop.kinds.record import Kind, Metric
+
+METRICS = (
+    Metric("profit", "Profit", higher_is_better=True),
+    Metric("served", "Orders served", higher_is_better=True),
+    Metric("on_time_share", "Accepted orders on time", "%", higher_is_better=True),
+)
+CHANGES = Metric("changes", "Orders accepted, dropped or moved")
+
+
+def metrics(scenario: Scenario) -> tuple[Metric, ...]:
+    return (*METRICS, CHANGES) if is_replan(scenario) else METRICS
+
+
+KIND = Kind(
+    schema=SCHEMA,
+    metrics=metrics,
+    check_plan=check_plan,
+    coarse=DeliveryCoarse,
+    methods=METHODS,
+    twin=DeliveryTwin,
+    baseline_name="first come, first served",
+    tables=tables,
+    findings=findings,
+    sections=sections,
+    sheets=sheets,
+    preview=preview,
+)

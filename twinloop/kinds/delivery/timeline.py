@@ -1,0 +1,76 @@
+"""A stored plan by mixer and by vehicle."""
+
+import heapq
+
+from scenarios.delivery.problem import Problem, natural
+from scenarios.delivery.records import Trip
+from scenarios.tables import Row
+from twinloop.charts import style
+from twinloop.charts.gantt import Bar, Gantt
+from twinloop.display import percent
+from twinloop.result import Result
+
+SAFE_CHANCE = 0.8
+PLANNED, AT_RISK, STARTED = "Production", "Production, order at risk", "Started"
+TRIP_COLOURS = {"To the customer": style.BLUE, "Unloading": style.GREEN, "Return": style.SKY}
+RISKY_TRIP = "Order at risk"
+
+
+def is_at_risk(row: Row) -> bool:
+    return row.get("on_time_chance") is not None and row["on_time_chance"] < SAFE_CHANCE
+
+
+class Timeline:
+    def __init__(self, result: Result) -> None:
+        self.problem = problem = Problem(result.scenario)
+        self.rows = {row["order"]: row for row in result.rows("plan")}
+        trips = [*problem.started.values(), *problem.trips(result.rows("plan"))]
+        self.trips = sorted(trips, key=lambda trip: (trip.start, trip.departure))
+
+    def mixers(self) -> dict[str, int]:
+        """By order, the mixer that has been free the longest. Mixers are alike, so any will do."""
+        count = min(self.problem.settings.plant_capacity, len(self.trips))
+        free = [(float("-inf"), mixer) for mixer in range(1, count + 1)]
+        found = {}
+        for trip in self.trips:
+            found[trip.order.name] = mixer = free[0][1]
+            if trip.departure > trip.start:
+                heapq.heapreplace(free, (trip.departure, mixer))
+        return found
+
+    def by_mixer(self) -> Gantt:
+        mixers = self.mixers()
+        bars = [
+            self._bar(f"Mixer {mixers[t.order.name]}", t, (t.start, t.departure), self._state(t))
+            for t in self.trips
+        ]
+        lanes = [f"Mixer {mixer}" for mixer in sorted(set(mixers.values()))]
+        colours = {STARTED: style.GREY, PLANNED: style.BLUE, AT_RISK: style.RED}
+        return Gantt(bars, lanes, colours, self.problem.clock)
+
+    def by_vehicle(self) -> Gantt:
+        bars = []
+        for trip in self.trips:
+            stages = zip(TRIP_COLOURS, trip.stages()[1:], strict=True)
+            parts = [(category, span) for category, span in stages if span[1] > span[0]]
+            for index, (category, span) in enumerate(parts):
+                if self._state(trip) == AT_RISK and index == 0:
+                    category = RISKY_TRIP
+                bar = self._bar(trip.vehicle or "", trip, span, category)
+                bars.append(bar if index == 0 else bar._replace(label="", note=bar.label))
+        lanes = sorted({bar.lane for bar in bars}, key=natural)
+        return Gantt(
+            bars, lanes, TRIP_COLOURS | {RISKY_TRIP: style.RED}, self.problem.clock, "Vehicle"
+        )
+
+    def _state(self, trip: Trip) -> str:
+        if trip.order.name in self.problem.started:
+            return STARTED
+        return AT_RISK if is_at_risk(self.rows[trip.order.name]) else PLANNED
+
+    def _bar(self, lane: str, trip: Trip, span: tuple[float, float], category: str) -> Bar:
+        order, show = trip.order, self.problem.clock.show
+        note = f"Arrives {show(trip.arrival)}; at the latest {show(order.latest)}"
+        if (chance := self.rows[order.name].get("on_time_chance")) is not None:
+            note += f"; on time {percent(chance)}"
+        return Bar(lane, *span, category, order.name, note)
