@@ -56,6 +56,9 @@ from scenarios.warehouse.settings import WarehouseSettings
 MOST_PALLETS_AN_ORDER = 200
 # An order that leaves less than this after its due time is on time.
 GRACE = 1e-6
+# Lifts are whole multiples of this, so their sums are exact in any order. Otherwise rounding would
+# decide which of two docks is free first, and not alike in the two simulators.
+TICK = 2.0**-30
 
 
 class Problem:
@@ -152,7 +155,7 @@ class Problem:
     def lifts(self, handling: float, origins: list[str], targets: list[str]) -> list[list[float]]:
         speed = self.settings.forklift_speed
         ways = distances(self._layout, origins, targets)
-        return [[handling + 2 * metres / speed for metres in row] for row in ways]
+        return [[round((handling + 2 * m / speed) / TICK) * TICK for m in row] for row in ways]
 
     def pallets_of(self, order: Order) -> int:
         return sum(pallet_count(units, self.products[p].pallet) for p, units in order.items)

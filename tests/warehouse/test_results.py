@@ -7,7 +7,7 @@ import pytest
 import twinloop
 from scenarios.warehouse.problem import Problem
 from tests.warehouse.cases import truck
-from tests.warehouse.helpers import calling, odd_warehouse, warehouse
+from tests.warehouse.helpers import TWO_DOCKS, calling, odd_warehouse, warehouse
 from twinloop.kinds.warehouse import KIND
 from twinloop.kinds.warehouse.preview import workloads
 
@@ -61,6 +61,16 @@ def test_the_findings_name_what_to_act_on(by_hand):
     assert "Begin with A" in late
     assert overstay.startswith("1 order is likely to stay past")
     assert "70.8%" in waiting and "Y causes 100% of that, above all from line L" in waiting
+
+
+def test_too_few_forklifts_are_pointed_out():
+    orders = [truck(order, "X", 100) for order in "AB"]
+    scenario = warehouse(orders=orders, stock=[("X", 200)], docks=TWO_DOCKS, forklifts=1)
+    result = twinloop.validate(scenario, calling("A", "B"), replications=2, workers=1)
+    # Taking turns, A waits for nine lifts and B for ten.
+    forklifts, slippage = KIND.findings(result)
+    assert "waits 38 minutes for forklifts" in forklifts
+    assert "leave 38 minutes or more after it" in slippage
 
 
 def test_the_workbook_has_the_pick_list_and_the_shortages(by_hand):
@@ -120,4 +130,5 @@ def test_a_replan_keeps_what_has_started_and_what_is_pinned(depot):
     assert result.feasible
     for order in [*pinned, *(row["order"] for row in started)]:
         assert new[order]["position"] == old[order]["position"]
+    assert {new[row["order"]]["late_chance"] for row in started if row["end"]} == {None}
     assert len(result.rows("moved")) == result.nominal["changes"]

@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from statistics import median
 
+from scenarios.tables import Row
 from scenarios.warehouse.problem import GRACE
 from scenarios.warehouse.settings import WarehouseSettings
 from twinloop.display import number, percent
@@ -12,17 +14,33 @@ from twinloop.kinds.warehouse.timeline import WAITING
 from twinloop.result import Result
 
 LIKELY = 0.5
+NOTABLE_SLIP = 15  # minutes
 WORTH_A_WORD = 0.05  # of the time at dock
 
 
 def findings(result: Result) -> list[str]:
     if "time_use" not in result.tables:
         return []
-    return [*_shortages(result), *_lateness(result), *_overstays(result), *_waits(result)]
+    parts = (_shortages, _lateness, _overstays, _waits, _slippage)
+    return [finding for part in parts for finding in part(result)]
 
 
 def _orders(count: int) -> str:
     return "1 order is" if count == 1 else f"{count:,} orders are"
+
+
+def _still_to_leave(result: Result) -> list[Row]:
+    gone = {row["order"] for row in result.scenario.rows("progress") if row["end"] is not None}
+    return [row for row in result.rows("plan") if row["order"] not in gone]
+
+
+def _slippage(result: Result) -> Iterator[str]:
+    slips = [row["end_p50"] - row["end"] for row in _still_to_leave(result) if "end_p50" in row]
+    if slips and median(slips) > NOTABLE_SLIP:
+        yield (
+            f"The timetable is optimistic: in the twin half of the orders leave {median(slips):,.0f}"
+            " minutes or more after it. Promise carriers the time in end_p90."
+        )
 
 
 def _shortages(result: Result) -> Iterator[str]:
@@ -36,7 +54,7 @@ def _shortages(result: Result) -> Iterator[str]:
 
 
 def _lateness(result: Result) -> Iterator[str]:
-    dated = [row for row in result.rows("plan") if row.get("due") is not None]
+    dated = [row for row in _still_to_leave(result) if row.get("due") is not None]
     if not dated:
         return
     if not result.twin:
@@ -57,7 +75,7 @@ def _lateness(result: Result) -> Iterator[str]:
 
 def _overstays(result: Result) -> Iterator[str]:
     free = result.scenario.settings_as(WarehouseSettings).free_minutes
-    plan = result.rows("plan")
+    plan = _still_to_leave(result)
     if count := sum((row.get("overstay_chance") or 0) >= LIKELY for row in plan):
         yield (
             f"{_orders(count)} likely to stay past the carrier's free time of {number(free)}"

@@ -68,6 +68,7 @@ def _risks(evidence: Evidence, problem: Problem) -> dict[str, Row]:
     waits = {wait: evidence.across_runs(wait) for wait in WAITS}
     by_length = sorted(mean_waits(evidence.runs).items(), key=lambda item: item[1])
     longest = {order: f"{product} from {line}" for (order, product, line), _ in by_length}
+    gone = {problem.orders[s.order].name for s in problem.history.started if s.end is not None}
     risks = {}
     for order in problem.orders:
         name, ends = order.name, left[order.name]
@@ -81,4 +82,6 @@ def _risks(evidence: Evidence, problem: Problem) -> dict[str, Row]:
             **{wait: round(float(waits[wait][name].mean()), 1) for wait in WAITS},
             "waits_for": longest.get(name),
         }
+        if name in gone:
+            risks[name] |= {"late_chance": None, "overstay_chance": None}
     return risks

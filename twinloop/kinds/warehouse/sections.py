@@ -119,11 +119,14 @@ def _shortages(result: Result) -> Section | None:
 
 
 def _time_use(result: Result) -> Section:
-    rows = {row["activity"]: row for row in result.rows("time_use")}
+    rows = {
+        row["activity"]: {whose: round(row[whose], 1) for whose in ("plan", "baseline")}
+        for row in result.rows("time_use")
+    }
     before, compared = rows.pop(NO_DOCK), _compared(result)[::-1]
     figure = style.new_figure("Minutes at dock, for the mean order", height=220)
     for activity, row in rows.items():
-        minutes = [round(row[whose], 1) for whose in compared]
+        minutes = [row[whose] for whose in compared]
         figure.add_bar(
             name=activity,
             orientation="h",
@@ -136,6 +139,7 @@ def _time_use(result: Result) -> Section:
             marker_color=COLOURS[activity],
         )
     figure.update_layout(barmode="stack", legend_traceorder="normal")
+    figure.update_yaxes(showgrid=False, ticksuffix=" ")
     text = (
         f"At the dock the mean order waits {number(rows[WAITING]['plan'], 3)} minutes for product"
         f" and {number(rows[NO_FORKLIFT]['plan'], 3)} for forklifts. Before that it waits"
@@ -154,7 +158,7 @@ def _products(result: Result) -> Section | None:
         orientation="h",
         x=[row["minutes"] for row in rows],
         y=[style.plain(_awaited(row)) for row in rows],
-        text=[f"orders: {number(row['orders'], 2)}" for row in rows],
+        hovertext=[f"orders held up: {number(row['orders'], 2)}" for row in rows],
         marker_color=COLOURS[WAITING],
     )
     figure.update_yaxes(autorange="reversed", type="category", showgrid=False, ticksuffix=" ")

@@ -1,0 +1,57 @@
+"""A line stops for four hours in the middle of a warehouse's plan: replan, or carry on?
+
+python -m benchmarks.warehouse_replan RUN
+"""
+
+import argparse
+from pathlib import Path
+
+import twinloop
+from benchmarks.common import print_table
+from scenarios.files.contents import contents_of
+from scenarios.warehouse.problem import Problem
+
+STOP_MINUTES = 240
+PIN_EVERY = 25
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("run", type=Path, help="the folder of a planned warehouse")
+    parser.add_argument("--seconds", type=float, default=10)
+    options = parser.parse_args()
+    run = twinloop.open_run(options.run)
+    problem, plan = Problem(run.scenario), run.plan_rows()
+    now = round(problem.horizon / 3)
+    changed = contents_of(run.scenario)
+    stop = {"resource": problem.lines[0].name, "start": now, "end": now + STOP_MINUTES}
+    changed["downtime"] = [*changed.get("downtime", []), stop]
+    started = [r | {"end": r["end"] if r["end"] <= now else None} for r in plan if r["start"] < now]
+    pinned = [row for row in plan if row["start"] >= now][::PIN_EVERY]
+    marked = [row | {"pinned": row in pinned} for row in plan]
+    result = twinloop.replan(
+        run, now, started, scenario=changed, plan=marked, seconds=options.seconds
+    )
+
+    means = {
+        key: {m: v["mean"] for m, v in result.summary[key].items()} for key in ("baseline", "twin")
+    }
+    print_table(
+        ["metric", "carrying on", "replanned", "paired difference, 95%"],
+        (
+            [
+                metric,
+                *(f"{own[metric]:,.1f}" for own in means.values()),
+                f"{gap['low']:,.1f} to {gap['high']:,.1f}",
+            ]
+            for metric, gap in result.summary["difference"].items()
+        ),
+    )
+    new = {row["order"]: row for row in result.rows("plan")}
+    moved = sum(new[row["order"]]["position"] != row["position"] for row in (*started, *pinned))
+    print(f"{len(started)} started and {len(pinned)} pinned rows, of which {moved} moved.")
+    print(f"Rules broken: {len(result.violations)}. Seconds: {result.summary['seconds']}.")
+
+
+if __name__ == "__main__":
+    main()
