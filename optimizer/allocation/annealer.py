@@ -5,7 +5,15 @@ import math
 import numpy as np
 
 from optimizer.allocation.aim import Aim
-from optimizer.allocation.annealing import BLOCK, Moves, Schedule, anneal, new_state
+from optimizer.allocation.annealing import (
+    BLOCK,
+    FINE_RISE,
+    Moves,
+    Schedule,
+    Tariff,
+    anneal,
+    new_state,
+)
 from optimizer.allocation.archive import Archive
 from optimizer.allocation.exact import share_out
 from optimizer.allocation.front import Point, point_of
@@ -16,17 +24,23 @@ from optimizer.allocation.prices import new_ascent
 from optimizer.search.meter import SPENT
 
 PRICING_STEPS = 300
+# What setting up a run counts for.
+RUN_EVALUATIONS = 100
 # Tries at changing the openings, for each warehouse, that may fail in a row.
 PATIENCE = 8
 # The temperature follows the regret of the customers that are nearest to a tie between two
 # warehouses: about this many for each warehouse.
 MARGINAL_CUSTOMERS = 5
-HEATS = (0.3, 1.2)
-COOLING = 6.0
-# A lane takes part when its surcharge is below so many starting temperatures.
-WIDTH = 10.0
+# Each run draws its starting temperature, as a share of that regret, and its rents, as a share
+# of the prices.
+HEATS, RENTS = (0.25, 0.6), (0.65, 0.9)
+COOLING = 3.0
+# A lane takes part when its surcharge is below so many regrets.
+WIDTH = 4.0
+# Fines fall so fast that about this many warehouses are overloaded at a time, or this share.
+OVERLOADED, OVERLOADED_SHARE = 2.0, 0.15
 # Moves in a run, for each lane that takes part. Each run is longer than the one before.
-FIRST_EFFORT, GREATEST_EFFORT = 250, 32_000
+FIRST_EFFORT, GREATEST_EFFORT = 100, 12_800
 
 
 class Annealer:
@@ -43,13 +57,18 @@ class Annealer:
         self._relaxed = -math.inf  # the bound for the warehouses that were last priced
         self._runs = 0
 
+    @property
+    def _overfull(self) -> bool:
+        """Whether the warehouses that were last priced cannot hold the demand."""
+        return self._relaxed >= self.aim.ceiling
+
     def run(self, turn: Turn) -> list[Point]:
         aim, points = self.aim, []
         if aim.opening.any():
             self._choose_openings(turn)
         if not np.array_equal(self._is_open, self._priced_for):
             self._price(turn)
-            if self.network.split and self._relaxed < aim.ceiling:
+            if self.network.split and not self._overfull:
                 points += share_out(aim, self._surcharge(), turn)
         points.append(self._anneal(turn))
         self._failures = min(self._failures + 1, 12) if points[-1].overload else 0
@@ -90,7 +109,7 @@ class Annealer:
     def _price(self, turn: Turn) -> None:
         self._priced_for = self._is_open.copy()
         self._relaxed = self.aim.price(self._is_open, self._ascent, PRICING_STEPS, turn.meter)
-        if self._relaxed >= self.aim.ceiling:
+        if self._overfull:
             self._ascent.centre[:] = 0
 
     def _surcharge(self) -> Floats:
@@ -100,34 +119,45 @@ class Annealer:
     def _anneal(self, turn: Turn) -> Point:
         aim, network, surcharge = self.aim, self.network, self._surcharge()
         sites = surcharge.argmin(axis=1).astype(np.int32)
-        hot = self._temperature(surcharge) * math.exp(turn.rng.uniform(*np.log(HEATS)))
-        overfull = self._relaxed >= aim.ceiling
-        moves = _moves(surcharge < (math.inf if overfull else WIDTH * hot * 3**self._failures))
-        turn.meter[SPENT] += 1
+        regret = self._marginal_regret(surcharge)
+        moves = _moves(
+            surcharge < (math.inf if self._overfull else WIDTH * regret * 3**self._failures)
+        )
+        turn.meter[SPENT] += RUN_EVALUATIONS
         if len(moves.customer):
-            usage = float(network.usage[moves.customer, moves.warehouse].mean()) or 1.0
-            blocks = math.ceil(self._effort * len(moves.customer) / BLOCK)
-            greatest_fine = 1e3 * aim.ceiling / usage
-            schedule = Schedule(
-                hot, hot / COOLING, blocks, 0.01 * hot / usage, greatest_fine, *aim.weights
-            )
-            fines = self._ascent.centre + (greatest_fine if overfull else hot / usage)
-            state = new_state(network, sites, moves)
+            tariff, schedule = self._terms(moves, regret * turn.rng.uniform(*HEATS), turn.rng)
+            state, rng = new_state(network, sites, moves), turn.rng
             anneal(
                 network,
                 aim.value,
                 moves,
                 state,
-                fines,
+                tariff,
                 schedule,
                 sites,
                 self.archive,
-                turn.rng,
+                rng,
                 turn.meter,
             )
         return point_of(network, whole(sites))
 
-    def _temperature(self, surcharge: Floats) -> float:
+    def _terms(self, moves: Moves, hot: float, rng: np.random.Generator) -> tuple[Tariff, Schedule]:
+        prices = self._ascent.centre
+        usage = float(self.network.usage[moves.customer, moves.warehouse].mean()) or 1.0
+        schedule = Schedule(
+            hot=hot,
+            cold=hot / COOLING,
+            blocks=math.ceil(self._effort * len(moves.customer) / BLOCK),
+            fine_fall=FINE_RISE * min(OVERLOADED_SHARE, OVERLOADED / self._is_open.sum()),
+            least_fine=0.01 * hot / usage,
+            greatest_fine=1e3 * self.aim.ceiling / usage,
+            cost_weight=self.aim.weights.cost,
+            time_weight=self.aim.weights.time,
+        )
+        fines = prices + (schedule.greatest_fine if self._overfull else hot / usage)
+        return Tariff(prices * rng.uniform(*RENTS), fines), schedule
+
+    def _marginal_regret(self, surcharge: Floats) -> float:
         typical = self.aim.ceiling / len(surcharge)
         regret = np.where(surcharge > 1e-6 * typical, surcharge, np.inf).min(axis=1)
         regret = np.sort(regret[np.isfinite(regret)])

@@ -7,16 +7,19 @@ import numpy as np
 
 from optimizer.allocation.archive import Archive, copy_sites, is_beaten, offer
 from optimizer.allocation.network import DRIFT, Floats, Indices, Network
-from optimizer.jit import compiled, inlined, kernel
+from optimizer.jit import kernel
 from optimizer.search.draws import below
+from optimizer.search.lean import lean_inlined
 from optimizer.search.meter import Meter, progress, running, spend
 
 COST, TIME, OVERLOADED = range(3)
-# Between two looks at the meter, the temperature and the fines.
-BLOCK = 256
-FINE_RISE, FINE_FALL = 1.01, 0.98
-EJECTION_CHANCE = 0.9
-# Beyond so many temperatures a move has no chance worth a logarithm.
+# Moves between two looks at the meter, the temperature and the fines.
+BLOCK = 32
+FINE_RISE = 0.01
+# In the last part of a run fines no longer fall, so that it ends feasible.
+SETTLING = 0.9
+MOST_RIVALS = 24
+# Beyond so many temperatures a move has no chance worth a draw.
 HOPELESS = 12.0
 
 
@@ -32,10 +35,22 @@ class Schedule(NamedTuple):
     hot: float
     cold: float
     blocks: int
-    least_fine: float
+    fine_fall: float
+    least_fine: float  # above the rent
     greatest_fine: float
     cost_weight: float
     time_weight: float
+
+
+class Tariff(NamedTuple):
+    """What a unit of load costs at each warehouse.
+
+    Without a rent, a plan of low cost keeps the wanted warehouses so exactly full that hardly a
+    move is accepted. A rent of most of the capacity's price makes spare room cheap again.
+    """
+
+    rent: Floats  # up to the limit
+    fine: Floats  # beyond it
 
 
 class State(NamedTuple):
@@ -67,12 +82,58 @@ def new_state(network: Network, sites: Indices, moves: Moves) -> State:
     return State(sites.copy(), excess, served, totals, members, member_count, place)
 
 
-@inlined
-def _fine_change(fine: float, excess: float, added: float) -> float:
-    return fine * (max(excess + added, 0.0) - max(excess, 0.0))
+@lean_inlined
+def _charge(tariff: Tariff, site: int, excess: float) -> float:
+    return float(tariff.fine[site] * max(excess, 0.0) + tariff.rent[site] * min(excess, 0.0))
 
 
-@inlined
+@lean_inlined
+def _some_of(count: int, rng: np.random.Generator) -> range:
+    begin = below(rng, count - MOST_RIVALS + 1) if count > MOST_RIVALS else 0
+    return range(begin, min(count, begin + MOST_RIVALS))
+
+
+@lean_inlined
+def _best_chain(
+    value: Floats,
+    usage: Floats,
+    moves: Moves,
+    state: State,
+    tariff: Tariff,
+    mover: int,
+    target: int,
+    rivals: range,
+) -> tuple[float, int, int]:
+    """The least change from sending `mover` to `target`, with one of the `rivals` there sent on.
+
+    Also gives that rival, or -1 when it is best to send none, and where it goes.
+    """
+    excess, source = state.excess, state.sites[mover]
+    at_source = excess[source] - usage[mover, source]
+    at_target = excess[target] + usage[mover, target]
+    base = value[mover, target] - value[mover, source]
+    base -= _charge(tariff, source, excess[source]) + _charge(tariff, target, excess[target])
+    vacated = _charge(tariff, source, at_source)
+    least, ejected, refuge = base + vacated + _charge(tariff, target, at_target), -1, source
+    for place in rivals:
+        rival = state.members[target, place]
+        gone = (
+            base - value[rival, target] + _charge(tariff, target, at_target - usage[rival, target])
+        )
+        change = gone + value[rival, source]
+        change += _charge(tariff, source, at_source + usage[rival, source])
+        if change < least:
+            least, ejected, refuge = change, rival, source
+        for lane in range(moves.first[rival], moves.first[rival + 1]):
+            site = moves.warehouse[lane]
+            change = gone + vacated + value[rival, site] - _charge(tariff, site, excess[site])
+            change += _charge(tariff, site, excess[site] + usage[rival, site])
+            if change < least and site != source and site != target:
+                least, ejected, refuge = change, rival, site
+    return least, ejected, refuge
+
+
+@lean_inlined
 def _move(network: Network, state: State, customer: int, target: int) -> None:
     source = state.sites[customer]
     excess, served, totals = state.excess, state.served, state.totals
@@ -99,16 +160,19 @@ def _move(network: Network, state: State, customer: int, target: int) -> None:
     state.sites[customer] = target
 
 
-@compiled
-def _adjust_fines(state: State, fines: Floats, schedule: Schedule) -> float:
-    """Raise the fines of overloaded warehouses, or lower all if none is. Gives the overload."""
+@lean_inlined
+def _adjust_fines(excess: Floats, tariff: Tariff, schedule: Schedule, gone: float) -> float:
+    """Raise the fines of the overloaded warehouses, and lower the others. Gives the overload."""
+    rent, fine = tariff
     overload = 0.0
-    for site in range(len(fines)):
-        if state.totals[OVERLOADED] == 0:
-            fines[site] = max(fines[site] * FINE_FALL, schedule.least_fine)
-        elif state.excess[site] > 0:
-            fines[site] = min(fines[site] * FINE_RISE, schedule.greatest_fine)
-            overload += state.excess[site]
+    for site in range(len(fine)):
+        if excess[site] > 0:
+            fine[site] = min(fine[site] * (1 + FINE_RISE), schedule.greatest_fine)
+            overload += excess[site]
+        elif gone < SETTLING:
+            fine[site] = max(
+                fine[site] * (1 - schedule.fine_fall), rent[site] + schedule.least_fine
+            )
     return overload
 
 
@@ -118,7 +182,7 @@ def anneal(
     value: Floats,
     moves: Moves,
     state: State,
-    fines: Floats,
+    tariff: Tariff,
     schedule: Schedule,
     best: Indices,
     archive: Archive,
@@ -127,8 +191,8 @@ def anneal(
 ) -> None:
     """Leave in `best` the best feasible plan that is met, or else the least overloaded.
 
-    A move sends a customer to another warehouse. If that overloads it, one of its customers is
-    mostly sent on, to the first one's old place or to a third.
+    A move sends a customer to another warehouse. If that overloads it, one of its customers may
+    be sent on, to the first one's old place or to a third.
     """
     usage, sites, excess, totals = network.usage, state.sites, state.excess, state.totals
     best_score = least_overload = np.inf
@@ -136,33 +200,21 @@ def anneal(
     for block in range(schedule.blocks):
         if not running(meter):
             break
-        spend(meter, BLOCK / len(sites))
         # A run that the budget would cut short cools faster.
         gone = max(block / schedule.blocks, (progress(meter) - began) / (1.000001 - began))
         temperature = schedule.hot * (schedule.cold / schedule.hot) ** gone
+        priced = BLOCK
         for _ in range(BLOCK):
             lane = below(rng, len(moves.customer))
             mover, target = moves.customer[lane], moves.warehouse[lane]
-            source = sites[mover]
-            if source == target:
+            if sites[mover] == target:
                 continue
-            change = value[mover, target] - value[mover, source]
-            at_source, at_target = -usage[mover, source], usage[mover, target]
-            ejected, refuge = -1, source
-            rivals = state.member_count[target]
-            if excess[target] + at_target > 0 and rivals and rng.random() < EJECTION_CHANCE:
-                ejected = state.members[target, below(rng, rivals)]
-                begin = moves.first[ejected]
-                refuge = moves.warehouse[begin + below(rng, moves.first[ejected + 1] - begin)]
-                refuge = source if refuge == target else refuge
-                change += value[ejected, refuge] - value[ejected, target]
-                at_target -= usage[ejected, target]
-                if refuge == source:
-                    at_source += usage[ejected, source]
-                else:
-                    change += _fine_change(fines[refuge], excess[refuge], usage[ejected, refuge])
-            change += _fine_change(fines[source], excess[source], at_source)
-            change += _fine_change(fines[target], excess[target], at_target)
+            fits = excess[target] + usage[mover, target] <= 0
+            rivals = _some_of(0 if fits else state.member_count[target], rng)
+            priced += len(rivals)
+            change, ejected, refuge = _best_chain(
+                value, usage, moves, state, tariff, mover, target, rivals
+            )
             if change > HOPELESS * temperature:
                 continue
             if change > 0 and rng.random() > math.exp(-change / temperature):
@@ -178,7 +230,8 @@ def anneal(
                     copy_sites(sites, best)
                 if not is_beaten(archive, totals[COST], totals[TIME]):
                     offer(archive, totals[COST], totals[TIME], sites)
-        overload = _adjust_fines(state, fines, schedule)
+        spend(meter, priced / len(sites))
+        overload = _adjust_fines(excess, tariff, schedule, gone)
         if overload < least_overload:
             least_overload = overload
             copy_sites(sites, best)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.allocation.network import Flags, Floats, Indices
-from optimizer.jit import compiled, inlined, kernel
+from optimizer.jit import kernel
+from optimizer.search.lean import lean, lean_inlined
 
 MOST_PLANS, FEWEST_PLANS = 1000, 64
 MOST_CELLS = 1_000_000
@@ -38,13 +39,13 @@ def new_archive(customers: int) -> Archive:
     )
 
 
-@inlined
+@lean_inlined
 def copy_sites(source: Indices, target: Indices) -> None:
     for customer in range(len(source)):
         target[customer] = source[customer]
 
 
-@inlined
+@lean_inlined
 def is_beaten(archive: Archive, cost: float, time: float) -> bool:
     """Whether a plan in the archive is as good in both."""
     low, high = 0, int(archive.size[0])
@@ -80,14 +81,14 @@ def offer(archive: Archive, cost: float, time: float, sites: Indices) -> None:
     archive.explored[row] = False
 
 
-@inlined
+@lean_inlined
 def _shift(archive: Archive, source: int, target: int) -> None:
     archive.cost[target] = archive.cost[source]
     archive.time[target] = archive.time[source]
     archive.row[target] = archive.row[source]
 
 
-@compiled
+@lean
 def _remove(archive: Archive, place: int) -> None:
     freed = archive.row[place]
     archive.size[0] -= 1
@@ -96,7 +97,7 @@ def _remove(archive: Archive, place: int) -> None:
     archive.row[archive.size[0]] = freed
 
 
-@compiled
+@lean
 def _least_useful(archive: Archive) -> int:
     """The place, not an end, that adds least hypervolume."""
     cost, time = archive.cost, archive.time

@@ -48,11 +48,18 @@ def _trace_front(hunt: Hunt) -> Found:
     hunt.round(0.3, [], sweep.one_pass)
     hunt.round(0.3, [end.prove for end in ends if not end.proven], sweep.one_pass)
 
+    if cheapest.proven and fastest.proven and len(hunt.front.points) == 1:
+        return _exact_front(hunt)
+
     recommended = Pursuit(hunt, hunt.coarse.weights_for(hunt.front))
     hunt.round(0.1, [recommended.begin], sweep.one_pass)
     _close_in(hunt, recommended, 0.35)
+
+    def walk_or_sweep(turn: Turn) -> list[Point]:
+        return walk_on(turn) + ([] if walk.complete else sweep.go_on(turn))
+
     if cheapest.proven and fastest.proven:
-        hunt.round(0.9, [walk_on], sweep.go_on)
+        hunt.round(0.9, [walk_or_sweep], sweep.go_on)
     if walk.complete:
         return _exact_front(hunt)
     hunt.round(1.0, [], sweep.go_on)

@@ -9,7 +9,6 @@ from optimizer.allocation.front import LEAST_COST, Front, Weights, overloads, po
 from optimizer.allocation.network import Flows, network_of
 from optimizer.coarse import Coarse
 from scenarios.allocation.problem import problem_of
-from scenarios.allocation.settings import WEIGHTS
 from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
 
@@ -37,7 +36,7 @@ class AllocationCoarse(Coarse):
         """The user's weights, when the front trades a minute for `exchange_rate` of cost."""
         if not self.timed:
             return LEAST_COST
-        chosen = WEIGHTS | self.settings.weights
+        chosen = self.settings.weights
         larger = max(chosen.values())
         return Weights(chosen["cost"] / larger, chosen["time"] / larger * exchange_rate)
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.allocation.network import DRIFT, Flags, Floats, Flows, Indices, Network
-from optimizer.jit import inlined, kernel
+from optimizer.jit import kernel
+from optimizer.search.lean import lean_inlined
 
 # Shares of a demand below this are rounding.
 CRUMB = 1e-9
@@ -30,7 +31,7 @@ def filled(network: Network, wishes: Indices) -> Flows:
     return Flows(out.customer[:count], out.warehouse[:count], out.share[:count])
 
 
-@inlined
+@lean_inlined
 def _fitting(room: float, usage: float, wanted: float, may_split: bool) -> float:
     """The share of a demand, up to `wanted`, that goes into `room`."""
     if wanted * usage <= max(room, 0.0) * (1 + DRIFT):

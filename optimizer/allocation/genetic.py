@@ -7,8 +7,9 @@ import numpy as np
 from optimizer.allocation.archive import Archive, copy_sites, offer
 from optimizer.allocation.filling import fill
 from optimizer.allocation.network import DRIFT, Floats, Flows, Indices, Network
-from optimizer.jit import compiled, kernel
+from optimizer.jit import kernel
 from optimizer.search.draws import below
+from optimizer.search.lean import lean
 from optimizer.search.meter import Meter, running, spend
 
 POPULATION = 200
@@ -110,7 +111,7 @@ def judge(population: Population, count: int, ideal_point: bool, weight: float) 
         population.fitness[row] = figures[row, PENALTY] * (1 + weight * cost + (1 - weight) * time)
 
 
-@compiled
+@lean
 def _bring_forward(population: Population, places: int, count: int) -> None:
     """Put the fittest of the first `count` in the first `places`."""
     order, fitness = population.order, population.fitness
@@ -122,13 +123,13 @@ def _bring_forward(population: Population, places: int, count: int) -> None:
         order[place], order[fittest] = order[fittest], order[place]
 
 
-@compiled
+@lean
 def _any_lane(network: Network, customer: int, rng: np.random.Generator) -> int:
     begin = network.first[customer]
     return int(network.choices[begin + below(rng, network.first[customer + 1] - begin)])
 
 
-@compiled
+@lean
 def _breed(
     network: Network,
     mother: Indices,
@@ -191,7 +192,7 @@ def evolve(
             _replace_least_fit(population, size)
 
 
-@compiled
+@lean
 def _replace_least_fit(population: Population, size: int) -> None:
     order, fitness = population.order, population.fitness
     worst = size - 1

@@ -10,7 +10,7 @@ from optimizer.allocation.archive import Archive
 from optimizer.allocation.coarse import AllocationCoarse
 from optimizer.allocation.front import Front, Point, point_of
 from optimizer.allocation.network import Network, whole
-from optimizer.search.budget import Search, Step
+from optimizer.search.budget import Search
 from optimizer.search.meter import LIMIT, SPENT, STOP, Meter
 from optimizer.search.method import Found
 from scenarios.plans import Metrics
@@ -64,7 +64,6 @@ class Hunt:
         self.coarse, self.search, self.network = coarse, search, coarse.network
         starts = [coarse.first_come(), *map(coarse.flows_of, search.starts)]
         self.front = Front(point_of(self.network, flows) for flows in starts)
-        self._history: list[tuple[int, float, list[tuple[float, float]]]] = []
         self._record()
 
     def round(self, share: float, jobs: Sequence[Job], filler: Job | None = None) -> None:
@@ -80,7 +79,6 @@ class Hunt:
     def found(self, bounds: Metrics | None = None, optimal: bool = False) -> Found:
         coarse, front = self.coarse, self.front
         coarse.settle(front)
-        self._rescale_trace()
         best = front.best(coarse.weights)
         plan = coarse.plan_of(best.flows)
         if not front.feasible:
@@ -103,17 +101,7 @@ class Hunt:
         self._record()
 
     def _record(self) -> None:
+        """On the scale from before any search, so that the curves of all methods compare."""
         if self.front.feasible:
-            figures = [(point.cost, point.time) for point in self.front.points]
-            self._history.append((self.search.spent, self.search.elapsed, figures))
-            weights = self.coarse.weights
+            weights = self.coarse.weights_at(self.coarse.free_exchange_rate)
             self.search.note(self.front.best(weights).score(weights))
-
-    def _rescale_trace(self) -> None:
-        """The objective's scale is known only at the end, so the curve is drawn again on it."""
-        if self.coarse.timed and self._history:
-            self.search.trace = [
-                Step(spent, seconds, float((np.array(figures) @ self.coarse.weights).min()))
-                for spent, seconds, figures in self._history
-            ]
-            self.search.best = self.search.trace[-1].best

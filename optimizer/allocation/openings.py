@@ -4,8 +4,9 @@ import numpy as np
 
 from optimizer.allocation.network import Flags, Floats, Network
 from optimizer.allocation.prices import Ascent, price_capacity
-from optimizer.jit import compiled, kernel
+from optimizer.jit import kernel
 from optimizer.search.draws import below
+from optimizer.search.lean import lean
 from optimizer.search.meter import Meter, running
 
 PRICING_STEPS = 40
@@ -46,7 +47,7 @@ def choose_openings(
                 ascent.centre[site] = prices[site]
 
 
-@compiled
+@lean
 def _draw_change(network: Network, is_open: Flags, rng: np.random.Generator) -> tuple[int, int]:
     """Two rivals for a customer, of which one is open; or else the same warehouse twice."""
     customer = below(rng, len(network.first) - 1)
@@ -58,12 +59,12 @@ def _draw_change(network: Network, is_open: Flags, rng: np.random.Generator) -> 
     return one, (other if is_open[one] != is_open[other] else one)
 
 
-@compiled
+@lean
 def _flip(is_open: Flags, one: int, other: int) -> None:
     is_open[one], is_open[other] = not is_open[one], not is_open[other]
 
 
-@compiled
+@lean
 def _judge(
     network: Network,
     value: Floats,

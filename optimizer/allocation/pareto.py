@@ -4,8 +4,9 @@ import numpy as np
 
 from optimizer.allocation.archive import Archive, copy_sites, is_beaten, offer
 from optimizer.allocation.network import DRIFT, Floats, Indices, Network
-from optimizer.jit import compiled, kernel
+from optimizer.jit import kernel
 from optimizer.search.draws import below
+from optimizer.search.lean import lean
 from optimizer.search.meter import Meter, running, spend
 
 # With more customers than this, each is tried in exchange with only so many.
@@ -40,7 +41,7 @@ def explore(
             spend(meter, min(1.0, MOST_PARTNERS / customers))
 
 
-@compiled
+@lean
 def _unexplored(archive: Archive, rng: np.random.Generator) -> int:
     size = archive.size[0]
     start = below(rng, size)
@@ -50,7 +51,7 @@ def _unexplored(archive: Archive, rng: np.random.Generator) -> int:
     return -1
 
 
-@compiled
+@lean
 def _try_moves(
     network: Network,
     archive: Archive,
@@ -74,7 +75,7 @@ def _try_moves(
     sites[customer] = source
 
 
-@compiled
+@lean
 def _try_exchanges(
     network: Network,
     archive: Archive,

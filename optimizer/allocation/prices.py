@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.allocation.network import Flags, Floats, Network
-from optimizer.jit import compiled, kernel
+from optimizer.jit import kernel
+from optimizer.search.lean import lean
 from optimizer.search.meter import Meter, running, spend
 
 BEST, REACH, MISSES = range(3)
@@ -30,14 +31,14 @@ def new_ascent(count: int) -> Ascent:
     return Ascent(*np.zeros((4, count)), np.zeros(3))
 
 
-@compiled
+@lean
 def _restart(ascent: Ascent, reach: float) -> None:
     ascent.state[BEST], ascent.state[REACH], ascent.state[MISSES] = -np.inf, reach, 0
     for k in range(len(ascent.centre)):
         ascent.trial[k] = ascent.centre[k]
 
 
-@compiled
+@lean
 def _advance(ascent: Ascent, value: float) -> bool:
     """Learn from the `value` at the trial, and set the next. False when no step can gain."""
     centre, trial, slope, direction, state = ascent
@@ -155,7 +156,7 @@ def price_customers(
     return float(ascent.state[BEST])
 
 
-@compiled
+@lean
 def _clearing_rent(gain: Floats, size: Floats, limit: float) -> float:
     """About the least price of capacity at which those who still gain fit in."""
     low = high = wanted = 0.0

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from scenarios.allocation.problem import Problem, problem_of, tolerance
-from scenarios.allocation.settings import WEIGHTS, AllocationSettings
+from scenarios.allocation.settings import AllocationSettings
 from scenarios.allocation.shortage import shortages
 from scenarios.allocation.wording import amount
 from scenarios.faults import Fault
@@ -44,7 +44,7 @@ def _times(scenario: Scenario) -> Iterator[Fault]:
 
 
 def _weights(scenario: Scenario) -> Iterator[Fault]:
-    if not any((WEIGHTS | scenario.settings.weights).values()):
+    if not any(scenario.settings.weights.values()):
         yield Fault("settings", "The weights are both 0.", mend="Give cost or time a weight.")
 
 

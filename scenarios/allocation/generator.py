@@ -30,7 +30,10 @@ def generate(
     """
     rng = np.random.default_rng(seed)
     sites = rng.uniform(0, MAP_KILOMETRES, (warehouses, 2))
-    homes = rng.normal(sites[rng.integers(warehouses, size=customers)], TOWN_KILOMETRES)
+    # Towns of unequal size lie apart from the warehouses, so that some are wanted far more.
+    towns = rng.uniform(0, MAP_KILOMETRES, (2 * warehouses, 2))
+    town = rng.choice(len(towns), customers, p=rng.dirichlet(np.full(len(towns), 2.0)))
+    homes = rng.normal(towns[town], TOWN_KILOMETRES)
     kilometres = np.linalg.norm(homes[:, None] - sites, axis=2)
     demand = np.ceil(rng.gamma(3, 30, customers))
     size = (1 + rise) ** np.arange(warehouses)

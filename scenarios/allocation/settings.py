@@ -34,6 +34,10 @@ class AllocationSettings(Settings):
         return self.variability if self.demand_variability is None else self.demand_variability
 
     @property
+    def wants_knee(self) -> bool:
+        return len(set(self.weights.values())) <= 1
+
+    @property
     def is_random(self) -> bool:
         return super().is_random or self.demand_spread > 0
 

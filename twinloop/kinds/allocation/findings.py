@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from scenarios.allocation.settings import AllocationSettings
 from scenarios.allocation.wording import amount, listing
 from scenarios.tables import Row
 from twinloop.display import number, percent
@@ -41,7 +42,11 @@ def _choice(result: Result) -> Iterator[str]:
     if chosen is None:
         yield "The baseline did better in the twin than the front's choice, so it is kept."
         return
-    why = "the best by your weights" if result.scenario.settings.weights else "the knee"
+    why = (
+        "the knee"
+        if result.scenario.settings_as(AllocationSettings).wants_knee
+        else "the best by your weights"
+    )
     kind = "exact front" if chosen["exact"] else "front"
     yield f"This is plan {chosen['plan']} of {len(front)} on the {kind}: {why}."
     for name, end in (("cheapest", front[0]), ("fastest", front[-1])):

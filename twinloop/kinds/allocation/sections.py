@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from scenarios.allocation.problem import Problem, problem_of
+from scenarios.allocation.settings import AllocationSettings
 from scenarios.allocation.wording import amount
 from scenarios.scenario import Scenario
 from twinloop.kinds.allocation.charts import MOST_FLOWS, flow_chart, front_chart, load_chart
@@ -59,7 +60,11 @@ def _front(result: Result) -> Iterator[Section]:
     if len(front) < 2:
         return
     baseline = summary["baseline_nominal"] if summary["baseline_feasible"] else None
-    label = "Best by your weights" if result.scenario.settings.weights else "Knee"
+    label = (
+        "Knee"
+        if result.scenario.settings_as(AllocationSettings).wants_knee
+        else "Best by your weights"
+    )
     beaten_by = "no plan" if front[0]["exact"] else "no plan that was found"
     text = (
         f"Each point is a plan that {beaten_by} beats in both cost and time. "
