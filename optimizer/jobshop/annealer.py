@@ -6,13 +6,17 @@ from optimizer.jit import kernel
 from optimizer.jobshop.board import Board, propagate, restore_times
 from optimizer.jobshop.moves import draw_move
 from optimizer.jobshop.reseating import reseat, touch_moved, unseat
+from optimizer.jobshop.styles import RESTACK_EVERY, restack
 from optimizer.search import annealing
+from optimizer.search.draws import below
 from optimizer.search.hooks import implements
 from optimizer.search.lean import lean, lean_inlined
 from optimizer.search.meter import Meter
 
 # The order is sorted by start again after this many accepted moves.
 TIDY_EVERY = 32
+# Drawing, making and undoing a move take about as long as evaluating this many nodes.
+OVERHEAD = 8
 
 
 @lean_inlined
@@ -44,16 +48,24 @@ def _tidy(board: Board) -> None:
 @implements(annealing.propose, Board)
 def _propose(board: Board, rng: np.random.Generator, ceiling: float) -> float:
     _begin_trial(board)
-    draw_move(board, rng)
+    trial = board.trial[0]
+    if trial.number % RESTACK_EVERY == 1:
+        restack(board.styles, board.deck)
+    trial.style = board.deck[below(rng, len(board.deck))]
+    style = board.styles[trial.style]
+    draw_move(board, style, rng)
     reseat(board, rng)
     touch_moved(board)
-    return propagate(board, ceiling)
+    cost = propagate(board, ceiling)
+    style.work += OVERHEAD + trial.timed
+    return cost
 
 
 @implements(annealing.accept, Board)
 def _accept(board: Board) -> None:
     trial = board.trial[0]
-    trial.cost = trial.new_cost
+    board.styles[trial.style].change += abs(trial.new_total - trial.total)
+    trial.cost, trial.total = trial.new_cost, trial.new_total
     for place in range(trial.low, trial.high + 1):
         board.old_order[place] = board.order[place]
     trial.accepted += 1
@@ -76,11 +88,7 @@ def _keep_best(board: Board) -> None:
         best.option[index], best.hold[index] = node.option, node.hold
 
 
-@lean
-def _anneal(board: Board, hot: float, cold: float, rng: np.random.Generator, meter: Meter) -> float:
-    cost = propagate(board, np.inf)
-    _tidy(board)
-    return annealing.anneal(board, cost, hot, cold, rng, meter)
+_anneal = lean(annealing.anneal)
 
 
 @kernel
@@ -88,4 +96,6 @@ def anneal_board(
     board: Board, hot: float, cold: float, rng: np.random.Generator, meter: Meter
 ) -> float:
     """Starts from a board on which all is stale. Leaves the best in `board.best`."""
-    return _anneal(board, hot, cold, rng, meter)
+    cost = board.trial[0].total = propagate(board, np.inf)
+    _tidy(board)
+    return _anneal(board, cost, hot, cold, rng, meter)

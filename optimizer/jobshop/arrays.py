@@ -30,13 +30,13 @@ OPERATION = record(
     floats="release due late_price early_price pin",
     ints="job before after first_option end_option old_machine old_after is_old",
 )
-# Each `first_` and `end_` pair is a range: of the options, the stops or the tools' copies.
+# A `first_` and `end_` pair is a half-open range. A calendar's last stop is one that never comes.
 OPTION = record(
     floats="duration setup_from",
-    ints="operation machine family first_copy end_copy first_stop end_stop",
+    ints="operation machine family first_copy end_copy first_stop last_stop",
 )
-MACHINE = record(floats="free", ints="family matrix first_stop end_stop")
-STOP = record(floats="start end")
+MACHINE = record(floats="free", ints="family matrix first_stop last_stop")
+STOP = record(floats="since start end")  # `since` is the end of the stop before
 
 
 class Terms(NamedTuple):

@@ -17,14 +17,15 @@ MACHINE, TOOL, JOB = range(3)
 
 LINK = record(ints="prev next anchor")
 # A node is `stale` or `dragged` while the field equals the number of the trial or of the slide.
-NODE = record(floats="hold", ints="option family place stale dragged")
+NODE = record(floats="hold", ints="option family place stale dragged stop setup_stop")
 # `start` and `cause`, the node that it waited for, are nominal; `ready` is the futures' earliest.
 TIMING = record(floats="start ready cost", ints="cause node")
 # An operation's decisions: those that a move asks for, or those that it replaced.
 SEAT = record(floats="hold", ints="node option slot prev next tool_prev tool_next")
+# `cost` is the sum of the nodes' costs, and `total` adds the makespan's.
 TRIAL = record(
-    floats="cost new_cost",
-    ints="number slide moves timed low high last_stale last_hope accepted",
+    floats="cost new_cost total new_total",
+    ints="number style slide moves timed low high last_stale last_hope accepted",
 )
 
 
@@ -38,6 +39,8 @@ class Board(NamedTuple):
     order: Ints
     trial: Records  # one record: the counters of the move under way
     seats: Records
+    styles: Records
+    deck: Ints
     old_order: Ints
     old_timings: Records
     old_ends: Floats
@@ -74,10 +77,10 @@ def _evaluate(board: Board, index: int, entry: int) -> tuple[float, bool]:
     for future in range(ends.shape[1]):
         free = max(ends[before, future], option.setup_from)
         factor = luck.setup_factors[index, future]
-        free = set_up(shop.stops, shop.terms, machine, free, setup, factor)
+        free = set_up(shop.stops, shop.terms, machine, node, free, setup, factor)
         ready = max(floor, free, ends[holder, future], ends[step, future])
         minutes = luck.minutes[node.option, future]
-        start, end = process(shop.stops, shop.terms, option, ready, minutes)
+        start, end = process(shop.stops, shop.terms, option, node, ready, minutes)
         if future == 0:
             timing.start = start
             cause = before if ready == free else holder if ready == ends[holder, 0] else step
@@ -136,8 +139,9 @@ def propagate(board: Board, ceiling: float) -> float:
             follower = board.links[index, lane].next
             if lane == MACHINE or reach >= timings[follower].ready:
                 touch(board, follower, is_earlier or terms.holds_pay)
-    trial.new_cost = cost
-    return cost + terms.makespan_price * _mean_makespan(board) if terms.makespan_price else cost
+    total = cost + terms.makespan_price * _mean_makespan(board) if terms.makespan_price else cost
+    trial.new_cost, trial.new_total = cost, total
+    return total
 
 
 @lean_inlined

@@ -11,7 +11,7 @@ from optimizer.jobshop.arrays import FIRST, NONE, PLAIN, Floats, Records, Shop, 
 from scenarios.jobshop.metrics import prices
 from scenarios.jobshop.problem import Key, Option
 from scenarios.jobshop.state import State
-from scenarios.jobshop.uptime import SLACK, Calendar, Window
+from scenarios.jobshop.uptime import SLACK, Calendar
 
 # The machine or the neighbour in the old plan of an operation, when it is no longer there.
 GONE = -2
@@ -45,13 +45,16 @@ class Stops:
     """All calendars' stops in one list."""
 
     def __init__(self) -> None:
-        self.windows: list[Window] = []
+        self.rows: list[tuple[float, float, float]] = []
         self._ranges: dict[Calendar, tuple[int, int]] = {}
 
     def range_of(self, calendar: Calendar) -> tuple[int, int]:
         if calendar not in self._ranges:
-            self._ranges[calendar] = len(self.windows), len(self.windows) + len(calendar.stops)
-            self.windows += calendar.stops
+            self._ranges[calendar] = len(self.rows), len(self.rows) + len(calendar.stops)
+            since = -math.inf
+            for start, end in [*calendar.stops, (math.inf, math.inf)] if calendar.stops else []:
+                self.rows.append((since, start, end))
+                since = end
         return self._ranges[calendar]
 
 
@@ -87,7 +90,7 @@ def build_shop(state: State, numbering: Numbering) -> Shop:
         _operations(state, numbering),
         np.array(options, arrays.OPTION).view(np.recarray),
         np.array(machines, arrays.MACHINE).view(np.recarray),
-        np.array(stops.windows, arrays.STOP).view(np.recarray),
+        np.array(stops.rows, arrays.STOP).view(np.recarray),
         _setups(state, numbering),
         np.array(copies, float),
         _terms(state),

@@ -20,7 +20,7 @@ from optimizer.jobshop.timing import lateness_cost, place_cost, process, set_up
 from optimizer.search.lean import lean, lean_inlined
 
 TIMES = record(floats="start end setup", ints="tool_copy")
-STATION = record(floats="free", ints="family last")
+STATION = record(floats="free", ints="family last stop setup_stop")
 
 
 class Floor(NamedTuple):
@@ -64,7 +64,9 @@ def try_option(shop: Shop, luck: Luck, floor: Floor, way: int, hold: float, futu
     factor = luck.setup_factors[option.operation, future]
     free = max(station.free, option.setup_from)
     ready = max(
-        hold, operation.release, set_up(shop.stops, shop.terms, machine, free, setup, factor)
+        hold,
+        operation.release,
+        set_up(shop.stops, shop.terms, machine, station, free, setup, factor),
     )
     if operation.before != NONE:
         ready = max(ready, floor.times[operation.before].end)
@@ -72,7 +74,7 @@ def try_option(shop: Shop, luck: Luck, floor: Floor, way: int, hold: float, futu
     if times.tool_copy != NONE:
         ready = max(ready, floor.copies[times.tool_copy])
     minutes = luck.minutes[way, future]
-    times.start, times.end = process(shop.stops, shop.terms, option, ready, minutes)
+    times.start, times.end = process(shop.stops, shop.terms, option, station, ready, minutes)
     times.setup = setup * factor
 
 

@@ -1,6 +1,8 @@
 """The three local searches behind `auto`, each with its way to cross two schedules."""
 
+import math
 from abc import ABC, abstractmethod
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,10 +11,12 @@ from optimizer.jobshop.annealer import anneal_board
 from optimizer.jobshop.arrays import NONE, PLAIN, Ints, Luck, Records, Schedule, records
 from optimizer.jobshop.model import Model
 from optimizer.jobshop.moves import MOST_SEATS
+from optimizer.jobshop.styles import DECK_SIZE, styles_for
 from optimizer.search.meter import Meter
 
 MOST_ON_A_LINE = 1000
 CHEAP_SETUPS = 12
+FEWEST_PERIODS, MOST_PERIODS = 6, 100
 
 
 class Engine(ABC):
@@ -137,6 +141,10 @@ class LineAnnealer(Engine):
 class BoardAnnealer(Engine):
     name = "annealing"
 
+    def __init__(self, model: Model, luck: Luck) -> None:
+        super().__init__(model, luck)
+        self._styles = styles_for(model.shop)
+
     @property
     def effort(self) -> float:
         return P["be"] * self.model.size
@@ -153,22 +161,29 @@ class BoardAnnealer(Engine):
         return state.best
 
     def cross(self, one: Schedule, other: Schedule, rng: np.random.Generator) -> Schedule:
-        """Take from `other` the jobs of each period in which that lowers the cost."""
+        """Take from `other` each period that it does better, if the two fall into periods."""
+        spliced = self.splice(one, other)
+        return super().cross(one, other, rng) if spliced is None else spliced
+
+    def splice(self, one: Schedule, other: Schedule) -> Schedule | None:
+        """A period ends where both orders have done the same operations."""
         model = self.model
-        lowest, starts, rival = (
-            model.cost(one, self.luck),
-            model.times(one).start,
-            model.times(other).start,
-        )
-        ends = model.last_steps[model.operations.job]
-        for _ in range(P["bx"]):
-            low, high = np.sort(rng.choice(rival, 2))
-            kept = (rival[ends] < low) | (rival[ends] > high)
-            child = _inherit(
-                np.argsort(np.where(kept, starts, rival), kind="stable"), kept, one, other
-            )
-            if (cost := model.cost(child, self.luck)) < lowest:
-                one, lowest, starts = child, cost, model.times(child).start
+        done = np.maximum.accumulate(np.argsort(other.order)[one.order])
+        cuts = np.concatenate([[0], 1 + np.flatnonzero(done == np.arange(model.size))])
+        differs = (one.order != other.order) | (one.option != other.option)[one.order]
+        periods = [(low, high) for low, high in pairwise(cuts) if differs[low:high].any()]
+        if len(periods) < FEWEST_PERIODS:
+            return None
+        periods = periods[:: math.ceil(len(periods) / MOST_PERIODS)]
+        lowest = model.cost(one, self.luck)
+        for width in range(P["bw"]):
+            for (low, _), (_, high) in zip(periods, periods[width:], strict=False):
+                order = np.concatenate([one.order[:low], other.order[low:high], one.order[high:]])
+                kept = np.ones(model.size, bool)
+                kept[order[low:high]] = False
+                child = _inherit(order, kept, one, other)
+                if (cost := model.cost(child, self.luck)) < lowest:
+                    one, lowest = child, cost
         return one
 
     def board(self, schedule: Schedule) -> board.Board:
@@ -205,6 +220,8 @@ class BoardAnnealer(Engine):
             schedule.order.copy(),
             trial,
             records(MOST_SEATS, board.SEAT),
+            self._styles.copy(),
+            np.zeros(DECK_SIZE, np.int64),
             schedule.order.copy(),
             timings.copy(),
             ends.copy(),
@@ -213,7 +230,7 @@ class BoardAnnealer(Engine):
         )
 
 
-P = dict(te=60, tt=4, le=500, lx=0.5, lh=0.3, lc=0.01, be=10000, bh=0.7, bc=0.03, bx=60)  # noqa
+P = dict(te=60, tt=4, le=500, lx=0.5, lh=0.3, lc=0.01, be=10000, bh=0.7, bc=0.03, bw=4)  # noqa
 
 
 def choose_engine(model: Model, futures: Luck | None) -> Engine:

@@ -145,10 +145,7 @@ def _keep_best(line: Line) -> None:
         line.best[place] = line.seats[place + 1].job
 
 
-@lean_inlined
-def _anneal(line: Line, hot: float, cold: float, rng: np.random.Generator, meter: Meter) -> float:
-    _retime(line, np.int64(1))
-    return annealing.anneal(line, line.seats[len(line.seats) - 1].cost, hot, cold, rng, meter)
+_anneal = lean(annealing.anneal)
 
 
 @kernel
@@ -156,4 +153,5 @@ def anneal_line(
     line: Line, hot: float, cold: float, rng: np.random.Generator, meter: Meter
 ) -> float:
     """Leaves the best sequence in `line.best`, and gives its cost."""
-    return _anneal(line, hot, cold, rng, meter)
+    _retime(line, np.int64(1))
+    return _anneal(line, line.seats[len(line.seats) - 1].cost, hot, cold, rng, meter)

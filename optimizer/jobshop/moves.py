@@ -1,7 +1,10 @@
 """Draws a move for the annealer, as a few seats for `reseat` to carry out."""
 
+from typing import Any
+
 import numpy as np
 
+from optimizer.jobshop import styles
 from optimizer.jobshop.arrays import NONE, PLAIN
 from optimizer.jobshop.board import JOB, MACHINE, TOOL, Board, last_on_machine
 from optimizer.jobshop.reseating import FOLLOW, STAY
@@ -11,13 +14,7 @@ from optimizer.search.lean import lean_inlined
 MOST_SEATS = 24
 LONGEST_RUN = MOST_SEATS // 2
 # How far through the order to look for an operation of the same family, in places a machine.
-FAMILY_REACH = 16
-
-
-@lean_inlined
-def _few(rng: np.random.Generator) -> int:
-    """Mostly 1 or 2, and now and then many more."""
-    return int(1.0 / (0.02 + 0.98 * rng.random()))
+FAMILY_REACH = 5
 
 
 @lean_inlined
@@ -69,10 +66,11 @@ def _machine_of(board: Board, index: int) -> int:
 
 
 @lean_inlined
-def _any_machine(board: Board, index: int, rng: np.random.Generator) -> int:
+def _other_machine(board: Board, index: int, rng: np.random.Generator) -> int:
     operation = board.shop.operations[index]
-    way = operation.first_option + below(rng, operation.end_option - operation.first_option)
-    machine: int = board.shop.options[way].machine
+    count = operation.end_option - operation.first_option
+    turn = board.nodes[index].option - operation.first_option + 1 + below(rng, count - 1)
+    machine: int = board.shop.options[operation.first_option + turn % count].machine
     return machine
 
 
@@ -81,7 +79,7 @@ def _scan(board: Board, index: int, step: int, count: int, machine: int, family:
     """The count-th operation from this one that has the machine or the family, or the last."""
     size, found = len(board.order), index
     place = board.nodes[index].place + step
-    for _ in range(size if family == NONE else FAMILY_REACH * len(board.shop.machines)):
+    for _ in range(size if family == NONE else FAMILY_REACH * count * len(board.shop.machines)):
         if count == 0 or not 0 <= place < size:
             break
         other = board.order[place]
@@ -92,39 +90,50 @@ def _scan(board: Board, index: int, step: int, count: int, machine: int, family:
 
 
 @lean_inlined
-def _partner(board: Board, index: int, step: int, rng: np.random.Generator) -> tuple[int, int]:
+def _partner(
+    board: Board, style: Any, index: int, step: int, rng: np.random.Generator
+) -> tuple[int, int]:
     """The operation to go next to, and the machine to go to."""
-    chance, tool = rng.random(), board.links[index, TOOL]
     machine, family = _machine_of(board, index), NONE
-    if chance < 0.1 and tool.anchor != len(board.order):
+    if style.kind == styles.SAME_TOOL:
+        tool = board.links[index, TOOL]
         other = tool.next if step > 0 else tool.prev
-        other = other if other < len(board.order) else index
-        return other, _machine_of(board, other) if chance < 0.05 else machine
-    if chance < 0.25 and board.nodes[index].family != PLAIN:
+        return other if other < len(board.order) else index, machine
+    if style.kind == styles.SAME_FAMILY:
         machine, family = NONE, board.nodes[index].family
-    elif chance > 0.5:
-        machine = _any_machine(board, index, rng)
-    other = _scan(board, index, step, _few(rng), machine, family)
+    elif style.kind == styles.OTHER_MACHINE:
+        machine = _other_machine(board, index, rng)
+    other = _scan(
+        board, index, step, style.reach - below(rng, 1 + 2 * style.reach // 3), machine, family
+    )
     return other, _machine_of(board, other) if machine == NONE else machine
 
 
 @lean_inlined
-def _ask_run(
-    board: Board, index: int, stop: int, slot: int, machine: int, rng: np.random.Generator
-) -> None:
-    """Move one operation, or it and the rest of its batch, or it and a few that follow it."""
+def _run_length(board: Board, index: int, rng: np.random.Generator) -> int:
+    """The rest of the operation's batch, or a few."""
     chance, family = rng.random(), board.nodes[index].family
-    length = 1 if chance < 0.7 else min(1 + _few(rng), LONGEST_RUN)
-    takes_batch = chance > 0.4 and family != PLAIN
-    for count in range(1, LONGEST_RUN + 1):
+    if chance < 0.5 or family == PLAIN:
+        return 1 + int(1.0 / (0.1 + 0.9 * rng.random())) if chance < 0.8 else 1
+    length, index = 1, board.links[index, MACHINE].next
+    while index < len(board.order) and board.nodes[index].family == family and length < LONGEST_RUN:
+        length, index = length + 1, board.links[index, MACHINE].next
+    return length
+
+
+@lean_inlined
+def _ask_run(
+    board: Board, run: tuple[int, int, int], slot: int, machine: int, rng: np.random.Generator
+) -> None:
+    """Move a run: its first operation, its length, and an operation before which it must stop."""
+    index, length, stop = run
+    for _ in range(length):
         hold = board.nodes[index].hold
         if board.shop.terms.holds_pay and rng.random() < 0.5:
             hold = _due_hold(board, index) if rng.random() < 0.3 else 0.0
         _ask(board, index, slot, machine, hold)
         index, slot = board.links[index, MACHINE].next, FOLLOW
         if index >= len(board.order) or index == stop:
-            break
-        if count >= length and not (takes_batch and board.nodes[index].family == family):
             break
 
 
@@ -136,41 +145,44 @@ def _due_hold(board: Board, index: int) -> float:
 
 
 @lean_inlined
-def _shift_or_swap(board: Board, index: int, rng: np.random.Generator) -> None:
+def _shift_or_swap(board: Board, style: Any, index: int, rng: np.random.Generator) -> None:
     step = 1 if rng.random() < 0.5 else -1
-    other, machine = _partner(board, index, step, rng)
-    chance, slot = rng.random(), board.nodes[other].place
-    is_swap = chance < 0.3 and other != index
+    other, machine = _partner(board, style, index, step, rng)
+    slot, is_swap = board.nodes[other].place, style.is_swap and other != index
     if is_swap and step < 0:
         index, other, machine = other, index, _machine_of(board, index)
         slot = board.nodes[other].place
     elif not is_swap:
-        # On its own machine it must pass the other operation, or nothing would change.
-        is_neighbour = other in (board.links[index, MACHINE].prev, board.links[index, MACHINE].next)
-        slot += (step > 0) if is_neighbour else (chance < 0.65)
-    for _ in range(1 + is_swap):
-        _ask_run(board, index, other, slot, machine, rng)
+        # In a ring that they share it must pass the other operation, or nothing might change.
+        must_pass = style.kind == styles.OWN_MACHINE or style.kind == styles.SAME_TOOL
+        slot += (step > 0) if must_pass else (rng.random() < 0.5)
+    for _ in range(2 if is_swap else 1):
+        length = _run_length(board, index, rng) if style.is_run else 1
+        if style.kind == styles.OWN_MACHINE and length > 1 and step > 0 and not is_swap:
+            other = _scan(board, other, step, length - 1, machine, NONE)
+            slot = board.nodes[other].place + 1
+        _ask_run(board, (index, length, other), slot, machine, rng)
         slot, machine = board.nodes[index].place, _machine_of(board, index)
         index, other = other, NONE
 
 
 @lean_inlined
-def _shift_job(board: Board, index: int, rng: np.random.Generator) -> None:
-    """Bring a step forward with those before it, or put it off with those after it."""
+def _shift_job(board: Board, style: Any, index: int, rng: np.random.Generator) -> None:
+    """Shift a step and those after it, or a step and those before it, by the same few places."""
     size = len(board.order)
-    jump = (1 + below(rng, _few(rng) * len(board.shop.machines))) * (2 * below(rng, 2) - 1)
+    jump = (1 + below(rng, 2 * style.reach * len(board.shop.machines))) * (2 * below(rng, 2) - 1)
     while index < size and board.trial[0].moves < MOST_SEATS:
         node = board.nodes[index]
         _ask(board, index, max(0, min(size, node.place + jump)), NONE, node.hold)
-        index = board.links[index, JOB].next if jump > 0 else board.links[index, JOB].prev
+        index = board.links[index, JOB].next if style.is_run else board.links[index, JOB].prev
 
 
 @lean_inlined
-def _retime(board: Board, length: int, rng: np.random.Generator) -> None:
+def _retime(board: Board, style: Any, length: int, rng: np.random.Generator) -> None:
     """Hold back or let go the traced chain, so that its last operation ends when it is due."""
     last = board.spare[0]
     shift = board.shop.operations[last].due - board.ends[last, 0]
-    if rng.random() < 0.3:
+    if not style.is_run:
         shift = (2 * rng.random() - 1) ** 3 * (board.ends[last, 0] - board.timings[last].start)
     held = length - 1 if shift < 0 or rng.random() < 0.5 else below(rng, length)
     while held > 0 and board.shop.operations[board.spare[held]].early_price == 0:
@@ -184,17 +196,14 @@ def _retime(board: Board, length: int, rng: np.random.Generator) -> None:
 
 
 @lean_inlined
-def draw_move(board: Board, rng: np.random.Generator) -> None:
-    terms, index = board.shop.terms, below(rng, len(board.order))
-    chance = rng.random()
-    if chance < (0.85 if terms.makespan_price else 0.5):
-        length = _trace(board, _costly(board, rng))
-        if terms.holds_pay and chance < 0.2:
-            _retime(board, length, rng)
-            return
-        index = board.spare[below(rng, length)]
-    route = board.links[index, JOB]
-    if min(route.prev, route.next) < len(board.order) and rng.random() < 0.1:
-        _shift_job(board, index, rng)
+def draw_move(board: Board, style: Any, rng: np.random.Generator) -> None:
+    index = _costly(board, rng) if style.is_critical else below(rng, len(board.order))
+    if style.kind == styles.IDLE_TIME:
+        _retime(board, style, _trace(board, index), rng)
+        return
+    if style.is_critical:
+        index = board.spare[below(rng, _trace(board, index))]
+    if style.kind == styles.WHOLE_JOB:
+        _shift_job(board, style, index, rng)
     else:
-        _shift_or_swap(board, index, rng)
+        _shift_or_swap(board, style, index, rng)

@@ -10,47 +10,55 @@ SLACK = 1e-6
 
 
 @lean_inlined
-def run(
-    stops: Records, first: int, end: int, ready: float, room: float, minutes: float
-) -> tuple[float, float]:
-    """The start and end of work that waits for `room` minutes of uptime, then pauses in stops."""
-    high = end
-    while first < high:
-        middle = (first + high) >> 1
+def _next_stop(stops: Records, owner: Any, guess: int, ready: float) -> int:
+    """The first of a machine's or an option's stops that ends after `ready`."""
+    low, high = owner.first_stop, owner.last_stop
+    if low <= guess <= high and stops[guess].since <= ready < stops[guess].end:
+        return guess
+    while low < high:
+        middle = (low + high) >> 1
         if stops[middle].end <= ready:
-            first = middle + 1
+            low = middle + 1
         else:
             high = middle
-    if minutes <= 0:
-        return ready, ready
-    while first < end and ready + room > stops[first].start + SLACK:
-        ready = stops[first].end
-        first += 1
+    return int(low)
+
+
+@lean_inlined
+def _run(
+    stops: Records, stop: int, ready: float, room: float, minutes: float
+) -> tuple[float, float]:
+    """The start and end of work that waits for `room` minutes of uptime, then pauses in stops."""
+    while ready + room > stops[stop].start + SLACK:
+        ready = stops[stop].end
+        stop += 1
     start = ready
-    while first < end and ready + minutes > stops[first].start + SLACK:
-        minutes -= max(0.0, stops[first].start - ready)
-        ready = stops[first].end
-        first += 1
+    while ready + minutes > stops[stop].start + SLACK:
+        minutes -= max(0.0, stops[stop].start - ready)
+        ready = stops[stop].end
+        stop += 1
     return start, ready + minutes
 
 
 @lean_inlined
 def set_up(
-    stops: Records, terms: Terms, machine: Any, free: float, setup: float, factor: float
+    stops: Records, terms: Terms, machine: Any, memo: Any, free: float, setup: float, factor: float
 ) -> float:
-    """When the machine is ready to process."""
-    if setup <= 0:
-        return free
-    room = min(setup, terms.room)
-    return run(stops, machine.first_stop, machine.end_stop, free, room, setup * factor)[1]
+    """When the machine is ready to process. `memo` remembers the stop, for the next call."""
+    if machine.first_stop == machine.last_stop or setup <= 0:
+        return free + setup * factor
+    memo.setup_stop = stop = _next_stop(stops, machine, memo.setup_stop, free)
+    return _run(stops, stop, free, min(setup, terms.room), setup * factor)[1]
 
 
 @lean_inlined
 def process(
-    stops: Records, terms: Terms, option: Any, ready: float, minutes: float
+    stops: Records, terms: Terms, option: Any, memo: Any, ready: float, minutes: float
 ) -> tuple[float, float]:
-    room = min(option.duration, terms.room)
-    return run(stops, option.first_stop, option.end_stop, ready, room, minutes)
+    if option.first_stop == option.last_stop or minutes <= 0:
+        return ready, ready + minutes
+    memo.stop = stop = _next_stop(stops, option, memo.stop, ready)
+    return _run(stops, stop, ready, min(option.duration, terms.room), minutes)
 
 
 @lean_inlined

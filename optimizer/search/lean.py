@@ -21,7 +21,9 @@ _OPTIONS = {
 
 
 def lean(function: F) -> F:
-    return cast(F, numba.njit(forceinline=False, **_OPTIONS)(function))
+    """Given a compiled method, this makes a lean copy, whose hooks are lean too."""
+    plain = getattr(function, "py_func", function)
+    return cast(F, numba.njit(forceinline=False, **_OPTIONS)(plain))
 
 
 def lean_inlined(function: F) -> F:
