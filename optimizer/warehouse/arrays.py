@@ -9,7 +9,7 @@ import numpy as np
 from optimizer.warehouse import plant as shapes
 from optimizer.warehouse.plant import Floats, Lines, Plant, Records
 from scenarios.warehouse.problem import Problem
-from scenarios.warehouse.records import Window, pallet_count
+from scenarios.warehouse.records import CRUMB, Window, pallet_count
 
 # An order's own draws, ahead of those for its lifts: one for arriving, one for departing.
 OWN_DRAWS = 2
@@ -55,6 +55,13 @@ def build_lines(problem: Problem) -> Lines:
     runs.sort(key=lambda run: run[3])
     stops, windows = _windows([line.stops for line in problem.lines])
     return Lines(np.array(runs, shapes.RUN), stops, windows, float(problem.availability))
+
+
+def line_shares(plant: Plant, lines: Lines) -> Floats:
+    """By product and line: the share of the product that the line makes."""
+    made = np.zeros((len(plant.products), plant.line_lift.shape[1]))
+    np.add.at(made, (lines.runs["product"], lines.runs["line"]), lines.runs["pallets"])
+    return made / np.maximum(made.sum(axis=1, keepdims=True), CRUMB)
 
 
 def most_lifts(problem: Problem) -> list[int]:

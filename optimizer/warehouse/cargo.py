@@ -39,7 +39,7 @@ def claim(plant: Plant, supply: Records, taken: Floats, table: Records, stay: An
         product, low = plant.products[item.product], taken[item.product]
         edge = high = taken[item.product] = min(low + item.pallets, product.supply)
         last = supply[locate(product, supply, high)]
-        if last.time > stay.start and high > low + CRUMB:
+        if last.time > max(0.0, stay.start) and high > low + CRUMB:
             row = first_unmade(product, supply, low, stay.start)
             edge = max(low, supply[row - 1].upto)
             unit_minutes += product.size * (moment(last, high) - moment(supply[row], edge))
@@ -70,7 +70,8 @@ def _merge(
     for pallet in range(count, 0, -1):
         row = supply[locate(product, supply, min(high, low + pallet))]
         while old >= stay.line and table[INDEX(old)].ready > row.time:
-            table[INDEX(old + pallet)] = table[INDEX(old)]
+            lift, later = table[INDEX(old + pallet)], table[INDEX(old)]
+            lift.ready, lift.minutes, lift.units = later.ready, later.minutes, 0.0
             old -= 1
         lift = table[INDEX(old + pallet)]
         lift.ready, lift.minutes, lift.units = row.time, plant.line_lift[stay.dock, row.line], 0.0

@@ -26,7 +26,11 @@ HOT, COLD = 0.3, 0.01
 def anneal_nominal(coarse: WarehouseCoarse, search: Search) -> Found:
     sequences = [*given_sequences(coarse, search), *rule_sequences(coarse, search.rng())]
     start = coarse.in_docking_order(ranked(coarse, sequences, coarse.values)[0])
-    genes, cost, scale = coarse.genes_of(start), coarse.score(coarse.values(start)), coarse.scale
+    genes, cost, scale = (
+        coarse.genes_of(start),
+        coarse.score(coarse.quick_values(start)),
+        coarse.scale,
+    )
     search.note(cost)
     if len(genes) < 2:
         return shortlist(coarse, search, [start])

@@ -7,6 +7,7 @@ from optimizer.warehouse.futures import Futures
 from optimizer.warehouse.pallets import Floor, run_day
 from optimizer.warehouse.plant import Floats, Indices, Lines, Plant
 from optimizer.warehouse.supply import Day, produce
+from optimizer.warehouse.tally import to_metrics
 
 
 class Site(NamedTuple):
@@ -25,5 +26,4 @@ def run_days(site: Site, futures: Futures, sequence: Indices, metrics: Floats) -
     for future in range(len(futures.offsets)):
         produce(plant.products, site.lines, plant.now, futures.breakdowns[future], day)
         run_day(plant, floor, day.supply, futures.tasks[futures.offsets[future] :], sequence)
-        for metric in range(len(floor.totals)):
-            metrics[future, metric] = floor.totals[metric]
+        to_metrics(plant, floor.totals, metrics[future])

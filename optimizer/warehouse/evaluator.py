@@ -1,24 +1,27 @@
 """Nominal evaluation of a sequence, from where it first differs from the one that was adopted."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.jit import kernel
 from optimizer.search.lean import lean, lean_inlined
-from optimizer.warehouse.nominal import Yard, begin, find_berth, new_yard, next_mode, serve
-from optimizer.warehouse.plant import CHANGES, INDEX, METRICS, Floats, Indices, Plant, Records
-from optimizer.warehouse.tally import count_changes, to_means
+from optimizer.warehouse.nominal import GATE, Yard, find_berth, new_yard, next_mode, serve
+from optimizer.warehouse.pallets import Floor
+from optimizer.warehouse.plant import CHANGES, INDEX, METRICS, Floats, Indices, Plant
+from optimizer.warehouse.slices import Slices
+from optimizer.warehouse.tally import count_changes, to_metrics
 
 MOST_CHECKPOINTS = 32
 SHORTEST_STRIDE = 16
+_GATE_WORDS = GATE.itemsize // 8
 
 
 class Evaluator(NamedTuple):
     plant: Plant
-    supply: Records
+    slices: Slices
     yard: Yard
     adopted: Indices
     following: Indices  # by position: the next one of the same mode. Then each mode's first.
@@ -28,43 +31,30 @@ class Evaluator(NamedTuple):
     stride: int
 
 
-def new_evaluator(plant: Plant, supply: Records) -> Evaluator:
-    yard = new_yard(plant)
+def new_evaluator(plant: Plant, slices: Slices, past: Floor) -> Evaluator:
+    yard = new_yard(plant, slices, past)
     size = len(plant.orders) - len(plant.started)
     stride = max(SHORTEST_STRIDE, math.ceil(size / MOST_CHECKPOINTS))
     count = max(1, math.ceil(size / stride))
-    evaluator = Evaluator(
+    return Evaluator(
         plant,
-        supply,
+        slices,
         yard,
         np.full(size, -1, np.int32),
         np.zeros(size + len(plant.modes), np.int32),
-        np.zeros((count, len(yard.memory)), np.int64),
+        np.tile(yard.memory, (count, 1)),
         np.zeros((count + 1, len(METRICS))),
         np.zeros(count, np.int32),
         stride,
     )
-    _prepare(plant, supply, yard)
-    evaluator.saved[0] = yard.memory
-    return evaluator
-
-
-@kernel
-def _prepare(plant: Plant, supply: Records, yard: Yard) -> None:
-    begin(plant, supply, yard)
 
 
 @kernel
 def evaluate(model: Evaluator, sequence: Indices, values: Floats, adopt: bool) -> None:
-    """Write the sequence's metrics into `values`.
-
-    `yard.times` is whole only for the first sequence, or while none has been adopted.
-    """
+    """Write the sequence's metrics into `values`."""
     _walk(model, sequence, adopt)
-    for metric in range(len(values)):
-        values[metric] = model.yard.totals[metric]
     plant = model.plant
-    to_means(plant, values)
+    to_metrics(plant, model.yard.totals, values)
     if plant.is_replan:
         values[CHANGES] = count_changes(plant.orders, len(plant.modes), sequence, model.following)
 
@@ -81,7 +71,8 @@ def _walk(model: Evaluator, sequence: Indices, adopt: bool) -> None:
     reach = model.reach[first] if first else 0
     if first == 0:
         for mode in range(len(plant.modes)):
-            reach = max(reach, _call(plant, yard, sequence, mode, model.following[size + mode]))
+            head, front = model.following[size + mode], yard.berths[mode, 0]
+            reach = max(reach, _call(plant, yard, sequence, INDEX(mode), front, head))
     for point in range(first, len(model.reach)):
         if point > first and adopt:
             _save(model, point, reach)
@@ -92,8 +83,8 @@ def _walk(model: Evaluator, sequence: Indices, adopt: bool) -> None:
         for _ in range(min(model.stride, size - point * model.stride)):
             mode = next_mode(yard.gates)
             position = yard.gates[mode].position
-            serve(plant, model.supply, yard, mode, INDEX(sequence[position]))
-            reach = max(reach, _call(plant, yard, sequence, mode, model.following[position]))
+            front = serve(plant, model.slices, yard, mode, INDEX(sequence[position]))
+            reach = max(reach, _call(plant, yard, sequence, mode, front, model.following[position]))
     if adopt:
         for position in range(low, high + 1):
             model.adopted[position] = sequence[position]
@@ -102,13 +93,15 @@ def _walk(model: Evaluator, sequence: Indices, adopt: bool) -> None:
 
 
 @lean_inlined
-def _call(plant: Plant, yard: Yard, sequence: Indices, mode: int, position: int) -> int:
+def _call(
+    plant: Plant, yard: Yard, sequence: Indices, mode: Any, front: float, position: int
+) -> int:
     """Put a position at its mode's gate. Gives it back, or 0 when the mode has no order left."""
     yard.gates[mode].position = position
     if position == len(sequence):
         yard.gates[mode].time = math.inf
         return 0
-    find_berth(plant, yard, mode, plant.orders[INDEX(sequence[INDEX(position)])].release)
+    find_berth(plant, yard, mode, front, plant.orders[INDEX(sequence[INDEX(position)])].release)
     return position
 
 
@@ -155,7 +148,9 @@ def _has_rejoined(model: Evaluator, point: int, last_change: int) -> bool:
     for gate in yard.gates:
         if gate.position <= last_change:
             return False
-    for word in range(len(yard.totals), len(yard.memory) - len(yard.taken)):
+    for word in range(
+        len(yard.totals), len(yard.totals) + _GATE_WORDS * len(yard.gates) + yard.berths.size
+    ):
         if yard.memory[word] != model.saved[point, word]:
             return False
     return True

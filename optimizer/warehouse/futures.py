@@ -59,6 +59,6 @@ class Sampler:
         return Futures(breakdowns, self._tasks, offsets)
 
 
-def calm_luck(lines: Lines) -> Floats:
-    """One future's breakdowns, when there are none."""
-    return np.full((len(lines.stops), 1, 2), math.inf)
+def calm_future(lines: Lines, tasks: int) -> Futures:
+    breakdowns = np.full((1, len(lines.stops), 1, 2), math.inf)
+    return Futures(breakdowns, np.ones(tasks), np.zeros(1, np.int64))

@@ -8,15 +8,16 @@ import numpy as np
 
 from optimizer.coarse import Coarse, Observation
 from optimizer.correction import fit_correction
-from optimizer.warehouse.arrays import build_lines, build_plant, most_lifts
+from optimizer.warehouse.arrays import build_lines, build_plant, line_shares, most_lifts
 from optimizer.warehouse.days import Site, run_days
 from optimizer.warehouse.evaluator import Evaluator, evaluate, new_evaluator
-from optimizer.warehouse.futures import Futures, Sampler, calm_luck
+from optimizer.warehouse.futures import Futures, Sampler, calm_future
 from optimizer.warehouse.genes import Genome, express, gene_numbers, new_genome
 from optimizer.warehouse.objective import SAMPLE_PLANS, Objective, frozen_objective
 from optimizer.warehouse.pallets import new_floor
-from optimizer.warehouse.plant import CHANGES, METRICS, Floats, Indices, Records
-from optimizer.warehouse.supply import new_day, produce
+from optimizer.warehouse.plant import CHANGES, METRICS, Floats, Indices
+from optimizer.warehouse.slices import Slices, build_slices
+from optimizer.warehouse.supply import new_day
 from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
 from scenarios.warehouse.problem import Problem
@@ -37,13 +38,11 @@ class WarehouseCoarse(Coarse):
         self.problem = problem = Problem(scenario)
         self.lines = build_lines(problem)
         self.plant = build_plant(problem, self.lines)
-        day = new_day(self.plant, self.lines)
-        produce(self.plant.products, self.lines, math.inf, calm_luck(self.lines), day)
-        self.supply: Records = day.supply
         self.pace = 1.0  # how much longer a lift takes in the twin than the settings say
         self.lift_count = sum(most_lifts(problem))
         self._names = problem.metrics
-        self._evaluator = self.new_evaluator()
+        self.calm = calm_future(self.lines, self.lift_count)
+        self._calm_site = self.new_calm_site()
         self._genome = self.new_genome()
         self._gene_of = gene_numbers(self._genome, len(problem.orders))
         self._expected: dict[bytes, Floats] = {}
@@ -99,14 +98,18 @@ class WarehouseCoarse(Coarse):
     def plan_of(self, sequence: Sequence[int] | Indices) -> Plan:
         """The nominal timetable of a sequence."""
         self.values(sequence)
-        times = self._evaluator.yard.times
+        times = self._calm_site.floor.times
         columns = (times[column].tolist() for column in ("dock", "start", "end"))
         return self.problem.plan(np.asarray(sequence, int).tolist(), *columns)
 
     def values(self, sequence: Sequence[int] | Indices) -> Floats:
         """The nominal metrics of a sequence, in the order of METRICS."""
+        return self.simulate(self._calm_site, self.calm, np.array(sequence, np.int32))[0]
+
+    def quick_values(self, sequence: Indices) -> Floats:
+        """The same, as the searches estimate them order by order."""
         values = np.zeros(len(METRICS))
-        evaluate(self._evaluator, np.array(sequence, np.int32), values, False)
+        evaluate(self._evaluator, sequence, values, False)
         return values
 
     def in_docking_order(self, sequence: Indices) -> Indices:
@@ -114,7 +117,7 @@ class WarehouseCoarse(Coarse):
         if self.problem.history.pinned:
             return sequence
         self.values(sequence)
-        return sequence[np.argsort(self._evaluator.yard.times["start"][sequence], kind="stable")]
+        return sequence[np.argsort(self._calm_site.floor.times["start"][sequence], kind="stable")]
 
     def expected_values(self, sequence: Indices) -> Floats:
         key = sequence.tobytes()
@@ -142,7 +145,7 @@ class WarehouseCoarse(Coarse):
         return genes[genes >= 0]
 
     def new_evaluator(self) -> Evaluator:
-        return new_evaluator(self.plant, self.supply)
+        return new_evaluator(self.plant, self.slices, self._past.floor)
 
     def new_genome(self) -> Genome:
         history = self.problem.history
@@ -153,6 +156,27 @@ class WarehouseCoarse(Coarse):
         floor = new_floor(self.plant, self.putaway, self.fleet, self.lift_count, spells, span)
         floor.spells["stretch"] = self.pace
         return Site(self.plant, self.lines, new_day(self.plant, self.lines), floor)
+
+    def new_calm_site(self) -> Site:
+        """With forklifts to spare, and lines that keep their planned pace."""
+        floor = new_floor(self.plant, self.putaway, 0, self.lift_count, 1, 1.0)
+        lines = self.lines._replace(availability=1.0)
+        return Site(self.plant, lines, new_day(self.plant, lines), floor)
+
+    @cached_property
+    def slices(self) -> Slices:
+        return build_slices(self.plant, self._past.day.supply, line_shares(self.plant, self.lines))
+
+    @cached_property
+    def _past(self) -> Site:
+        """The nominal day, with only the orders that have started."""
+        site = self.new_calm_site()
+        self.simulate(site, self.calm, np.zeros(0, np.int32))
+        return site
+
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        return self.new_evaluator()
 
     @cached_property
     def putaway(self) -> Floats:
@@ -177,7 +201,7 @@ class WarehouseCoarse(Coarse):
             self.plant.horizon - self.plant.now, np.ptp(releases) if len(releases) else 0, 1
         )
         calls = releases + rng.random((SAMPLE_PLANS, len(releases))) * slack
-        sample = [self.values(self.sequence_of(np.argsort(times))) for times in calls]
+        sample = [self.quick_values(self.sequence_of(np.argsort(times))) for times in calls]
         return frozen_objective(self.problem, np.array(sample))
 
     @cached_property

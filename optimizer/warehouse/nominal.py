@@ -1,4 +1,4 @@
-"""The nominal simulator: order by order, with nothing going wrong and forklifts to spare."""
+"""The order-by-order simulator: no time steps, nothing going wrong, and forklifts to spare."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,79 +7,95 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.search.lean import lean, lean_inlined
-from optimizer.warehouse.plant import (
-    INDEX,
-    INVENTORY,
-    METRICS,
-    TIMES,
-    Floats,
-    Plant,
-    Records,
-    record,
-)
-from optimizer.warehouse.supply import first_unmade, lifts, locate, moment, standing_stock
+from optimizer.warehouse.pallets import Floor
+from optimizer.warehouse.plant import INDEX, INVENTORY, METRICS, Floats, Plant, Records, record
+from optimizer.warehouse.slices import Slices
+from optimizer.warehouse.supply import locate, moment
 from optimizer.warehouse.tally import count_departure, opens
 from scenarios.warehouse.records import CRUMB
 
-BERTH = record(free=float, dock=np.int64)
 # A mode's next docking: when, for which position of the sequence, and at which of its berths.
 GATE = record(time=float, position=INDEX, berth=INDEX)
+# How far a product is claimed, that point's moment and time, and the product's own constants.
+CLAIM = record(
+    taken=float,
+    moment=float,
+    time=float,
+    supply=float,
+    stock=float,
+    size=float,
+    first=INDEX,
+    stop=INDEX,
+)
+# A berth is one float, so that a row of them sorts in vector steps: the time from which its dock
+# is free, plus 1 to keep clear of subnormal numbers, with the dock's number as its last bits.
+DOCK_MASK = (1 << 12) - 1
+_VECTOR = 8
 
 
 class Yard(NamedTuple):
-    """The state between two dockings. All but `times` are views of `memory`, to be saved as one."""
+    """The state between two dockings. All of it is views of `memory`, to be saved as one."""
 
     memory: NDArray[np.int64]
     totals: Floats
     gates: Records
-    berths: Records  # mode by mode, the dock that has been free longest first
-    taken: Floats  # by product
-    times: Records  # by order
+    berths: Floats  # by mode, in rising order and padded with inf
+    claims: Records
 
 
-def new_yard(plant: Plant) -> Yard:
-    words = np.cumsum([len(METRICS), 2 * len(plant.modes), 2 * len(plant.docks)])
-    memory = np.zeros(words[-1] + len(plant.products), np.int64)
-    totals, gates, berths, taken = np.split(memory, words)
-    views = totals.view(float), gates.view(GATE), berths.view(BERTH), taken.view(float)
-    return Yard(memory, *views, np.zeros(len(plant.orders), TIMES))
-
-
-@lean
-def begin(plant: Plant, supply: Records, yard: Yard) -> None:
-    """The state once the orders that have started are served."""
-    for word in range(len(yard.memory)):
-        yard.memory[word] = 0
-    yard.totals[INVENTORY] = standing_stock(plant.products, supply, plant.horizon)
-    for berth in range(len(plant.docks)):
-        yard.berths[berth].dock = plant.docks[berth]
-    for row in plant.started:
-        end = _load(plant, supply, yard, row.order, row.dock, row.start, row.end)
-        end = row.end if row.end < math.inf else max(end, plant.now)
-        _depart(plant, yard, row.order, row.dock, row.start, end)
-        mode = plant.modes[plant.orders[row.order].mode]
-        for berth in range(mode.first, mode.stop):
-            if yard.berths[berth].dock == row.dock:
-                _requeue(yard.berths, berth, mode.stop, max(end, yard.berths[berth].free))
-                break
+def new_yard(plant: Plant, slices: Slices, past: Floor) -> Yard:
+    """`past` has run the orders that have started, and no others."""
+    modes, most = len(plant.modes), int((plant.modes["stop"] - plant.modes["first"]).max())
+    width = math.ceil(most / _VECTOR) * _VECTOR + 1
+    words = np.cumsum([len(METRICS), modes * GATE.itemsize // 8, modes * width])
+    memory = np.zeros(words[-1] + len(slices.contested) * CLAIM.itemsize // 8, np.int64)
+    totals, gates, berths, claims = np.split(memory, words)
+    rows = berths.view(float).reshape(modes, width)
+    yard = Yard(memory, totals.view(float), gates.view(GATE), rows, claims.view(CLAIM))
+    yard.totals[:], yard.berths[:] = past.totals, math.inf
+    for row, mode in zip(rows, plant.modes, strict=True):
+        docks = plant.docks[mode["first"] : mode["stop"]]
+        bits = (past.docks["free"][docks] + 1).view(np.int64) & ~DOCK_MASK | docks
+        row[: len(docks)] = np.sort(bits.view(float))
+    for name in ("supply", "stock", "size", "first", "stop"):
+        yard.claims[name] = plant.products[name][slices.contested]
+    yard.claims["taken"] = past.taken[slices.contested]
+    for index in np.flatnonzero(yard.claims["taken"]):
+        claim = yard.claims[index]
+        own = slices.supply[claim["first"] : claim["stop"]]
+        claim["moment"] = np.interp(claim["taken"], own["upto"], own["moment"])
+    return yard
 
 
 @lean_inlined
-def find_berth(plant: Plant, yard: Yard, mode: int, release: float) -> None:
-    """Set the mode's gate for an order that is released at `release`."""
-    gate, first = yard.gates[mode], plant.modes[mode].first
+def _free_at(berth: float) -> float:
+    return np.int64(np.float64(berth).view(np.int64) & ~DOCK_MASK).view(np.float64) - 1.0
+
+
+@lean_inlined
+def _dock_of(berth: float) -> Any:
+    return INDEX(np.float64(berth).view(np.int64) & DOCK_MASK)
+
+
+@lean_inlined
+def find_berth(plant: Plant, yard: Yard, mode: Any, front: float, release: float) -> None:
+    """Set the gate of a mode whose first berth is `front`, for an order released at `release`."""
+    gate = yard.gates[mode]
     ready = max(gate.time, release)
-    gate.time, gate.berth = max(ready, yard.berths[first].free), first
-    if not plant.has_closures:
-        return
-    gate.time = math.inf
-    for berth in range(first, plant.modes[mode].stop):
-        earliest = max(ready, yard.berths[berth].free)
-        if earliest >= gate.time:
-            break
-        time = opens(plant, yard.berths[berth].dock, earliest)
+    gate.time = max(ready, _free_at(front))
+    if plant.has_closures:
+        _avoid_closures(plant, yard.berths, mode, gate, ready)
+
+
+@lean
+def _avoid_closures(plant: Plant, berths: Floats, mode: Any, gate: Any, ready: float) -> None:
+    gate.time, place = math.inf, 0
+    while max(ready, _free_at(berths[mode, place])) < gate.time:
+        berth = berths[mode, place]
+        time = opens(plant, _dock_of(berth), max(ready, _free_at(berth)))
         if time < gate.time:
-            gate.time, gate.berth = time, berth
+            gate.time, gate.berth = time, place
+        place += 1
 
 
 @lean_inlined
@@ -88,81 +104,69 @@ def next_mode(gates: Records) -> Any:
     best = 0
     for mode in range(1, len(gates)):
         one, other = gates[mode], gates[best]
-        first = (one.time < other.time) | (
-            (one.time == other.time) & (one.position < other.position)
-        )
-        best = mode if first else best
+        if one.time == other.time:
+            best = mode if one.position < other.position else best
+        else:
+            best = mode if one.time < other.time else best
     return INDEX(best)
 
 
 @lean_inlined
-def serve(plant: Plant, supply: Records, yard: Yard, mode: int, order: int) -> None:
-    """Dock an order as the mode's gate says, and hold the dock until it has left."""
-    gate = yard.gates[mode]
-    dock = INDEX(yard.berths[gate.berth].dock)
-    end = _load(plant, supply, yard, order, dock, gate.time, math.inf)
-    _depart(plant, yard, order, dock, gate.time, end)
-    _requeue(yard.berths, gate.berth, plant.modes[mode].stop, end)
+def serve(plant: Plant, slices: Slices, yard: Yard, mode: Any, order: Any) -> float:
+    """Dock an order as the mode's gate says. Gives the berth that is then the mode's first."""
+    gate, berths = yard.gates[mode], yard.berths
+    dock = _dock_of(berths[mode, gate.berth])
+    for place in range(np.int64(gate.berth), 0, -1):
+        berths[mode, place] = berths[mode, place - 1]
+    end = _load(plant, slices, yard, order, dock, gate.time)
+    count_departure(yard.totals, plant.orders[order], gate.time, end)
+    bits = np.float64(end + 1.0).view(np.int64) & ~DOCK_MASK | dock
+    berth, front = np.int64(bits).view(np.float64), berths[mode, 1]
+    berths[mode, 0] = 0.0
+    for place in range(berths.shape[1] - 1):
+        berths[mode, place] = min(max(berths[mode, place], berth), berths[mode, place + 1])
+    # Hardly ever true, so the processor goes on to the next order before this one's end is known.
+    return berths[mode, 0] if berth < front else front
 
 
 @lean_inlined
-def _load(
-    plant: Plant, supply: Records, yard: Yard, order: int, dock: int, start: float, left: float
-) -> float:
-    """Claim the order's items at `start`. Gives its departure; `left` cuts its picks short.
+def step_of(slices: Slices, time: float) -> Any:
+    return INDEX(min(time * slices.steps_a_minute + 0.5, len(slices.made) - 1.0))
 
-    Loading ends when all lifts are done, and no sooner than any item's line pallets allow.
+
+@lean_inlined
+def _load(plant: Plant, slices: Slices, yard: Yard, order: Any, dock: Any, start: float) -> float:
+    """Claim the order's slices at `start`. Gives its departure.
+
+    Loading ends when all lifts are done, and no sooner than any slice's line pallets allow.
     """
-    clock = start + plant.arrival  # of the next pick from stock
-    line_work = line_end = unit_minutes = 0.0
-    for index in range(plant.orders[order].first, plant.orders[order].stop):
-        item = plant.items[INDEX(index)]
-        product = plant.products[item.product]
-        low = yard.taken[item.product]
-        edge = high = min(low + item.pallets, product.supply)
-        yard.taken[item.product] = high
-        last = supply[locate(product, supply, high)]
-        if last.time > start and high > low + CRUMB:
-            row = first_unmade(product, supply, low, start)
-            edge = max(low, supply[INDEX(row - 1)].upto)
-            lift = plant.line_lift[dock, last.line]
-            work = lifts(high - edge) * lift
-            line_work += work
-            line_end = max(line_end, last.time + lift, supply[row].time + work)
-            unit_minutes += product.size * (moment(last, high) - moment(supply[row], edge))
-            if edge == low:
-                continue
-        lift = plant.stock_lift[dock, product.zone]
-        unit_minutes += product.size * _pick_moment(edge - low, clock, lift, left)
-        clock += lifts(edge - low) * lift
-    yard.totals[INVENTORY] += unit_minutes
-    return max(clock + line_work, line_end) + plant.departure
-
-
-@lean_inlined
-def _pick_moment(pallets: float, clock: float, lift: float, left: float) -> float:
-    """The sum of pallets times their minute of being picked, one every `lift` from `clock` on."""
-    full = max(0, lifts(pallets) - 1)
-    while full > 0 and clock + (full - 1) * lift > left:
-        full -= 1
-    rest = (pallets - full) * min(clock + full * lift, left)
-    return full * (clock + 0.5 * (full - 1) * lift) + rest
-
-
-@lean_inlined
-def _depart(plant: Plant, yard: Yard, order: int, dock: int, start: float, end: float) -> None:
-    times = yard.times[order]
-    times.dock, times.start, times.end = dock, start, end
-    count_departure(yard.totals, plant.orders[order], start, end)
-
-
-@lean_inlined
-def _requeue(berths: Records, place: int, stop: int, free: float) -> None:
-    dock = berths[place].dock
-    while place + 1 < stop:
-        after = berths[INDEX(place + 1)]
-        if after.free >= free and (after.free > free or after.dock > dock):
-            break
-        berths[place] = after
-        place = INDEX(place + 1)
-    berths[place].free, berths[place].dock = free, dock
+    load, step = slices.loads[order], step_of(slices, start)
+    minutes = slices.lifts[order, slices.classes[dock]]
+    stock_lift, line_lift = np.float64(minutes.stock), np.float64(minutes.line)
+    stock_lifts, units = load.lifts, load.units
+    line_work = last_ready = line_end = bypass = 0.0
+    for index in range(load.first, load.stop):
+        piece = slices.slices[index]
+        claim, made = yard.claims[piece.product], slices.made[step, piece.product]
+        high = min(claim.taken + piece.pallets, claim.supply)
+        last = slices.supply[locate(claim, slices.supply, high)]
+        high_moment = moment(last, high)
+        edge = min(max(made.pallets, claim.taken), high)
+        stock_lifts += np.ceil(edge - claim.taken - CRUMB)
+        units += (edge - claim.taken) * claim.size
+        bypass += (high_moment - min(max(made.moment, claim.moment), high_moment)) * claim.size
+        count = np.ceil(high - edge - CRUMB)
+        line_work += count * line_lift
+        # With no line pallet the factor is 0, which costs less than a branch.
+        last_ready = max(last_ready, last.time * min(count, 1.0))
+        line_end = max(line_end, (claim.time + count * line_lift) * min(count, 1.0))
+        claim.taken, claim.moment, claim.time = high, high_moment, last.time
+    wait = load.middle * max(stock_lifts - 1.0, 0.0) * stock_lift
+    # Line pallets go first. They are taken to come evenly until the last is ready.
+    line_share = (plant.arrival + wait) / max(
+        last_ready - start - line_work, plant.arrival + wait + CRUMB
+    )
+    picked = start + plant.arrival + wait + line_work * line_share
+    yard.totals[INVENTORY] += bypass + units * picked
+    loaded = start + plant.arrival + stock_lifts * stock_lift + line_work
+    return max(loaded, max(last_ready + line_lift, line_end)) + plant.departure

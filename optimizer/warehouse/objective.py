@@ -6,7 +6,6 @@ import numpy as np
 
 from optimizer.warehouse.plant import CHANGES, METRICS, ON_TIME, STAY, Floats
 from scenarios.warehouse.problem import Problem
-from scenarios.warehouse.schema import SCHEMA
 
 SAMPLE_PLANS = 128
 # A metric that hardly differs between plans would otherwise magnify the twin's noise.
@@ -23,7 +22,7 @@ class Objective(NamedTuple):
 
 def frozen_objective(problem: Problem, sample: Floats) -> Objective:
     """`sample` holds the nominal metrics of random plans."""
-    chosen = SCHEMA.weights | problem.settings.weights
+    chosen = problem.settings.weights
     weights = np.array([chosen.get(name, 0.0) * (name in problem.metrics) for name in METRICS])
     weights[ON_TIME] *= -1
     means = sample.mean(axis=0)

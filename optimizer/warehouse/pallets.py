@@ -20,7 +20,7 @@ from optimizer.warehouse.plant import (
     record,
 )
 from optimizer.warehouse.supply import standing_stock
-from optimizer.warehouse.tally import count_departure, opens, to_means
+from optimizer.warehouse.tally import count_departure, opens
 from scenarios.warehouse.records import CRUMB
 
 _DOCK = record(free=float, occupants=np.int64)
@@ -44,7 +44,7 @@ class Floor(NamedTuple):
     lifts: Records
     taken: Floats
     spells: Records
-    spell_minutes: float
+    spells_a_minute: float
     totals: Floats
     times: Records
     loading: Floats  # by order: the minutes of its lifts
@@ -69,7 +69,7 @@ def new_floor(
         np.zeros(lifts, LIFT),
         np.zeros(len(plant.products)),
         np.zeros(spells, SPELL),
-        span / spells,
+        spells / span,
         np.zeros(len(METRICS)),
         np.zeros(len(plant.orders), TIMES),
         np.zeros(len(plant.orders)),
@@ -80,7 +80,7 @@ def new_floor(
 
 @lean
 def run_day(plant: Plant, floor: Floor, supply: Records, luck: Floats, sequence: Indices) -> None:
-    """`luck` scales each task. Leaves the metrics but `changes` in `floor.totals`."""
+    """`luck` scales each task. Leaves the sums behind the metrics in `floor.totals`."""
     _reset(plant, floor, supply)
     _relive(plant, floor, supply, luck)
     for mode in range(len(plant.modes)):
@@ -102,7 +102,6 @@ def run_day(plant: Plant, floor: Floor, supply: Records, luck: Floats, sequence:
             _dock(plant, floor, supply, luck, sequence, time)
         else:
             _put_away(plant, floor, supply, source, time)
-    to_means(plant, floor.totals)
 
 
 @lean
@@ -166,7 +165,7 @@ def _lift(floor: Floor, luck: Floats, stay: Any, time: float) -> float:
 @lean_inlined
 def _book(floor: Floor, time: float, minutes: float) -> tuple[float, float]:
     """When a lift that is asked for at `time` begins and ends."""
-    spell = floor.spells[INDEX(min(time / floor.spell_minutes, len(floor.spells) - 1.0))]
+    spell = floor.spells[INDEX(min(time * floor.spells_a_minute, len(floor.spells) - 1.0))]
     begin, minutes = time, minutes * spell.stretch
     if floor.fleet and minutes > 0:
         forklift, free = earliest(floor.forklifts)

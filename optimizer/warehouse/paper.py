@@ -58,7 +58,7 @@ def started_model(coarse: WarehouseCoarse, paths: int) -> Started:
     children = min(LDS_CHILDREN, len(waiting))
     skips = np.zeros((0, len(waiting)), np.int32)
     starter = Starter(
-        new_greedy(coarse.plant, waiting),
+        new_greedy(coarse.plant, coarse.slices, waiting),
         discrepancy_paths(len(waiting), children, paths) if paths else skips,
         np.zeros(1, np.int32),
         waiting,

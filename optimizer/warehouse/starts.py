@@ -27,7 +27,7 @@ def rule_sequences(coarse: WarehouseCoarse, rng: np.random.Generator) -> list[In
     """By the greedy rule, and by due time."""
     waiting = np.array(coarse.problem.history.carry_on, np.int32)
     built, orders = waiting.copy(), coarse.plant.orders[waiting]
-    greedy = new_greedy(coarse.plant, waiting)
+    greedy = new_greedy(coarse.plant, coarse.slices, waiting)
     build(coarse.new_evaluator(), greedy, rng.permutation(waiting), np.zeros_like(waiting), built)
     by_due = waiting[np.lexsort((orders["due"], orders["release"]))]
     return [coarse.sequence_of(coarse.genes_of(sequence)) for sequence in (built, by_due)]

@@ -48,7 +48,7 @@ def produce(products: Records, lines: Lines, calm_until: float, luck: Floats, da
         line.breakdown, line.stop = 0, lines.stops[index].first
     for index in range(len(products)):
         opening = day.supply[products[index].first]
-        opening.time, opening.upto = -math.inf, products[index].stock
+        opening.time, opening.upto = 0.0, products[index].stock
         day.filled[index] = products[index].first + 1
     for run in lines.runs:
         _time_pallets(run, lines, calm_until, luck, day.lines[run.line], day.times)
@@ -107,7 +107,8 @@ def _merge(run: Any, times: Floats, supply: Records, filled: int) -> None:
     old = filled - 1
     for pallet in range(run.count - 1, -1, -1):
         while supply[old].time > times[pallet]:
-            supply[old + pallet + 1] = supply[old]
+            row, later = supply[old + pallet + 1], supply[old]
+            row.time, row.upto, row.line = later.time, later.upto, later.line
             old -= 1
         row = supply[old + pallet + 1]
         row.time, row.upto, row.line = times[pallet], min(1.0, run.pallets - pallet), run.line
@@ -157,10 +158,10 @@ def standing_stock(products: Records, supply: Records, horizon: float) -> float:
     total = 0.0
     for product in products:
         row = locate(product, supply, product.demand)
-        minutes = -moment(supply[row], product.demand) if row > product.first else 0.0
+        minutes = -moment(supply[row], product.demand)
         counted = product.demand
         for spare in range(row, product.stop):
-            stays = min(horizon, max(0.0, horizon - supply[spare].time))
+            stays = max(0.0, horizon - supply[spare].time)
             minutes += max(0.0, supply[spare].upto - counted) * stays
             counted = supply[spare].upto
         total += minutes * product.size

@@ -28,10 +28,12 @@ def count_departure(totals: Floats, order: Any, start: float, end: float) -> Non
 
 
 @lean_inlined
-def to_means(plant: Plant, totals: Floats) -> None:
-    totals[STAY] /= len(plant.orders)
-    totals[INVENTORY] = max(0.0, totals[INVENTORY]) / plant.horizon
-    totals[ON_TIME] /= max(1, plant.due_orders)
+def to_metrics(plant: Plant, totals: Floats, metrics: Floats) -> None:
+    """All but `changes`."""
+    metrics[STAY] = totals[STAY] / len(plant.orders)
+    metrics[INVENTORY] = max(0.0, totals[INVENTORY]) / plant.horizon
+    metrics[MAKESPAN], metrics[TARDINESS] = totals[MAKESPAN], totals[TARDINESS]
+    metrics[ON_TIME] = totals[ON_TIME] / max(1, plant.due_orders)
 
 
 @lean
