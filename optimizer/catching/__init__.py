@@ -1,0 +1,1 @@
+"""The coarse catching simulator, and the methods that search on it."""

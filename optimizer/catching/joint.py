@@ -1,0 +1,134 @@
+"""The `auto` method: assignment and timing annealed together, then the fewest lorries by flow."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.catching.annealing import Schedule, anneal
+from optimizer.catching.coarse import CatchingCoarse
+from optimizer.catching.futures import calm_future, sample_futures
+from optimizer.catching.records import Day, Rota
+from optimizer.catching.rotas import copied, decode, encode, work_for
+from optimizer.catching.thumb import random_rota
+from optimizer.catching.variety import Candidate, varied
+from optimizer.search.budget import Search
+from optimizer.search.meter import Meter
+from optimizer.search.method import Found
+from scenarios.plans import Plan
+
+SEARCH_FUTURES = 16
+ARCHIVE_SIZE = 24
+# Solving the flow takes about as long as judging this many plans.
+FLOW_EFFORT = 12
+
+
+class Round(NamedTuple):
+    """Temperatures are in units of a typical saving. `share` is of the budget that is left."""
+
+    share: float
+    hot: float
+    cold: float
+    afresh: bool = False
+    # Factors on some costs, an island each, to find plans with other strengths.
+    leanings: tuple[dict[str, float], ...] = ()
+
+
+FEW_LORRIES = {"lorry_cost": 3.0}
+STEADY = {"idle_cost": 4.0, "dry_cost": 8.0, "long_wait_cost": 4.0, "overtime_cost": 4.0}
+NOMINAL = (
+    Round(0.35, 1.2, 0.1, afresh=True),
+    Round(0.55, 1.2, 0.1, afresh=True),
+    Round(1, 0.5, 0.02),
+)
+ROBUST = (Round(0.25, 0.6, 0.05, leanings=(FEW_LORRIES, STEADY)), Round(1, 0.4, 0.02))
+# A replan should stay near the old plan, so it looks there first.
+REPLAN = (Round(0.3, 0.4, 0.05), Round(0.6, 1.2, 0.1), Round(1, 0.4, 0.02))
+
+
+def joint(coarse: CatchingCoarse, search: Search) -> Found:
+    return _Joint(coarse, search).run()
+
+
+class _Joint:
+    def __init__(self, coarse: CatchingCoarse, search: Search) -> None:
+        self.coarse, self.search, self.model = coarse, search, coarse.model
+        self.robust = search.robust and coarse.scenario.settings.is_random
+        self.pool = list(coarse.archive) if search.robust else []
+        self.judging = 0.0  # the seconds that judging a plan takes
+        weights = coarse.weights
+        self.unit = max(weights["lorries"], weights["farm_visits"]) or max(
+            1e-3, 20 * weights["factory_idle_minutes"], weights["lateness"], weights["drivers"]
+        )
+        self.add([*search.starts[:2], coarse.baseline()])
+
+    def run(self) -> Found:
+        rounds = (
+            ROBUST if self.search.robust else REPLAN if self.model.situation.previous else NOMINAL
+        )
+        for stage in rounds:
+            if not self.search.over:
+                self.add([decode(self.model, rota) for rota in self.anneal(stage)])
+        if (
+            self.search.seconds_left > self.judging * FLOW_EFFORT / 2
+            and not self.search.stop.is_set()
+        ):
+            self.add([self.coarse.with_fewest_lorries(self.pool[0].plan, self.search.seconds_left)])
+        self.coarse.archive = self.pool[:ARCHIVE_SIZE]
+        alternatives = [candidate.plan for candidate in varied(self.pool)]
+        leaders = [candidate.plan for candidate in self.pool[:3]]
+        return Found(leaders + [plan for plan in alternatives if plan not in leaders], alternatives)
+
+    def cost(self, candidate: Candidate) -> float:
+        return candidate.expected_cost if self.robust else candidate.nominal_cost
+
+    def add(self, plans: Sequence[Plan]) -> None:
+        for plan in plans:
+            if all(plan != known.plan for known in self.pool):
+                began = self.search.elapsed
+                self.pool.append(self.coarse.candidate(plan))
+                self.judging = self.search.elapsed - began
+        self.pool.sort(key=self.cost)
+        if not self.pool[0].nominal["broken_rules"]:
+            self.search.note(self.cost(self.pool[0]))
+
+    def anneal(self, stage: Round) -> list[Rota]:
+        search, model, settings = self.search, self.model, self.coarse.scenario.settings
+        islands = len(stage.leanings) or search.islands
+        rng = search.rng()
+        luck = sample_futures(settings, SEARCH_FUTURES, rng) if self.robust else calm_future()[:0]
+        rotas = [
+            random_rota(model, rng) if stage.afresh else self.leader(index)
+            for index in range(islands)
+        ]
+        days = [_leaning(model.day, factors) for factors in stage.leanings] or [model.day] * islands
+        schedule = Schedule(stage.hot * self.unit, stage.cold * self.unit, self.unit)
+
+        def island(index: int, stream: np.random.Generator, meter: Meter) -> Rota:
+            best = rotas[index]
+            spare = (copied(best), copied(best), work_for(model, best))
+            anneal(days[index], best, *spare, luck, schedule, not stage.leanings, stream, meter)
+            return best
+
+        return search.run(island, stage.share * self.share_for_search(islands), islands)
+
+    def leader(self, island: int) -> Rota:
+        """Every other island goes on from the second best plan."""
+        return encode(self.model, self.pool[min(island % 2, len(self.pool) - 1)].plan)
+
+    def share_for_search(self, islands: int) -> float:
+        """Keep back the time to judge what a round finds, and for the flow if that is little."""
+        left = self.search.seconds_left
+        if math.isinf(left) or left == 0:
+            return 1.0
+        flow = FLOW_EFFORT * self.judging
+        kept = 1.5 * islands * self.judging + (flow if flow < 0.3 * left else 0.0)
+        return max(0.2, 1 - kept / left)
+
+
+def _leaning(day: Day, factors: dict[str, float]) -> Day:
+    rules = day.rules.copy()
+    for cost, factor in factors.items():
+        rules[cost] *= factor
+    return day._replace(rules=rules)

@@ -1,0 +1,154 @@
+"""Rotas without a search: a planner's rule of thumb, and random ones."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from optimizer.catching.model import Model
+from optimizer.catching.records import NOBODY, Rota
+from optimizer.catching.rotas import (
+    Stint,
+    nearest_start,
+    new_rota,
+    rank_of,
+    restyle,
+    stints_and_starts,
+    work_for,
+)
+
+# The planner goes over the squads this often, and tries starts up to so many steps away.
+PASSES, REACH = 3, 4
+MOST_NUDGES = 600
+
+
+class _Board:
+    """Squads' work as it is handed out. In a replan it begins as what is left of the old plan."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.squads, self.orders = model, model.day.squads, model.day.orders
+        self.stints: list[list[Stint]]
+        self.stints, self.starts = stints_and_starts(model, model.situation.pending)
+        self.timed = [bool(own) for own in self.stints]
+        self.left = self.orders["modules"].tolist()
+        for own in self.stints:
+            for order, modules, _, _ in own:
+                self.left[order] -= modules
+
+    def load_of(self, squad: int) -> int:
+        return int(self.squads[squad]["caught"]) + sum(stint[1] for stint in self.stints[squad])
+
+    def room(self, squad: int) -> int:
+        own = self.squads[squad]
+        return int(own["most"]) - self.load_of(squad) if own["first"] <= own["last"] else 0
+
+    def give(self, squad: int, order: int, modules: int) -> None:
+        rules, own = self.model.day.rules[0], self.stints[squad]
+        full = int(rules["large" if self.orders[order]["needs_large"] else "small"])
+        own.append((order, modules, full, 0))
+        self.left[order] -= modules
+        if not self.timed[squad] and not self.squads[squad]["caught"]:
+            own.sort(key=lambda stint: tuple(self.orders[stint[0]][["rank", "farm"]].tolist()))
+
+    def hand_out(self, orders: Sequence[int], squads: Sequence[int]) -> None:
+        """Call in squads until they suffice, and fill each in turn to its share of the work."""
+        work, called = sum(self.left[order] for order in orders), []
+        for squad in squads:
+            if sum(map(self.room, called)) < work and self.room(squad) > 0:
+                called.append(squad)
+        least = int(self.model.day.rules[0]["min_visit"])
+        for turn, squad in enumerate(called):
+            room = self.room(squad)
+            share = round(work * room / sum(map(self.room, called[turn:])))
+            share = min(room, max(share, int(self.squads[squad]["least"]) - self.load_of(squad)))
+            for order in orders:
+                modules = min(self.left[order], share)
+                rest = self.left[order] - modules
+                if 0 < rest < least:
+                    modules += rest if modules + rest <= room else rest - least
+                if modules > 0 and (modules >= least or modules == self.left[order]):
+                    self.give(squad, order, modules)
+                    work, share, room = work - modules, share - modules, room - modules
+
+    def fill(self, orders: Sequence[int], squads: Sequence[int]) -> None:
+        """Own squads first, then each factory's squads, then anyone. The rest overloads someone."""
+        for order in orders:
+            if self.left[order] and self.orders[order]["owner"] != NOBODY:
+                self.give(int(self.orders[order]["owner"]), order, self.left[order])
+        free = [squad for squad in squads if not self.squads[squad]["is_own"]]
+        for factory in range(len(self.model.day.factories)):
+            self.hand_out(
+                [order for order in orders if self.orders[order]["factory"] == factory],
+                [squad for squad in free if self.squads[squad]["home"] == factory],
+            )
+        self.hand_out(orders, free)
+        for order in orders:
+            if self.left[order]:
+                self.give(max(squads, key=self.room), order, self.left[order])
+
+    def time_in_relays(self, squads: Sequence[int]) -> None:
+        """As many squads catch at once as feed the line, and each takes over from another."""
+        day, catch = self.model.day, float(self.model.day.rules[0]["catch"])
+        relays = [
+            [max(f["opens"], day.rules[0]["now"]) - 10.0]
+            * max(1, round(min(catch / f["pace"], 50)))
+            for f in day.factories
+        ]
+        for squad in squads:
+            if not self.stints[squad]:
+                continue
+            first, modules, full, _ = self.stints[squad][0]
+            order, own = self.orders[first], self.squads[squad]
+            wanted = relays[order["factory"]]
+            relay = wanted.index(min(wanted))
+            lead = (
+                day.travel[own["place"], order["farm"]] + catch * min(modules, full) + order["haul"]
+            )
+            if not self.timed[squad]:
+                self.starts[squad] = nearest_start(self.model, squad, wanted[relay] - lead)
+            wanted[relay] += catch * sum(stint[1] for stint in self.stints[squad])
+
+    def rota(self, orders: Sequence[int], squads: Sequence[int]) -> Rota:
+        self.fill(orders, squads)
+        self.time_in_relays(squads)
+        return new_rota(self.model, self.stints, self.starts)
+
+
+def rule_of_thumb(model: Model) -> Rota:
+    """Opening birds first, then by disease rank and as listed; squads by their earliest start."""
+    day, board = model.day, _Board(model)
+    orders = np.lexsort((day.orders["rank"], ~day.orders["can_open"])).tolist()
+    rota = board.rota(orders, np.argsort(day.squads["first"], kind="stable").tolist())
+    _nudge(model, rota, [s for s, own in enumerate(board.stints) if own and not board.timed[s]])
+    return rota
+
+
+def _nudge(model: Model, rota: Rota, squads: list[int]) -> None:
+    """Move one squad's start at a time while that helps."""
+    work, starts = work_for(model, rota), rota.shifts["start"]
+    best = rank_of(model, rota, work)
+    offsets = [sign * steps for steps in range(1, REACH + 1) for sign in (-1, 1)]
+    tries = [(squad, offset) for squad in squads for offset in offsets] * PASSES
+    for squad, offset in tries[:MOST_NUDGES]:
+        before = starts[squad]
+        starts[squad] = nearest_start(
+            model, squad, before + offset * model.day.squads[squad]["step"]
+        )
+        rank = rank_of(model, rota, work)
+        if rank < best:
+            best = rank
+        else:
+            starts[squad] = before
+    restyle(model, rota, work)
+
+
+def random_rota(model: Model, rng: np.random.Generator) -> Rota:
+    """The same way of handing out work, with orders, squads and starts shaken."""
+    day, board = model.day, _Board(model)
+    shaken = day.squads["first"] + rng.uniform(0, 240, len(day.squads))
+    orders = np.lexsort((rng.random(len(day.orders)), ~day.orders["can_open"])).tolist()
+    rota = board.rota(orders, np.argsort(shaken).tolist())
+    for squad, own in enumerate(day.squads):
+        if not own["is_locked"]:
+            start = rota.shifts["start"][squad] + own["step"] * rng.integers(-3, 4)
+            rota.shifts["start"][squad] = nearest_start(model, squad, start)
+    return rota

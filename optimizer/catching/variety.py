@@ -1,0 +1,51 @@
+"""Choosing a few plans that really differ."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.plans import Metrics, Plan
+
+MOST_ALTERNATIVES = 5
+# Two plans differ if this share of the modules arrives over an hour apart, or if these counts do.
+MOVED_SHARE, APART_MINUTES = 0.2, 60.0
+COUNTS = ("lorries", "farm_visits", "hired")
+# Beside the best plan, the user is offered the best by each of these.
+STRENGTHS = ("lorries", "factory_idle_minutes", "farm_visits")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    plan: Plan
+    nominal: Metrics
+    expected: Metrics  # over sampled futures
+    nominal_cost: float
+    expected_cost: float
+
+    @cached_property
+    def arrivals(self) -> NDArray[np.float64]:
+        """Each module's arrival, order by order, whichever squad or lorry has it."""
+        rows = sorted(self.plan, key=lambda row: (row["order"], row["arrival"]))
+        return np.repeat([row["arrival"] for row in rows], [row["modules"] for row in rows])
+
+    def differs_from(self, other: "Candidate") -> bool:
+        if any(self.nominal[name] != other.nominal[name] for name in COUNTS):
+            return True
+        if len(self.arrivals) != len(other.arrivals):
+            return True
+        return bool(np.mean(np.abs(self.arrivals - other.arrivals) > APART_MINUTES) >= MOVED_SHARE)
+
+
+def varied(ranked: list[Candidate]) -> list[Candidate]:
+    """The first of `ranked`, and up to four feasible ones that differ from it and each other."""
+    feasible = [candidate for candidate in ranked if not candidate.nominal["broken_rules"]]
+    if not feasible:
+        return ranked[:1]
+    strongest = [feasible[np.argmin([c.expected[name] for c in feasible])] for name in STRENGTHS]
+    kept = feasible[:1]
+    for candidate in [*strongest, *feasible]:
+        if len(kept) < MOST_ALTERNATIVES and all(map(candidate.differs_from, kept)):
+            kept.append(candidate)
+    return [candidate for candidate in feasible if any(candidate is other for other in kept)]

@@ -1,0 +1,1 @@
+"""Catching: squads catch birds at farms, and lorries keep the factories fed."""

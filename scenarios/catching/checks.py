@@ -1,0 +1,150 @@
+"""Checks of a catching scenario that the declarations of its tables cannot express."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from scenarios.catching.history import started_rows
+from scenarios.catching.problem import Problem
+from scenarios.catching.settings import WEEK, CatchingSettings
+from scenarios.faults import Fault
+from scenarios.scenario import Scenario
+
+MOST_ROWS = {
+    "orders": 500,
+    "farms": 5_000,
+    "factories": 20,
+    "squads": 500,
+    "lorries": 1_000,
+    "drivers": 1_000,
+    "roads": 50_000,
+}
+MOST_LOADS = 2_000
+MOST_MODULES = 1_000_000
+LARGEST = {
+    "orders": {"modules": MOST_MODULES, "due_weight": 1e6},
+    "farms": {"disease_rank": 1_000_000},
+    "factories": {"closes": 4 * WEEK, "opening_loads": 100},
+    "squads": {"latest_start": 4 * WEEK}
+    | dict.fromkeys(
+        ("min_modules", "max_modules", "week_modules", "week_min", "week_max"), MOST_MODULES
+    ),
+    "lorries": {"capacity": 10_000},
+    "roads": {"minutes": WEEK},
+    "progress": {"modules": MOST_MODULES},
+    "previous": {"modules": MOST_MODULES},
+}
+
+Faults = Iterator[Fault]
+
+
+def check_inputs(scenario: Scenario) -> list[Fault]:
+    faults = [*_sizes(scenario), *_contradictions(scenario), *_progress(scenario)]
+    if faults:
+        return faults
+    problem = Problem(scenario)
+    return [
+        *_reach(scenario, problem),
+        *_squad_notes(scenario, problem),
+        *_strain(scenario, problem),
+    ]
+
+
+def _sizes(scenario: Scenario) -> Faults:
+    for name, most in MOST_ROWS.items():
+        table = scenario.tables[name]
+        if len(table.rows) > most:
+            yield table.fault(
+                None, None, f"There are {len(table.rows):,} rows; the most is {most:,}."
+            )
+    for name, limits in LARGEST.items():
+        table = scenario.tables[name]
+        for index, row in enumerate(table.rows):
+            for column, most_value in limits.items():
+                if (row[column] or 0) > most_value:
+                    yield table.fault(index, column, f"The most is {most_value:,.0f}.")
+    large = scenario.settings_as(CatchingSettings).large_lorry_modules
+    smallest = min([large, *(row["capacity"] for row in scenario.rows("lorries"))])
+    loads = sum(math.ceil(row["modules"] / smallest) for row in scenario.rows("orders"))
+    if loads > MOST_LOADS:
+        message = f"The orders fill {loads:,} of the smallest lorry; the most is {MOST_LOADS:,}."
+        yield scenario.tables["orders"].fault(None, "modules", message, "Plan a day at a time.")
+
+
+def _contradictions(scenario: Scenario) -> Faults:
+    squads, farms, factories = (scenario.tables[n] for n in ("squads", "farms", "factories"))
+    for index, row in enumerate(squads.rows):
+        for low, high in (("min_modules", "max_modules"), ("week_min", "week_max")):
+            if row[high] is not None and row[low] > row[high]:
+                yield squads.fault(index, low, f"{row[low]} is above {high}, {row[high]}.")
+    names = {row["factory"] for row in factories.rows}
+    for index, row in enumerate(farms.rows):
+        if row["farm"] in names:
+            message = f"{row['farm']} is also a factory, so the roads cannot tell them apart."
+            yield farms.fault(index, "farm", message, "Rename one.")
+    for index, row in enumerate(factories.rows):
+        if row["modules_per_hour"] < 0.01:
+            yield factories.fault(index, "modules_per_hour", "The least is 0.01.")
+
+
+def _progress(scenario: Scenario) -> Faults:
+    table, orders = scenario.tables["progress"], {row["order"] for row in scenario.rows("orders")}
+    for index, row in enumerate(started_rows(scenario)):
+        for column in ("order", "modules", "squad"):
+            if row[column] is None:
+                message = f"Load {row['load']} is not in the old plan, so it needs a value here."
+                yield table.fault(index, column, message)
+        if row["order"] is not None and row["order"] not in orders:
+            yield table.fault(
+                index,
+                "order",
+                f"Load {row['load']} has started, but its order {row['order']} is gone.",
+                "Keep the order, and cut its modules to those that are caught.",
+            )
+        if row["arrival"] is not None and row["arrival"] < (row["catch_end"] or row["catch_start"]):
+            yield table.fault(index, "arrival", "The load arrives before it is caught.")
+
+
+def _reach(scenario: Scenario, problem: Problem) -> Faults:
+    hub = problem.places[0]
+    for name, column in (("factories", "factory"), ("farms", "farm")):
+        table = scenario.tables[name]
+        for index, row in enumerate(table.rows):
+            if row[column] in problem.travel and row[column] not in problem.travel[hub]:
+                message = f"No road leads from {hub} to {row[column]}."
+                yield table.fault(index, column, message, "Add one to the roads table.")
+
+
+def _squad_notes(scenario: Scenario, problem: Problem) -> Faults:
+    table = scenario.tables["squads"]
+    for index, squad in enumerate(problem.squads.values()):
+        first, last = problem.start_window(squad)
+        if first > last:
+            message = f"No quarter hour lies in the window of {squad.squad}, so it stays at home."
+            yield table.fault(index, "latest_start", message, warning=True)
+        if squad.owed(problem.settings.days_left) > squad.most:
+            message = f"{squad.squad} cannot reach its weekly least, so that is not enforced."
+            yield table.fault(index, "week_min", message, "Is days_left right?", warning=True)
+
+
+def _strain(scenario: Scenario, problem: Problem) -> Faults:
+    """Totals that rule out every plan. The search still runs, and gives the closest one."""
+    wanted = sum(order.modules for order in problem.orders.values())
+    able = sum(squad.most for squad in problem.squads.values())
+    if wanted > able:
+        message = f"The orders are for {wanted:,} modules, and all squads can catch {able:,}."
+        mend = f"Add squads, or cut the orders by {wanted - able:,}."
+        yield scenario.tables["squads"].fault(None, "max_modules", message, mend, warning=True)
+    ordered: Counter[str] = Counter()
+    for order in problem.orders.values():
+        ordered[order.factory] += order.modules
+    table = scenario.tables["factories"]
+    for index, (name, factory) in enumerate(problem.factories.items()):
+        over = factory.line_minutes(ordered[name]) - (factory.closes - factory.opens)
+        if over > 0:
+            message = f"The line of {name} needs {over:,.0f} minutes more than it is open."
+            yield table.fault(index, "modules_per_hour", message, warning=True)
+        own = [order for order in problem.orders.values() if order.factory == name]
+        if own and factory.opening_loads and not any(map(factory.opens_with, own)):
+            message = f"No order for {name} is of the type {factory.opening_bird_type}."
+            yield table.fault(index, "opening_bird_type", message, warning=True)

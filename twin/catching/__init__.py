@@ -1,0 +1,1 @@
+"""The catching twin: squads, lorries and drivers on the roads, and the factories."""

@@ -1,0 +1,135 @@
+"""The catching twin, and the statistics of its log."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from scenarios.catching.history import Situation
+from scenarios.catching.problem import Load
+from scenarios.catching.tally import metric_names, tally
+from scenarios.catching.timetable import duties, shifts
+from scenarios.plans import Metrics, Outcome, Plan
+from scenarios.scenario import Scenario
+from twin.catching.day import CatchingDay
+from twin.parts.road import Roads
+from twin.world import Event, Twin, World
+
+GRID_POINTS = 181
+DRIVING = ("driving out", "driving loaded", "commuting")
+
+Events = dict[str, list[Event]]  # by activity
+
+
+def day_grid(situation: Situation) -> list[float]:
+    """The times at which the queues are sampled: from an hour before opening until closing."""
+    factories = situation.factories.values()
+    first = max(0.0, min(factory.opens for factory in factories) - 60)
+    times: list[float] = np.linspace(first, max(f.closes for f in factories), GRID_POINTS).tolist()
+    return times
+
+
+class CatchingTwin(Twin):
+    def __init__(self, scenario: Scenario, delays: Mapping[str, float] | None = None) -> None:
+        super().__init__(scenario)
+        self.situation = Situation(scenario)
+        self.roads = Roads(self.situation.roads)
+        self.delays = delays
+        self._counted: tuple[Plan, Metrics] | None = None
+
+    def start(self, world: World, plan: Plan) -> None:
+        CatchingDay(world, self.situation, plan, delays=self.delays, roads=self.roads)
+
+    def measure(self, plan: Plan, log: list[Event]) -> Outcome:
+        situation = self.situation
+        loads = {load.load: load for load in situation.loads(plan)}
+        events: Events = defaultdict(list)
+        for event in log:
+            events[event.activity].append(event)
+        waits = {event.subject: event.end - event.start for event in events["queueing"]}
+        limits = {name: situation.factories[loads[name].factory].max_wait_minutes for name in waits}
+        details = {
+            "arrival": {event.subject: event.start for event in events["queueing"]},
+            "wait": waits,
+            "long_wait": {n: float(waits[n] > limits[n] + situation.tolerance) for n in waits},
+            "dry_before": {event.subject: event.end - event.start for event in events["dry"]},
+            "idle": dict.fromkeys(situation.factories, 0.0) | _minutes_by_resource(events["dry"]),
+            "squad_wait": _minutes_by_resource(events["waiting for lorry"]),
+            "squad_overtime": self._squad_overtime(loads, events),
+            **self._driver_overruns(loads, events),
+        }
+        overruns = ("squad_overtime", "driver_overtime", "driving_overrun")
+        metrics = self._tally(plan) | {
+            "factory_idle_minutes": sum(details["idle"].values()),
+            "max_wait": max(waits.values(), default=0.0),
+            "dry_chance": float(bool(events["dry"])),
+            "long_waits": float(sum(details["long_wait"].values())),
+            "overtime_minutes": float(sum(sum(details[name].values()) for name in overruns)),
+            "lateness": self._lateness(loads, events),
+        }
+        kept = {name: metrics[name] for name in metric_names(situation)}
+        return Outcome(kept, details, self._queues(events))
+
+    def _tally(self, plan: Plan) -> Metrics:
+        """A plan is run many times in a row, and its counts stay the same."""
+        if self._counted is None or self._counted[0] != plan:
+            self._counted = [dict(row) for row in plan], tally(self.situation, plan)
+        return self._counted[1]
+
+    def _over(self, amount: float, limit: float) -> float:
+        return amount - limit if amount > limit + self.situation.tolerance else 0.0
+
+    def _squad_overtime(self, loads: dict[str, Load], events: Events) -> dict[str, float]:
+        home = {event.resource: event.end for event in events["returning"]}
+        return {
+            shift.squad: self._over(
+                home[shift.squad] - shift.began,
+                self.situation.squads[shift.squad].max_shift_minutes,
+            )
+            for shift in shifts(self.situation, list(loads.values()))
+            if shift.squad in home
+        }
+
+    def _driver_overruns(
+        self, loads: dict[str, Load], events: Events
+    ) -> dict[str, dict[str, float]]:
+        driven: dict[str, float] = defaultdict(float)
+        ends: dict[str, float] = defaultdict(float)
+        for activity in (*DRIVING, "unloading"):
+            for event in events[activity]:
+                if event.subject in loads:
+                    driven[event.subject] += event.end - event.start if activity in DRIVING else 0
+                    ends[event.subject] = max(ends[event.subject], event.end)
+        settings, shift, driving = self.situation.settings, {}, {}
+        for duty in duties(self.situation, list(loads.values())):
+            names = [trip.load.load for trip in duty.trips]
+            total = duty.standing.driven + sum(driven[name] for name in names)
+            shift[duty.driver] = self._over(
+                ends[names[-1]] - duty.began, settings.driver_shift_minutes
+            )
+            driving[duty.driver] = self._over(total, settings.driver_driving_minutes)
+        return {"driver_overtime": shift, "driving_overrun": driving}
+
+    def _lateness(self, loads: dict[str, Load], events: Events) -> float:
+        late: dict[str, float] = {}
+        for event in events["processing"]:
+            order = loads[event.subject].order
+            if order.due is not None:
+                late[order.order] = order.due_weight * max(0.0, event.end - order.due)
+        return float(sum(late.values()))
+
+    def _queues(self, events: Events) -> dict[str, list[float]]:
+        """The modules in each factory's waiting area."""
+        grid = np.array(day_grid(self.situation))
+        queues = {name: np.zeros(len(grid)) for name in self.situation.factories}
+        for event in events["queueing"]:
+            first, last = grid.searchsorted((event.start, event.end))
+            queues[event.resource][first:last] += event.quantity
+        return {name: queue.tolist() for name, queue in queues.items()}
+
+
+def _minutes_by_resource(events: list[Event]) -> dict[str, float]:
+    minutes: dict[str, float] = defaultdict(float)
+    for event in events:
+        minutes[event.resource] += event.end - event.start
+    return dict(minutes)

@@ -1,0 +1,81 @@
+"""A factory's intake: a waiting area, and a line that takes the loads in order of arrival."""
+
+import heapq
+from collections.abc import Callable
+from typing import NamedTuple
+
+from twin.parts.wear import Wear
+from twin.world import Event, Process, World
+
+# Times that are closer than this are one moment, whatever sums of floats led to them.
+MOMENT = 1e-6
+
+
+class Delivery(NamedTuple):
+    arrival: float
+    rank: int  # among loads that arrive together
+    load: str
+    modules: int
+    minutes: float  # on the line, on average
+
+
+class Intake:
+    def __init__(
+        self,
+        world: World,
+        name: str,
+        opens: float,
+        on_processed: Callable[[str], None],
+        known_until: float = 0.0,
+    ) -> None:
+        """What the line starts before `known_until` is the past, and takes its usual time."""
+        self.world = world
+        self.name = name
+        self._on_processed = on_processed
+        self._known_until = known_until
+        self._waiting: list[Delivery] = []
+        self._wear = Wear(world, ("intake", name))
+        self._bell = world.env.event()
+        world.env.process(self._work(opens))
+
+    def receive(self, load: str, modules: int, minutes: float, rank: int) -> None:
+        arrival = round(self.world.env.now, 6)
+        heapq.heappush(self._waiting, Delivery(arrival, rank, load, modules, minutes))
+        if not self._bell.triggered:
+            self._bell.succeed()
+
+    def _work(self, opens: float) -> Process:
+        world, free = self.world, opens
+        while True:
+            if not self._waiting:
+                self._bell = world.env.event()
+                yield self._bell
+            # All loads of this moment must be in before the first is chosen.
+            yield world.until(max(free, world.env.now) + MOMENT / 2)
+            delivery = heapq.heappop(self._waiting)
+            if delivery.arrival > free + MOMENT:
+                self._log(free, delivery.arrival, "dry", delivery, cause=delivery.load)
+            start = max(free, delivery.arrival)
+            self._log(delivery.arrival, start, "queueing", delivery, cause=self.name)
+            free = self._process(start, delivery)
+            yield world.until(free)
+            self._on_processed(delivery.load)
+
+    def _process(self, start: float, delivery: Delivery) -> float:
+        """Log a load's time on the line, with its breakdowns. Gives when it ends."""
+        end = start + delivery.minutes
+        if start >= self._known_until:
+            end, left = start, self.world.vary(delivery.minutes, delivery.load, "processing")
+            while left > 0:
+                ran, repair = self._wear.run(left)
+                left, end = left - ran, end + ran + repair
+                if repair:
+                    self._log(end - repair, end, "breakdown", delivery)
+        self._log(start, end, "processing", delivery)
+        return end
+
+    def _log(
+        self, start: float, end: float, activity: str, delivery: Delivery, cause: str = ""
+    ) -> None:
+        event = Event(start, end, activity, self.name, delivery.load, "", delivery.modules, cause)
+        self.world.log.append(event)

@@ -1,0 +1,57 @@
+"""The record of the catching kind."""
+
+from optimizer.catching.coarse import CatchingCoarse
+from optimizer.catching.methods import METHODS
+from scenarios.catching.history import Situation
+from scenarios.catching.rules import check_plan
+from scenarios.catching.schema import SCHEMA
+from scenarios.catching.tally import metric_names
+from scenarios.scenario import Scenario
+from twin.catching.twin import CatchingTwin
+from twinloop.kinds.catching.findings import findings
+from twinloop.kinds.catching.preview import preview
+from twinloop.kinds.catching.sections import sections
+from twinloop.kinds.catching.sheets import sheets
+from twinloop.kinds.catching.tables import tables
+from twinloop.kinds.record import Kind, Metric
+
+METRICS = (
+    Metric("farm_visits", "Farm visits"),
+    Metric("lorries", "Lorries"),
+    Metric("hired", "Hired lorries and drivers"),
+    Metric("factory_idle_minutes", "Factories idle", "min"),
+    Metric("max_wait", "Longest wait of a load", "min"),
+    Metric("dry_chance", "Chance that a factory runs dry", "%"),
+    Metric("long_waits", "Loads that wait too long"),
+    Metric("overtime_minutes", "Overrun of shifts and driving", "min"),
+    Metric("drivers", "Drivers"),
+    Metric("driving_minutes", "Driving", "min"),
+    Metric("both_sides", "Squads on both sides"),
+    Metric("lent_visits", "Visits of own squads elsewhere"),
+    Metric("week_shortfall", "Short of weekly minimums", "modules"),
+    Metric("lateness", "Lateness of orders", "min"),
+    Metric("changes", "Loads changed"),
+    Metric("broken_rules", "Broken rules"),
+)
+
+
+def metrics(scenario: Scenario) -> tuple[Metric, ...]:
+    names = metric_names(Situation(scenario))
+    return tuple(metric for metric in METRICS if metric.name in names)
+
+
+KIND = Kind(
+    schema=SCHEMA,
+    metrics=metrics,
+    check_plan=check_plan,
+    coarse=CatchingCoarse,
+    methods=METHODS,
+    twin=CatchingTwin,
+    baseline_name="the planner's rule of thumb",
+    tables=tables,
+    findings=findings,
+    sections=sections,
+    sheets=sheets,
+    preview=preview,
+    resources=("squads", "lorries", "drivers"),
+)

@@ -1,0 +1,78 @@
+"""What a planner should know of a catching plan."""
+
+from collections.abc import Iterator
+
+from scenarios.tables import Row
+from twinloop.display import number, percent
+from twinloop.result import Result
+
+WORTH_A_WORD = 0.1
+MOST_NAMES = 4
+
+
+def findings(result: Result) -> list[str]:
+    if "squad_days" not in result.tables:
+        return []
+    return [*_resources(result), *_supply(result), *_overruns(result), *_choice(result)]
+
+
+def _resources(result: Result) -> Iterator[str]:
+    scenario, rows, squads = result.scenario, result.rows("plan"), result.rows("squad_days")
+    counts = [f"{sum(bool(row['modules']) for row in squads)} of {len(squads)} squads"]
+    hired = []
+    for column, table in (("lorry", "lorries"), ("driver", "drivers")):
+        own, used = {row[column] for row in scenario.rows(table)}, {row[column] for row in rows}
+        counts.append(f"{len(own & used)} of {len(own)} {table}")
+        hired += sorted(filter(None, used - own))
+    yield f"The {len(rows)} loads take {counts[0]}, {counts[1]} and {counts[2]}."
+    if result.nominal["hired"]:
+        yield f"Book what the plan hires: {_listed(hired)}."
+
+
+def _supply(result: Result) -> Iterator[str]:
+    show = result.scenario.clock.show
+    for factory in result.rows("factory_days"):
+        if factory.get("dry_chance", 0) >= WORTH_A_WORD:
+            own = [row for row in result.rows("plan") if row["factory"] == factory["factory"]]
+            worst = max(own, key=lambda row: row["dry_before_chance"])
+            yield (
+                f"{factory['factory']} runs dry on {percent(factory['dry_chance'])} of days, for "
+                f"{number(factory['idle_mean'], 2)} minutes a day on average. Watch load "
+                f"{worst['load']} from {worst['farm']}, due at {show(worst['arrival'])}."
+            )
+    if names := _at_risk(result.rows("plan"), "load", "long_wait_chance"):
+        yield f"These loads may wait longer than is allowed: {names}."
+
+
+def _overruns(result: Result) -> Iterator[str]:
+    for table, key, column, words in (
+        ("squad_days", "squad", "overrun_chance", "Squads that may overrun their shift"),
+        ("driver_days", "driver", "shift_overrun_chance", "Drivers who may overrun their shift"),
+        ("driver_days", "driver", "driving_overrun_chance", "Drivers who may drive too long"),
+    ):
+        if names := _at_risk(result.rows(table), key, column):
+            yield f"{words}: {names}."
+
+
+def _choice(result: Result) -> Iterator[str]:
+    rows = result.rows("alternatives")
+    chosen = next((row for row in rows if row["chosen"]), None)
+    if chosen is None or not result.twin:
+        return
+    steadiest = min(rows, key=lambda row: row["factory_idle_minutes"])
+    saved = chosen["factory_idle_minutes"] - steadiest["factory_idle_minutes"]
+    if saved >= 5:
+        yield (
+            f"Alternative {steadiest['plan']} keeps the factories fed for {number(saved, 2)} more "
+            f"minutes, with {steadiest['lorries']} lorries and {steadiest['farm_visits']} visits."
+        )
+
+
+def _at_risk(rows: list[Row], key: str, column: str) -> str:
+    risky = sorted((r for r in rows if r.get(column, 0) >= WORTH_A_WORD), key=lambda r: -r[column])
+    return _listed([f"{row[key]} ({percent(row[column])})" for row in risky])
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - MOST_NAMES} more" if len(names) > MOST_NAMES else ""
+    return ", ".join(names[:MOST_NAMES]) + more
