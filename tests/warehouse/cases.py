@@ -154,6 +154,16 @@ CASES = {
         {"A": ("D2", 2, 20), "B": ("D2", 20, 40), "C": ("D1", 40, 52)},
         {"mean_time_at_dock": 50 / 3, "changes": 0},
     ),
+    "an order may have docked before minute 0": Case(
+        {
+            "orders": [truck(order, "X", 10) for order in "AB"],
+            "stock": [("X", 20)],
+            "progress": [("A", None, None, -20, 4)],
+            "now": 10,
+        },
+        {"A": ("D1", -20, 4), "B": ("D1", 10, 22)},
+        {"mean_time_at_dock": 18},
+    ),
     "a started order keeps its claim, and one move is one change": Case(
         {
             "orders": [truck(order, "X", 10) for order in "ABCD"],

@@ -15,6 +15,7 @@ PRODUCT_WAIT, FORKLIFT_WAIT, DOCK_WAIT = "product_wait", "forklift_wait", "dock_
 @dataclass(frozen=True, slots=True)
 class Visit:
     consignment: Consignment
+    docked_at: float  # in a replan this can lie before minute 0
     luck: Iterator[float]  # factors for the arrival, the departure, and then each lift
     # In a replan: the past is neither random nor short of forklifts, and may have a known end.
     calm_until: float = 0.0
@@ -34,14 +35,15 @@ class Dock:
 
     def serve(self, visit: Visit) -> Process:
         """From docking until the order has left."""
-        world, docked = self.world, self.world.env.now
+        world, order = self.world, visit.consignment.order
         if visit.left_at is None:
             yield from self._handle(visit, world.log.append, visit.calm_until)
             yield world.until(visit.calm_until)
         else:
             world.env.process(self._handle(visit, _cut_off(world.log, visit.left_at), math.inf))
             yield world.until(visit.left_at)
-        world.log.append(Event(docked, world.env.now, DOCKED, self.name, visit.consignment.order))
+        left = world.env.now if visit.left_at is None else visit.left_at
+        world.log.append(Event(visit.docked_at, left, DOCKED, self.name, order))
 
     def _handle(self, visit: Visit, record: Callable[[Event], None], calm_until: float) -> Process:
         env, order = self.world.env, visit.consignment.order

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain, count
 
 from scenarios.plans import Plan
+from scenarios.warehouse.history import Started
 from scenarios.warehouse.problem import Problem
 from scenarios.warehouse.records import pallet_count
 from twin.parts.dock import Dock, Visit
@@ -103,15 +104,16 @@ class Warehouse:
     def _repeat_history(self) -> Process:
         for started in self.problem.history.started:
             yield Moment(self.world.env, started.start, LAST)
-            self._admit(started.order, started.dock, started.end)
+            self._admit(started.order, started.dock, started)
 
-    def _admit(self, index: int, dock: int, left_at: float | None = None) -> None:
+    def _admit(self, index: int, dock: int, past: Started | None = None) -> None:
         order = self.problem.orders[index]
         goods = Consignment(order.name)
         self.yard.occupy(dock, order.name)
         for product, units in order.items:
             self.stock.claim(goods, self.problem.products[product].name, units)
-        visit = Visit(goods, self._luck(order.name, "stay"), self.problem.now, left_at)
+        docked_at, left_at = (past.start, past.end) if past else (self.world.env.now, None)
+        visit = Visit(goods, docked_at, self._luck(order.name, "stay"), self.problem.now, left_at)
         self.world.env.process(self._stay(visit, dock))
 
     def _stay(self, visit: Visit, dock: int) -> Process:

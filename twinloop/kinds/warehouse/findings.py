@@ -38,8 +38,8 @@ def _slippage(result: Result) -> Iterator[str]:
     slips = [row["end_p50"] - row["end"] for row in _still_to_leave(result) if "end_p50" in row]
     if slips and median(slips) > NOTABLE_SLIP:
         yield (
-            f"The timetable is optimistic: in the twin half of the orders leave {median(slips):,.0f}"
-            " minutes or more after it. Promise carriers the time in end_p90."
+            f"The timetable is optimistic: in the twin half of the orders leave"
+            f" {median(slips):,.0f} minutes or more after it. Promise carriers the time in end_p90."
         )
 
 
