@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         read,
         replan,
         validate,
+        what_if,
     )
     from twinloop.loop.options import Progress
     from twinloop.result import Result
@@ -45,6 +46,7 @@ __all__ = [
     "read",
     "replan",
     "validate",
+    "what_if",
 ]
 
 # Names are imported on first use, so that `twinloop --help` does not wait for numpy.

@@ -241,6 +241,37 @@ def batch(
     return run_batch(file, Path(out).expanduser(), options)
 
 
+def what_if(
+    scenario: Any,
+    changes: Mapping[str, Any] | Sequence[Mapping[str, Any]],
+    out: Place | None = None,
+    *,
+    plan: Any = None,
+    seconds: float | None = None,
+    evaluations: int | None = None,
+    seed: int = 0,
+    method: str = "auto",
+    replications: int | None = None,
+    workers: int | None = None,
+    settings: Overrides = None,
+    on_progress: Watcher = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Compare the scenario with changed ones, on the same simulated days.
+
+    `changes` is one case, such as `{"docks": "-2", "mttr_minutes": 60}`, or a list of cases. Each
+    is planned afresh within the budget, unless `plan` gives one plan for all of them to keep.
+    """
+    require_whole("replications", replications, 1)
+    stop = stop or threading.Event()
+    options = Options(seconds, evaluations, seed, replications, workers, None, on_progress, stop)
+    problem = _prepare(scenario, settings, out)
+    from twinloop.studies import whatif
+
+    cases = [changes] if isinstance(changes, Mapping) else list(changes)
+    return _saved(whatif.what_if(problem, cases, options, method, _rows_of(plan)), out)
+
+
 def events(
     run: Place | Result, out: Place | None = None, *, replication: int = 0, baseline: bool = False
 ) -> DataFrame:

@@ -4,7 +4,10 @@ import sys
 
 from scenarios.faults import InputError
 from twinloop.cli.commands import app
+from twinloop.cli.dashboard import dashboard
 from twinloop.cli.terminal import BAD_INPUT, print_error, print_faults
+
+app.command()(dashboard)
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ from twinloop.kinds import kind_of
 from twinloop.reports.report import Report
 from twinloop.result import Result
 
-_STUDIES = {"correlate": "correlation", "compare": "comparison"}
+_STUDIES = {"correlate": "correlation", "compare": "comparison", "what_if": "whatif"}
 
 
 def report_of(result: Result) -> Report:

@@ -1,0 +1,1 @@
+"""The Streamlit app. Its pages only show things; `twinloop.workspace` does the work."""

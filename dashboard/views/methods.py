@@ -1,0 +1,34 @@
+"""Compare search methods at equal budgets."""
+
+import streamlit as st
+
+from dashboard import session
+from dashboard.parts import controls, needs, progress, reports, show
+from twinloop.kinds import kind_of
+from twinloop.workspace.jobs import Task
+
+
+def main() -> None:
+    scenario = needs.scenario()
+    show.text(
+        "Each method gets the same budget several times, and both simulators judge its plans."
+    )
+    if progress.is_shown_for("compare"):
+        return
+    methods = kind_of(scenario.kind).methods
+    usual = [name for name, method in methods.items() if method.compared]
+    chosen = st.multiselect("Methods", list(methods), usual, key=f"methods-{scenario.kind}")
+    with st.expander("What they are"):
+        show.bullets(f"{name}: {method.about}" for name, method in methods.items())
+    with st.container(horizontal=True, gap="large"):
+        trials = st.number_input("Trials of each", 1, 100, 5, key="trials", width=160)
+        seconds = controls.seconds("Time for each trial", (1, 2, 5, 10, 30, 60), 2, "trial-seconds")
+    arguments = controls.advanced(scenario, seconds, "compare", method=False)
+    if progress.start_button("Compare the methods", ready=bool(chosen)):
+        arguments |= {"methods": chosen, "trials": trials}
+        progress.start(Task("compare", session.desk().scenario, arguments), scenario.name)
+    if run := session.run("compare"):
+        reports.study(run)
+
+
+main()

@@ -1,0 +1,5 @@
+"""The plan, and how it holds up."""
+
+from dashboard.parts import needs, reports
+
+reports.plan(needs.plan())

@@ -1,0 +1,164 @@
+"""`what_if`: the scenario as it is and with changes, all on the same simulated days."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from scenarios.faults import InputError
+from scenarios.files.reader import read_plan
+from scenarios.plans import Metrics, Plan, Violation
+from scenarios.scenario import Scenario
+from scenarios.tables import Cell, Row, Table, result_table
+from twinloop.kinds import kind_of
+from twinloop.loop.allowance import DEFAULT_REPLICATIONS, allowance_of
+from twinloop.loop.choice import choose
+from twinloop.loop.job import Job, method_of, open_job
+from twinloop.loop.options import Options
+from twinloop.loop.planning import checked
+from twinloop.loop.summary import heading
+from twinloop.result import Result
+from twinloop.statistics import interval
+from twinloop.studies.levers import MOST_CASES, changed, described, levers_of, resolved
+
+AS_IT_IS = "As it is"
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    values: dict[str, float]
+    scenario: Scenario
+
+
+@dataclass(frozen=True)
+class Judged:
+    case: Case
+    days: list[Metrics]  # none when a kept plan does not fit the case
+    violations: list[Violation]
+
+
+def what_if(
+    scenario: Scenario,
+    changes: Sequence[Mapping[str, Any]],
+    options: Options,
+    method_name: str,
+    plan: Any = None,
+) -> Result:
+    method_of(kind_of(scenario.kind), method_name)
+    kept = None if plan is None else read_plan(plan, scenario).rows
+    cases, notes = _cases(scenario, changes)
+    # The budget is each case's, so the study itself has no limit.
+    with open_job(scenario, replace(options, seconds=None, evaluations=1)) as study:
+        judged = _judge(study, cases, options, method_name, kept)
+        study.notes += notes
+        summary = heading(study, "what_if", method_name if kept is None else None)
+    levers = levers_of(scenario)
+    summary |= {
+        "budget": {"seconds": options.seconds, "evaluations": options.evaluations},
+        "replications": max(len(one.days) for one in judged),
+        "levers": {
+            name: {"label": levers[name].label, "value": levers[name].value}
+            for case in cases
+            for name in case.values
+        },
+        "cases": [_summary(one, judged[0]) for one in judged],
+    }
+    tables = [_means_table(summary["cases"]), _days_table(judged)]
+    return Result(scenario, summary, {table.spec.name: table for table in tables})
+
+
+def paired_difference(values: Sequence[float], base: Sequence[float]) -> Metrics:
+    """Over the days that both met. With nothing random there is one day, which stands for all."""
+    if len(values) > 1 and len(base) > 1:
+        shared = min(len(values), len(base))
+        values, base = values[:shared], base[:shared]
+    return interval(np.subtract(values, base))
+
+
+def _cases(
+    scenario: Scenario, changes: Sequence[Mapping[str, Any]]
+) -> tuple[list[Case], list[str]]:
+    """The scenario itself, each case that is sound, and why the others are not."""
+    if len(changes) > MOST_CASES:
+        raise InputError(f"A what-if takes at most {MOST_CASES} cases, not {len(changes):,}.")
+    levers, cases, notes = levers_of(scenario), {AS_IT_IS: Case(AS_IT_IS, {}, scenario)}, []
+    for change in changes:
+        values = {n: v for n, v in resolved(scenario, change).items() if v != levers[n].value}
+        if name := described(scenario, values):
+            try:
+                cases[name] = Case(name, values, changed(scenario, values))
+            except InputError as error:
+                notes.append(f"{name} cannot be planned: {error.faults[0]}")
+    if len(cases) < 2:
+        raise InputError(" ".join(notes) or "Nothing is changed. Give a lever another value.")
+    return list(cases.values()), notes
+
+
+def _judge(
+    study: Job, cases: list[Case], options: Options, method_name: str, kept: Plan | None
+) -> list[Judged]:
+    judged: list[Judged] = []
+    for case in cases:
+        study.stage = f"Case {len(judged) + 1} of {len(cases)}"
+        study.fraction = (len(judged) + 0.3) / len(cases)
+        job = Job(case.scenario, options, study.twin.pool)
+        plan, violations = _planned(job, method_name) if kept is None else checked(job, kept)
+        study.evaluations += job.evaluations
+        # A search that was cut short would make its case look worse than it is.
+        if study.stopped:
+            break
+        fits = kept is None or not violations
+        if not (judged or fits):
+            raise InputError(f"The plan breaks a rule before any change: {violations[0]}")
+        judged.append(Judged(case, _days(job, plan) if fits else [], violations))
+    if len(judged) < 2:
+        raise InputError("The what-if was stopped before any change had been tried.")
+    return judged
+
+
+def _planned(job: Job, method_name: str) -> tuple[Plan, list[Violation]]:
+    baseline = job.coarse.baseline()
+    allowance = allowance_of(job, baseline).without_validation()
+    plan = choose(job, method_of(job.kind, method_name), baseline, [], allowance).plan
+    return plan, job.violations(plan)
+
+
+def _days(job: Job, plan: Plan) -> list[Metrics]:
+    days = job.twin.days(0, job.options.replications or DEFAULT_REPLICATIONS)
+    runs = job.twin.run("validation", [(plan, days)])[0]
+    return [{m.name: float(run.metrics[m.name]) for m in job.metrics} for run in runs]
+
+
+def _summary(one: Judged, base: Judged) -> dict[str, Any]:
+    names = [name for name in base.days[0] if one.days and name in one.days[0]]
+    own, other = ({n: [day[n] for day in judged.days] for n in names} for judged in (one, base))
+    return {
+        "name": one.case.name,
+        "changes": one.case.values,
+        "broken": str(one.violations[0]) if one.violations else None,
+        "twin": {name: interval(own[name]) for name in names},
+        "difference": {name: paired_difference(own[name], other[name]) for name in names},
+    }
+
+
+def _means_table(cases: list[dict[str, Any]]) -> Table:
+    rows: list[Row] = [
+        {"case": case["name"], "metric": metric, **value}
+        | {f"difference_{end}": figure for end, figure in case["difference"][metric].items()}
+        for case in cases
+        for metric, value in case["twin"].items()
+    ]
+    texts = {"case": Cell.TEXT, "metric": Cell.TEXT}
+    return result_table("cases", dict.fromkeys(rows[0], Cell.NUMBER) | texts, rows)
+
+
+def _days_table(judged: list[Judged]) -> Table:
+    rows: list[Row] = [
+        {"case": one.case.name, "replication": number, **day}
+        for one in judged
+        for number, day in enumerate(one.days)
+    ]
+    names = {"case": Cell.TEXT, "replication": Cell.INTEGER}
+    return result_table("replications", dict.fromkeys(rows[0], Cell.NUMBER) | names, rows)

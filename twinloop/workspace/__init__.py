@@ -1,0 +1,1 @@
+"""All that the dashboard does, without Streamlit: drafts, background jobs and stored runs."""

@@ -1,0 +1,51 @@
+"""The simulated days of a stored run, for the replay."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from twin.world import Event
+from twinloop.charts.replay import replay_figure
+from twinloop.display import amount
+from twinloop.reports.report import metrics_of
+from twinloop.runs.replay import replay
+from twinloop.workspace.filters import time_marks
+from twinloop.workspace.runs import Run
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+def day_labels(run: Run, table: str) -> dict[int, str]:
+    """The days of "plan" or "baseline" by replication: the typical, worst and best one first."""
+    lead = metrics_of(run.result)[0]
+    rows = [row for row in run.result.rows("replications") if row["plan"] == table]
+    values = {row["replication"]: row[lead.name] for row in rows}
+    ranked = sorted(values, key=values.__getitem__, reverse=lead.higher_is_better)
+    names: dict[int, str] = {}
+    if len(ranked) > 2:
+        names = {ranked[len(ranked) // 2]: "A typical day", ranked[-1]: "The worst day"}
+        names[ranked[0]] = "The best day"
+    names |= {day: f"Day {day + 1}" for day in values if day not in names}
+    labels = {
+        day: f"{name}: {lead.label.lower()} {amount(values[day], lead.unit)}"
+        for day, name in names.items()
+    }
+    return labels or {0: "Day 1"}
+
+
+@lru_cache(maxsize=4)
+def events_of(run: Run, table: str, day: int) -> list[Event]:
+    return replay(run.result, day, table)
+
+
+def marks_of(run: Run, table: str, day: int) -> list[float]:
+    log = events_of(run, table, day)
+    first, last = log[0].start if log else 0.0, max((event.end for event in log), default=0.0)
+    return time_marks(run.result.scenario.clock, first, last)
+
+
+@lru_cache(maxsize=8)
+def figure_of(run: Run, table: str, day: int, window: tuple[float, float]) -> Figure:
+    return replay_figure(events_of(run, table, day), run.result.scenario.clock, window)

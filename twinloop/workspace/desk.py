@@ -1,0 +1,57 @@
+"""What one browser tab is working on. It fits in the URL, so a reload finds it again."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Self
+
+from scenarios.files.sources import load_raw
+from twinloop.workspace import drafts, runs
+from twinloop.workspace.folder import Workspace
+from twinloop.workspace.jobs import Status
+
+
+@dataclass(frozen=True)
+class Desk:
+    scenario: str = ""  # a draft
+    job: str = ""
+    earlier: str = ""  # the last plan before the scenario changed; only a replan may use it
+    # The scenario's results, by command.
+    plan: str = ""
+    validate: str = ""
+    correlate: str = ""
+    what_if: str = ""
+    compare: str = ""
+
+    @classmethod
+    def from_url(cls, parameters: Mapping[str, str]) -> Self:
+        return cls(**{field.name: parameters.get(field.name, "") for field in fields(cls)})
+
+    def to_url(self) -> dict[str, str]:
+        return {name: value for name, value in asdict(self).items() if value}
+
+    def with_scenario(self, draft: str) -> "Desk":
+        """Results belong to the scenario that they were made for, and go with it."""
+        if draft == self.scenario:
+            return self
+        return Desk(draft, self.job, self.plan or self.earlier)
+
+    def with_run(self, command: str, reference: str) -> "Desk":
+        if slot_of(command) == "plan":
+            return replace(self, plan=reference, validate="", earlier="")
+        return replace(self, **{command: reference})
+
+    def after(self, workspace: Workspace, ended: Status) -> "Desk":
+        """Take a job's result, unless the scenario has changed in the meantime."""
+        desk = replace(self, job="")
+        if not ended.run or ended.draft != self.scenario:
+            return desk
+        return desk.with_run(ended.command, runs.reference_to(workspace, ended.run))
+
+    def reopened(self, workspace: Workspace, run: runs.Run) -> "Desk":
+        """A stored run, with the scenario that it was made for."""
+        draft = drafts.store(workspace, load_raw(run.result.scenario))
+        return self.with_scenario(draft).with_run(run.result.summary["command"], run.reference)
+
+
+def slot_of(command: str) -> str:
+    return "plan" if command == "replan" else command

@@ -1,0 +1,107 @@
+"""A kind's settings as the fields of a form, and the choice of what matters most."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from statistics import median
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+
+from scenarios.files import keys
+from scenarios.files.raw import RawScenario, text_of
+from scenarios.files.sources import SETTINGS
+from scenarios.registry import schema_of
+from scenarios.scenario import Scenario, Schema
+from scenarios.settings import ReadingSettings, Settings
+from twinloop.display import header_text
+from twinloop.kinds import kind_of
+
+BALANCED = "As the scenario has it"
+FAVOUR = 5  # how many times its usual weight the favoured metric gets
+# Set elsewhere on the page, or used up when the files are opened.
+HIDDEN = ("kind", "columns", "encoding", "weights")
+
+
+@dataclass(frozen=True)
+class Field:
+    key: str  # dotted
+    help: str = ""
+    default: str = ""
+    choices: tuple[str, ...] = ()  # none for free text
+    value: str = ""  # as typed; empty when the default holds
+    is_unknown: bool = False
+
+    @property
+    def label(self) -> str:
+        return header_text(self.key.removeprefix("weights.").replace(".", ":_"))
+
+
+def form(raw: RawScenario, schema: Schema) -> dict[str, list[Field]]:
+    """The fields by heading, with the draft's values."""
+    given = {key: _text(value) for key, value in keys.dotted(raw.settings)}
+    declared = list(_fields(schema.settings))
+    luck = set(Settings.model_fields) - {"change_cost"}
+    groups = {
+        "The plant": [field for field in declared if field.key not in luck],
+        "What can go wrong": [field for field in declared if field.key in luck],
+        "Weights": [Field(f"weights.{m}", default=text_of(w)) for m, w in schema.weights.items()],
+        "Reading the files": list(_fields(ReadingSettings)),
+    }
+    known = {*HIDDEN, *(field.key for fields in groups.values() for field in fields)}
+    unknown = [key for key in given if key not in known and not key.startswith("columns.")]
+    groups["Other"] = [Field(key, "Empty it to remove it.", is_unknown=True) for key in unknown]
+    return {
+        heading: [replace(field, value=given.get(field.key, "")) for field in fields]
+        for heading, fields in groups.items()
+        if fields
+    }
+
+
+def with_setting(raw: RawScenario, key: str, text: str | None) -> RawScenario:
+    """An empty text removes the setting, so that its default holds."""
+    changed = replace(raw, settings={}, places={})
+    for name, value in keys.dotted(raw.settings):
+        if name != key:
+            keys.put(changed, name, value, *raw.places.get(name, (SETTINGS, None)))
+    if text and text.strip():
+        keys.put(changed, key, text.strip(), SETTINGS)
+    return changed
+
+
+def priorities(scenario: Scenario) -> dict[str, dict[str, Any]]:
+    """What a planner may put first, each with the settings that bring it about."""
+    schema = schema_of(scenario.kind)
+    found: dict[str, dict[str, Any]] = {BALANCED: {}}
+    for field in _fields(schema.settings):
+        if field.key == "objective":
+            found |= {header_text(choice): {field.key: choice} for choice in field.choices}
+    weights = scenario.settings.weights
+    typical = median([weight for weight in weights.values() if weight] or [1 / FAVOUR])
+    for metric in kind_of(scenario.kind).metrics(scenario):
+        if metric.name in weights:
+            weight = FAVOUR * (weights[metric.name] or typical)
+            found.setdefault(metric.label, {f"weights.{metric.name}": weight})
+    return found
+
+
+def _fields(model: type[BaseModel], prefix: str = "") -> Iterator[Field]:
+    for name, declared in model.model_fields.items():
+        annotation = declared.annotation
+        if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+            yield from _fields(annotation, f"{prefix}{name}.")
+        elif name not in HIDDEN:
+            default = _text(declared.get_default(call_default_factory=True))
+            yield Field(prefix + name, declared.description or "", default, _choices(annotation))
+
+
+def _choices(annotation: Any) -> tuple[str, ...]:
+    if annotation is bool:
+        return ("true", "false")
+    if get_origin(annotation) is Literal:
+        return tuple(map(str, get_args(annotation)))
+    return tuple(choice for part in get_args(annotation) for choice in _choices(part))
+
+
+def _text(value: Any) -> str:
+    text = text_of(list(value) if isinstance(value, tuple) else value)
+    return "" if text == "none" else text

@@ -1,0 +1,105 @@
+"""A run's main figures, alone and beside another run's."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from scenarios.files.contents import settings_of
+from scenarios.files.keys import dotted
+from scenarios.files.raw import text_of
+from scenarios.scenario import Scenario
+from twinloop.charts.evidence import side_by_side
+from twinloop.charts.style import BLUE, ORANGE
+from twinloop.display import amount, number
+from twinloop.kinds.record import Metric
+from twinloop.reports import was_simulated
+from twinloop.reports.gain import plan_values, signed, verdict
+from twinloop.reports.report import counted, metrics_of, text_table
+from twinloop.result import Result
+from twinloop.sections import Section
+from twinloop.studies.whatif import paired_difference
+
+MOST_CARDS = 4
+
+
+@dataclass(frozen=True)
+class Card:
+    label: str
+    value: str
+    change: str  # against the baseline, with its sign
+    verdict: str
+    note: str  # the interval and the baseline
+
+
+def cards(result: Result) -> list[Card]:
+    """The metrics that matter most."""
+    if not was_simulated(result):
+        return []
+    found = []
+    for metric in metrics_of(result)[:MOST_CARDS]:
+        value, change = plan_values(result)[metric.name], result.summary["difference"][metric.name]
+        note = f"Baseline {amount(result.baseline[metric.name]['mean'], metric.unit)}"
+        if number(value["low"]) != number(value["high"]):
+            low, high = (number(metric.scale * value[end]) for end in ("low", "high"))
+            note += f"\n95% interval {low} to {high}"
+        shown = amount(value["mean"], metric.unit)
+        found.append(
+            Card(
+                metric.label, shown, _change(change["mean"], metric), verdict(metric, change), note
+            )
+        )
+    return found
+
+
+def contrast(first: Result, second: Result) -> list[Section]:
+    """Two runs as A and B: their figures, and what differs in their scenarios."""
+    rows = list(_differences(first.scenario, second.scenario))
+    text = "" if rows else "Both runs have the same tables and settings."
+    inputs = Section("What differs in the scenarios", text, table=text_table(["", "A", "B"], rows))
+    if first.scenario.kind != second.scenario.kind:
+        return [Section("The runs are of different kinds, so their figures cannot be compared.")]
+    if not (was_simulated(first) and was_simulated(second)):
+        return [inputs]
+    return [_figures(first, second), inputs]
+
+
+def _figures(first: Result, second: Result) -> Section:
+    values = {"A": plan_values(first), "B": plan_values(second)}
+    metrics = [metric for metric in metrics_of(first) if metric.name in values["B"]]
+    is_paired = bool(first.twin and second.twin) and first.summary["seed"] == second.summary["seed"]
+    rows = []
+    for metric in metrics:
+        means = [values[name][metric.name]["mean"] for name in values]
+        row = [metric.label, *(amount(mean, metric.unit) for mean in means)]
+        if is_paired:
+            change = paired_difference(_days(second, metric), _days(first, metric))
+            span = f"{signed(change['low'], metric)} to {signed(change['high'], metric)}"
+            rows.append([*row, _change(change["mean"], metric), span, verdict(metric, change)])
+        else:
+            rows.append([*row, _change(means[1] - means[0], metric)])
+    headers = ["Metric", "A", "B", "B against A"]
+    text = "The runs did not meet the same simulated days, so a small difference may be luck."
+    if is_paired:
+        headers += ["95% interval", "B is"]
+        text = "The differences are over the simulated days that both runs met."
+    chart = side_by_side(metrics, values, [BLUE, ORANGE])
+    return Section("Figures", text, chart, text_table(headers, rows))
+
+
+def _change(difference: float, metric: Metric) -> str:
+    return f"{signed(difference, metric)} {'points' if metric.unit == '%' else metric.unit}".strip()
+
+
+def _days(result: Result, metric: Metric) -> list[float]:
+    return [row[metric.name] for row in result.rows("replications") if row["plan"] == "plan"]
+
+
+def _differences(first: Scenario, second: Scenario) -> Iterator[list[str]]:
+    ours, theirs = (dict(dotted(settings_of(scenario))) for scenario in (first, second))
+    for key in ours | theirs:
+        if ours.get(key) != theirs.get(key):
+            yield [key, *(text_of(settings.get(key, "not set")) for settings in (ours, theirs))]
+    for name in sorted(first.tables.keys() & second.tables.keys()):
+        old, new = ({tuple(row.values()) for row in s.rows(name)} for s in (first, second))
+        if first.rows(name) != second.rows(name):
+            sizes = [counted(len(scenario.rows(name)), "row") for scenario in (first, second)]
+            yield [name, sizes[0], f"{sizes[1]}, {len(new - old):,} of them not in A"]
