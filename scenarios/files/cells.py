@@ -62,14 +62,14 @@ def _convert_plain(draft: Draft, column: Column) -> bool:
 
 def _number(column: Column, text: str, decimal: str | None) -> float:
     value = PARSERS.get(column.type, numbers.parse_number)(text, decimal) + 0.0
+    if column.type is Cell.INTEGER and abs(value) <= LARGEST_NUMBER:
+        if abs(value - round(value)) > 1e-9:  # a formula's result may be off by a hair
+            raise CellError(f"{quoted(text)} is not a whole number.")
+        value = round(value)
     check_range(value, text, column)
     if column.type is Cell.SHARE and value > 1:
         raise CellError(f"{quoted(text)} is more than the whole.", "Write a share as 0.15 or 15%.")
-    if column.type is not Cell.INTEGER:
-        return value
-    if abs(value - round(value)) > 1e-9:
-        raise CellError(f"{quoted(text)} is not a whole number.")
-    return round(value)
+    return value
 
 
 def _text(text: str, as_typed: set[str]) -> str:

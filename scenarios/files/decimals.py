@@ -32,12 +32,13 @@ def _decimal_mark(
         if len(shown := decimal_shown(_spelt(group))) == 1:
             return shown.pop()
     commas = {text for text in in_doubt if "," in text}
-    if draft.delimiter == "," and not commas:
-        return "."
-    if draft.delimiter != "," and _are_thousands(draft, column, in_doubt):
-        mark = "." if commas else ","
-    elif draft.delimiter in (",", None):
+    thousands = _are_thousands(draft, column, in_doubt)
+    if draft.delimiter == "," or (draft.delimiter is None and commas):
         mark = "."
+        if not commas and not thousands:
+            return mark
+    elif thousands:
+        mark = "." if commas else ","
     else:
         return None
     _warn(draft, column, commas or in_doubt, mark)

@@ -54,6 +54,19 @@ def test_what_is_no_quantity(tmp_path, text):
     assert place(fault) == ("orders.csv", 2, "quantity")
 
 
+@pytest.mark.parametrize("copies", ["0", "1e-10", "1.5", "1e999"])
+def test_what_is_no_count(copies):
+    operations = [{"job": "J", "step": 1, "machine": "M", "duration": 5, "tool": "T"}]
+    fault = only_error({"operations": operations, "tools": [{"tool": "T", "copies": copies}]})
+    assert place(fault) == ("tools", 2, "copies")
+
+
+def test_durations_may_have_units():
+    typed = ["90", "1:30", "1,5 h", "90 min"]
+    rows = [{"job": "J", "step": n, "machine": "M", "duration": t} for n, t in enumerate(typed)]
+    assert column(read_scenario({"operations": rows}), "operations", "duration") == [90] * 4
+
+
 def test_a_column_of_faults_is_cut_short(tmp_path):
     faults = errors(plant(tmp_path, orders=HEADER + "A,truck,P2,x\n" * 500))
     assert [fault.row for fault in faults] == [*range(2, 12), None]

@@ -110,6 +110,12 @@ def test_only_the_text_cells_of_a_sheet_have_separators(tmp_path, cells, read):
     assert column(scenario, "orders", "quantity") == read
 
 
+def test_a_text_cell_with_two_readings_needs_the_setting(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", orders=[HEADER, ["A", "truck", "Käse", "1.302"]])
+    assert "decimal" in only_error(path).mend
+    assert column(read_scenario(path, {"decimal": ","}), "orders", "quantity") == [1302]
+
+
 def test_merged_cells_hold_for_each_row(tmp_path):
     path = workbook(tmp_path / "a.xlsx", lambda book: book["Orders"].merge_cells("A2:A3"))
     assert column(read_scenario(path), "orders", "order") == ["007", "007"]
