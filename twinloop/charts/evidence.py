@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from twinloop.charts.style import GREY, PALETTE, new_figure, plain
+from twinloop.charts.style import GREY, ORANGE, PALETTE, new_figure, plain
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -64,7 +64,7 @@ def side_by_side(
         figure.add_bar(
             x=[plain(name) for name in plans],
             y=[scale * value["mean"] for value in values],
-            error_y={"array": errors, "visible": any(errors), "color": GREY, "thickness": 1.5},
+            error_y={"array": errors, "visible": any(errors), "color": ORANGE, "thickness": 2},
             marker_color=list(colours),
             width=0.55,
             hovertemplate="%{x}: %{y:,.5~r}<extra></extra>",
@@ -72,7 +72,7 @@ def side_by_side(
         )
         if not any(value["mean"] for value in values):
             figure.update_yaxes(range=[0, 1], dtick=1, **place)
-    figure.update_xaxes(type="category")
+    figure.update_xaxes(type="category", showgrid=False)
     return figure.update_layout(showlegend=False, margin={"t": 30})
 
 

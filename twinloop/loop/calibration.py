@@ -2,7 +2,7 @@
 
 from optimizer.coarse import Observation
 from scenarios.plans import Plan
-from twinloop.loop.agreement import Pair
+from twinloop.loop.agreement import FEWEST_TO_RANK, Pair
 from twinloop.loop.job import Job
 
 FEWEST_RUNS = 4
@@ -19,10 +19,11 @@ def calibrate(job: Job, good: list[Plan], runs: int) -> tuple[list[Observation],
         return [], []
     job.stage = "Calibrating against the twin"
     rng, days = job.rng("calibration"), job.twin.days
-    random = [job.coarse.random_plan(rng) for _ in range(min(runs // 3, MOST_RANDOM_PLANS))]
+    count = min(max(runs // 3, min(FEWEST_TO_RANK, runs // 2)), MOST_RANDOM_PLANS)
+    random = [job.coarse.random_plan(rng) for _ in range(count)]
     # Random plans share their days, to be ranked. Good plans have their own, so that luck
     # averages out of the level that matters.
-    shared = days(0, runs // 3 // len(random))
+    shared = days(0, max(1, runs // 3 // count))
     runs -= len(random) * len(shared)
     good = good[: min(runs, MOST_GOOD_PLANS)]
     each = runs // len(good)

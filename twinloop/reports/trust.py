@@ -7,6 +7,7 @@ from scenarios.tables import Row, Table
 from twinloop.charts.evidence import Points, axis_title, coarse_against_twin
 from twinloop.display import amount, percent
 from twinloop.kinds.record import Metric
+from twinloop.loop.agreement import FEWEST_TO_RANK
 from twinloop.reports.report import OBJECTIVE, metrics_of, text_table
 from twinloop.result import Result
 from twinloop.sections import Section
@@ -16,7 +17,6 @@ LARGE_ERROR = 0.1
 WELL, FAIRLY = 0.8, 0.5
 # Below this ceiling the twin's runs are too noisy to say which plan is better.
 CLEAR_CEILING = 0.7
-FEWEST_PLANS = 5
 POOL_NAMES = {"random": "Random plans", "good": "Good plans"}
 
 
@@ -27,7 +27,7 @@ def coefficient(value: float | None) -> str:
 def ranking_verdict(pool: str, found: Mapping[str, Any]) -> str:
     """One pool's agreement on the objective, for a reader who is no statistician."""
     rank, ceiling, count = found["spearman"], found["ceiling"], found["n"]
-    if count < FEWEST_PLANS:
+    if count < FEWEST_TO_RANK:
         return f"There were too few different {pool} plans ({count}) to judge how they are ranked."
     if rank is None:
         return f"One of the simulators sees no difference between the {count} {pool} plans."
@@ -43,7 +43,7 @@ def ranking_verdict(pool: str, found: Mapping[str, Any]) -> str:
 def ranks_poorly(found: Mapping[str, Any]) -> bool:
     rank, ceiling = found["spearman"], found["ceiling"]
     is_clear = ceiling is not None and ceiling >= CLEAR_CEILING
-    return found["n"] >= FEWEST_PLANS and rank is not None and rank < FAIRLY and is_clear
+    return found["n"] >= FEWEST_TO_RANK and rank is not None and rank < FAIRLY and is_clear
 
 
 def disagreements(result: Result) -> list[str]:
@@ -73,8 +73,11 @@ def trust_section(result: Result) -> Section:
     text = [
         "The search runs on a coarse simulator, and the twin checks it. The table shows what the "
         "coarse simulator expected of this plan, and what the twin then found.",
-        *(ranking_verdict(pool, found["objective"]) for pool, found in pools.items()),
     ]
+    judged = {p: f["objective"] for p, f in pools.items() if f["objective"]["n"] >= FEWEST_TO_RANK}
+    text += [ranking_verdict(pool, found) for pool, found in judged.items()]
+    if "good" not in judged:
+        text.append("Too few good plans were raced to judge their ranking; correlate does that.")
     charts = {}
     for metric in (*metrics_of(result)[:2], OBJECTIVE):
         groups = {POOL_NAMES[pool]: points(result.rows("pairs"), pool, metric) for pool in pools}
@@ -104,6 +107,15 @@ def _prediction_table(result: Result) -> Table:
         values = (result.nominal[metric.name], predicted, twin["mean"], twin["low"], twin["high"])
         nominal, coarse, mean, low, high = (amount(value, metric.unit) for value in values)
         error = percent(abs(predicted / twin["mean"] - 1)) if abs(twin["mean"]) > 1e-9 else ""
-        rows.append([metric.label, nominal, coarse, mean, f"{low} to {high}", error])
+        rows.append(
+            [
+                metric.label,
+                nominal,
+                coarse,
+                mean,
+                f"{low.removesuffix(f' {metric.unit}')} to {high}",
+                error,
+            ]
+        )
     headers = ["Metric", "If nothing goes wrong", "Expected", "Twin", "95% interval", "Error"]
     return text_table(headers, rows)
