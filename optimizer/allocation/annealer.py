@@ -1,6 +1,7 @@
 """Runs of annealing for one aim: choose the openings, price the capacity, anneal what is close."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
@@ -37,9 +38,11 @@ HEATS, RENTS = (0.25, 0.6), (0.65, 0.9)
 COOLING = 3.0
 # A lane takes part when its surcharge is below so many regrets.
 WIDTH = 4.0
+# The width triples after each run that met no feasible plan, up to so many times.
+MOST_FAILURES = 12
 # Fines fall so fast that about this many warehouses are overloaded at a time, or this share.
 OVERLOADED, OVERLOADED_SHARE = 2.0, 0.15
-# Moves in a run, for each lane that takes part. Each run is longer than the one before.
+# Moves in a run, for each lane that takes part. Each run on the same warehouses is longer.
 FIRST_EFFORT, GREATEST_EFFORT = 100, 12_800
 
 
@@ -49,7 +52,7 @@ class Annealer:
     ) -> None:
         self.aim, self.network, self.archive = aim, aim.network, archive
         self.best = start
-        self._effort = effort
+        self._efforts: dict[bytes, int] = defaultdict(lambda: effort)  # by set of open warehouses
         self._failures = 0  # runs in a row that met no feasible plan
         self._ascent = new_ascent(len(aim.opening))
         self._is_open = np.ones(len(aim.opening), bool)
@@ -70,12 +73,23 @@ class Annealer:
             self._price(turn)
             if self.network.split and not self._overfull:
                 points += share_out(aim, self._surcharge(), turn)
-        points.append(self._anneal(turn))
-        self._failures = min(self._failures + 1, 12) if points[-1].overload else 0
+        turn.meter[SPENT] += RUN_EVALUATIONS
+        beaten = self.best.overload == 0 and self._relaxed > self.best.score(aim.weights)
+        if not (beaten and aim.opening.any()):
+            points.append(self._anneal(turn))
+            self._failures = min(self._failures + 1, MOST_FAILURES) if points[-1].overload else 0
         self._runs += 1
-        self._effort = min(2 * self._effort, GREATEST_EFFORT)
-        self.best = min(self.best, *points, key=lambda point: point.rank(aim.weights))
+        self.best = min([self.best, *points], key=lambda point: point.rank(aim.weights))
         return points
+
+    def wander(self, turn: Turn) -> list[Point]:
+        """A run with one or two openings changed: the front has sets that no weights favour."""
+        self._is_open = self.aim.opening == 0
+        self._is_open[self.best.flows.warehouse] = True
+        self._is_open[turn.rng.integers(len(self._is_open), size=2)] ^= True
+        self._price(turn)
+        turn.meter[SPENT] += RUN_EVALUATIONS
+        return [] if self._overfull else [self._anneal(turn)]
 
     def _choose_openings(self, turn: Turn) -> None:
         """Descend from the best plan's warehouses: the first time as they are, later shaken."""
@@ -123,7 +137,6 @@ class Annealer:
         moves = _moves(
             surcharge < (math.inf if self._overfull else WIDTH * regret * 3**self._failures)
         )
-        turn.meter[SPENT] += RUN_EVALUATIONS
         if len(moves.customer):
             tariff, schedule = self._terms(moves, regret * turn.rng.uniform(*HEATS), turn.rng)
             state, rng = new_state(network, sites, moves), turn.rng
@@ -142,12 +155,14 @@ class Annealer:
         return point_of(network, whole(sites))
 
     def _terms(self, moves: Moves, hot: float, rng: np.random.Generator) -> tuple[Tariff, Schedule]:
-        prices = self._ascent.centre
+        prices, key = self._ascent.centre, self._is_open.tobytes()
+        effort = self._efforts[key]
+        self._efforts[key] = min(2 * effort, GREATEST_EFFORT)
         usage = float(self.network.usage[moves.customer, moves.warehouse].mean()) or 1.0
         schedule = Schedule(
             hot=hot,
             cold=hot / COOLING,
-            blocks=math.ceil(self._effort * len(moves.customer) / BLOCK),
+            blocks=math.ceil(effort * len(moves.customer) / BLOCK),
             fine_fall=FINE_RISE * min(OVERLOADED_SHARE, OVERLOADED / self._is_open.sum()),
             least_fine=0.01 * hot / usage,
             greatest_fine=1e3 * self.aim.ceiling / usage,
@@ -158,7 +173,7 @@ class Annealer:
         return Tariff(prices * rng.uniform(*RENTS), fines), schedule
 
     def _marginal_regret(self, surcharge: Floats) -> float:
-        typical = self.aim.ceiling / len(surcharge)
+        typical = (self.aim.floor or self.aim.ceiling) / len(surcharge)
         regret = np.where(surcharge > 1e-6 * typical, surcharge, np.inf).min(axis=1)
         regret = np.sort(regret[np.isfinite(regret)])
         if not regret.size:

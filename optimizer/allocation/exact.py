@@ -9,13 +9,13 @@ from optimizer.allocation.aim import Aim, step_of
 from optimizer.allocation.front import LEAST_COST, Front, Point, overloads, point_of
 from optimizer.allocation.hunt import Turn
 from optimizer.allocation.network import Flags, Floats, Network
-from optimizer.allocation.program import Model, affordable_lanes
+from optimizer.allocation.program import Model, affordable_lanes, typical
 
 # When a proof is out of reach, HiGHS gets this share of the lanes that it could hold.
 CORE_SHARE = 0.12
 # A linear program may be so many times as large as an integer one.
 LINEAR_ROOM = 10
-# Times that differ by less than this share of the longest lane's are taken as equal.
+# Times that differ by less than this share of a typical lane's are taken as equal.
 FINEST_TIME = 1e-5
 
 
@@ -105,7 +105,7 @@ class Walk:
         self.network = network
         self.complete = False
         self._most_time = math.inf
-        finest = FINEST_TIME * float(network.time.max())
+        finest = FINEST_TIME * typical(network.time)
         self._step = max(step_of(network.time[network.exists]) / 2, finest)
 
     def go_on(self, known: Front, turn: Turn) -> list[Point]:

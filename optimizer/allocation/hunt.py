@@ -18,6 +18,9 @@ from scenarios.plans import Metrics
 # The plans of the front that are handed back have about this many rows in all, at the most.
 MOST_ROWS = 300_000
 FEWEST_PLANS = 12
+# Under a time limit: what is kept back to gather the front, and to write each of its rows.
+GATHERING_SECONDS, ROW_SECONDS = 0.05, 1e-6
+WRITING_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,11 @@ class Hunt:
         self.coarse, self.search, self.network = coarse, search, coarse.network
         starts = [coarse.first_come(), *map(coarse.flows_of, search.starts)]
         self.front = Front(point_of(self.network, flows) for flows in starts)
+        rows = min(MOST_ROWS, WRITING_SHARE * search.seconds_left / ROW_SECONDS)
+        customers = len(self.network.cost)
+        self._size = min(max(int(rows / customers), FEWEST_PLANS), coarse.settings.front_size)
+        handing_back = GATHERING_SECONDS + self._size * customers * ROW_SECONDS
+        self._kept_seconds = min(handing_back, search.seconds_left / 3) if coarse.timed else 0.0
         self._record()
 
     def round(self, share: float, jobs: Sequence[Job], filler: Job | None = None) -> None:
@@ -73,7 +81,7 @@ class Hunt:
         for done, batch in enumerate(batches):
             part = share / len(batches)
             spare = [filler] * (islands - len(batch)) if filler else []
-            if not self.search.over:
+            if not self.search.over and self.search.seconds_left > self._kept_seconds:
                 self._run([*batch, *spare], min(1.0, part / (1 - part * done)))
 
     def found(self, bounds: Metrics | None = None, optimal: bool = False) -> Found:
@@ -83,13 +91,13 @@ class Hunt:
         plan = coarse.plan_of(best.flows)
         if not front.feasible:
             return Found([plan])
-        size = max(MOST_ROWS // len(plan), FEWEST_PLANS)
-        points = front.thinned(min(size, coarse.settings.front_size), best)
+        points = front.thinned(self._size, best)
         plans = [plan if point is best else coarse.plan_of(point.flows) for point in points]
         return Found([plan], plans, bounds or {}, optimal)
 
     def _run(self, jobs: Sequence[Job], share: float) -> None:
         search, meters = self.search, []
+        share *= 1 - self._kept_seconds / max(search.seconds_left, self._kept_seconds, 1e-9)
         deadline = search.elapsed + search.seconds_left * share
 
         def island(index: int, rng: np.random.Generator, meter: Meter) -> list[Point]:

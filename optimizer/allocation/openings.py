@@ -1,5 +1,7 @@
 """Which warehouses to open: a descent that judges each set by its relaxation."""
 
+from typing import Any
+
 import numpy as np
 
 from optimizer.allocation.network import Flags, Floats, Network
@@ -84,7 +86,7 @@ def _judge(
             ascent.centre[site] = 0.0
     if room < network.least_load:
         return cutoff
-    steps = np.int64(PRICING_STEPS)  # not a literal, for which numba would compile a second copy
+    steps: Any = np.int64(PRICING_STEPS)  # for a literal, numba would compile a second copy
     lanes = price_capacity(
         network, value, is_open, ascent, REACH * cutoff, cutoff - fixed, steps, meter
     )

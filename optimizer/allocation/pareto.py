@@ -30,9 +30,9 @@ def explore(
         copy_sites(archive.sites[archive.row[place]], sites)
         for site in range(warehouses):
             room[site], served[site] = network.limit[site] * (1 + DRIFT), 0
-        for customer, site in enumerate(sites):
-            room[site] -= network.usage[customer, site]
-            served[site] += 1
+        for customer, own in enumerate(sites):
+            room[own] -= network.usage[customer, own]
+            served[own] += 1
         for customer in range(customers):
             if not running(meter):
                 return

@@ -28,7 +28,8 @@ class Ascent(NamedTuple):
 
 
 def new_ascent(count: int) -> Ascent:
-    return Ascent(*np.zeros((4, count)), np.zeros(3))
+    centre, trial, slope, direction = np.zeros((4, count))
+    return Ascent(centre, trial, slope, direction, np.zeros(3))
 
 
 @lean

@@ -20,6 +20,8 @@ LANE_EVALUATIONS, NODE_EVALUATIONS = 4, 200
 # Shares of a demand below this are the solver's rounding.
 NOISE = 1e-9
 
+Block = tuple[Any, Any, Any]  # rows, with their lower and upper sides
+
 
 class Solved(NamedTuple):
     point: Point | None
@@ -32,10 +34,15 @@ def affordable_lanes(turn: Turn) -> int:
     return int(min(*limits, MOST_LANES))
 
 
+def typical(values: Floats) -> float:
+    """The median of those above 0. Users bar a lane with a huge figure, so the largest misleads."""
+    return float(np.median(values[values > 0])) if values.any() else 1.0
+
+
 def _scale(values: Floats) -> float:
-    """The power of ten that brings the largest value to where HiGHS's tolerances suit it."""
-    digits = math.ceil(math.log10(values.max(initial=0) or 1))
-    return 10.0 ** (min(max(digits, 2), 7) - digits)
+    """The power of ten that brings the values to where HiGHS's tolerances suit them."""
+    digits, most = (math.ceil(math.log10(size)) for size in (typical(values), values.max() or 1))
+    return 10.0 ** min(min(max(digits, 1), 5) - digits, 14 - most)
 
 
 class Model:
@@ -112,12 +119,11 @@ class Model:
         entries = np.broadcast_to(values, len(columns)).astype(float), (rows, columns)
         return sparse.csr_array(entries, shape=(height, self.width))
 
-    def _rows(self, lanes: Flags, most_time: float) -> list[tuple[Any, Any, Any]]:
-        """Blocks of rows, each with its lower and upper sides."""
+    def _rows(self, lanes: Flags, most_time: float) -> list[Block]:
         network, count = self.network, len(self.share)
         customers, sites = lanes.shape
         each_lane, each_site = np.arange(count), np.arange(sites)
-        rows = [(self._block(customers, self.customer, self.share, 1), 1, 1)]
+        rows: list[Block] = [(self._block(customers, self.customer, self.share, 1), 1, 1)]
 
         usage = network.usage[lanes]
         unit = _scale(usage)
@@ -147,7 +153,7 @@ class Model:
         x = np.zeros(self.width)
         x[self.share] = shares[self.customer, self.warehouse]
         x[self.used] = x[: len(self.used)] > 0
-        x[self.open] = shares.any(axis=0)[: len(self.open)]
+        x[self.open] = shares.sum(axis=0)[: len(self.open)] > 0
         x[self.over] = overloads(self.network, flows)[: len(self.over)]
         return x
 

@@ -33,8 +33,8 @@ class Pursuit:
 
     def begin(self, turn: Turn) -> list[Point]:
         """The relaxation's bound, and a few short runs."""
-        annealer, points = self._annealer(turn), []
-        points += annealer.run(turn)
+        annealer = self._annealer(turn)
+        points = annealer.run(turn)
         self.aim.relax(turn.meter)
         for _ in range(OPENING_RUNS):
             if not (turn.over or self.aim.is_met_by(annealer.best)):
@@ -43,7 +43,8 @@ class Pursuit:
 
     def anneal(self, turn: Turn) -> list[Point]:
         """Runs for as long as the turn lasts."""
-        annealer, points = self._annealer(turn), []
+        annealer = self._annealer(turn)
+        points: list[Point] = []
         # Under a time limit it is safe to see the bound that another island is raising.
         timed = self.hunt.search.evaluations is None
         while not turn.over:

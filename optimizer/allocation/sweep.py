@@ -37,6 +37,8 @@ class Sweep:
             effort = min(FIRST_EFFORT << visit // PASS, GREATEST_EFFORT)
             annealer = Annealer(Aim(self.network, weights), front.best(weights), archive, effort)
             front.add(annealer.run(turn))
+            if annealer.aim.opening.any() and not turn.over:
+                front.add(annealer.wander(turn))
             explore(self.network, archive, plans, turn.rng, turn.meter)
             visit += 1
         self._visits[turn.index] = visit

@@ -12,6 +12,7 @@ from scenarios.scenario import Scenario
 MOST_CUSTOMERS = 100_000
 MOST_WAREHOUSES = 2_000
 MOST_PAIRS = 5_000_000
+MOST_BREAKDOWNS = 200_000
 
 
 def check(scenario: Scenario) -> list[Fault]:
@@ -20,7 +21,9 @@ def check(scenario: Scenario) -> list[Fault]:
     if faults:
         return faults
     problem = problem_of(scenario)
-    return list(_unreachable(scenario, problem)) or list(_capacity(scenario, problem))
+    return [*_unreachable(scenario, problem), *_breakdowns(problem)] or list(
+        _capacity(scenario, problem)
+    )
 
 
 def _sizes(scenario: Scenario) -> Iterator[Fault]:
@@ -64,6 +67,18 @@ def _unreachable(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
             mend = "Add a row to lanes, or remove the customer."
             message = f"{customer} has no lane to any warehouse."
             yield scenario.tables["customers"].fault(index, "customer", message, mend)
+
+
+def _breakdowns(problem: Problem) -> Iterator[Fault]:
+    settings = problem.settings
+    if not settings.breaks_down:
+        return
+    driving = sum(
+        max((lane.time for lane in lanes.values()), default=0) for lanes in problem.lanes.values()
+    )
+    if driving > MOST_BREAKDOWNS * settings.mtbf_minutes:
+        message = f"The slowest lanes would see over {MOST_BREAKDOWNS:,} breakdowns in one run."
+        yield Fault("settings", message, column="mtbf_minutes", mend="Give it in minutes.")
 
 
 def _capacity(scenario: Scenario, problem: Problem) -> Iterator[Fault]:

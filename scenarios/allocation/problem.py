@@ -75,7 +75,8 @@ def has_times(scenario: Scenario) -> bool:
     return any(row["time"] for row in scenario.rows("lanes"))
 
 
-def problem_of(scenario: Scenario) -> Problem:
+def problem_of(scenario: Scenario, only: Plan | None = None) -> Problem:
+    """`only` keeps just the lanes that a plan names, which is much quicker on a large network."""
     settings = scenario.settings_as(AllocationSettings)
     demand = {row["customer"]: row["demand"] for row in scenario.rows("customers")}
     warehouses = {
@@ -85,7 +86,11 @@ def problem_of(scenario: Scenario) -> Problem:
         for row in scenario.rows("warehouses")
     }
     lanes: dict[str, dict[str, Lane]] = {customer: {} for customer in demand}
-    for row in scenario.rows("lanes"):
+    rows = scenario.rows("lanes")
+    if only is not None:
+        named = {(row["customer"], row["warehouse"]) for row in only}
+        rows = [row for row in rows if (row["customer"], row["warehouse"]) in named]
+    for row in rows:
         customer = row["customer"]
         usage = demand[customer] if row["usage"] is None else row["usage"]
         lanes[customer][row["warehouse"]] = Lane(row["cost"], row["time"] or 0.0, usage)

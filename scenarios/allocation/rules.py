@@ -10,7 +10,7 @@ from scenarios.scenario import Scenario
 
 
 def check_plan(scenario: Scenario, plan: Plan) -> list[Violation]:
-    problem = problem_of(scenario)
+    problem = problem_of(scenario, only=plan)
     supplies = problem.supplies(plan)
     return [
         *_rows(problem, plan),
@@ -28,7 +28,7 @@ def _rows(problem: Problem, plan: Plan) -> Iterator[Violation]:
             message = f"{customer} is given to {warehouse}, and there is no such warehouse."
             yield Violation("unknown_warehouse", message)
         elif warehouse not in problem.lanes[customer]:
-            mend = f"Choose from {listing(problem.lanes[customer])}."
+            mend = "Choose another warehouse, or add the lane."
             yield Violation("no_lane", f"There is no lane from {warehouse} to {customer}.", mend)
         elif (row.get("quantity") or 0) < 0:
             yield Violation("demand", f"{warehouse} sends {customer} a negative quantity.")

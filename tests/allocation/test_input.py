@@ -38,6 +38,11 @@ def test_usage_without_demand_cannot_be_split():
     assert refusal({"a": 0}, {"W": 5}, {"a W": (1, 1, 3)}, split=True).column == "usage"
 
 
+def test_breakdowns_that_would_stall_the_twin_are_refused():
+    fault = refusal({"a": 1}, {"W": 5}, {"a W": (1, 60)}, mtbf_minutes=1e-9, mttr_minutes=10)
+    assert fault.column == "mtbf_minutes"
+
+
 def test_too_many_warehouses_are_refused():
     capacity = {f"W{j}": 1 for j in range(2001)}
     assert "the limit is 2,000" in refusal({"a": 1}, capacity, {"a W0": 1}).message

@@ -198,3 +198,17 @@ def test_a_full_archive_keeps_its_ends_and_stays_spread():
     cost, time = archive.cost[: archive.size[0]], archive.time[: archive.size[0]]
     assert (len(cost), cost[0], time[-1]) == (64, 1, 1)
     assert np.hypot(np.diff(cost), np.diff(time)).max() < 0.15
+
+
+@pytest.mark.parametrize(("unit", "barred"), [(1e-7, 1), (1e7, 1e9), (1, 1e9)])
+def test_the_front_is_the_same_in_any_unit_and_beside_a_barred_lane(unit, barred):
+    source = atoum()
+    demand = {row["customer"]: row["demand"] for row in source.rows("customers")}
+    lanes = {
+        f"{row['customer']} {row['warehouse']}": (row["cost"] * unit, row["time"])
+        for row in source.rows("lanes")
+    }
+    lanes["C2 W7"] = (barred, 99_999)
+    coarse, found = search(build(demand, {f"W{j}": 330 for j in range(1, 8)}, lanes))
+    front = [(m["cost"] / unit, m["time"]) for m in map(coarse.nominal, found.alternatives)]
+    assert front == [pytest.approx(point) for point in ATOUM_FRONT]

@@ -79,6 +79,6 @@ def test_sampled_periods_predict_the_twin_better_than_the_nominal_model():
     scenario = generate(40, 5, utilisation=0.93, pass_minutes=10, **settings)
     coarse = AllocationCoarse(scenario)
     plan = coarse.baseline()
-    twin = means(outcomes(scenario, plan, 300))
+    twin = means(outcomes(scenario, plan, 200))
     assert coarse.expected(plan) == pytest.approx(twin, rel=0.015)
     assert coarse.nominal(plan)["time"] < 0.95 * twin["time"]

@@ -107,7 +107,7 @@ def flow_chart(plan: Plan, cheapest: dict[str, str]) -> Figure:
     sources = {name: index for index, name in enumerate(dict.fromkeys(s for s, _ in shown))}
     targets = {name: index for index, name in enumerate(dict.fromkeys(t for _, t in shown))}
     colours = [PALETTE[index % len(PALETTE)] for index in sources.values()]
-    figure = new_figure(height=min(900, max(320, 80 + 26 * max(len(sources), len(targets)))))
+    figure = new_figure(height=min(900, max(320, 80 + 40 * max(len(sources), len(targets)))))
     figure.add_sankey(
         node={
             "label": [plain(name) for name in (*sources, *targets)],

@@ -76,7 +76,7 @@ def _ends(result: Result) -> Iterator[str]:
 
 def _openings(result: Result) -> Iterator[str]:
     if unused := [row["warehouse"] for row in result.rows("utilisation") if not row["customers"]]:
-        yield f"The plan does not use {listing(unused)}."
+        yield f"The plan leaves {listing(unused)} unused."
     rows = Counter(row["customer"] for row in result.rows("plan"))
     if split := [customer for customer, count in rows.items() if count > 1]:
         yield f"More than one warehouse serves {listing(split)}."

@@ -65,9 +65,9 @@ def _front(result: Result) -> Iterator[Section]:
         if result.scenario.settings_as(AllocationSettings).wants_knee
         else "Best by your weights"
     )
-    beaten_by = "no plan" if front[0]["exact"] else "no plan that was found"
+    rival = "No plan" if front[0]["exact"] else "No plan that was found"
     text = (
-        f"Each point is a plan that {beaten_by} beats in both cost and time. "
+        f"Each point is a plan. {rival} is cheaper than it without being slower. "
         "front_plans.csv has the rows in which each differs from this plan."
     )
     yield Section("Cost against time", text, front_chart(front, summary["bounds"], baseline, label))
