@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import repeat
 from operator import itemgetter
 from typing import Any
 
@@ -100,8 +101,8 @@ class Draft:
 
     def finish(self) -> Table:
         columns = [self._filled(column) for column in self.spec.columns]
-        names = self.spec.names
-        self.table.rows = [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+        rows = zip(*columns, strict=True)
+        self.table.rows = list(map(dict, map(zip, repeat(self.spec.names), rows)))
         return self.table
 
     def _cells(self, column: Column) -> list[str]:
@@ -124,7 +125,7 @@ def _tidied(texts: list[str], column: Column) -> list[str]:
         empty = {""} if column.required and not column.blank else NO_TEXT
     if (joined := "".join(texts)).isascii() and joined.isprintable():
         stripped = list(map(str.strip, texts))
-        if (empty - {""}).isdisjoint(stripped):
+        if len(empty) == 1 or (empty - {""}).isdisjoint(stripped):
             return stripped
     clean = {text: "" if (neat := tidy(text)) in empty else neat for text in set(texts)}
     return list(map(clean.__getitem__, texts))
