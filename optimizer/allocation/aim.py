@@ -7,7 +7,7 @@ import numpy as np
 from optimizer.allocation.front import Point, Weights
 from optimizer.allocation.network import Flags, Floats, Network
 from optimizer.allocation.prices import Ascent, new_ascent, price_capacity, price_customers
-from optimizer.search.meter import Meter
+from optimizer.search.meter import Meter, running
 
 BOUND_STEPS = 1500
 # The first step of an ascent aims to gain this share of the value that it starts from.
@@ -39,6 +39,7 @@ class Aim:
         # The relaxation's bound, and by lane how far above it a plan with that lane must be.
         self.relaxed = self.floor
         self.surcharge = self.value - self.value.min(axis=1, keepdims=True)
+        self._fees, self._fees_settled = new_ascent(len(value)), False
 
     @property
     def hopeless(self) -> bool:
@@ -59,21 +60,25 @@ class Aim:
     def priced(self, prices: Floats) -> Floats:
         return self.value + prices * self.network.usage
 
-    def relax(self, meter: Meter) -> None:
-        limit, capacity = self.network.limit, new_ascent(len(self.opening))
-        self.price(np.ones(len(limit), bool), capacity, BOUND_STEPS, meter)
-        rents = capacity.centre
-        fees = self.priced(rents).min(axis=1)
-        self._take(fees, rents)
-        if self.opening.any() and not self.hopeless:
-            customers, rents = new_ascent(len(fees)), np.zeros(len(limit))
-            customers.centre[:] = fees
-            value, usage = self.value.T.copy(), self.network.usage.T.copy()
-            reach = FIRST_REACH * (self.floor + float(self.opening.mean()))
-            price_customers(
-                value, usage, limit, self.opening, customers, rents, reach, BOUND_STEPS, meter
-            )
-            self._take(customers.centre, rents)
+    def relax_capacity(self, meter: Meter) -> None:
+        """The quick bound, which leaves out opening costs."""
+        ascent = new_ascent(len(self.opening))
+        self.price(np.ones(len(self.opening), bool), ascent, BOUND_STEPS, meter)
+        self._fees.centre[:] = self.priced(ascent.centre).min(axis=1)
+        self._take(self._fees.centre, ascent.centre)
+
+    def relax_openings(self, meter: Meter) -> None:
+        """The bound with opening costs. If the meter cuts it short, the next call goes on."""
+        if self._fees_settled or self.hopeless or not self.opening.any():
+            return
+        limit, rents = self.network.limit, np.zeros(len(self.opening))
+        value, usage = self.value.T.copy(), self.network.usage.T.copy()
+        reach = FIRST_REACH * (self.floor + float(self.opening.mean()))
+        price_customers(
+            value, usage, limit, self.opening, self._fees, rents, reach, BOUND_STEPS, meter
+        )
+        self._fees_settled = running(meter)
+        self._take(self._fees.centre, rents)
 
     def raise_bound(self, bound: float) -> None:
         """Where all values are multiples of a step, so is the best plan's."""

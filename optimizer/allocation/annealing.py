@@ -18,6 +18,8 @@ BLOCK = 32
 FINE_RISE = 0.01
 # In the last part of a run fines no longer fall, so that it ends feasible.
 SETTLING = 0.9
+# A run that has met no feasible plan goes on, to so many times its length.
+OVERTIME = 4
 MOST_RIVALS = 24
 # Beyond so many temperatures a move has no chance worth a draw.
 HOPELESS = 12.0
@@ -197,12 +199,12 @@ def anneal(
     usage, sites, excess, totals = network.usage, state.sites, state.excess, state.totals
     best_score = least_overload = np.inf
     began = progress(meter)
-    for block in range(schedule.blocks):
-        if not running(meter):
+    for block in range(OVERTIME * schedule.blocks):
+        if not running(meter) or (block >= schedule.blocks and least_overload == 0):
             break
         # A run that the budget would cut short cools faster.
         gone = max(block / schedule.blocks, (progress(meter) - began) / (1.000001 - began))
-        temperature = schedule.hot * (schedule.cold / schedule.hot) ** gone
+        temperature = schedule.hot * (schedule.cold / schedule.hot) ** min(gone, 1.0)
         priced = BLOCK
         for _ in range(BLOCK):
             lane = below(rng, len(moves.customer))

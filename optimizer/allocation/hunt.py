@@ -18,8 +18,8 @@ from scenarios.plans import Metrics
 # The plans of the front that are handed back have about this many rows in all, at the most.
 MOST_ROWS = 300_000
 FEWEST_PLANS = 12
-# Under a time limit: what is kept back to gather the front, and to write each of its rows.
-GATHERING_SECONDS, ROW_SECONDS = 0.05, 1e-6
+# Under a time limit: what is kept back to gather a front, and for each row to write or to check.
+GATHERING_SECONDS, ROW_SECONDS = 0.1, 1.2e-6
 WRITING_SHARE = 0.05
 
 
@@ -70,8 +70,9 @@ class Hunt:
         rows = min(MOST_ROWS, WRITING_SHARE * search.seconds_left / ROW_SECONDS)
         customers = len(self.network.cost)
         self._size = min(max(int(rows / customers), FEWEST_PLANS), coarse.settings.front_size)
-        handing_back = GATHERING_SECONDS + self._size * customers * ROW_SECONDS
-        self._kept_seconds = min(handing_back, search.seconds_left / 3) if coarse.timed else 0.0
+        writing = GATHERING_SECONDS + self._size * customers * ROW_SECONDS if coarse.timed else 0.0
+        checking = len(self.network.choices) * ROW_SECONDS
+        self._kept_seconds = min(writing + checking, search.seconds_left / 2)
         self._record()
 
     def round(self, share: float, jobs: Sequence[Job], filler: Job | None = None) -> None:

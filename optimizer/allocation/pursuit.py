@@ -34,8 +34,9 @@ class Pursuit:
     def begin(self, turn: Turn) -> list[Point]:
         """The relaxation's bound, and a few short runs."""
         annealer = self._annealer(turn)
+        self.aim.relax_capacity(turn.meter)
         points = annealer.run(turn)
-        self.aim.relax(turn.meter)
+        self.aim.relax_openings(turn.meter)
         for _ in range(OPENING_RUNS):
             if not (turn.over or self.aim.is_met_by(annealer.best)):
                 points += annealer.run(turn)
@@ -56,6 +57,7 @@ class Pursuit:
         return self._keep(annealer, points, turn)
 
     def prove(self, turn: Turn) -> list[Point]:
+        self.aim.relax_openings(turn.meter)
         return [] if self.proven else prove(self.aim, self.best, turn)
 
     def prove_or_anneal(self, turn: Turn) -> list[Point]:

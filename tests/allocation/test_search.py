@@ -109,7 +109,7 @@ def test_the_bound_and_a_split_plan_both_meet_the_least_cost_flow():
     least = least_split_cost(generate(**shape))
     aim = Aim(AllocationCoarse(generate(**shape)).network, LEAST_COST)
     assert aim.bound < 0.99 * least
-    aim.relax(new_meter())
+    aim.relax_capacity(new_meter())
     assert 0.9999 * least < aim.relaxed <= least + 1e-6
 
     scenario = generate(**shape, split=True)
@@ -123,7 +123,8 @@ def test_the_bound_sees_opening_costs():
     scenario = generate(40, 6, utilisation=0.4, opening_cost=1500, times=False)
     coarse, found = search(scenario, evaluations=100_000)
     aim = Aim(coarse.network, LEAST_COST)
-    aim.relax(new_meter())
+    aim.relax_capacity(new_meter())
+    aim.relax_openings(new_meter())
     assert found.optimal
     assert aim.floor < 0.8 * found.bounds["cost"]
     assert 0.95 * found.bounds["cost"] < aim.bound <= found.bounds["cost"]
