@@ -54,7 +54,7 @@ def run_batch(file: str | Path | Mapping[str, Any], out: Path, options: Options)
     with stop_on_interrupt(options.stop):
         for run, end in _finish([run for run in runs if run.name not in endings], options):
             endings[run.name] = (
-                end if isinstance(end, str) else _unpack(end, out / "runs" / run.name)
+                end if isinstance(end, str) else unpack(end, out / "runs" / run.name)
             )
             tell()
             if time.monotonic() - written > RESULTS_EVERY_SECONDS:
@@ -117,7 +117,7 @@ def _claim(out: Path) -> None:
     (out / MARKER).touch()
 
 
-def _unpack(packed: bytes, folder: Path) -> dict[str, Any] | str:
+def unpack(packed: bytes, folder: Path) -> dict[str, Any] | str:
     with replacing(folder) as draft, zipfile.ZipFile(io.BytesIO(packed)) as archive:
         archive.extractall(draft)
     return read_summary(folder) or "The worker sent no run folder."
