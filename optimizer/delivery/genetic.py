@@ -13,6 +13,7 @@ from optimizer.search.lean import lean
 from optimizer.search.meter import Meter, report, running, spend
 
 POPULATION, MUTATION, DELETION = 20, 0.4, 0.2
+MOST_TRIES = 20  # for a child that is not a copy of a member
 PLANT, FLEET = 0, 1
 
 
@@ -86,6 +87,17 @@ def breed(board: Board, members: Ints, child: Ints, rng: np.random.Generator) ->
 
 
 @lean
+def _is_member(members: Ints, child: Ints) -> bool:
+    for member in range(len(members)):
+        same = 0
+        while same < len(child) and members[member, same] == child[same]:
+            same += 1
+        if same == len(child):
+            return True
+    return False
+
+
+@lean
 def victim(fitness: Floats, rng: np.random.Generator) -> int:
     """Exponential ranking: from the worst up, each member is deleted with the same chance."""
     rank = 0
@@ -113,7 +125,10 @@ def evolve(
             for order in range(len(child)):
                 child[order] = _any_option(board, order, rng)
         else:
-            breed(board, members, child, rng)
+            for _ in range(MOST_TRIES):
+                breed(board, members, child, rng)
+                if not _is_member(members, child):
+                    break
         gain = decode(board, decoder, child, meter)
         spend(meter, 1.0)
         place = born if born < POPULATION else victim(fitness, rng)

@@ -24,11 +24,15 @@ class Caution(NamedTuple):
     wait: float  # by which an order is expected to be held up, in those of a trip
 
 
-CAUTIONS = (Caution(0, 0, 0.5), Caution(0.8, 0.3, 0.25), Caution(0.8, 1, 0.1), Caution(2, 2, 0.05))
+CAUTIONS = (
+    Caution(0, 0.3, 0.2),
+    Caution(0, 0, 0.1),
+    Caution(0.8, 0.3, 0.15),
+    Caution(0.8, 1, 0.4),
+)
 TRIALS, SETTLING = 0.4, 0.4  # shares of the budget that is left
 MOST_PLAYS = 3_000_000  # options times days, for their expected earnings
 MOST_WAITS = 64
-HEAT = 0.005  # of a typical order's gain
 MOVES_AN_ORDER = 5000
 LARGEST_SHORTLIST = 6
 
@@ -123,6 +127,5 @@ def _freedom(coarse: DeliveryCoarse, costs: Floats, starts: Starts) -> Freedom:
         max(typical(busy) / 8, 2 * step),
         float(busy.max()),
         float(orders.change_cost),
-        HEAT * scale,
         coarse.futures.count,
     )

@@ -14,7 +14,7 @@ from optimizer.delivery.dispatch import DELAY, Bench, Days, play
 from optimizer.jit import kernel
 from optimizer.search.draws import below
 from optimizer.search.lean import lean, lean_inlined
-from optimizer.search.meter import Meter, progress, running, spend
+from optimizer.search.meter import Meter, running, spend
 
 # Columns of `Freedom.starts`, by order. An order that cannot move has its FIRST after its LAST.
 FIRST, LAST, PREVIOUS, NEWCOMER_COST = range(4)
@@ -33,7 +33,6 @@ class Freedom(NamedTuple):
     jump: float  # the longest shift
     reach: float  # the longest time that an order takes
     change_cost: float
-    heat: float
     days: int
 
 
@@ -193,7 +192,6 @@ def polish(
             if leaves == joins and (joins == NOBODY or start == was):
                 continue
             needed = _change_gain(free, leaves, was) - _change_gain(free, joins, start)
-            needed += free.heat * (1 - progress(meter)) * math.log(1 - rng.random())
             sizes = (size, _edit(model.before, size, model.after, leaves, joins, start))
             is_better, played = _wins(days, model, sizes, needed, first_day, bench)
             spend(meter, float(played))

@@ -12,7 +12,8 @@ from optimizer.search.meter import Meter, report, running, spend
 
 ITERATIONS = 5000  # of a run
 MOST_NEIGHBOURS = 20
-SHORTEST_TENURE, TENURE_RANGE = 1, 6
+SHORTEST_TENURE, TENURE_RANGE = 0, 3
+REMOVE_ODDS = 0.1
 NOBODY = -1
 
 
@@ -86,6 +87,21 @@ def _best_move(board: Board, walk: Walk, now: int, tilt: float, meter: Meter) ->
     return best
 
 
+@lean
+def _bar(walk: Walk, order: int, now: int, rng: np.random.Generator) -> None:
+    walk.tabu_until[order] = now + 1 + SHORTEST_TENURE + below(rng, TENURE_RANGE)
+
+
+@lean
+def _remove(board: Board, walk: Walk, now: int, rng: np.random.Generator) -> float:
+    """Take out any one served order. Gives the change in gain."""
+    for order in walk.turns:
+        if walk.chosen[order] != REJECTED:
+            _bar(walk, order, now, rng)
+            return _set(board, walk, order, REJECTED)
+    return 0.0
+
+
 @kernel
 def tabu_search(
     board: Board, walk: Walk, best: Ints, idle: float, rng: np.random.Generator, meter: Meter
@@ -101,14 +117,15 @@ def tabu_search(
             for order in walk.turns:
                 gain += _set(board, walk, order, REJECTED)
                 walk.tabu_until[order] = 0
-        leaves = _best_move(board, walk, now, tilt, meter)
+        is_remove = rng.random() < REMOVE_ODDS
+        gain += _remove(board, walk, now, rng) if is_remove else 0.0
+        leaves = NOBODY if is_remove else _best_move(board, walk, now, tilt, meter)
         if leaves != NOBODY:
             change, count = _exchange(board, walk, leaves, now, tilt)
             gain += change
             walk.added[count] = leaves
             for index in range(count + 1):
-                tenure = SHORTEST_TENURE + below(rng, TENURE_RANGE)
-                walk.tabu_until[walk.added[index]] = now + 1 + tenure
+                _bar(walk, walk.added[index], now, rng)
         # Served orders slide towards their ideal starts, and free ones take any room that opens.
         for order in walk.turns:
             if walk.chosen[order] != REJECTED or walk.tabu_until[order] <= now:
