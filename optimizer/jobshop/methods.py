@@ -6,13 +6,15 @@ from functools import partial
 import numpy as np
 
 from optimizer.jobshop.arrays import Schedule
+from optimizer.jobshop.board.engine import BoardEngine
 from optimizer.jobshop.coarse import CoarseShop
-from optimizer.jobshop.engines import choose_engine
 from optimizer.jobshop.futures import sample_futures
 from optimizer.jobshop.keys import evolve_keys
+from optimizer.jobshop.line.engine import LineEngine
 from optimizer.jobshop.memetic import Evolution
 from optimizer.jobshop.pins import keep_pins
 from optimizer.jobshop.priorities import RULES
+from optimizer.jobshop.tabu.engine import TabuEngine
 from optimizer.search.budget import Search
 from optimizer.search.method import Found, Method
 
@@ -21,7 +23,7 @@ SHORTLIST = 6
 SHORTLIST_ROWS = 4000
 FUTURES = 24
 # The search for the twin refines good plans, and must not melt them.
-ROBUST_WARMTH = 0.5
+ROBUST_HEAT = 0.5
 # Further settings of ATCS to start from: its look-ahead, and the scale of its setups.
 ATCS_VARIANTS = ((1.0, 1.0), (6.0, 0.2), (20.0, 0.2), (6.0, 1.0))
 RULES_SHARE = 0.15
@@ -35,10 +37,11 @@ def auto(coarse: CoarseShop, search: Search) -> Found:
     starts = [coarse.schedule_of(plan) for plan in search.starts[:SHORTLIST]]
     if search.robust and settings.is_random and starts:
         futures = sample_futures(model, settings, FUTURES - 1, search.rng())
-        evolution = Evolution(choose_engine(model, futures), search, ROUNDING)
-        return _found(coarse, evolution.run(starts, ROBUST_WARMTH))
+        evolution = Evolution(BoardEngine(model, futures), search, ROUNDING)
+        return _found(coarse, evolution.run(starts, ROBUST_HEAT))
     starts += _dispatched(coarse, search)
-    evolution = Evolution(choose_engine(model, None), search, _bound(coarse) + ROUNDING)
+    engine = next((kind for kind in (TabuEngine, LineEngine) if kind.suits(model)), BoardEngine)
+    evolution = Evolution(engine(model, model.calm), search, _bound(coarse) + ROUNDING)
     return _found(coarse, evolution.run(starts))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from optimizer.jit import kernel
 from optimizer.jobshop.arrays import NONE, Floats, Ints, Records, Schedule, record
-from optimizer.jobshop.graph import Graph, Indices, critical_path, may_reach, move, refresh
+from optimizer.jobshop.tabu.graph import Graph, Indices, critical_path, may_reach, move, refresh
 from optimizer.search.draws import below
 from optimizer.search.lean import lean, lean_inlined
 from optimizer.search.meter import Meter, report, running, spend

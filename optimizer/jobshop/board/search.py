@@ -1,12 +1,12 @@
-"""Annealing on a board: the engine for any shop, any objective, and sampled futures."""
+"""The annealing hooks of a board."""
 
 import numpy as np
 
 from optimizer.jit import kernel
-from optimizer.jobshop.board import Board, propagate, restore_times
-from optimizer.jobshop.moves import draw_move
-from optimizer.jobshop.reseating import reseat, touch_moved, unseat
-from optimizer.jobshop.styles import RESTACK_EVERY, restack
+from optimizer.jobshop.board.moves import draw_move
+from optimizer.jobshop.board.reseating import reseat, touch_moved, unseat
+from optimizer.jobshop.board.state import Board, propagate, restore_times
+from optimizer.jobshop.board.styles import RESTACK_EVERY, restack
 from optimizer.search import annealing
 from optimizer.search.draws import below
 from optimizer.search.hooks import implements

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.jobshop.board import JOB, MACHINE, TOOL, Board, touch
+from optimizer.jobshop.board.state import JOB, MACHINE, TOOL, Board, touch
 from optimizer.search.draws import below
 from optimizer.search.lean import lean_inlined
 

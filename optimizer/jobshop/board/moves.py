@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.jobshop import styles
 from optimizer.jobshop.arrays import NONE, PLAIN
-from optimizer.jobshop.board import JOB, MACHINE, TOOL, Board, last_on_machine
-from optimizer.jobshop.reseating import FOLLOW, STAY
+from optimizer.jobshop.board import styles
+from optimizer.jobshop.board.reseating import FOLLOW, STAY
+from optimizer.jobshop.board.state import JOB, MACHINE, TOOL, Board, last_on_machine
 from optimizer.search.draws import below
 from optimizer.search.lean import lean_inlined
 
@@ -15,6 +15,7 @@ MOST_SEATS = 24
 LONGEST_RUN = MOST_SEATS // 2
 # How far through the order to look for an operation of the same family, in places a machine.
 FAMILY_REACH = 5
+COSTLY_DRAWS = 12
 
 
 @lean_inlined
@@ -29,7 +30,7 @@ def _costly(board: Board, rng: np.random.Generator) -> int:
         if latest < len(board.order):
             return latest
     index = 0
-    for _ in range(12):
+    for _ in range(COSTLY_DRAWS):
         index = below(rng, len(board.order))
         if board.timings[index].cost > 0:
             break

@@ -1,0 +1,1 @@
+"""Annealing for any shop, any objective, and sampled futures."""

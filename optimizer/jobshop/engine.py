@@ -1,0 +1,66 @@
+"""What `auto` asks of a local search, and what the three of them share."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.jobshop.arrays import Ints, Luck, Schedule
+from optimizer.jobshop.model import Model
+from optimizer.search.meter import Meter
+
+
+class Engine(ABC):
+    def __init__(self, model: Model, luck: Luck) -> None:
+        self.model, self.luck = model, luck
+
+    @property
+    @abstractmethod
+    def effort(self) -> float:
+        """The evaluations after which a new run gains more than a longer one."""
+
+    @abstractmethod
+    def improve(
+        self, start: Schedule, heat: float, rng: np.random.Generator, meter: Meter
+    ) -> Schedule:
+        """`heat` goes from 0, for a plain descent, to 1, which all but forgets the start."""
+
+    def splice(self, one: Schedule, other: Schedule) -> Schedule | None:
+        """The best parts of two schedules, where an engine can tell them apart."""
+        return None
+
+    def cross(self, one: Schedule, other: Schedule, rng: np.random.Generator) -> Schedule:
+        """A point on the path between two schedules. It keeps every order that they agree on."""
+        share = rng.uniform(0.3, 0.7)
+        places = share * np.argsort(one.order) + (1 - share) * np.argsort(other.order)
+        order = np.argsort(places, kind="stable")
+        return inherit(order, rng.random(len(order)) < share, one, other)
+
+
+def inherit(order: Ints, from_one: NDArray[np.bool_], one: Schedule, other: Schedule) -> Schedule:
+    option = np.where(from_one, one.option, other.option)
+    return Schedule(order, option, np.where(from_one, one.hold, other.hold))
+
+
+def is_plain(model: Model) -> bool:
+    """No downtime, scarce tool or pinned start, and nothing is priced but the objective."""
+    shop, terms = model.shop, model.shop.terms
+    extras = len(shop.stops), len(shop.copies), terms.setup_price, terms.change_price
+    return not any(extras) and not model.is_pinned.any()
+
+
+def typical_weight(model: Model) -> float:
+    prices = model.operations.late_price
+    return float(prices[prices > 0].mean()) if prices.any() else 1.0
+
+
+def rings(order: Ints, anchors: Ints, count: int) -> tuple[Ints, Ints]:
+    """The neighbours of `count` nodes, when the operations join their anchors' rings in `order`."""
+    own = np.arange(len(order), count)
+    members, owners = np.concatenate([own, order]), np.concatenate([own, anchors[order]])
+    ranks = np.argsort(owners, kind="stable")
+    members, owners = members[ranks], owners[ranks]
+    goes_on = np.append(owners[1:] == owners[:-1], False)
+    following = np.empty(count, np.int64)
+    following[members] = np.where(goes_on, np.roll(members, -1), owners)
+    return np.argsort(following), following

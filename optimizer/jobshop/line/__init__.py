@@ -1,0 +1,1 @@
+"""Annealing for tardiness on one machine with setups."""

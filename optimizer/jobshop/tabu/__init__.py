@@ -1,0 +1,1 @@
+"""Tabu search, for the makespan of a plain or flexible shop."""
