@@ -7,6 +7,8 @@ import numpy as np
 
 # A coarse model is trusted to have the slope about right until the runs show otherwise.
 SLOPE_DOUBT = 0.3
+# Errors count relative to a plan's size, but no plan counts as smaller than this share of the mean.
+SMALLEST_SIZE = 0.05
 
 
 @dataclass(frozen=True)
@@ -21,23 +23,32 @@ class Correction:
 
 
 def fit_correction(estimates: list[float], runs: list[list[float]]) -> Correction:
-    """Ridge regression towards slope 1, over single runs. `runs[i]` belongs to `estimates[i]`."""
-    coarse = np.repeat(estimates, [len(values) for values in runs])
-    twin = np.concatenate(runs)
+    """Regress the errors of single runs on the estimates. `runs[i]` belongs to `estimates[i]`.
+
+    Luck alone would also give a line, so only as much of it is kept as stands out from the noise.
+    """
+    counts = [len(values) for values in runs]
+    coarse, twin = np.repeat(estimates, counts), np.concatenate(runs)
+    size = np.maximum(np.abs(coarse), np.repeat([np.abs(values).mean() for values in runs], counts))
+    if not size.any():
+        return Correction(floor=0.0)
+    weights = np.maximum(size / size.mean(), SMALLEST_SIZE) ** -2.0
     error = twin - coarse
-    spread = coarse - coarse.mean()
-    squares = float(spread @ spread)
-    tilt = 0.0
-    if squares > 0 and len(twin) > 2:
-        moment = float(spread @ error)
-        residual = error - error.mean() - moment / squares * spread
-        noise = float(residual @ residual) / (len(twin) - 2)
-        tilt = max(moment / (squares + noise / SLOPE_DOUBT**2), -0.9)
+    centre, level = np.average(coarse, weights=weights), np.average(error, weights=weights)
+    spread = coarse - centre
+    squares, moment = weights @ spread**2, weights @ (spread * error)
+    tilt, kept = 0.0, 1.0
+    if len(twin) > 2:
+        free_tilt = moment / squares if squares > 0 else 0.0
+        noise = weights @ (error - level - free_tilt * spread) ** 2 / (len(twin) - 2)
+        tilt = max(moment / (squares + noise / SLOPE_DOUBT**2), -0.9) if squares > 0 else 0.0
+        explained = weights @ (level + tilt * spread) ** 2
+        # Two fitted numbers explain twice the noise by chance.
+        kept = max(0.0, 1 - 2 * noise / explained) if explained > 0 else 0.0
     both = np.concatenate([coarse, twin])
-    is_share = both.min() >= 0 and 0 < both.max() <= 1
     return Correction(
-        offset=float(error.mean() - tilt * coarse.mean()),
-        slope=1 + tilt,
+        offset=float(kept * (level - tilt * centre)),
+        slope=float(1 + kept * tilt),
         floor=0.0 if both.min() >= 0 else -math.inf,
-        ceiling=1.0 if is_share else math.inf,
+        ceiling=1.0 if both.min() >= 0 and both.max() <= 1 else math.inf,
     )

@@ -61,10 +61,12 @@ def side_by_side(
         scale = metric.scale
         values = [plan[metric.name] for plan in plans.values()]
         errors = [scale * (value["high"] - value["mean"]) for value in values]
+        # A whisker too short to see would be drawn as a speck.
+        shows = max(errors) > 0.015 * scale * max(abs(value["mean"]) for value in values)
         figure.add_bar(
             x=[plain(name) for name in plans],
             y=[scale * value["mean"] for value in values],
-            error_y={"array": errors, "visible": any(errors), "color": ORANGE, "thickness": 2},
+            error_y={"array": errors, "visible": shows, "color": ORANGE, "thickness": 2},
             marker_color=list(colours),
             width=0.55,
             hovertemplate="%{x}: %{y:,.5~r}<extra></extra>",
@@ -135,7 +137,8 @@ def boxes(charts: Mapping[str, Mapping[str, Sequence[float]]]) -> Figure:
     figure, places = panels(list(charts), 2, 130 + 26 * groups)
     for chart, place in zip(charts.values(), places, strict=True):
         for name, values in chart.items():
-            figure.add_box(x=list(values), name=plain(name), marker_color=INKS[0], **place)
+            dots = {"boxpoints": "all" if len(values) < 6 else "outliers", "pointpos": 0}
+            figure.add_box(x=list(values), name=plain(name), marker_color=INKS[0], **dots, **place)
     figure.update_yaxes(autorange="reversed", type="category", matches="y")
     figure.update_yaxes(showticklabels=False, col=2)
     return figure.update_layout(showlegend=False, margin={"t": 30})

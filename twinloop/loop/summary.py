@@ -83,8 +83,8 @@ def plan_result(
     by_key: dict[str, dict[str, Any]] = {
         "nominal": nominal,
         "coarse": predicted,
-        "twin": _intervals(own) if validation.runs else {},
-        "baseline": _intervals(other),
+        "twin": _levels(job, own) if validation.runs else {},
+        "baseline": _levels(job, other),
         "baseline_nominal": baseline_nominal,
         "difference": _intervals(differences),
     }
@@ -137,6 +137,18 @@ def _measured(job: Job, runs: list[Outcome]) -> list[Metrics]:
 
 def _intervals(runs: list[Metrics]) -> dict[str, Metrics]:
     return {metric: interval([run[metric] for run in runs]) for metric in runs[0]}
+
+
+def _levels(job: Job, runs: list[Metrics]) -> dict[str, Metrics]:
+    """Intervals that stop at 0 when no run is negative, and at 1 for a share."""
+    levels = _intervals(runs)
+    for metric in job.metrics:
+        level = levels[metric.name]
+        if min(run[metric.name] for run in runs) >= 0:
+            level["low"] = max(level["low"], 0.0)
+        if metric.unit == "%":
+            level["high"] = max(level["mean"], min(level["high"], 1.0))
+    return levels
 
 
 def _tightest(job: Job, bounds: list[Metrics]) -> Metrics:

@@ -120,16 +120,13 @@ def _sections(result: Result, ranking: list[str]) -> list[Section]:
 
 
 def _means(result: Result, simulator: str) -> Section:
-    labels = {metric.name: metric.label for metric in (OBJECTIVE, *metrics_of(result))}
-    methods = list(result.summary["methods"])
-    rows = [
-        [
-            labels[row["metric"]] if row["statistic"] == "mean" else "",
-            row["statistic"],
-            *(number(row[m]) for m in methods),
-        ]
-        for row in result.rows(simulator)
-    ]
+    metrics = {metric.name: metric for metric in (OBJECTIVE, *metrics_of(result))}
+    methods, rows = list(result.summary["methods"]), []
+    for row in result.rows(simulator):
+        metric = metrics[row["metric"]]
+        label = f"{metric.label} ({metric.unit})" if metric.unit else metric.label
+        values = (number(row[method] and metric.scale * row[method]) for method in methods)
+        rows.append([label if row["statistic"] == "mean" else "", row["statistic"], *values])
     # The space keeps a method's name as it is typed on the command line.
     table = text_table(["Metric", "Statistic", *(f"{method} " for method in methods)], rows)
     text = "The mean and the standard deviation over the trials."

@@ -11,7 +11,7 @@ from scenarios.tables import Table
 from twinloop.display import table_text
 from twinloop.reports.report import Report
 
-_FIGURE = re.compile(r"[-+]?[\d,.]+(%|$| )")
+_FIGURE = re.compile(r"[-+<]?[\d,.]+(%|$| )")
 
 
 @cache

@@ -175,6 +175,7 @@ def _convergence_table(done: list[tuple[Trial, Verdict]]) -> Table:
             continue
         first = max(1, *(curve[0]["evaluations"] for curve in curves))
         last = max(first, *(curve[-1]["evaluations"] for curve in curves))
+        first = max(first, last // 100)
         for spent in np.unique(np.geomspace(first, last, CURVE_POINTS).round()):
             bests = [
                 min(r["objective"] for r in curve if r["evaluations"] <= spent) for curve in curves
