@@ -45,8 +45,9 @@ def settle(page: str) -> None:
 
 def sidebar(page: str) -> None:
     if draft := session.draft():
-        show.text("Scenario", "quiet")
-        show.text(draft.raw.name, "strong")
+        with st.container(gap=None):
+            show.text("Scenario", "quiet")
+            show.text(draft.raw.name, "strong")
     status = _status()
     if status and page != STARTED_ON.get(status.command, status.command):
         _watch(brief=True)

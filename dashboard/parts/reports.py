@@ -7,14 +7,13 @@ from twinloop.display import header_text
 from twinloop.workspace import figures, filters
 from twinloop.workspace.runs import Run
 
-# The tab of each topic. Any other goes under the last.
+# The tab of each topic. Any other counts as a detail.
 TABS = {
     "plan": "The plan",
     "gain": "Against the baseline",
-    "trust": "Against the baseline",
     "risk": "Risks",
-    "search": "The search",
     "detail": "Details",
+    "search": "The search",
 }
 ALL_TABLES = "Tables"
 DOWNLOADS = {

@@ -33,6 +33,7 @@ def main() -> None:
         _check(best.result.scenario if best else scenario, best, stored)
         if checked and own.open and not session.desk().job:
             st.divider()
+            show.text("Your plan, as it was last run in the twin", "quiet")
             reports.plan(checked)
     if playback.open:
         with playback:
@@ -57,14 +58,11 @@ def _check(scenario: Scenario, best: Run | None, stored: dict[str, tuple[Run, st
             progress.is_shown_for("validate")
             return
         start, origin = file, st.session_state["plan-file"].file_id
-    left, right = st.columns([3, 2], gap="medium")
-    with left:
-        show.text(f"{spec.help} Double-click a cell to change it.", "quiet")
-        plan = grid.edit(start, spec, f"own-plan-{source}-{origin}")
-    with right:
-        is_sound = _rules(scenario, plan)
-        if not progress.is_shown_for("validate"):
-            _start(scenario, plan, best, is_sound)
+    show.text(f"{spec.help} Double-click a cell to change it.", "quiet")
+    plan = grid.edit(start, spec, f"own-plan-{source}-{origin}")
+    is_sound = _rules(scenario, plan)
+    if not progress.is_shown_for("validate"):
+        _start(scenario, plan, best, is_sound)
 
 
 def _rules(scenario: Scenario, plan: RawTable) -> bool:
@@ -84,9 +82,11 @@ def _rules(scenario: Scenario, plan: RawTable) -> bool:
 
 def _start(scenario: Scenario, plan: RawTable, best: Run | None, is_sound: bool) -> None:
     rival = best if best and best.result.feasible else None
-    show.text(f"It will meet the same days as {(OPTIMIZED if rival else BASELINE).lower()}.")
-    days = st.number_input("Simulated days", 1, 1000, 30, key="validate-days", width=200)
-    if progress.start_button("Run it in the twin", is_sound):
+    label = f"Run it in the twin against {(OPTIMIZED if rival else BASELINE).lower()}"
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        days = st.number_input("Simulated days", 1, 1000, 30, key="validate-days", width=160)
+        is_pressed = progress.start_button(label, is_sound)
+    if is_pressed:
         task = Task(
             "validate",
             session.desk().scenario,

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 FRAMES, CURVE_POINTS = 97, 385
-COLUMNS, MOST_TILES, TILE_LETTERS = 10, 200, 15
+COLUMNS, MOST_TILES, TILE_LETTERS = 10, 200, 20
 TILE_PIXELS, CURVE_PIXELS, GAP_PIXELS = 50, 120, 30
 FRAME_MILLISECONDS = 350
 IDLE, WORKING, MOVING, WAITING, DOWN = "Idle", "Working", "On the road", "Waiting", "Down"
@@ -28,7 +28,7 @@ COLOURS = {IDLE: "#C8C8C8", WORKING: BLUE, MOVING: SKY, WAITING: ORANGE, DOWN: R
 # The log has no fixed list of activities, so a state is told by the words of one.
 WORDS = {
     DOWN: ("breakdown", "stopped", "downtime"),
-    WAITING: ("wait", "queue", "idle", "starv", "dry"),
+    WAITING: ("wait", "queue", "idle", "starv", "dry", "delay"),
     MOVING: ("driv", "travel", "return", "transit"),
 }
 
@@ -89,6 +89,9 @@ def replay_figure(log: Sequence[Event], clock: Clock, window: tuple[float, float
     ]
     _add_first_frame(figure, *frames[0]["data"])
     _add_curves(figure, times(clock, fine), states, stock)
+    if len(states) > MOST_TILES:
+        note = f"The tiles show the first {MOST_TILES} of {len(states):,} resources."
+        figure.update_layout(title={"text": note, "x": 0, "font": {"size": 12}})
     figure.frames = frames
     _add_controls(figure, {str(at): clock.show(fine[at]) for at in shown})
     return figure
@@ -135,7 +138,7 @@ def _caption(name: str, doing: Doing | None) -> str:
         event = doing.event
         whom = f"{doing.count} at once" if doing.count > 1 else event.subject or event.item
         lines += [event.activity.replace("_", " "), whom]
-    cut = (t if len(t) <= TILE_LETTERS + 5 else t[: TILE_LETTERS + 4] + "…" for t in lines if t)
+    cut = (t if len(t) <= TILE_LETTERS else t[: TILE_LETTERS - 1] + "…" for t in lines if t)
     return f"<b>{plain(next(cut))}</b><br>" + "<br>".join(map(plain, cut))
 
 

@@ -23,6 +23,8 @@ MOST_CASES = 25
 # These say how plans are scored or searched for, not what the plant is like.
 NOT_THE_PLANT = ("change_cost", "_penalty", "front_size")
 
+PLAIN_WORDS = {"mtbf_minutes": "minutes_between_breakdowns", "mttr_minutes": "minutes_to_repair"}
+
 
 @dataclass(frozen=True)
 class Lever:
@@ -42,6 +44,10 @@ def levers_of(scenario: Scenario) -> dict[str, Lever]:
     tables = (scenario.tables[name] for name in kind_of(scenario.kind).resources)
     found = [lever for table in tables if table.rows for lever in _resource_levers(table)]
     return {lever.name: lever for lever in (*found, *_setting_levers(scenario.settings))}
+
+
+def setting_label(key: str) -> str:
+    return header_text(":_".join(PLAIN_WORDS.get(part, part) for part in key.split(".")))
 
 
 def resolved(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, float]:
@@ -113,7 +119,7 @@ def _setting_levers(settings: BaseModel, prefix: str = "") -> Iterator[Lever]:
         if isinstance(value, BaseModel):
             yield from _setting_levers(value, f"{prefix}{name}.")
         elif types & {int, float} and not name.endswith(NOT_THE_PLANT):
-            label = header_text((prefix + name).replace(".", ":_"))
+            label = setting_label(prefix + name)
             yield Lever(prefix + name, label, value, int in types, field.description or "")
 
 

@@ -10,6 +10,7 @@ from twinloop.charts.replay import replay_figure
 from twinloop.display import amount
 from twinloop.reports.report import metrics_of
 from twinloop.runs.replay import replay
+from twinloop.statistics import varies
 from twinloop.workspace.filters import time_marks
 from twinloop.workspace.runs import Run
 
@@ -19,10 +20,11 @@ if TYPE_CHECKING:
 
 def day_labels(run: Run, table: str) -> dict[int, str]:
     """The days of "plan" or "baseline" by replication: the typical, worst and best one first."""
-    lead = metrics_of(run.result)[0]
     rows = [row for row in run.result.rows("replications") if row["plan"] == table]
+    metrics = metrics_of(run.result)
+    lead = next((m for m in metrics if varies([row[m.name] for row in rows])), metrics[0])
     values = {row["replication"]: row[lead.name] for row in rows}
-    ranked = sorted(values, key=values.__getitem__, reverse=lead.higher_is_better)
+    ranked = [row["replication"] for row in sorted(rows, key=lambda row: row["objective"])]
     names: dict[int, str] = {}
     if len(ranked) > 2:
         names = {ranked[len(ranked) // 2]: "A typical day", ranked[-1]: "The worst day"}

@@ -15,6 +15,7 @@ from scenarios.scenario import Scenario, Schema
 from scenarios.settings import ReadingSettings, Settings
 from twinloop.display import header_text
 from twinloop.kinds import kind_of
+from twinloop.studies.levers import setting_label
 
 BALANCED = "As the scenario has it"
 FAVOUR = 5  # how many times its usual weight the favoured metric gets
@@ -33,13 +34,13 @@ class Field:
 
     @property
     def label(self) -> str:
-        return header_text(self.key.removeprefix("weights.").replace(".", ":_"))
+        return setting_label(self.key.removeprefix("weights."))
 
 
 def form(raw: RawScenario, schema: Schema) -> dict[str, list[Field]]:
     """The fields by heading, with the draft's values."""
     given = {key: _text(value) for key, value in keys.dotted(raw.settings)}
-    declared = list(_fields(schema.settings))
+    declared = sorted(_fields(schema.settings), key=lambda field: field.key == "change_cost")
     luck = set(Settings.model_fields) - {"change_cost"}
     groups = {
         "The plant": [field for field in declared if field.key not in luck],
