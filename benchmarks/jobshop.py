@@ -8,27 +8,17 @@ The parts: jobshop, flexible_jobshop, wt_sds, wt_sds_loose, sequences, press-sho
 import argparse
 import csv
 import time
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
-from statistics import mean
 from typing import Any
 
 import twinloop
 from benchmarks.common import best_known, peak_megabytes, print_table
+from benchmarks.jobshop_instances import COMPARED, gap_table, instance_file
 from optimizer.jobshop.priorities import RULES
 from scenarios.jobshop.generator import generate
 
-# The instances on which the peer runs too.
-COMPARED = {
-    "jobshop": "ft10 la21 la29 la38 abz7 swv01 ta01 ta21 ta41",
-    "flexible_jobshop": "mk02 mk05 mk06 mk07 mk10",
-    "wt_sds": "wt_sds_5 wt_sds_45 wt_sds_65 wt_sds_85 wt_sds_105",
-}
 LARGE_SECONDS = 30
-
-
-def instance_file(data: Path, family: str, name: str) -> Path:
-    return next((data / "public" / family).glob(f"{name}.*"))
 
 
 def solve(scenario: Any, seconds: float, method: str = "auto") -> twinloop.Result:
@@ -38,22 +28,7 @@ def solve(scenario: Any, seconds: float, method: str = "auto") -> twinloop.Resul
     return result
 
 
-def gap_table(values: Iterator[tuple[str, float | None]], best: dict[str, float]) -> None:
-    gaps = []
-
-    def rows() -> Iterator[list[str]]:
-        for name, value in values:
-            if value is None:
-                yield [name, f"{best[name]:,.0f}", "no schedule", ""]
-                continue
-            gaps.append(100 * (value - best[name]) / max(1.0, best[name]))
-            yield [name, f"{best[name]:,.0f}", f"{value:,.0f}", f"{gaps[-1]:.2f}%"]
-        yield ["mean", "", "", f"{mean(gaps):.2f}%" if gaps else ""]
-
-    print_table(["Instance", "Best known", "Found", "Gap"], rows())
-
-
-def public(data: Path, family: str, names: list[str], seconds: float) -> None:
+def public(data: Path, family: str, names: Sequence[str], seconds: float) -> None:
     metric = "tardiness" if family == "wt_sds" else "makespan"
     values = ((n, solve(instance_file(data, family, n), seconds).nominal[metric]) for n in names)
     gap_table(values, best_known(data / "public" / family))
@@ -122,9 +97,9 @@ def main() -> None:
     arguments = parser.parse_args()
     data, seconds = arguments.data, arguments.seconds
     parts = {
-        "jobshop": lambda: public(data, "jobshop", COMPARED["jobshop"].split(), seconds),
+        "jobshop": lambda: public(data, "jobshop", COMPARED["jobshop"], seconds),
         "flexible_jobshop": lambda: public(
-            data, "flexible_jobshop", COMPARED["flexible_jobshop"].split(), seconds
+            data, "flexible_jobshop", COMPARED["flexible_jobshop"], seconds
         ),
         "wt_sds": lambda: single_machine(data, seconds, tight=True),
         "wt_sds_loose": lambda: single_machine(data, seconds, tight=False),

@@ -65,8 +65,7 @@ class CoarseShop(Coarse):
             if start is None:
                 start = slot.start if end is None else max(slot.start, end - slot.option.duration)
             if end is None:
-                calendar = self.problem.calendar(slot.option.machine, slot.option.tool)
-                end = calendar.finish(start, slot.option.duration)
+                end = self.problem.end_of(slot.option, start)
             rows.append(_row(slot.key, slot.option.machine, start, end))
         return rows
 

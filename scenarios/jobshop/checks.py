@@ -67,6 +67,8 @@ def _sizes(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
     if settings.breaks_down and work > MOST_BREAKDOWNS * settings.mtbf_minutes:
         message = f"mtbf_minutes means more than {MOST_BREAKDOWNS:,} breakdowns in one run."
         yield Fault("settings", message, mend="Raise it.")
+    if settings.mttr_minutes > MOST_MINUTES:
+        yield Fault("settings", f"mttr_minutes is beyond the limit of {MOST_MINUTES:,.0f}.")
 
 
 def _jobs(scenario: Scenario, problem: Problem) -> Iterator[Fault]:

@@ -83,6 +83,12 @@ class Problem:
         start = calendar.begin(ready, option.duration)
         return start, calendar.finish(start, option.duration)
 
+    def end_of(self, option: Option, start: float) -> float:
+        """The end that goes with a given start, even if that runs into downtime."""
+        if not self.settings.resumable:
+            return start + option.duration
+        return self.calendar(option.machine, option.tool).finish(start, option.duration)
+
     def set_up(self, machine: str, free: float, minutes: float) -> Window:
         """The same for a setup, which needs no tool."""
         calendar = self.calendar(machine)

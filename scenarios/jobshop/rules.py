@@ -28,9 +28,7 @@ def check_plan(scenario: Scenario, plan: Plan) -> list[Violation]:
             continue
         end = row["end"]
         if end is None:
-            end = problem.calendar(option.machine, option.tool).finish(
-                row["start"], option.duration
-            )
+            end = problem.end_of(option, row["start"])
         runs[key] = Run(key, option, row["start"], end)
     broken += _routes(state, runs)
     for run in runs.values():

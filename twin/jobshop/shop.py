@@ -126,8 +126,11 @@ class Shop:
         if slot.hold > world.env.now:
             needs.append((world.until(slot.hold), PLANNED_START))
         if (before := self.problem.step_before.get(slot.key)) is not None:
-            earlier = [key for key in job.route if key in self.state.started]
-            needs += [(self._done[key], STEP_BEFORE) for key in [*earlier, before]]
+            # In history a job's steps may have overlapped, so any of them can be the last to end.
+            steps = (
+                job.route[: job.route.index(slot.key)] if before in self.state.started else [before]
+            )
+            needs += [(self._done[key], STEP_BEFORE) for key in steps]
         elif self._ready is not None:
             needs.append((self._ready(job.name), SUPPLY))
         if tool := slot.option.tool:

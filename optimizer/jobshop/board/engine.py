@@ -18,7 +18,7 @@ MOVES_PER_OPERATION = 4000
 # Temperatures, as shares of what it costs to delay a job by one operation.
 HOT, COLD = 0.4, 0.07
 # Few jobs set the makespan, so the same delay costs less there.
-MAKESPAN_WEIGHT = 0.15
+MAKESPAN_WEIGHT = 0.35
 
 FEWEST_PERIODS, LONGEST_SPLICE = 6, 4
 # A splice simulates at most this many operations; a call counts as so many.

@@ -73,7 +73,7 @@ def _evaluate(board: Board, index: int, entry: int) -> tuple[float, bool]:
     )
     setup = shop.setups[machine.matrix, board.nodes[before].family, option.family]
     floor = max(operation.release, node.hold)
-    reach, is_earlier, lateness, soonest = -np.inf, False, 0.0, np.inf
+    reach, is_earlier, lateness, factors, soonest = -np.inf, False, 0.0, 0.0, np.inf
     for future in range(ends.shape[1]):
         free = max(ends[before, future], option.setup_from)
         factor = luck.setup_factors[index, future]
@@ -90,8 +90,10 @@ def _evaluate(board: Board, index: int, entry: int) -> tuple[float, bool]:
             ends[index, future], reach = end, max(reach, end, old)
             is_earlier |= end < old
         lateness += lateness_cost(operation, end)
+        factors += factor
         soonest = min(soonest, ready)
     after = before if before < len(board.order) else NONE
+    setup *= factors / ends.shape[1]
     timing.cost = place_cost(shop.terms, operation, option.machine, after, setup, timing.start)
     timing.cost += lateness / ends.shape[1]
     timing.ready = soonest

@@ -43,12 +43,15 @@ class LineEngine(Engine):
     def improve(
         self, start: Schedule, heat: float, rng: np.random.Generator, meter: Meter
     ) -> Schedule:
-        model, seats = self.model, self._seats(start)
+        model = self.model
+        is_late = model.times(start).end > model.operations.due
+        if heat >= 1 and rng.random() < 0.5:  # at these temperatures the late jobs would stay late
+            start = start._replace(order=rng.permutation(start.order))
+        seats = self._seats(start)
         places, cuts = np.zeros(len(seats), np.int64), np.zeros(4, np.int64)
         line = Line(
             seats, seats.copy(), places, self._cheap, self._setups, cuts, start.order.copy()
         )
-        is_late = model.times(start).end > model.operations.due
         price = max(model.operations.late_price[is_late].sum(), typical_weight(model))
         scale = price * (model.mean_setup + model.mean_duration / 10)
         anneal_line(line, heat * HOT * scale, min(heat * HOT, COLD) * scale, rng, meter)

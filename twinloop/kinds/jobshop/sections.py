@@ -108,6 +108,7 @@ def stacked_bars(
         tickvals=places,
         ticktext=[style.plain(row[name]) for row in rows],
         range=[len(rows) - 0.5, -0.5],
+        ticklabelstandoff=6,
         showgrid=False,
         zeroline=False,
     )

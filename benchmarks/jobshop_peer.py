@@ -1,0 +1,88 @@
+"""PyJobShop with CP-SAT on the job shop's benchmarks. It needs the `bench` extra.
+
+python -m benchmarks.jobshop_peer DATA [PART ...] [--seconds S] [--workers N]
+
+It has a process of its own, because OR-Tools and highspy cannot be loaded together.
+"""
+
+import argparse
+import math
+from collections import defaultdict
+from itertools import pairwise, permutations
+from pathlib import Path
+
+from pyjobshop import Model
+
+from benchmarks.common import best_known
+from benchmarks.jobshop_instances import COMPARED, gap_table, instance_file
+from scenarios.files.reader import read_scenario
+from scenarios.jobshop.problem import Problem
+
+
+def model_of(problem: Problem) -> Model:
+    """All these instances have whole minutes."""
+    model = Model()
+
+    def breaks(resource: str) -> list[tuple[int, int]]:
+        return [(int(start), int(end)) for start, end in problem.calendar(resource).stops]
+
+    machines = {name: model.add_machine(breaks(name)) for name in problem.machines}
+    tools = {name: model.add_renewable(n, breaks(name)) for name, n in problem.copies.items()}
+    families = defaultdict(list)  # by machine: its tasks, with their families
+    for job in problem.jobs.values():
+        due = None if job.due is None else int(job.due)
+        own = model.add_job(int(job.weight), int(job.release), due_date=due)
+        tasks = [model.add_task(own) for _ in job.route]
+        for before, after in pairwise(tasks):
+            model.add_end_before_start(before, after)
+        for key, task in zip(job.route, tasks, strict=True):
+            for option in problem.options[key].values():
+                needs = [machines[option.machine], *([tools[option.tool]] if option.tool else [])]
+                model.add_mode(task, needs, int(option.duration), [0, 1][: len(needs)])
+                families[option.machine].append((task, option.family))
+    for name, tasks_of_machine in families.items() if problem.setups else ():
+        if any(problem.setup(name, None, family) for _, family in tasks_of_machine):
+            # First setups follow a task of no length, which stands at minute 0.
+            opening = model.add_task(latest_start=0)
+            model.add_mode(opening, machines[name], 0)
+            for task, family in tasks_of_machine:
+                model.add_setup_time(machines[name], task, opening, 1)
+                model.add_setup_time(
+                    machines[name], opening, task, int(problem.setup(name, None, family))
+                )
+        for (one, before), (other, after) in permutations(tasks_of_machine, 2):
+            if minutes := int(problem.setup(name, before, after)):
+                model.add_setup_time(machines[name], one, other, minutes)
+    is_makespan = problem.objective == "makespan"
+    model.set_objective(
+        weight_makespan=int(is_makespan), weight_total_tardiness=int(not is_makespan)
+    )
+    return model
+
+
+def solve(path: Path, seconds: float, workers: int) -> float | None:
+    model = model_of(Problem(read_scenario(path)))
+    value = model.solve(time_limit=seconds, num_workers=workers, display=False).objective
+    return value if math.isfinite(value) else None
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("parts", nargs="*")
+    parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--workers", type=int, default=2)
+    arguments = parser.parse_args()
+    data, budget = arguments.data, (arguments.seconds, arguments.workers)
+    for part in arguments.parts or [*COMPARED, "press-shop"]:
+        print(f"### {part}\n")
+        if part == "press-shop":
+            value = solve(data / "scenarios" / part, *budget)
+            print("No schedule.\n" if value is None else f"Tardiness {value:,.0f}.\n")
+        else:
+            values = ((n, solve(instance_file(data, part, n), *budget)) for n in COMPARED[part])
+            gap_table(values, best_known(data / "public" / part))
+
+
+if __name__ == "__main__":
+    main()
