@@ -1,5 +1,7 @@
 """The default method: exact where the budget allows, and elsewhere a search with bounds."""
 
+from functools import partial
+
 from optimizer.allocation.coarse import AllocationCoarse
 from optimizer.allocation.exact import Walk, least_overload
 from optimizer.allocation.front import LEAST_COST, LEAST_TIME, Point, tidy
@@ -9,12 +11,12 @@ from optimizer.allocation.sweep import Sweep
 from optimizer.search.budget import Search
 from optimizer.search.method import Found
 
-# Up to so many lanes HiGHS tries for the whole front before anything is compiled.
-TINY_LANES = 100
+# Up to so many lanes HiGHS first tries for a short front, which needs no search compiled.
+TINY_LANES, TINY_FRONT = 100, 10
 
 
 def auto(coarse: AllocationCoarse, search: Search) -> Found:
-    hunt = Hunt(coarse, search)
+    hunt = Hunt(coarse, search, coarse.first_come())
     coarse.front_is_exact = False
     return _trace_front(hunt) if coarse.timed else _least_cost(hunt)
 
@@ -32,11 +34,8 @@ def _least_cost(hunt: Hunt) -> Found:
 def _trace_front(hunt: Hunt) -> Found:
     walk = Walk(hunt.network)
 
-    def walk_on(turn: Turn) -> list[Point]:
-        return walk.go_on(hunt.front, turn)
-
     if hunt.network.exists.sum() <= TINY_LANES:
-        hunt.round(0.5, [walk_on])
+        hunt.round(0.5, [partial(walk.go_on, hunt.front, most_steps=TINY_FRONT)])
     if walk.complete and hunt.front.feasible:
         return _exact_front(hunt)
 
@@ -56,7 +55,7 @@ def _trace_front(hunt: Hunt) -> Found:
     _close_in(hunt, recommended, 0.35)
 
     def walk_or_sweep(turn: Turn) -> list[Point]:
-        return walk_on(turn) + ([] if walk.complete else sweep.go_on(turn))
+        return walk.go_on(hunt.front, turn) + ([] if walk.complete else sweep.go_on(turn))
 
     if cheapest.proven and fastest.proven:
         hunt.round(0.9, [walk_or_sweep], sweep.go_on)

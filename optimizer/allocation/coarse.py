@@ -6,7 +6,7 @@ import numpy as np
 
 from optimizer.allocation.filling import Periods, filled, rehearse
 from optimizer.allocation.front import LEAST_COST, Front, Weights, overloads, point_of
-from optimizer.allocation.network import Flows, network_of
+from optimizer.allocation.network import Flows, Indices, network_of
 from optimizer.coarse import Coarse
 from scenarios.allocation.problem import problem_of
 from scenarios.plans import Metrics, Plan
@@ -61,9 +61,12 @@ class AllocationCoarse(Coarse):
         return filled(self.network, self.network.choices[self.network.first[:-1]])
 
     def random_plan(self, rng: np.random.Generator) -> Plan:
+        return self.plan_of(filled(self.network, self.random_sites(rng)))
+
+    def random_sites(self, rng: np.random.Generator) -> Indices:
+        """Any of its lanes for each customer."""
         first = self.network.first
-        wishes = self.network.choices[rng.integers(first[:-1], first[1:])]
-        return self.plan_of(filled(self.network, wishes))
+        return self.network.choices[rng.integers(first[:-1], first[1:])]
 
     def complete(self, plan: Plan) -> Plan:
         return [

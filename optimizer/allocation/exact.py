@@ -17,6 +17,17 @@ CORE_SHARE = 0.12
 LINEAR_ROOM = 10
 # Times that differ by less than this share of a typical lane's are taken as equal.
 FINEST_TIME = 1e-5
+# A step of the walk mostly starts from its optimum, and HiGHS proves that far sooner unaided.
+ONLY_PROVE = dict.fromkeys(
+    [
+        "mip_allow_restart",
+        "mip_heuristic_run_feasibility_jump",
+        "mip_heuristic_run_rens",
+        "mip_heuristic_run_rins",
+        "mip_heuristic_run_root_reduced_cost",
+    ],
+    False,
+)
 
 
 def lanes_of(network: Network, points: Iterable[Point]) -> Flags:
@@ -108,13 +119,18 @@ class Walk:
         finest = FINEST_TIME * typical(network.time)
         self._step = max(step_of(network.time[network.exists]) / 2, finest)
 
-    def go_on(self, known: Front, turn: Turn) -> list[Point]:
+    def go_on(self, known: Front, turn: Turn, most_steps: float = math.inf) -> list[Point]:
         """Walk for as long as the turn lasts. Known plans give HiGHS its starts."""
-        network, points = self.network, []
-        while not turn.over and network.exists.sum() <= affordable_lanes(turn):
+        network = self.network
+        points: list[Point] = []
+        while (
+            len(points) < most_steps
+            and not turn.over
+            and network.exists.sum() <= affordable_lanes(turn)
+        ):
             fast_enough = (p for p in known.points if not p.overload and p.time <= self._most_time)
             model = Model(network, network.exists, LEAST_COST, self._most_time)
-            solved = model.solve(turn, next(fast_enough, None))
+            solved = model.solve(turn, next(fast_enough, None), **ONLY_PROVE)
             points += [solved.point] if solved.point else []
             if solved.bound == math.inf:
                 self.complete = True

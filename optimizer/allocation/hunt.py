@@ -9,7 +9,7 @@ import numpy as np
 from optimizer.allocation.archive import Archive
 from optimizer.allocation.coarse import AllocationCoarse
 from optimizer.allocation.front import Front, Point, point_of
-from optimizer.allocation.network import Network, whole
+from optimizer.allocation.network import Flows, Network, whole
 from optimizer.search.budget import Search
 from optimizer.search.meter import LIMIT, SPENT, STOP, Meter
 from optimizer.search.method import Found
@@ -61,11 +61,11 @@ def archived(network: Network, archive: Archive) -> list[Point]:
 
 
 class Hunt:
-    """A search for the front. It starts with the baseline and the given plans."""
+    """A search for the front. It starts with the method's `first` plan and the given ones."""
 
-    def __init__(self, coarse: AllocationCoarse, search: Search) -> None:
+    def __init__(self, coarse: AllocationCoarse, search: Search, first: Flows) -> None:
         self.coarse, self.search, self.network = coarse, search, coarse.network
-        starts = [coarse.first_come(), *map(coarse.flows_of, search.starts)]
+        starts = [first, *map(coarse.flows_of, search.starts)]
         self.front = Front(point_of(self.network, flows) for flows in starts)
         rows = min(MOST_ROWS, WRITING_SHARE * search.seconds_left / ROW_SECONDS)
         customers = len(self.network.cost)

@@ -9,6 +9,7 @@ from optimizer.allocation.filling import filled, new_flows
 from optimizer.allocation.front import Point, point_of
 from optimizer.allocation.genetic import evolve, new_population
 from optimizer.allocation.hunt import Hunt, Turn
+from optimizer.allocation.network import Flows, Indices, whole
 from optimizer.search.budget import Search
 from optimizer.search.method import Found, Method
 
@@ -17,15 +18,22 @@ READINGS = 10
 
 
 def genetic(coarse: AllocationCoarse, search: Search, steady: bool, ideal_point: bool) -> Found:
-    """One population, as in the paper."""
-    hunt, network = Hunt(coarse, search), coarse.network
+    """One population, as in the paper. It is not told of the baseline."""
+    network = coarse.network
+
+    def decoded(genes: Indices) -> Flows:
+        return filled(network, genes) if network.split else whole(genes)
+
+    hunt = Hunt(coarse, search, decoded(coarse.random_sites(search.rng())))
     coarse.front_is_exact = False
     population = new_population(network, new_flows(network))
     archive = new_archive(len(network.cost))
 
     def breed(turn: Turn) -> list[Point]:
         evolve(network, population, steady, ideal_point, archive, turn.rng, turn.meter)
-        return [point_of(network, filled(network, genes)) for genes in archive.plans()]
+        # Until a plan is feasible, the one that was fittest stands in.
+        plans = archive.plans() if archive.size[0] else population.genes[population.order[:1]]
+        return [point_of(network, decoded(genes)) for genes in plans if population.born[0]]
 
     for left in range(READINGS, 0, -1):
         hunt.round(1 / left, [breed])

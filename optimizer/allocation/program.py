@@ -95,9 +95,10 @@ class Model:
         )
         self.program = Program(cost * self.scale, sparse.vstack(blocks), low, high, upper, integer)
 
-    def solve(self, turn: Turn, start: Point | None = None, share: float = 1.0) -> Solved:
+    def solve(
+        self, turn: Turn, start: Point | None = None, share: float = 1.0, **options: Any
+    ) -> Solved:
         """Use up to `share` of the turn. `start` must keep to the model's lanes."""
-        options: dict[str, Any] = {}
         allowed = turn.evaluations_left * share
         if math.isfinite(allowed):
             options["mip_max_nodes"] = min(1 + int(allowed / NODE_EVALUATIONS), 2**31 - 1)

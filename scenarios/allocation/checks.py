@@ -13,6 +13,7 @@ MOST_CUSTOMERS = 100_000
 MOST_WAREHOUSES = 2_000
 MOST_PAIRS = 5_000_000
 MOST_BREAKDOWNS = 200_000
+LONGEST_REPAIR = 365 * 24 * 60
 
 
 def check(scenario: Scenario) -> list[Fault]:
@@ -73,6 +74,8 @@ def _breakdowns(problem: Problem) -> Iterator[Fault]:
     settings = problem.settings
     if not settings.breaks_down:
         return
+    if settings.mttr_minutes > LONGEST_REPAIR:
+        yield Fault("settings", "A repair takes at most a year.", column="mttr_minutes")
     driving = sum(
         max((lane.time for lane in lanes.values()), default=0) for lanes in problem.lanes.values()
     )

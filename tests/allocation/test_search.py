@@ -104,6 +104,14 @@ def test_local_search_finds_the_points_that_no_weighting_favours():
     assert not coarse.front_is_exact
 
 
+def test_a_long_front_is_walked_to_its_end_from_the_searchs_plans():
+    scenario = generate(9, 3, seed=1, utilisation=0.6)
+    coarse, found = search(scenario, evaluations=60_000)
+    assert len(found.alternatives) > auto.TINY_FRONT
+    assert figures(coarse, found.alternatives) == true_front(scenario)
+    assert coarse.front_is_exact
+
+
 def test_the_bound_and_a_split_plan_both_meet_the_least_cost_flow():
     shape = {"customers": 80, "warehouses": 6, "utilisation": 0.95, "times": False}
     least = least_split_cost(generate(**shape))
@@ -162,6 +170,11 @@ def test_the_penalty_leads_to_a_feasible_plan_where_the_baseline_has_none(method
     coarse, found = search(scenario, method, 2000)
     assert check_plan(scenario, coarse.baseline())
     assert check_plan(scenario, found.plans[0]) == []
+
+
+def test_a_genetic_method_hands_back_its_own_plan_even_if_the_baseline_is_better():
+    coarse, found = search(generate(60, 6, utilisation=0.3, times=False), "genitor", 300)
+    assert coarse.nominal(found.plans[0])["cost"] > coarse.nominal(coarse.baseline())["cost"]
 
 
 @pytest.mark.parametrize("method", ["auto", "genitor"])

@@ -50,6 +50,7 @@ def front_chart(front: list[Row], bounds: Metrics, baseline: Metrics | None, lab
             mode="markers",
             marker={"color": colour, "symbol": symbol, "size": size},
             hovertemplate=tip,
+            visible="legendonly" if _is_far(point, front) else True,
         )
     if {"cost", "time"} <= bounds.keys():
         figure.add_scatter(
@@ -61,6 +62,12 @@ def front_chart(front: list[Row], bounds: Metrics, baseline: Metrics | None, lab
             hoverinfo="skip",
         )
     return figure
+
+
+def _is_far(point: Row, front: list[Row]) -> bool:
+    """Whether showing the point would squeeze the front into a corner."""
+    spans = ((metric, sorted(row[metric] for row in front)) for metric in ("cost", "time"))
+    return any(point[metric] > span[-1] + 2 * (span[-1] - span[0]) for metric, span in spans)
 
 
 def load_chart(warehouses: list[Row], load_name: str) -> Figure:

@@ -25,6 +25,13 @@ def findings(result: Result) -> list[str]:
     return [*_choice(result), *_ends(result), *_openings(result), *_risks(warehouses)]
 
 
+def why_chosen(result: Result) -> str:
+    if result.summary["is_baseline"]:
+        return "The baseline, unbeaten"
+    wants_knee = result.scenario.settings_as(AllocationSettings).wants_knee
+    return "The knee" if wants_knee else "The best by your weights"
+
+
 def _overloads(warehouses: list[Row]) -> Iterator[str]:
     over = {row["warehouse"]: row["load"] - row["capacity"] for row in warehouses}
     names = sorted((name for name in over if over[name] > 1e-6), key=lambda name: -over[name])
@@ -40,14 +47,10 @@ def _choice(result: Result) -> Iterator[str]:
     if len(front) < 2:
         return
     if chosen is None:
-        yield "The baseline did better in the twin than the front's choice, so it is kept."
+        yield "The baseline is not on the front, but beat the front's best in the twin."
         return
-    why = (
-        "the knee"
-        if result.scenario.settings_as(AllocationSettings).wants_knee
-        else "the best by your weights"
-    )
     kind = "exact front" if chosen["exact"] else "front"
+    why = why_chosen(result).lower()
     yield f"This is plan {chosen['plan']} of {len(front)} on the {kind}: {why}."
     for name, end in (("cheapest", front[0]), ("fastest", front[-1])):
         if end is not chosen:

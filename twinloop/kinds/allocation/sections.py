@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from scenarios.allocation.problem import Problem, problem_of
-from scenarios.allocation.settings import AllocationSettings
 from scenarios.allocation.wording import amount
 from scenarios.scenario import Scenario
 from twinloop.kinds.allocation.charts import MOST_FLOWS, flow_chart, front_chart, load_chart
+from twinloop.kinds.allocation.findings import why_chosen
 from twinloop.sections import Section
 
 if TYPE_CHECKING:
@@ -60,11 +60,7 @@ def _front(result: Result) -> Iterator[Section]:
     if len(front) < 2:
         return
     baseline = summary["baseline_nominal"] if summary["baseline_feasible"] else None
-    label = (
-        "Knee"
-        if result.scenario.settings_as(AllocationSettings).wants_knee
-        else "Best by your weights"
-    )
+    label = why_chosen(result)
     rival = "No plan" if front[0]["exact"] else "No plan that was found"
     text = (
         f"Each point is a plan. {rival} is cheaper than it without being slower. "

@@ -33,7 +33,10 @@ OVERFLOW = {"overflow_chance": Cell.SHARE, "turned_away": Cell.NUMBER}
 def tables(evidence: Evidence) -> list[Table]:
     coarse = cast(AllocationCoarse, evidence.coarse)
     found = [_plan(evidence, coarse.problem), _utilisation(evidence, coarse.problem)]
-    if front := _unbeaten(evidence.alternatives):
+    if evidence.alternatives:
+        # The plan may be a baseline that the search never held.
+        ours = Alternative(evidence.plan, coarse.nominal(evidence.plan), {}, chosen=True)
+        front = _unbeaten([ours, *evidence.alternatives])
         found += [_front(front, coarse.front_is_exact), _front_plans(front, evidence.plan)]
     return found
 
@@ -86,7 +89,7 @@ def _utilisation(evidence: Evidence, problem: Problem) -> Table:
 
 
 def _unbeaten(alternatives: list[Alternative]) -> list[Alternative]:
-    """Cheapest first. The twin may have chosen a baseline that is not on the front."""
+    """Cheapest first; of equal plans, the one that is listed first."""
     front: list[Alternative] = []
     for option in sorted(alternatives, key=lambda a: (a.nominal["cost"], a.nominal["time"])):
         if not front or option.nominal["time"] < front[-1].nominal["time"]:
