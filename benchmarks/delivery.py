@@ -27,7 +27,7 @@ def plain_highs(source: Any, seconds: float) -> tuple[float, float, float]:
     problem = Problem(read_scenario(source))
     orders = list(problem.orders.values())
     horizon = int(max(order.latest + order.away for order in orders))
-    gains, rows, columns = [], [], []
+    gains, rows, columns = list[float](), list[int](), list[int]()
     for index, order in enumerate(orders):
         first, last = problem.window(order)
         for start in range(int(first), int(last) + 1):
@@ -100,7 +100,7 @@ def replan(data: Path) -> None:
             for row in old
             if row["start"] < now
         ]
-        trouble = {"plant_closed_minutes": 45, "lost_vehicles": "3, 7"}
+        trouble = {"plant_opens": now + 45, "lost_vehicles": "3, 7"}
         result = twinloop.replan(run, now, progress, settings=trouble, seconds=10)
     means = [f"{side['profit']['mean']:,.0f}" for side in (result.baseline, result.twin)]
     gain = _interval(result.summary["difference"]["profit"])

@@ -24,7 +24,7 @@ TRIALS = {
     "GA, best of five": ("ga", 1020, 5),
 }
 # Its Table 2, row by row: mean error in per cent, and optima found of ten.
-PUBLISHED = {
+PUBLISHED: dict[str, tuple[tuple[float, ...], tuple[int, ...]]] = {
     "tabu": (
         (0.00, 1.28, 0.06, 0.90, 1.20, 0.24, 0.24, 0.81, 0.30, 0.37, 0.30, 0.50),
         (10, 6, 9, 9, 8, 9, 8, 7, 7, 7, 6, 1),

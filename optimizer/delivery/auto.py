@@ -18,6 +18,8 @@ RESOURCES = ("mixer", "vehicle")
 # Shares of the budget that is left when each step begins.
 PRICING, FIRST_LOOK, WHOLE_MODEL, ANNEALING, QUENCH, OFF_GRID = 0.15, 0.06, 0.35, 0.6, 0.06, 0.7
 EXTRAS = 0.1
+# Further from its bound than this, a day is too little understood to say what more capacity earns.
+TRUSTED = 0.8
 # Moves for each order, past which a look and a search gain little.
 LOOK_MOVES, SEARCH_MOVES = 300, 10_000
 # HiGHS is tried at once on up to this many options.
@@ -35,14 +37,15 @@ class Best(NamedTuple):
 def search_auto(coarse: DeliveryCoarse, search: Search) -> Found:
     if search.robust and coarse.problem.settings.is_random:
         return search_for_the_twin(coarse, search)
-    chosen = coarse.grid.nearest(coarse.starts_of([*search.starts, coarse.baseline()][0]))
+    held = [*search.starts[:1], coarse.baseline()]
+    chosen = coarse.grid.nearest(coarse.starts_of(held[0]))
     wants_extras = not (coarse.problem.is_replan or search.robust)
     with side_search(search, 1 - EXTRAS * wants_extras, is_shown=True) as side:
         best = _optimize(coarse, side, chosen)
     coarse.prices = best.prices
-    if wants_extras and not search.over:
+    if wants_extras and best.gain >= TRUSTED * best.bound and not search.over:
         coarse.extras = [_one_more(coarse, search, best, which) for which in (0, 1)]
-    return found_from(coarse, search, [best.starts], best.bound)
+    return found_from(coarse, search, [best.starts], best.bound, held)
 
 
 def _optimize(

@@ -45,28 +45,39 @@ def _last_full(room: Ints, low: int, high: int) -> int:
 
 
 @lean_inlined
+def _first_past(takes: Ints, column: int, point: int, low: int, high: int) -> int:
+    """The first option from `low` whose `column` lies after `point`, or else `high`."""
+    if takes[high - 1, column] <= point:
+        return high
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if takes[middle, column] > point else (middle + 1, high)
+    return low
+
+
+@lean_inlined
 def best_fit(takes: Ints, room: Ints, merit: Floats, low: int, high: int, tilt: float) -> int:
     """The option from `low` up to `high` that fits and has the most merit, or REJECTED.
 
     Each later option has `tilt` added to its merit. No point is looked at twice.
     """
     best, most = REJECTED, -np.inf
-    full_plant = full_fleet = -1
-    seen_plant = seen_fleet = 0
-    for option in range(low, high):
+    option, seen_plant, seen_fleet = low, 0, 0
+    while option < high:
         worth = merit[option] + tilt * (option - low)
-        mix_from, trip_from = takes[option, MIX_FROM], takes[option, TRIP_FROM]
-        if worth <= most or mix_from <= full_plant or trip_from <= full_fleet:
-            continue
-        full_fleet = _last_full(room, max(trip_from, seen_fleet), takes[option, TRIP_TO])
-        seen_fleet = takes[option, TRIP_TO]
-        if full_fleet >= takes[high - 1, TRIP_FROM]:
-            break
-        if full_fleet < 0:
-            full_plant = _last_full(room, max(mix_from, seen_plant), takes[option, MIX_TO])
-            seen_plant = takes[option, MIX_TO]
-            if full_plant < 0:
-                best, most = option, worth
+        if worth > most:
+            column, fresh = TRIP_FROM, max(takes[option, TRIP_FROM], seen_fleet)
+            seen_fleet = takes[option, TRIP_TO]
+            full = _last_full(room, fresh, seen_fleet)
+            if full < 0:
+                column, fresh = MIX_FROM, max(takes[option, MIX_FROM], seen_plant)
+                seen_plant = takes[option, MIX_TO]
+                full = _last_full(room, fresh, seen_plant)
+            if full >= 0:
+                option = _first_past(takes, column, full, option, high)
+                continue
+            best, most = option, worth
+        option += 1
     return best
 
 

@@ -1,14 +1,18 @@
 """Parts of a search's budget, and what a method hands back."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.delivery.orders import Starts
 from optimizer.search.budget import Search, Step
 from optimizer.search.method import Found
+from scenarios.plans import Plan
+
+Searcher = Callable[[DeliveryCoarse, Search], Found]
 
 ROUNDING = 1e-6
+SECONDS_AN_ORDER = 5e-5
 
 
 @contextmanager
@@ -27,6 +31,8 @@ def side_search(search: Search, share: float, is_shown: bool = False) -> Iterato
         evaluations=None if is_timed else int(search.evaluations_left * share),
         seed=int(search.rng().integers(2**62)),
         workers=search.workers,
+        starts=search.starts,
+        robust=search.robust,
         stop=search.stop,
         on_step=pass_on,
     )
@@ -34,11 +40,26 @@ def side_search(search: Search, share: float, is_shown: bool = False) -> Iterato
     side.note(side.best)
 
 
+def leaving_time(method: Searcher) -> Searcher:
+    """Stop soon enough to turn the result into plans and check them."""
+
+    def search_in_time(coarse: DeliveryCoarse, search: Search) -> Found:
+        spare = SECONDS_AN_ORDER * len(coarse.orders) / max(search.seconds_left, 1e-9)
+        with side_search(search, max(1 - spare, 0.5), is_shown=True) as side:
+            return method(coarse, side)
+
+    return search_in_time
+
+
 def found_from(
-    coarse: DeliveryCoarse, search: Search, solutions: list[Starts], gain_bound: float | None = None
+    coarse: DeliveryCoarse,
+    search: Search,
+    solutions: list[Starts],
+    gain_bound: float | None = None,
+    others: Sequence[Plan] = (),
 ) -> Found:
-    """The solutions as plans, ranked with those that the search must not fall behind."""
-    plans = coarse.ranked([*map(coarse.plan_of, solutions), *search.starts[:1], coarse.baseline()])
+    """The solutions as plans, ranked with `others`."""
+    plans = coarse.ranked([*map(coarse.plan_of, solutions or [coarse.orders.pinned]), *others])
     cost = coarse.objective(coarse.nominal(plans[0]))
     search.note(cost)
     if gain_bound is None:

@@ -14,6 +14,7 @@ from optimizer.delivery.orders import Orders, Starts
 from optimizer.delivery.relaxation import Prices, Relaxation
 from scenarios.delivery.problem import Problem
 from scenarios.delivery.records import Trip
+from scenarios.delivery.rules import check_plan
 from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
 
@@ -74,8 +75,16 @@ class DeliveryCoarse(Coarse):
 
     def baseline(self) -> Plan:
         """First come: by ideal start, each order takes the best start that is still free."""
+        return [dict(row) for row in self._baseline]
+
+    @cached_property
+    def _baseline(self) -> Plan:
         grid = self.grid
         if self.problem.is_replan:
+            unchanged = self.plan_of(self.orders.previous)
+            is_whole = len(unchanged) == len(self.problem.started) + len(self.problem.previous)
+            if is_whole and not check_plan(self.scenario, unchanged):
+                return unchanged
             return self.plan_of(grid.starts(grid.nearest(self.orders.previous)))
         sequence = np.argsort(self.orders.ideal, kind="stable")
         return self.plan_of(grid.starts(grid.in_turn(sequence, grid.gain)))

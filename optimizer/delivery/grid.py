@@ -28,7 +28,7 @@ class Grid:
         self.is_exact = is_affordable and stride == 1
         self._keeps_all_points = is_affordable
         # Thinned starts are staggered, or all orders would want a mixer at the same moments.
-        phases = np.arange(len(orders)) % stride * self.step
+        phases = (np.arange(len(orders)) % stride * self.step).astype(float)
         self.order, self.start, self.gain = orders.candidates(self.step * stride, [phases])
         self.first = np.searchsorted(self.order, np.arange(len(orders) + 1)).astype(np.int32)
         self.board, self.fleet_from = self._lay_out(np.zeros(len(orders)), np.zeros(len(orders)))

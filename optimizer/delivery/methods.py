@@ -4,7 +4,7 @@ import numpy as np
 
 from optimizer.delivery.auto import search_auto
 from optimizer.delivery.board import Ints
-from optimizer.delivery.budget import found_from
+from optimizer.delivery.budget import found_from, leaving_time
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.delivery.genetic import evolve, new_decoder
 from optimizer.delivery.grid import total_gain
@@ -58,11 +58,17 @@ def search_states(coarse: DeliveryCoarse, search: Search) -> Found:
 
 METHODS = {
     "auto": Method(
-        search_auto,
+        leaving_time(search_auto),
         "Exact in HiGHS where it can be, else neighbourhood search with a bound; then slack.",
         nominal_share=0.3,
     ),
-    "ga": Method(search_genetic, "The paper's steady-state genetic algorithm over start times."),
-    "tabu": Method(search_tabu, "The paper's tabu search, with exchange and remove moves."),
-    "exact": Method(search_states, "The paper's graph of states; exact on small days."),
+    "ga": Method(
+        leaving_time(search_genetic), "The paper's steady-state genetic algorithm over start times."
+    ),
+    "tabu": Method(
+        leaving_time(search_tabu), "The paper's tabu search, with exchange and remove moves."
+    ),
+    "exact": Method(
+        leaving_time(search_states), "The paper's graph of states; exact on small days."
+    ),
 }

@@ -41,7 +41,7 @@ def reoptimize(
         return Solved(chosen, total_gain(board, chosen), True)
 
     program, slack_of = _program(board.gain[options], owner, takes[fits], room)
-    taken = np.isin(options, chosen) * 1.0
+    taken = np.isin(options, chosen).astype(float)
     start = np.concatenate([taken, slack_of(taken)])
     answer = solve(program, seconds, start, should_stop, **settings)
     if answer.x is not None:

@@ -20,6 +20,7 @@ BUCKETS_AN_ORDER = 100
 MOST_BUCKETS, MOST_COLUMNS = 100_000, 150_000
 ROUNDS = 3000
 FIRST_RATE = 0.1  # of what a typical order gains in a bucket
+WARM_RATE = 0.25  # of that, when the prices are good already
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,9 @@ class Relaxation:
         supply = self.market.supply + np.array([[more == 0], [more == 1]])
         market = self.market._replace(supply=supply)
         prices = np.zeros_like(supply) if start is None else start.by_bucket.copy()
+        rates = self._rates * (1.0 if start is None else WARM_RATE)
         [bound] = search.run(
-            lambda _, rng, meter: adjust_prices(market, prices, self._rates, ROUNDS, meter),
+            lambda _, rng, meter: adjust_prices(market, prices, rates, ROUNDS, meter),
             share,
             1,
         )

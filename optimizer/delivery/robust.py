@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.delivery.board import Ints
-from optimizer.delivery.budget import found_from, side_search
+from optimizer.delivery.budget import side_search
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.delivery.dispatch import MIXING, REST, TRAVEL, mean_earnings, new_bench
 from optimizer.delivery.improver import HOPELESS, Improver
@@ -41,7 +41,7 @@ def search_for_the_twin(coarse: DeliveryCoarse, search: Search) -> Found:
     """First plans with several amounts of slack, then local search in the sampled futures."""
     plans = coarse.ranked([*search.starts[:LARGEST_SHORTLIST], coarse.baseline()], robust=True)
     if not len(coarse.grid.gain):
-        return found_from(coarse, search, [])
+        return Found(plans)
     if coarse.prices is None:
         coarse.prices = coarse.relaxation.solve(search, 0.1)
     costs = coarse.relaxation.costs(coarse.grid, coarse.prices)
@@ -59,7 +59,7 @@ def search_for_the_twin(coarse: DeliveryCoarse, search: Search) -> Found:
 def _with_slack(
     coarse: DeliveryCoarse, search: Search, costs: Floats, starts: Starts
 ) -> list[Starts]:
-    grid, trials = coarse.grid, []
+    grid, trials = coarse.grid, list[tuple[float, Improver]]()
 
     def expected_cost(chosen: Ints) -> float:
         return coarse.objective(coarse.expected(coarse.plan_of(grid.starts(chosen))))

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from scenarios.delivery.problem import Problem
-from scenarios.delivery.settings import LONGEST_MINUTES
-from scenarios.faults import Fault
+from scenarios.delivery.problem import Problem, opening_time
+from scenarios.faults import Fault, InputError
 from scenarios.scenario import Scenario
 
 MOST_ORDERS = 20_000
+LONGEST_MINUTES = 1_000_000
 MOST_MONEY = 1e9
 MOST_BREAKDOWNS = 200_000
 MOST_WARNINGS = 10
@@ -30,6 +30,14 @@ def check_scenario(scenario: Scenario) -> Iterator[Fault]:
 
 
 def _limits(scenario: Scenario) -> Iterator[Fault]:
+    try:
+        opening_time(scenario)
+    except InputError:
+        mend = "Write it as the times of the orders are written."
+        yield Fault("settings", "This is not a time.", column="plant_opens", mend=mend)
+    if scenario.settings.mttr_minutes > LONGEST_MINUTES:
+        message = f"It is past the limit of {LONGEST_MINUTES:,}."
+        yield Fault("settings", message, column="mttr_minutes")
     orders = scenario.tables["orders"]
     if len(orders.rows) > MOST_ORDERS:
         message = f"There are {len(orders.rows):,} orders; the limit is {MOST_ORDERS:,}."
@@ -46,6 +54,14 @@ def _settings(problem: Problem) -> Iterator[Fault]:
     settings = problem.settings
     if not problem.fleet_size:
         yield Fault("settings", "No vehicle is left in service.", column="lost_vehicles")
+    named = {trip.vehicle for trip in (*problem.previous.values(), *problem.started.values())}
+    numbers = set(map(str, range(1, settings.vehicles + 1)))
+    for name in sorted(problem.lost - named - numbers):
+        message, mend = (
+            f"No vehicle is called {name}.",
+            "The fleet is still taken to be one smaller.",
+        )
+        yield Fault("settings", message, column="lost_vehicles", mend=mend, warning=True)
     running = sum(order.lead + order.back for order in problem.orders.values())
     if settings.breaks_down and running > MOST_BREAKDOWNS * settings.mtbf_minutes:
         message = f"That means more than {MOST_BREAKDOWNS:,} breakdowns in one run."

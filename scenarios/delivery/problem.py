@@ -10,6 +10,8 @@ from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
 
+LIST_MARKS = r"""[,;\[\]'"]"""  # so that 3, 7 and [3, 7] are the same list
+
 
 def natural(name: str) -> tuple[int, str]:
     """A sort key that puts vehicle 9 before vehicle 10."""
@@ -20,13 +22,22 @@ def is_replan(scenario: Scenario) -> bool:
     return bool(scenario.rows("previous") or scenario.rows("progress"))
 
 
+def opening_time(scenario: Scenario) -> float:
+    typed = scenario.settings_as(DeliverySettings).plant_opens
+    if not typed:
+        return 0.0
+    from scenarios.files.reader import read_time  # the reader imports every kind
+
+    return read_time(typed, scenario)
+
+
 class Problem:
     def __init__(self, scenario: Scenario) -> None:
         self.settings = settings = scenario.settings_as(DeliverySettings)
         self.clock = scenario.clock
         self.tolerance = scenario.clock.tolerance
         self.now = scenario.now
-        self.opens = max(0.0, scenario.now) + settings.plant_closed_minutes
+        self.opens = max(0.0, scenario.now, opening_time(scenario))
         self.orders = {row["order"]: Order.from_row(row) for row in scenario.rows("orders")}
         self.is_replan = is_replan(scenario)
         progress = self._known(scenario.rows("progress"))
@@ -41,7 +52,7 @@ class Problem:
         }
         self.pinned = {name: trip for name, trip in self.previous.items() if old[name]["pinned"]}
 
-        self.lost = set(filter(None, re.split(r"\s*[,;]\s*", str(settings.lost_vehicles).strip())))
+        self.lost = {name.strip() for name in re.split(LIST_MARKS, settings.lost_vehicles)} - {""}
         self.fleet_size = max(0, settings.vehicles - len(self.lost))
         named = (row["vehicle"] for row in (*scenario.rows("previous"), *progress.values()))
         self.fleet = self._fleet_with(named)

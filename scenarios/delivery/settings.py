@@ -4,22 +4,17 @@ from pydantic import Field
 
 from scenarios.settings import Settings
 
-LONGEST_MINUTES = 1_000_000
-
 
 class DeliverySettings(Settings):
     plant_capacity: int = Field(
         1, ge=1, le=1000, description="Mixers: how many orders can be in production at once."
     )
     vehicles: int = Field(1, ge=1, le=10_000, description="Vehicles in the fleet, all alike.")
-    lost_vehicles: str | int = Field(
+    lost_vehicles: str = Field(
         "", description="Vehicles of the fleet that take no more loads, by name, such as 3, 7."
     )
-    plant_closed_minutes: float = Field(
-        0,
-        ge=0,
-        le=LONGEST_MINUTES,
-        description="No production starts for this long after the start, or in a replan after now.",
+    plant_opens: str = Field(
+        "", description="No production starts before this time, as when the plant is down."
     )
     accept_late: bool = Field(
         False,

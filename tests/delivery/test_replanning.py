@@ -85,7 +85,7 @@ def test_after_trouble_history_and_pins_stay_and_lost_vehicles_rest(seed, method
         now,
         progress,
         plan=[row | {"pinned": row in pins} for row in old],
-        settings={"lost_vehicles": "2", "plant_closed_minutes": 20},
+        settings={"lost_vehicles": [2], "plant_opens": now + 20},
         method=method,
         evaluations=30_000 if method == "auto" else 500,
         workers=1,

@@ -44,6 +44,7 @@ def test_openings_are_what_is_left_of_a_window():
     [
         ({"ideal": 99}, {}, "row 2"),
         ({"travel": 2e6}, {}, "row 2, column travel"),
+        ({}, {"plant_opens": "soon"}, "plant_opens"),
         ({}, {"lost_vehicles": 1}, "No vehicle is left"),
         ({}, {"mtbf_minutes": 1e-6, "mttr_minutes": 1}, "breakdowns in one run"),
     ],
@@ -51,6 +52,14 @@ def test_openings_are_what_is_left_of_a_window():
 def test_bad_input_is_refused(change, settings, words):
     with pytest.raises(InputError, match=words):
         scenario_of([ORDERS[0] | change], **settings)
+
+
+def test_nothing_starts_before_the_plant_opens():
+    scenario = scenario_of(
+        [order("A", 5, 10, 5, 10, ("08:00", "08:30", "09:00"))], plant_opens="08:10"
+    )
+    assert [broken.rule for broken in check_plan(scenario, plan_of(("A", 489)))] == ["too_soon"]
+    assert check_plan(scenario, plan_of(("A", 490))) == []
 
 
 def test_an_order_out_of_reach_is_a_warning():

@@ -17,9 +17,9 @@ from twinloop.kinds.record import Kind, Metric
 METRICS = (
     Metric("profit", "Profit", higher_is_better=True),
     Metric("served", "Orders served", higher_is_better=True),
-    Metric("on_time_share", "Accepted orders on time", "%", higher_is_better=True),
+    Metric("on_time_share", "On-time share", "%", higher_is_better=True),
 )
-CHANGES = Metric("changes", "Orders accepted, dropped or moved")
+CHANGES = Metric("changes", "Changes to the old plan")
 
 
 def metrics(scenario: Scenario) -> tuple[Metric, ...]:

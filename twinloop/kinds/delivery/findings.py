@@ -63,7 +63,7 @@ def _risk(result: Result) -> str:
         return ""
     worst = max(risky, key=lambda row: row["profit"] - row["expected_profit"])
     return (
-        f"Accepted orders with less than an {SAFE_CHANCE:.0%} chance of meeting their window: "
-        f"{len(risky):,}. Ask first for a later window on {worst['order']}, which is on time on "
-        f"{percent(worst['on_time_chance'])} of days."
+        f"The chance of meeting the window is below {SAFE_CHANCE:.0%} for {len(risky):,} of the "
+        f"accepted orders. Most is lost on {worst['order']}, which is on time on "
+        f"{percent(worst['on_time_chance'])} of days: ask for a later window."
     )

@@ -15,7 +15,7 @@ MIXERS, VEHICLES, BOTH, EITHER = "mixers", "vehicles", "mixers and vehicles", "m
 # By whether a mixer, and whether a vehicle, is free at some start.
 BLOCKS = {
     (False, True): (MIXERS, "No mixer is free for long enough {when}."),
-    (True, False): (VEHICLES, "No vehicle is free for the round trip {when}."),
+    (True, False): (VEHICLES, "No vehicle is free for long enough {when}."),
     (False, False): (BOTH, "Neither a mixer nor a vehicle is free {when}."),
     (True, True): (EITHER, "A mixer and a vehicle are never both free {when}."),
 }
@@ -71,9 +71,9 @@ class Rejections:
                 LEFT_OUT,
                 f"It could start at {show(start)}, but the plan keeps that room free.",
             )
-        when = f"for a start at {show(first)}"
+        when = f"if it starts at {show(first)}"
         if show(first) != show(last):
-            when = f"for any start from {show(first)} to {show(last)}"
+            when = f"at any start from {show(first)} to {show(last)}"
         blocked_by, reason = BLOCKS[bool(with_mixer), bool(with_vehicle)]
         return blocked_by, reason.format(when=when)
 

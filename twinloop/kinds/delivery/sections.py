@@ -45,7 +45,7 @@ def _extra_capacity(result: Result) -> Section | None:
         return None
     text = (
         "What it adds to the best profit when nothing goes wrong, before its own cost. "
-        "The two limits are proven. Where they differ, the figure between them is an estimate."
+        "The two limits are proven. Where they differ, what it earns is an estimate."
     )
     return Section("One more mixer or vehicle", text, table=result.tables["extra_capacity"])
 
