@@ -93,7 +93,7 @@ def _found(coarse: CoarseShop, schedules: list[Schedule]) -> Found:
 
 METHODS = {
     "auto": Method(
-        auto, "Tabu search or annealing, as the shop needs, in a population.", nominal_share=0.4
+        auto, "A population of tabu search, local search or annealing.", nominal_share=0.4
     ),
     "ga": Method(partial(by_keys, True), "Bean and Norman's genetic algorithm on random keys."),
     "random": Method(partial(by_keys, False), "Their random search on the same keys."),

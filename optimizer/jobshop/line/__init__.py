@@ -1,1 +1,1 @@
-"""Annealing for tardiness on one machine with setups."""
+"""Iterated local search, for tardiness on one machine with setups."""

@@ -1,18 +1,17 @@
-"""Sets up the annealing on one machine."""
+"""Sets up the iterated local search on one machine."""
 
 import numpy as np
 
-from optimizer.jobshop.arrays import PLAIN, Luck, Records, Schedule, records
-from optimizer.jobshop.engine import Engine, is_plain, typical_weight
-from optimizer.jobshop.line.search import SEAT, Line, anneal_line
+from optimizer.jobshop.arrays import PLAIN, Records, Schedule, records
+from optimizer.jobshop.engine import Engine, is_plain
+from optimizer.jobshop.line.search import SEAT, Line, search_line
 from optimizer.jobshop.model import Model
 from optimizer.search.meter import Meter
 
-MOST_JOBS = 1000
-MOVES_PER_PAIR = 20
-CHEAP_SETUPS = 12
-# Temperatures, as shares of what a typical delay to all the late jobs costs.
-HOT, COLD = 0.08, 0.008
+# With more jobs, a descent takes too long for the search to iterate.
+MOST_JOBS = 250
+MOVES_PER_PAIR = 300
+TOLERANCE = 0.005
 
 
 class LineEngine(Engine):
@@ -24,18 +23,6 @@ class LineEngine(Engine):
         is_tardiness = not (shop.terms.makespan_price or shop.terms.holds_pay)
         return bool(is_line and all_ready and is_tardiness and is_plain(model))
 
-    def __init__(self, model: Model, luck: Luck) -> None:
-        super().__init__(model, luck)
-        machine, size = model.shop.machines[0], model.size
-        self._setups = model.shop.setups[machine.matrix]
-        self._families = np.concatenate([model.options.family, [machine.family, PLAIN]])
-        setups = self._setups[np.ix_(self._families[:-1], self._families[:size])]
-        np.fill_diagonal(setups, np.inf)
-        # Of the jobs with equal setups, those that are due at about the same time come first.
-        due = model.operations.due
-        apart = np.abs(np.append(due, due.min())[:, None] - due)
-        self._cheap = np.ascontiguousarray(np.lexsort((apart, setups))[:, :CHEAP_SETUPS])
-
     @property
     def effort(self) -> float:
         return MOVES_PER_PAIR * self.model.size**2
@@ -44,17 +31,11 @@ class LineEngine(Engine):
         self, start: Schedule, heat: float, rng: np.random.Generator, meter: Meter
     ) -> Schedule:
         model = self.model
-        is_late = model.times(start).end > model.operations.due
-        if heat >= 1 and rng.random() < 0.5:  # at these temperatures the late jobs would stay late
+        if heat >= 1 and rng.random() < 0.5:  # kicks alone seldom change which jobs are late
             start = start._replace(order=rng.permutation(start.order))
-        seats = self._seats(start)
-        places, cuts = np.zeros(len(seats), np.int64), np.zeros(4, np.int64)
-        line = Line(
-            seats, seats.copy(), places, self._cheap, self._setups, cuts, start.order.copy()
-        )
-        price = max(model.operations.late_price[is_late].sum(), typical_weight(model))
-        scale = price * (model.mean_setup + model.mean_duration / 10)
-        anneal_line(line, heat * HOT * scale, min(heat * HOT, COLD) * scale, rng, meter)
+        seats, setups = self._seats(start), model.shop.setups[model.shop.machines.matrix[0]]
+        line = Line(seats, seats.copy(), seats.copy(), setups, start.order.copy(), model.mean_setup)
+        search_line(line, heat * TOLERANCE, rng, meter)
         return Schedule(line.best, start.option, np.zeros(model.size))
 
     def cross(self, one: Schedule, other: Schedule, rng: np.random.Generator) -> Schedule:
@@ -68,7 +49,8 @@ class LineEngine(Engine):
         model, size = self.model, self.model.size
         seats = records(size + 2, SEAT)
         seats.job = np.concatenate([[size], schedule.order, [size + 1]])
-        seats.family = self._families[seats.job]
+        families = np.concatenate([model.options.family, model.shop.machines.family, [PLAIN]])
+        seats.family = families[seats.job]
         jobs, operations = seats[1:-1], model.operations[schedule.order]
         jobs.due, jobs.weight = operations.due, operations.late_price
         jobs.duration = model.options.duration[schedule.order]
