@@ -47,6 +47,8 @@ def _trace_front(hunt: Hunt) -> Found:
     hunt.round(0.3, [], sweep.one_pass)
     hunt.round(0.3, [end.prove for end in ends if not end.proven], sweep.one_pass)
 
+    if hunt.network.opening.any() and not cheapest.proven:
+        hunt.round(0.2, [cheapest.anneal], sweep.one_pass)
     if cheapest.proven and fastest.proven and len(hunt.front.points) == 1:
         return _exact_front(hunt)
 

@@ -19,7 +19,7 @@ from scenarios.plans import Metrics
 MOST_ROWS = 300_000
 FEWEST_PLANS = 12
 # Under a time limit: what is kept back to gather a front, and for each row to write or to check.
-GATHERING_SECONDS, ROW_SECONDS = 0.1, 1.2e-6
+GATHERING_SECONDS, ROW_SECONDS = 0.25, 1.2e-6
 WRITING_SHARE = 0.05
 
 

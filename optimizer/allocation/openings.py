@@ -9,11 +9,13 @@ from optimizer.allocation.prices import Ascent, price_capacity
 from optimizer.jit import kernel
 from optimizer.search.draws import below
 from optimizer.search.lean import lean
-from optimizer.search.meter import Meter, running
+from optimizer.search.meter import Meter, progress, running
 
 PRICING_STEPS = 40
 # A step of the pricing first aims to gain this share of the set's value.
 REACH = 0.005
+# Of the budget that is left. The rest is for making a plan with the set.
+BUDGET_SHARE = 0.4
 
 
 @kernel
@@ -32,7 +34,8 @@ def choose_openings(
     best = _judge(network, value, opening, is_open, ascent, ceiling, meter)
     prices = ascent.centre.copy()
     failures = 0
-    while failures < patience and running(meter):
+    until = 1 - (1 - BUDGET_SHARE) * (1 - progress(meter))
+    while failures < patience and running(meter) and progress(meter) < until:
         failures += 1
         one, other = _draw_change(network, is_open, rng)
         if opening[one] == 0 or opening[other] == 0:
