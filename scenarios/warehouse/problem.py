@@ -95,6 +95,8 @@ class Problem:
     @cached_property
     def horizon(self) -> float:
         """The end of the production plan; without one, about the time that the loading takes."""
+        if self.settings.horizon_minutes:
+            return self.settings.horizon_minutes
         planned = max((run.end for line in self.lines for run in line.runs), default=0.0)
         if planned > 0:
             return planned

@@ -33,6 +33,9 @@ class WarehouseSettings(Settings):
     free_minutes: float = Field(
         120, ge=0, description="How long a carrier stays at a dock free of charge."
     )
+    horizon_minutes: float | None = Field(
+        None, ge=1, le=1e6, description="Inventory is averaged over this, or the production plan."
+    )
     moving_objective: bool = Field(
         False, description="The paper's methods take their z-scores from recent plans."
     )

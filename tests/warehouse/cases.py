@@ -142,6 +142,11 @@ CASES = {
         {"A": ("D1", 0, 12)},
         {"average_inventory": (50 + 2000 + 500) / 100},
     ),
+    "the horizon can be set": Case(
+        {"orders": [truck("A", "X", 10)], "stock": [("X", 30)], "horizon_minutes": 50},
+        {"A": ("D1", 0, 12)},
+        {"average_inventory": (50 + 1000) / 50},
+    ),
     # A took 18 minutes, not 12. B has stood since 20, and C cannot dock in the past.
     "a replan starts from what has happened": Case(
         {
