@@ -16,6 +16,7 @@ from optimizer.search.meter import Meter, progress, report, running, spend
 # Every so many steps the penalty rises if the rota breaks a rule, and falls if it does not.
 PERIOD, RISE, FALL = 100, 1.05, 0.97
 LEAST_PENALTY, MOST_PENALTY = 0.01, 20.0
+KEPT_FLEET = 0.9
 # Ranks any rota that breaks a rule behind all that do not.
 INFEASIBLE = 1e6
 
@@ -52,6 +53,7 @@ def anneal(
 ) -> float:
     """Improve `best` in place, over the futures in `luck` if there are any. Gives its rank.
 
+    It `reports` its costs to the meter only if they are the scenario's own.
     The general annealer has one fixed cost. Here the penalty for broken rules follows the search,
     and the best rota is judged without it and without the guide towards fewer lorries.
     """
@@ -72,7 +74,7 @@ def anneal(
             continue
         ceiling = held + penalty * held_excess - temperature * math.log(1.0 - rng.random())
         # A move seldom saves more than a lorry or two, so most are refused before they are crewed.
-        hope = 0.85 * held_fleet - unit if held_fleet < 40 * unit else 0.5 * held_fleet
+        hope = KEPT_FLEET * held_fleet - unit
         cost = evaluate(day, trial, work, penalty, ceiling - max(hope, 0.0) - 0.5 * held_risk)
         spend(meter, 1.0 if step > 1 else 0.0)
         if cost == math.inf or cost + score.guide + 0.5 * held_risk > ceiling:
@@ -85,7 +87,7 @@ def anneal(
                 report(meter, least)
         if cost + score.guide + risk <= ceiling:
             held, held_excess = score.cost + score.guide + risk, score.excess
-            held_fleet, held_risk = score.fleet_cost, risk
+            held_fleet, held_risk = score.fleet_cost + score.guide, risk
             copy_rota(trial, current)
     return least
 

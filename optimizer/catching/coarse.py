@@ -12,7 +12,7 @@ from optimizer.catching.futures import calm_future, sample_futures
 from optimizer.catching.model import Model, Numbering
 from optimizer.catching.records import Records, Work
 from optimizer.catching.rehearsal import rehearse
-from optimizer.catching.rotas import crew_timetable, crews, decode
+from optimizer.catching.rotas import crew_timetable, crews, decode, encode, rank_of, work_for
 from optimizer.catching.thumb import random_rota, rule_of_thumb
 from optimizer.catching.variety import Candidate
 from optimizer.coarse import Coarse
@@ -25,8 +25,8 @@ from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
 
 PREDICTION_FUTURES = 256
-# In points: more than anything that breaking a rule could save.
-BROKEN_RULE_COST = 10_000.0
+# In points. It keeps a plan that breaks rules from looking good in a comparison.
+BROKEN_RULE_COST = 1_000.0
 TIMED = {
     "factory_idle_minutes": "idle",
     "max_wait": "max_wait",
@@ -105,7 +105,13 @@ class CatchingCoarse(Coarse):
 
     def candidate(self, plan: Plan) -> Candidate:
         nominal, expected = self._metrics(plan, calm_future(), self._futures)
-        return Candidate(plan, nominal, expected, self.objective(nominal), self.objective(expected))
+        excess = 0.0
+        if nominal["broken_rules"]:
+            rota = encode(self.model, plan)
+            # Some rules, such as those for names, are beyond a rota.
+            excess = rank_of(self.model, rota, work_for(self.model, rota))[0] or math.inf
+        costs = self.objective(nominal), self.objective(expected)
+        return Candidate(plan, nominal, expected, *costs, excess)
 
     def objective(self, metrics: Metrics) -> float:
         return sum(weight * metrics.get(name, 0.0) for name, weight in self.weights.items())

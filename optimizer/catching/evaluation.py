@@ -4,12 +4,11 @@ import math
 
 from optimizer.catching.crews import staff
 from optimizer.catching.intake import queue_up
-from optimizer.catching.records import NOBODY, ROUNDING, Day, Rota, Work
+from optimizer.catching.records import NOBODY, QUARTER_HOUR, ROUNDING, Day, Rota, Work
 from optimizer.catching.shifts import lay_out
 from optimizer.jit import kernel
 from optimizer.search.lean import lean
 
-QUARTER_HOUR = 15.0
 # A pinned load of a squad that is out may be late, at this cost a minute.
 PINNED_DELAY_COST = 5.0
 
@@ -65,7 +64,8 @@ def evaluate(day: Day, rota: Rota, work: Work, penalty: float, ceiling: float) -
         return math.inf
     if recalls:
         _recall(day, work)
-    staff(day, work, rota.style[0])
+    if not rules.is_sketch:
+        staff(day, work, rota.style[0])
     if recalls:
         score.cost += rules.change_cost * _changes(day, work)
     return float(score.cost + penalty * score.excess)

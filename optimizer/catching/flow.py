@@ -34,8 +34,10 @@ def fewest_lorries(model: Model, trips: Records, seconds: float) -> list[int] | 
     fleets: dict[tuple[int, int], list[int]] = defaultdict(list)
     for index, lorry in enumerate(model.day.lorries):
         fleets[int(lorry["home"]), int(lorry["capacity"])].append(index)
+    if len(trips) * len(model.day.factories) * len(fleets) > MOST_ARCS:
+        return None
     arcs = _arcs(model, trips, list(fleets))
-    if not 0 < len(arcs) <= MOST_ARCS:
+    if not arcs:
         return None
     answer = solve(
         _program(model, trips, fleets, arcs), seconds, mip_max_nodes=NODE_LIMIT, mip_abs_gap=0.9

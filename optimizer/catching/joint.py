@@ -9,7 +9,7 @@ import numpy as np
 from optimizer.catching.annealing import Schedule, anneal
 from optimizer.catching.coarse import CatchingCoarse
 from optimizer.catching.futures import calm_future, sample_futures
-from optimizer.catching.records import Day, Rota
+from optimizer.catching.records import Day, Records, Rota
 from optimizer.catching.rotas import copied, decode, encode, work_for
 from optimizer.catching.thumb import random_rota
 from optimizer.catching.variety import Candidate, varied
@@ -38,13 +38,15 @@ class Round(NamedTuple):
 FEW_LORRIES = {"lorry_cost": 3.0}
 STEADY = {"idle_cost": 4.0, "dry_cost": 8.0, "long_wait_cost": 4.0, "overtime_cost": 4.0}
 NOMINAL = (
-    Round(0.35, 1.2, 0.1, afresh=True),
-    Round(0.55, 1.2, 0.1, afresh=True),
-    Round(1, 0.5, 0.02),
+    Round(0.4, 0.3, 0.06, afresh=True),
+    Round(0.65, 0.3, 0.06, afresh=True),
+    Round(1, 0.3, 0.02),
 )
-ROBUST = (Round(0.25, 0.6, 0.05, leanings=(FEW_LORRIES, STEADY)), Round(1, 0.4, 0.02))
+# A round that starts afresh first spends this share of itself without lorries, at twice the speed.
+SKETCH = Round(0.4, 0.6, 0.1)
+ROBUST = (Round(0.25, 0.4, 0.05, leanings=(FEW_LORRIES, STEADY)), Round(1, 0.25, 0.02))
 # A replan should stay near the old plan, so it looks there first.
-REPLAN = (Round(0.3, 0.4, 0.05), Round(0.6, 1.2, 0.1), Round(1, 0.4, 0.02))
+REPLAN = (Round(0.3, 0.4, 0.05), Round(0.6, 0.8, 0.1), Round(1, 0.4, 0.02))
 
 
 def joint(coarse: CatchingCoarse, search: Search) -> Found:
@@ -69,7 +71,7 @@ class _Joint:
         )
         for stage in rounds:
             if not self.search.over:
-                self.add([decode(self.model, rota) for rota in self.anneal(stage)])
+                self.add([decode(self.model, rota) for rota in self.play(stage)])
         if (
             self.search.seconds_left > self.judging * FLOW_EFFORT / 2
             and not self.search.stop.is_set()
@@ -89,29 +91,37 @@ class _Joint:
                 began = self.search.elapsed
                 self.pool.append(self.coarse.candidate(plan))
                 self.judging = self.search.elapsed - began
-        self.pool.sort(key=self.cost)
-        if not self.pool[0].nominal["broken_rules"]:
+        self.pool.sort(key=lambda candidate: (candidate.excess, self.cost(candidate)))
+        if not self.pool[0].excess:
             self.search.note(self.cost(self.pool[0]))
 
-    def anneal(self, stage: Round) -> list[Rota]:
-        search, model, settings = self.search, self.model, self.coarse.scenario.settings
-        islands = len(stage.leanings) or search.islands
-        rng = search.rng()
-        luck = sample_futures(settings, SEARCH_FUTURES, rng) if self.robust else calm_future()[:0]
-        rotas = [
-            random_rota(model, rng) if stage.afresh else self.leader(index)
-            for index in range(islands)
-        ]
+    def play(self, stage: Round) -> list[Rota]:
+        model, rng = self.model, self.search.rng()
+        islands = len(stage.leanings) or self.search.islands
+        share = stage.share * self.share_for_search(islands)
+        if stage.afresh:
+            rotas = [random_rota(model, rng) for _ in range(islands)]
+            sketching = SKETCH._replace(share=share * SKETCH.share)
+            self.anneal(sketching, rotas, [_sketch(model.day)] * islands, calm_future()[:0])
+            share = (share - sketching.share) / (1 - sketching.share)
+        else:
+            rotas = [self.leader(index) for index in range(islands)]
+        futures = SEARCH_FUTURES if self.robust else 0
+        luck = sample_futures(self.coarse.scenario.settings, futures, rng)
         days = [_leaning(model.day, factors) for factors in stage.leanings] or [model.day] * islands
+        self.anneal(stage._replace(share=share), rotas, days, luck)
+        return rotas
+
+    def anneal(self, stage: Round, rotas: list[Rota], days: list[Day], luck: Records) -> None:
+        """Improve the rotas in place, an island each."""
         schedule = Schedule(stage.hot * self.unit, stage.cold * self.unit, self.unit)
 
-        def island(index: int, stream: np.random.Generator, meter: Meter) -> Rota:
-            best = rotas[index]
-            spare = (copied(best), copied(best), work_for(model, best))
-            anneal(days[index], best, *spare, luck, schedule, not stage.leanings, stream, meter)
-            return best
+        def island(index: int, rng: np.random.Generator, meter: Meter) -> None:
+            best, day = rotas[index], days[index]
+            spare = (copied(best), copied(best), work_for(self.model, best))
+            anneal(day, best, *spare, luck, schedule, day is self.model.day, rng, meter)
 
-        return search.run(island, stage.share * self.share_for_search(islands), islands)
+        self.search.run(island, stage.share, len(rotas))
 
     def leader(self, island: int) -> Rota:
         """Every other island goes on from the second best plan."""
@@ -131,4 +141,10 @@ def _leaning(day: Day, factors: dict[str, float]) -> Day:
     rules = day.rules.copy()
     for cost, factor in factors.items():
         rules[cost] *= factor
+    return day._replace(rules=rules)
+
+
+def _sketch(day: Day) -> Day:
+    rules = day.rules.copy()
+    rules["is_sketch"] = True
     return day._replace(rules=rules)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimizer.catching.records import NOBODY, STYLES, Day, Record, Rota
+from optimizer.catching.records import NOBODY, QUARTER_HOUR, STYLES, Day, Record, Rota
 from optimizer.search.draws import below
 from optimizer.search.lean import lean, lean_inlined
 
@@ -123,7 +123,7 @@ def _hand_over(
     order, full = stint.order, stint.full
     if rota.shifts[taker].stints == 0:
         near = rota.shifts[giver].start + day.rules[0].catch * (below(rng, 2) * stint.modules)
-        set_start(day.squads[taker], rota.shifts[taker], near + 15 * (below(rng, 9) - 4))
+        set_start(day.squads[taker], rota.shifts[taker], near + QUARTER_HOUR * (below(rng, 9) - 4))
     _take(rota, giver, position, modules)
     return give(day, rota, taker, order, modules, full, rng.random() < 0.5)
 

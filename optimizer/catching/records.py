@@ -14,6 +14,7 @@ Indices = NDArray[np.int64]
 NOBODY: Any = np.int64(-1)
 # Sums of travel times differ by less than this from their exact values.
 ROUNDING = 1e-7
+QUARTER_HOUR = 15.0
 
 
 def record(whole: str, real: str = "", flags: str = "") -> np.dtype[Any]:
@@ -24,12 +25,13 @@ def record(whole: str, real: str = "", flags: str = "") -> np.dtype[Any]:
 
 
 # The settings and the weights of the metrics. `history` counts the started loads.
+# A sketch leaves out lorries and drivers.
 RULES = record(
     "min_visit large small known_lorries known_drivers history",
     "now catch unload shift driving break_after break_length head_start"
     " visit_cost lorry_cost driver_cost hired_cost idle_cost wait_cost dry_cost long_wait_cost"
     " overtime_cost driving_cost sides_cost lent_cost shortfall_cost lateness_cost change_cost",
-    "is_replan has_due",
+    "is_replan has_due is_sketch",
 )
 ORDER = record(
     "farm factory modules rank side owner bird complex",

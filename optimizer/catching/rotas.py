@@ -20,8 +20,10 @@ SPARE_STINTS = 6
 Stint = tuple[int, int, int, int]  # as the fields of records.STINT
 
 
-def new_rota(model: Model, stints: Sequence[Sequence[Stint]], starts: Sequence[float]) -> Rota:
-    room = max(map(len, stints)) + len(model.orders) // len(model.squads) + SPARE_STINTS
+def new_rota(
+    model: Model, stints: Sequence[Sequence[Stint]], starts: Sequence[float], spare: int = 0
+) -> Rota:
+    room = max(map(len, stints)) + len(model.orders) // len(model.squads) + SPARE_STINTS + spare
     rota = Rota(
         np.zeros(len(stints), records.SHIFT),
         np.zeros((len(stints), room), records.STINT),

@@ -40,6 +40,7 @@ def lay_out(day: Day, rota: Rota, work: Work) -> None:
                 time = _first_catch(rules, squad, shift, order.farm, way, score) - way
                 began = min(squad.began, time)
             place, time = order.farm, time + way
+            score.cost += rules.driving_cost * way
             if count + (stint.modules - 1) // stint.full >= len(work.trips):
                 score.excess = math.inf
                 break
@@ -47,7 +48,9 @@ def lay_out(day: Day, rota: Rota, work: Work) -> None:
             time += stint.modules * rules.catch
             modules += stint.modules
         if shift.stints:
-            score.excess += breach(time + day.travel[place, squad.home] - began - squad.longest)
+            way_home = day.travel[place, squad.home]
+            score.cost += rules.driving_cost * way_home
+            score.excess += breach(time + way_home - began - squad.longest)
             score.excess += breach(MODULE * (modules - squad.most))
             score.excess += breach(squad.first - squad.last)
             _judge_route(day, index, rota.stints, shift.stints, score)

@@ -23,6 +23,7 @@ class Candidate:
     expected: Metrics  # over sampled futures
     nominal_cost: float
     expected_cost: float
+    excess: float  # how far it breaks the rules; 0 if it keeps them
 
     @cached_property
     def arrivals(self) -> NDArray[np.float64]:
@@ -40,7 +41,7 @@ class Candidate:
 
 def varied(ranked: list[Candidate]) -> list[Candidate]:
     """The first of `ranked`, and up to four feasible ones that differ from it and each other."""
-    feasible = [candidate for candidate in ranked if not candidate.nominal["broken_rules"]]
+    feasible = [candidate for candidate in ranked if not candidate.excess]
     if not feasible:
         return ranked[:1]
     strongest = [feasible[np.argmin([c.expected[name] for c in feasible])] for name in STRENGTHS]

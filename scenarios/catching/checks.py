@@ -13,7 +13,7 @@ from scenarios.scenario import Scenario
 MOST_ROWS = {
     "orders": 500,
     "farms": 5_000,
-    "factories": 20,
+    "factories": 50,
     "squads": 500,
     "lorries": 1_000,
     "drivers": 1_000,
@@ -21,6 +21,7 @@ MOST_ROWS = {
 }
 MOST_LOADS = 2_000
 MOST_MODULES = 1_000_000
+MOST_BREAKDOWNS = 10_000
 LARGEST = {
     "orders": {"modules": MOST_MODULES, "due_weight": 1e6},
     "farms": {"disease_rank": 1_000_000},
@@ -43,11 +44,9 @@ def check_inputs(scenario: Scenario) -> list[Fault]:
     if faults:
         return faults
     problem = Problem(scenario)
-    return [
-        *_reach(scenario, problem),
-        *_squad_notes(scenario, problem),
-        *_strain(scenario, problem),
-    ]
+    if faults := list(_reach(scenario, problem)):
+        return faults
+    return [*_breakdowns(problem), *_squad_notes(scenario, problem), *_strain(scenario, problem)]
 
 
 def _sizes(scenario: Scenario) -> Faults:
@@ -113,6 +112,20 @@ def _reach(scenario: Scenario, problem: Problem) -> Faults:
             if row[column] in problem.travel and row[column] not in problem.travel[hub]:
                 message = f"No road leads from {hub} to {row[column]}."
                 yield table.fault(index, column, message, "Add one to the roads table.")
+
+
+def _breakdowns(problem: Problem) -> Faults:
+    settings = problem.settings
+    if settings.mttr_minutes > WEEK:
+        yield Fault("settings", f"The most is {WEEK:,}, a week.", column="mttr_minutes")
+    running = sum(
+        problem.factories[order.factory].line_minutes(order.modules)
+        + 2 * problem.haul_minutes(order) * math.ceil(order.modules / settings.large_lorry_modules)
+        for order in problem.orders.values()
+    )
+    if settings.breaks_down and max(running, WEEK) > MOST_BREAKDOWNS * settings.mtbf_minutes:
+        message = f"That could mean more than {MOST_BREAKDOWNS:,} breakdowns in one run."
+        yield Fault("settings", message, column="mtbf_minutes", mend="Give it in minutes.")
 
 
 def _squad_notes(scenario: Scenario, problem: Problem) -> Faults:

@@ -11,6 +11,11 @@ from scenarios.tables import Row
 # Places are in minutes of driving from the bridge, which is the only way across the estuary.
 BRIDGE = "Bridge"
 FACTORIES = {"Northfield": (6.0, 24.0), "Southgate": (-8.0, -22.0)}
+REGIONS_APART = 90
+NAMES = (
+    *("order", "farm", "factory", "complex", "side", "own_squad"),
+    *("squad", "base", "lorry", "driver", "from", "to"),
+)
 SIDES = ("north", "south")
 OPENS, MODULES_PER_HOUR = 6 * 60, 60
 # Early, floating and late shifts.
@@ -44,14 +49,28 @@ DAYS = (
 )
 
 
-def generate_day(day: int, seed: int = 0, name: str | None = None) -> Scenario:
-    """Day 1 to 8. Another `seed` gives other farms and orders of the same difficulty."""
+def generate_day(day: int, seed: int = 0, size: int = 1, name: str | None = None) -> Scenario:
+    """Day 1 to 8. Another `seed` gives other farms and orders of the same difficulty.
+
+    `size` is the number of regions, each with its own estuary and two factories.
+    """
     from scenarios.files.reader import read_scenario
 
-    return read_scenario(day_contents(day, seed), name=name or f"poultry-{day}")
+    return read_scenario(day_contents(day, seed, size), name=name or f"poultry-{day}")
 
 
-def day_contents(day: int, seed: int = 0) -> Contents:
+def day_contents(day: int, seed: int = 0, size: int = 1) -> Contents:
+    tables = _region(day, seed)
+    for number in range(2, size + 1):
+        for name, rows in _region(day, seed + 1000 * number).items():
+            tables[name] += [
+                row | {key: f"{row[key]}-{number}" for key in NAMES if key in row} for row in rows
+            ]
+        tables["roads"].append(_road(BRIDGE, f"{BRIDGE}-{number}", REGIONS_APART))
+    return tables | {"settings": {"kind": "catching", "mtbf_minutes": 3000, "mttr_minutes": 30}}
+
+
+def _region(day: int, seed: int) -> dict[str, list[Row]]:
     if not 1 <= day <= len(DAYS):
         raise ValueError(f"The day must be from 1 to {len(DAYS)}.")
     level, rng = DAYS[day - 1], random.Random(f"catching {day} {seed}")
@@ -70,8 +89,7 @@ def day_contents(day: int, seed: int = 0) -> Contents:
         north, south = tables["orders"][level.orders - 1], tables["orders"][-1]
         for column in ("factory", "modules"):
             north[column], south[column] = south[column], north[column]
-    settings = {"kind": "catching", "mtbf_minutes": 3000, "mttr_minutes": 30}
-    return tables | {"settings": settings}
+    return tables
 
 
 def _clock(minutes: int) -> str:

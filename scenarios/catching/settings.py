@@ -18,7 +18,7 @@ WEIGHTS = {
     "long_waits": 5.0,
     "overtime_minutes": 0.2,
     "drivers": 2.0,
-    "driving_minutes": 0.01,
+    "driving_minutes": 0.02,
     "both_sides": 30.0,
     "lent_visits": 50.0,
     "week_shortfall": 0.02,

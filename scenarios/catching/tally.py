@@ -1,9 +1,11 @@
 """The metrics that can be counted in a plan's rows, and that no bad day changes."""
 
+from itertools import pairwise
+
 from scenarios.catching.history import Situation
 from scenarios.catching.problem import Load, grouped
 from scenarios.catching.rules import violations
-from scenarios.catching.timetable import duties, visits
+from scenarios.catching.timetable import duties, shifts, visits
 from scenarios.plans import Metrics, Plan
 
 
@@ -35,7 +37,7 @@ def tally(situation: Situation, plan: Plan) -> Metrics:
         "lorries": len(lorries),
         "drivers": len(drivers),
         "hired": len(hired),
-        "driving_minutes": sum(d.driving - d.standing.driven for d in duties(situation, loads)),
+        "driving_minutes": _driving(situation, loads),
         "both_sides": sum(_crosses(situation, own) for own in by_squad.values()),
         "lent_visits": sum(_is_lent(situation, stop) for stop in stops),
         "week_shortfall": _week_shortfall(situation, by_squad),
@@ -43,6 +45,15 @@ def tally(situation: Situation, plan: Plan) -> Metrics:
         "broken_rules": len(violations(situation, plan)),
     }
     return {name: float(count) for name, count in counts.items()}
+
+
+def _driving(situation: Situation, loads: list[Load]) -> float:
+    """The minutes that drivers and squads have still to spend on the road."""
+    minutes = sum(duty.driving - duty.standing.driven for duty in duties(situation, loads))
+    for shift in shifts(situation, loads):
+        stops = [shift.origin, *(x.farm for x in shift.loads), situation.squads[shift.squad].base]
+        minutes += sum(situation.travel[a][b] for a, b in pairwise(stops))
+    return minutes
 
 
 def _crosses(situation: Situation, loads: list[Load]) -> bool:

@@ -1,0 +1,123 @@
+"""GA(Timer): a quarter-hour start for each squad, judged by the constraints of Table 10."""
+
+import math
+
+import numpy as np
+
+from optimizer.catching.intake import sort_by
+from optimizer.catching.paper.operators import MUTATION, cut_points, parent, settle, two_point
+from optimizer.catching.records import (
+    QUARTER_HOUR,
+    ROUNDING,
+    Day,
+    Indices,
+    Record,
+    Records,
+    Table,
+    Work,
+)
+from optimizer.jit import kernel
+from optimizer.search.draws import below
+from optimizer.search.lean import lean
+from optimizer.search.meter import Meter, running, spend
+
+
+@lean
+def lorries_needed(day: Day, work: Work, factory: int) -> int:
+    """The paper's assignment: in order of arrival, each load takes the first lorry that is free."""
+    rules, used = day.rules[0], 0
+    for position in range(work.score[0].trips):
+        index = work.by_arrival[position]
+        trip, arrival = work.trips[index], work.keys[index]
+        if trip.factory == factory:
+            leaves = arrival - 2 * trip.haul - trip.modules * rules.catch
+            lorry = 0
+            while lorry < used and work.lorry_clocks[lorry].free > leaves + ROUNDING:
+                lorry += 1
+            work.lorry_clocks[lorry].free = arrival + rules.unload
+            used = max(used, lorry + 1)
+    return used
+
+
+@lean
+def _factory_penalty(day: Day, weights: Record, work: Work, index: int) -> float:
+    """The ideal arrivals are evenly spaced at the line's rate, after the opening loads."""
+    factory = day.factories[index]
+    free, ideal, quarter = factory.opens, factory.opens, -1.0
+    loads = early = wrong = late = together = 0
+    squares = 0.0
+    for position in range(work.score[0].trips):
+        trip, arrival = work.trips[work.by_arrival[position]], work.keys[work.by_arrival[position]]
+        if trip.factory != index:
+            continue
+        late += (arrival > factory.last_call) + (free - arrival > factory.max_wait)
+        if arrival <= factory.opens:
+            early += 1
+            wrong += not day.orders[trip.order].can_open
+        together += arrival // QUARTER_HOUR == quarter
+        quarter, loads = arrival // QUARTER_HOUR, loads + 1
+        if loads > factory.opening:
+            ideal += trip.modules * factory.pace
+            squares += (arrival - ideal) ** 2
+        free = max(free, arrival) + trip.modules * factory.pace
+    if loads == 0:
+        return 0.0
+    owned = 0
+    for lorry in day.lorries:
+        owned += lorry.home == index
+    penalty = weights.late * late + weights.simultaneous * together
+    penalty += 0.0 if factory.is_open else weights.early * (abs(early - factory.opening) + wrong)
+    penalty += weights.extra_lorry * max(0, lorries_needed(day, work, index) - owned)
+    return float(penalty + weights.deviation * math.sqrt(squares / loads))
+
+
+@lean
+def _penalty(day: Day, weights: Record, work: Work, steps: Indices) -> float:
+    for index in range(work.score[0].trips):
+        trip = work.trips[index]
+        later = steps[trip.squad] * day.squads[trip.squad].step
+        work.keys[index] = trip.arrival + (later if index >= day.rules[0].history else 0.0)
+    sort_by(work.keys, work.by_arrival, work.score[0].trips)
+    penalty = 0.0
+    for factory in range(len(day.factories)):
+        penalty += _factory_penalty(day, weights, work, factory)
+    return penalty
+
+
+@kernel
+def time_squads(
+    day: Day,
+    weights: Records,
+    work: Work,
+    choices: Indices,
+    genes: Indices,
+    penalties: Table,
+    ranking: Indices,
+    evaluations: int,
+    rng: np.random.Generator,
+    meter: Meter,
+) -> int:
+    """Evolve how many steps after its start in `work` each squad leaves, of so many `choices`.
+
+    `genes` has a row for each member and one for a child. Gives the best member.
+    """
+    members, squads = len(ranking), len(choices)
+    child = genes[members]
+    for step in range(evaluations):
+        if step and not running(meter):
+            break
+        rank, is_new = min(step, members - 1), step < members
+        if not is_new:
+            two_point(child, genes[parent(rng, ranking)], np.int64(0), squads)
+            low, high = cut_points(rng, np.int64(0), squads)
+            two_point(child, genes[parent(rng, ranking)], low, high)
+        for squad in range(squads):
+            if is_new or rng.random() < MUTATION:
+                child[squad] = below(rng, choices[squad])
+        member = ranking[rank] = step if is_new else ranking[rank]
+        for squad in range(squads):
+            genes[member, squad] = child[squad]
+        penalties[member] = _penalty(day, weights[0], work, child)
+        settle(ranking, penalties, rank)
+        spend(meter, 1.0 * running(meter))
+    return int(ranking[0])
