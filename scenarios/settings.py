@@ -33,6 +33,11 @@ class Settings(BaseModel):
         """Whether two runs of the twin can differ. A kind with more sources extends this."""
         return self.variability > 0 or self.breaks_down
 
+    @property
+    def further_chance(self) -> str:
+        """A sentence for the report, from a kind that has more sources of chance."""
+        return ""
+
     def calm(self) -> Self:
         """The same settings with nothing random. A kind that extends `is_random` extends this."""
         return self.model_copy(update={"variability": 0.0, "mtbf_minutes": 0.0})

@@ -41,5 +41,9 @@ class AllocationSettings(Settings):
     def is_random(self) -> bool:
         return super().is_random or self.demand_spread > 0
 
+    @property
+    def further_chance(self) -> str:
+        return f"Demand varies with a coefficient of {self.demand_spread:g}."
+
     def calm(self) -> Self:
         return super().calm().model_copy(update={"demand_variability": 0.0})

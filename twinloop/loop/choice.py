@@ -3,19 +3,19 @@
 from dataclasses import dataclass, field
 
 from optimizer.search.method import Found, Method
-from scenarios.plans import Plan
+from scenarios.plans import Metrics, Plan
 from twinloop.loop.agreement import Pools
 from twinloop.loop.allowance import Allowance
 from twinloop.loop.calibration import calibrate
 from twinloop.loop.job import Job
-from twinloop.loop.selection import MOST_ENTRANTS, best_nominal, distinct, select
+from twinloop.loop.selection import MOST_ENTRANTS, distinct, select
 
 # Of the search for the twin, the share that comes before the first race.
 FIRST_ROUND_SHARE = 0.6
 # Under a time limit, a round with less than this share of it is not worth its race.
 SMALLEST_ROUND = 0.05
-# Kept back for checking the shortlist when there is no twin.
-CHECKING_SHARE = 0.015
+# Kept back when there is no twin, for the time that a search takes to hand over its plans.
+OVERRUN_SHARE = 0.01
 # About how many times calibration, and a race with what follows it, predict or check a plan.
 CALIBRATION_HANDLING, RACE_HANDLING = 30, 2 * MOST_ENTRANTS
 
@@ -31,9 +31,25 @@ class Choice:
 
 
 def choose_nominal(job: Job, method: Method, baseline: Plan, starts: list[Plan]) -> Choice:
-    budget = job.options.evaluations or job.seconds_left * (1 - CHECKING_SHARE)
+    """Plans are checked in plain Python, so the time that a check takes is kept back."""
+    sound: list[tuple[Plan, Metrics]] = []
+
+    def check(plan: Plan) -> None:
+        nominal = job.coarse.nominal(plan)
+        if not job.violations(plan):
+            sound.append((plan, nominal))
+
+    began = job.elapsed
+    check(baseline)
+    checking = job.elapsed - began
+    budget = job.options.evaluations or job.seconds_left * (1 - OVERRUN_SHARE) - checking
     found = job.search(method, NOMINAL_STAGE, budget, starts)
-    return Choice(best_nominal(job, [*found.plans[:MOST_ENTRANTS], baseline]), [found])
+    for index, plan in enumerate(found.plans[:MOST_ENTRANTS]):
+        if index == 0 or job.seconds_left > checking or not sound:
+            check(plan)
+    if not sound:
+        return Choice(found.plans[0], [found])
+    return Choice(min(sound, key=lambda entry: job.coarse.objective(entry[1]))[0], [found])
 
 
 def choose(

@@ -32,12 +32,6 @@ def feasible(job: Job, plans: list[Plan]) -> list[Plan]:
     return [plan for plan in distinct(plans) if not job.violations(plan)] or plans[:1]
 
 
-def best_nominal(job: Job, plans: list[Plan]) -> Plan:
-    return min(
-        feasible(job, plans), key=lambda plan: job.coarse.objective(job.coarse.nominal(plan))
-    )
-
-
 def select(job: Job, plans: list[Plan], holder: Plan, runs: int, stream: str) -> Selection:
     """Race the most promising of `plans` against `holder`, the plan to beat."""
     job.stage = "Racing the shortlist in the twin"

@@ -45,10 +45,12 @@ def assumptions(result: Result) -> str:
     settings = result.scenario.settings
     if not settings.is_random:
         return "Nothing is random in this scenario: set variability to see the risks."
-    variation = f"Task times vary with a coefficient of variation of {settings.variability:g}"
-    if not settings.breaks_down:
-        return f"{variation}, and nothing breaks down."
-    return (
-        f"{variation}. Breakdowns come every {settings.mtbf_minutes:g} running minutes "
-        f"and take {settings.mttr_minutes:g} minutes, on average."
-    )
+    text = f"Task times vary with a coefficient of variation of {settings.variability:g}"
+    if settings.breaks_down:
+        text += (
+            f". Breakdowns come every {settings.mtbf_minutes:g} running minutes "
+            f"and take {settings.mttr_minutes:g} minutes, on average."
+        )
+    else:
+        text += ", and nothing breaks down."
+    return f"{text} {settings.further_chance}".strip()
