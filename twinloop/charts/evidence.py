@@ -56,7 +56,9 @@ def side_by_side(
     colours: Sequence[str],
 ) -> Figure:
     """For each metric, a bar for each named plan with its 95% interval."""
-    figure, places = panels([axis_title(metric) for metric in metrics], 3, 215)
+    figure, places = panels(
+        [axis_title(metric) for metric in metrics], 4 if len(metrics) in (4, 7, 8) else 3, 215
+    )
     for metric, place in zip(metrics, places, strict=True):
         scale = metric.scale
         values = [plan[metric.name] for plan in plans.values()]
