@@ -11,6 +11,7 @@ from benchmarks.common import print_table
 from scenarios.files.contents import contents_of
 from scenarios.warehouse.problem import Problem
 
+SECONDS = 10
 STOP_MINUTES = 240
 PIN_EVERY = 25
 
@@ -18,19 +19,29 @@ PIN_EVERY = 25
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("run", type=Path, help="the folder of a planned warehouse")
-    parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--line", help="the line that stops; by default the first")
+    parser.add_argument("--evaluations", type=int, help="instead of ten seconds")
+    parser.add_argument("--replications", type=int)
     options = parser.parse_args()
     run = twinloop.open_run(options.run)
     problem, plan = Problem(run.scenario), run.plan_rows()
     now = round(problem.horizon / 3)
     changed = contents_of(run.scenario)
-    stop = {"resource": problem.lines[0].name, "start": now, "end": now + STOP_MINUTES}
+    line = options.line or problem.lines[0].name
+    stop = {"resource": line, "start": now, "end": now + STOP_MINUTES}
     changed["downtime"] = [*changed.get("downtime", []), stop]
     started = [r | {"end": r["end"] if r["end"] <= now else None} for r in plan if r["start"] < now]
     pinned = [row for row in plan if row["start"] >= now][::PIN_EVERY]
     marked = [row | {"pinned": row in pinned} for row in plan]
     result = twinloop.replan(
-        run, now, started, scenario=changed, plan=marked, seconds=options.seconds
+        run,
+        now,
+        started,
+        scenario=changed,
+        plan=marked,
+        seconds=None if options.evaluations else SECONDS,
+        evaluations=options.evaluations,
+        replications=options.replications,
     )
 
     means = {
@@ -47,6 +58,8 @@ def main() -> None:
             for metric, gap in result.summary["difference"].items()
         ),
     )
+    gain = result.summary["objective"]["difference"]
+    print(f"Objective, with the cost of changes: {gain['low']:.3f} to {gain['high']:.3f}.")
     new = {row["order"]: row for row in result.rows("plan")}
     moved = sum(new[row["order"]]["position"] != row["position"] for row in (*started, *pinned))
     print(f"{len(started)} started and {len(pinned)} pinned rows, of which {moved} moved.")

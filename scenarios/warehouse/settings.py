@@ -40,5 +40,5 @@ class WarehouseSettings(Settings):
         False, description="The paper's methods take their z-scores from recent plans."
     )
     change_cost: float = Field(
-        10, ge=0, description="In a replan, the minutes at dock that moving one order must save."
+        1, ge=0, description="In a replan, the minutes at dock that moving one order must save."
     )
