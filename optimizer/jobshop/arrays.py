@@ -1,6 +1,7 @@
 """The shop as kernels see it. Only operations that have yet to start are in it."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,9 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Records = Any  # a record array
+
+# numba compiles a helper again for a literal or an unsigned argument. This makes a plain integer.
+signed = cast(Callable[[Any], int], np.int64)
 
 NONE = -1
 # The first rows of a setup matrix: before a machine's first job, and a family without setups.

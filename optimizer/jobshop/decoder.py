@@ -15,6 +15,7 @@ from optimizer.jobshop.arrays import (
     Shop,
     record,
     records,
+    signed,
 )
 from optimizer.jobshop.timing import lateness_cost, place_cost, process, set_up
 from optimizer.search.lean import lean, lean_inlined
@@ -120,4 +121,4 @@ def simulate_all(
     """The nominal costs of many schedules, a row each."""
     for row in range(len(orders)):
         schedule = Schedule(orders[row], options[row], hold)
-        costs[row] = _simulate(shop, luck, floor, schedule, np.int64(0))
+        costs[row] = _simulate(shop, luck, floor, schedule, signed(0))

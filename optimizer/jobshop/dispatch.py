@@ -5,7 +5,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optimizer.jit import kernel
-from optimizer.jobshop.arrays import NONE, Floats, Ints, Luck, Records, Schedule, Shop, record
+from optimizer.jobshop.arrays import (
+    NONE,
+    Floats,
+    Ints,
+    Luck,
+    Records,
+    Schedule,
+    Shop,
+    record,
+    signed,
+)
 from optimizer.jobshop.decoder import Floor, clear, first_free_copy, occupy, try_option
 from optimizer.search.lean import lean, lean_inlined
 
@@ -103,9 +113,9 @@ def dispatch(
         if shop.operations[index].before == NONE:
             _enqueue(shop, rule, floor, queues, index, 0.0)
     for place in range(len(schedule.order)):
-        index = np.int64(NONE)
+        index = signed(NONE)
         while index == NONE:
-            machine = np.int64(0)
+            machine = signed(0)
             for other in range(len(queues.machines)):
                 if queues.machines[other].wake < queues.machines[machine].wake:
                     machine = other

@@ -1,6 +1,7 @@
 """The job shop's methods."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -27,47 +28,49 @@ ROBUST_HEAT = 0.5
 # Further settings of ATCS to start from: its look-ahead, and the scale of its setups.
 ATCS_VARIANTS = ((1.0, 1.0), (6.0, 0.2), (20.0, 0.2), (6.0, 1.0))
 RULES_SHARE = 0.15
+# The bounds of this many operations take about a tenth of a second.
+BOUNDED_PER_SECOND = 3000
 ROUNDING = 1e-6
 
 
 def auto(coarse: CoarseShop, search: Search) -> Found:
     model, settings = coarse.model, coarse.scenario.settings
     if not model.size:
-        return _found(coarse, [coarse.default])
+        return _found(coarse, search, [coarse.default])
     starts = [coarse.schedule_of(plan) for plan in search.starts[:SHORTLIST]]
     if search.robust and settings.is_random and starts:
         futures = sample_futures(model, settings, FUTURES - 1, search.rng())
         evolution = Evolution(BoardEngine(model, futures), search, ROUNDING)
-        return _found(coarse, evolution.run(starts, ROBUST_HEAT))
+        return _found(coarse, search, evolution.run(starts, ROBUST_HEAT))
     starts += _dispatched(coarse, search)
     engine = next((kind for kind in (TabuEngine, LineEngine) if kind.suits(model)), BoardEngine)
-    evolution = Evolution(engine(model, model.calm), search, _bound(coarse) + ROUNDING)
-    return _found(coarse, evolution.run(starts))
+    evolution = Evolution(engine(model, model.calm), search, _bound(coarse, search))
+    return _found(coarse, search, evolution.run(starts))
 
 
 def by_rule(name: str, coarse: CoarseShop, search: Search) -> Found:
     model = coarse.model
     schedule = keep_pins(model, RULES[name](coarse.priorities)) if model.size else coarse.default
     search.note(model.cost(schedule), 1)
-    return _found(coarse, [schedule])
+    return _found(coarse, search, [schedule])
 
 
 def by_keys(breed: bool, coarse: CoarseShop, search: Search) -> Found:
     model = coarse.model
     if not model.size:
-        return _found(coarse, [coarse.default])
+        return _found(coarse, search, [coarse.default])
     schedules = search.run(
         lambda _, rng, meter: evolve_keys(model, rng, meter, breed),
-        target=_bound(coarse) + ROUNDING,
+        target=_bound(coarse, search),
     )
-    return _found(coarse, sorted((keep_pins(model, s) for s in schedules), key=model.cost))
+    return _found(coarse, search, sorted((keep_pins(model, s) for s in schedules), key=model.cost))
 
 
 def _dispatched(coarse: CoarseShop, search: Search) -> list[Schedule]:
     """The baseline, and as many other rules as a small share of the time allows."""
     model, priorities = coarse.model, coarse.priorities
     names = ("mwkr", "atcs", "spt") if model.shop.terms.makespan_price else ("atcs", "spt")
-    rules = [partial(RULES[name], priorities) for name in names]
+    rules: list[Callable[[], Schedule]] = [partial(RULES[name], priorities) for name in names]
     rules += [partial(priorities.atcs, *variant) for variant in ATCS_VARIANTS]
     if coarse.state.is_replan:
         rules.insert(1, priorities.edd)
@@ -80,15 +83,17 @@ def _dispatched(coarse: CoarseShop, search: Search) -> list[Schedule]:
     return [keep_pins(model, schedule) for schedule in schedules]
 
 
-def _bound(coarse: CoarseShop) -> float:
-    return coarse.bounds()[coarse.problem.objective]
+def _bound(coarse: CoarseShop, search: Search) -> float:
+    """The objective at which to stop. A short budget is better spent on searching."""
+    if coarse.model.size > BOUNDED_PER_SECOND * (search.seconds or math.inf):
+        return ROUNDING
+    return coarse.bounds()[coarse.problem.objective] + ROUNDING
 
 
-def _found(coarse: CoarseShop, schedules: list[Schedule]) -> Found:
+def _found(coarse: CoarseShop, search: Search, schedules: list[Schedule]) -> Found:
     count = int(np.clip(SHORTLIST_ROWS // max(1, coarse.model.size), 1, SHORTLIST))
-    optimal = coarse.model.cost(schedules[0]) <= _bound(coarse) + ROUNDING
-    plans = [coarse.plan_of(schedule) for schedule in schedules[:count]]
-    return Found(plans, bounds=coarse.bounds(), optimal=optimal)
+    optimal = coarse.model.cost(schedules[0]) <= _bound(coarse, search)
+    return Found([coarse.plan_of(schedule) for schedule in schedules[:count]], optimal=optimal)
 
 
 METHODS = {

@@ -79,9 +79,7 @@ class Problem:
 
     def run(self, option: Option, ready: float) -> Window:
         """The earliest start from `ready` that downtime allows, and the end."""
-        calendar = self.calendar(option.machine, option.tool)
-        start = calendar.begin(ready, option.duration)
-        return start, calendar.finish(start, option.duration)
+        return self.calendar(option.machine, option.tool).fit(ready, option.duration)
 
     def end_of(self, option: Option, start: float) -> float:
         """The end that goes with a given start, even if that runs into downtime."""
@@ -91,9 +89,7 @@ class Problem:
 
     def set_up(self, machine: str, free: float, minutes: float) -> Window:
         """The same for a setup, which needs no tool."""
-        calendar = self.calendar(machine)
-        start = calendar.begin(free, minutes)
-        return start, calendar.finish(start, minutes)
+        return self.calendar(machine).fit(free, minutes)
 
     def as_meant(self, option: Option, start: float) -> float:
         """A start from a file, where being rounded up must not tip the work into downtime."""

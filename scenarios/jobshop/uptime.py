@@ -20,8 +20,15 @@ class Calendar:
                 self.stops.append((start, end))
         self._ends = [end for _, end in self.stops]
 
-    def begin(self, ready: float, minutes: float) -> float:
-        """The first time from `ready` at which work of this length may start."""
+    def fit(self, ready: float, minutes: float) -> Window:
+        """The first start from `ready` of work of this length, and its end."""
+        stop = bisect_right(self._ends, ready)
+        if stop == len(self.stops) or ready + minutes < self.stops[stop][0]:
+            return ready, ready + minutes
+        start = self._begin(ready, minutes)
+        return start, self.finish(start, minutes)
+
+    def _begin(self, ready: float, minutes: float) -> float:
         if minutes <= 0:
             return ready
         needed = 2 * SLACK if self.resumable else minutes

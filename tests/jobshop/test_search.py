@@ -143,7 +143,7 @@ def test_a_reached_bound_ends_the_search():
     scenario = shop([(job, 1, machine, 3) for job in "ABCD" for machine in "PQ"])
     coarse, budget = CoarseShop(scenario), Search(evaluations=10**12)
     found = METHODS["auto"].search(coarse, budget)
-    assert (found.optimal, found.bounds["makespan"], budget.spent) == (True, 6, 0)
+    assert (found.optimal, coarse.bounds()["makespan"], budget.spent) == (True, 6, 0)
 
 
 def test_the_tardiness_bound_adds_queueing_to_the_papers():

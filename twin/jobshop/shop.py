@@ -50,6 +50,7 @@ class Shop:
         self._ready, self._on_done = ready, on_done
         env, slots = world.env, timetable(state, plan)
         self._done = {key: env.event() for key in [*state.started, *state.pending]}
+        self._ended: dict[Key, float] = {}
         queues: dict[str, list[Slot]] = defaultdict(list)
         users: dict[str, list[Key]] = defaultdict(list)
         self._history: dict[str, list[Key]] = defaultdict(list)
@@ -141,8 +142,7 @@ class Shop:
         (job, step), now = slot.key, self.world.env.now
         since = max(self.problem.jobs[job].release, self.state.now)
         if (before := self.problem.step_before.get(slot.key)) is not None:
-            done = self._done[before]
-            since = max(since, done.value) if done.triggered else now
+            since = max(since, self._ended.get(before, now))
         if since < now:
             machine = slot.option.machine
             self.world.log.append(
@@ -150,7 +150,8 @@ class Shop:
             )
 
     def _finish(self, key: Key, tool: str) -> None:
-        self._done[key].succeed(self.world.env.now)
+        self._ended[key] = self.world.env.now
+        self._done[key].succeed()
         if tool:
             self._tools[tool].hand_on()
         job = self.problem.jobs.get(key[0])

@@ -1,6 +1,7 @@
 """Runs a job shop plan, and derives its statistics from the log."""
 
 from collections import defaultdict
+from typing import Any
 
 from scenarios.jobshop.metrics import metric_names
 from scenarios.jobshop.problem import Key, Problem, key_of
@@ -45,11 +46,10 @@ class ShopTwin(Twin):
         if self.state.is_replan:
             rows = running_order(self.state, plan)
             metrics["changes"] = self.state.changes((key_of(row), row["machine"]) for row in rows)
-        return Outcome(
-            {name: float(metrics[name]) for name in metric_names(self.state)},
-            {"start": starts, "end": ends, "completion": completion}
-            | {activity: dict(by_machine) for activity, by_machine in minutes.items()},
-        )
+        details: dict[str, dict[Any, float]] = {"start": starts, "end": ends}
+        details["completion"] = completion
+        details |= {activity: dict(by_machine) for activity, by_machine in minutes.items()}
+        return Outcome({name: float(metrics[name]) for name in metric_names(self.state)}, details)
 
     def _timeliness(self, completion: dict[str, float]) -> Metrics:
         lateness = [

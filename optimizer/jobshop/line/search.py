@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.jit import kernel
-from optimizer.jobshop.arrays import Floats, Ints, Records, record
+from optimizer.jobshop.arrays import Floats, Ints, Records, record, signed
 from optimizer.search.draws import below
 from optimizer.search.lean import lean, lean_inlined
 from optimizer.search.meter import Meter, report, running, spend
@@ -157,7 +157,7 @@ def _kick(line: Line, rng: np.random.Generator) -> None:
 def search_line(line: Line, tolerance: float, rng: np.random.Generator, meter: Meter) -> None:
     """Leaves the best sequence in `line.best`. One worse by the share `tolerance` may be held."""
     seats, count = line.seats, len(line.seats)
-    _retime(line, np.int64(1))
+    _retime(line, signed(1))
     best = held = np.inf
     while True:
         _descend(line, rng, meter)
@@ -172,5 +172,5 @@ def search_line(line: Line, tolerance: float, rng: np.random.Generator, meter: M
         is_held = cost <= held * (1.0 - tolerance * math.log(1.0 - rng.random()))
         held = cost if is_held else held
         source, target = (seats, line.held) if is_held else (line.held, seats)
-        _copy(source, target, np.int64(0), count)
+        _copy(source, target, signed(0), count)
         _kick(line, rng)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.jobshop.arrays import Records, record
+from optimizer.jobshop.arrays import Records, record, signed
 from optimizer.search.draws import below
 from optimizer.search.lean import lean, lean_inlined
 
@@ -80,7 +80,7 @@ def critical_path(graph: Graph, makespan: float, path: Indices, rng: np.random.G
 def _drag(graph: Graph, index: int, target: int) -> None:
     """Mend the order: take the node past place `target`, with all between that hangs on it."""
     nodes, order, spare = graph.nodes, graph.order, graph.spare
-    write = np.int64(nodes[index].place)
+    write = signed(nodes[index].place)
     step = 1 if target > write else -1
     count = 0
     for read in range(write, target + step, step):
@@ -111,10 +111,10 @@ def move(graph: Graph, index: int, after: int) -> float:
     before = nodes[after].next
     node.prev, node.next, node.anchor = after, before, nodes[after].anchor
     nodes[after].next = nodes[before].prev = index
-    low = high = target = np.int64(node.place)
+    low = high = target = signed(node.place)
     if after < size and nodes[after].place > node.place:
-        high = target = np.int64(nodes[after].place)
+        high = target = signed(nodes[after].place)
     elif before < size and nodes[before].place < node.place:
-        low = target = np.int64(nodes[before].place)
+        low = target = signed(nodes[before].place)
     _drag(graph, index, target)
     return refresh(graph, low, high)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optimizer.jit import kernel
-from optimizer.jobshop.arrays import NONE, Floats, Ints, Records, Schedule, record
+from optimizer.jobshop.arrays import NONE, Floats, Ints, Records, Schedule, record, signed
 from optimizer.jobshop.tabu.graph import Graph, Indices, critical_path, may_reach, move, refresh
 from optimizer.search.draws import below
 from optimizer.search.lean import lean, lean_inlined
@@ -41,7 +41,7 @@ class Step(NamedTuple):
 
 @lean_inlined
 def _arc(graph: Graph, memory: Memory, first: Any, second: Any) -> Any:
-    return np.uint64((np.int64(first) * len(graph.order) + second) & (len(memory.arcs) - 1))
+    return np.uint64((signed(first) * len(graph.order) + second) & (len(memory.arcs) - 1))
 
 
 @lean_inlined
@@ -133,7 +133,7 @@ def _best_seat(graph: Graph, index: Any, machine: int) -> tuple[float, int]:
         head = max(nodes[after].end, nodes[job_prev].end)
         length = head + max(nodes[before].rest, nodes[job_next].rest)
         if length < shortest and not may_reach(nodes, before, job_prev):
-            shortest, seat = length, np.int64(after)
+            shortest, seat = length, signed(after)
         if before == anchor or head + nodes[job_next].rest >= shortest:
             break
         after = before
@@ -197,7 +197,7 @@ def tabu_search(
 ) -> None:
     """Leaves the best schedule that it meets in `best`, which starts as the graph's own."""
     choice, size = memory.choice[0], len(graph.order)
-    makespan = refresh(graph, np.int64(0), size - 1)
+    makespan = refresh(graph, signed(0), size - 1)
     step = Step(0, makespan)
     report(meter, makespan)
     while running(meter):
@@ -211,7 +211,7 @@ def tabu_search(
         if choice.estimate == np.inf:
             continue
         _forbid_return(graph, memory, step.number + memory.tenure + below(rng, memory.tenure + 1))
-        index = np.int64(memory.path[choice.source])
+        index = signed(memory.path[choice.source])
         if choice.option != NONE:
             node = graph.nodes[index]
             node.option, node.duration = choice.option, options[choice.option].duration
