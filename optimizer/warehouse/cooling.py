@@ -8,7 +8,7 @@ from optimizer.search.method import Found
 from optimizer.search.shifting import new_shifting
 from optimizer.warehouse.evaluator import evaluate
 from optimizer.warehouse.model import WarehouseCoarse
-from optimizer.warehouse.plant import Indices
+from optimizer.warehouse.plant import CHANGES, Indices
 from optimizer.warehouse.searches import run_annealing
 from optimizer.warehouse.starts import (
     given_sequences,
@@ -18,29 +18,41 @@ from optimizer.warehouse.starts import (
     shortlist,
 )
 
-# In z-scores. The deviation of a random plan grows as the root of the number of orders, so what
-# one order's move can change falls as that root.
+# In units of temperature.
 HOT, COLD = 0.3, 0.01
 
 
-def anneal_nominal(coarse: WarehouseCoarse, search: Search) -> Found:
+def temperature_unit(coarse: WarehouseCoarse) -> float:
+    """About what one order's move can change, or in a replan what moving it costs if that is less.
+
+    A random plan's deviation grows as the root of the number of orders, so in z-scores one
+    order's part falls as that root.
+    """
+    scale, waiting = coarse.scale, len(coarse.problem.history.carry_on)
+    unit = (np.abs(scale.weights).max() or 1.0) / np.sqrt(waiting)
+    return float(min(unit, scale.factors[CHANGES] or unit))
+
+
+def annealing(coarse: WarehouseCoarse, search: Search) -> Found:
+    return shortlist(coarse, nominal_ends(coarse, search, 1.0))
+
+
+def nominal_ends(coarse: WarehouseCoarse, search: Search, share: float) -> list[Indices]:
+    """Where each island ended, and where they began: the best of the given and the rule plans."""
     sequences = [*given_sequences(coarse, search), *rule_sequences(coarse, search.rng())]
-    start = coarse.in_docking_order(ranked(coarse, sequences, coarse.values)[0])
-    genes, cost, scale = (
-        coarse.genes_of(start),
-        coarse.score(coarse.quick_values(start)),
-        coarse.scale,
-    )
+    given = ranked(coarse, sequences, coarse.values)[0]
+    start, scale = coarse.in_docking_order(given), coarse.scale
+    genes, cost = coarse.genes_of(start), coarse.score(coarse.quick_values(start))
     search.note(cost)
     if len(genes) < 2:
-        return shortlist(coarse, search, [start])
-    unit = np.abs(scale.weights).max() / np.sqrt(len(genes))
+        return [given]
+    unit = temperature_unit(coarse)
 
     def island(_index: int, rng: np.random.Generator, meter: Meter) -> Indices:
         model = nominal_model(coarse)
         evaluate(model.evaluator, start, model.values, True)
         state = new_shifting(model, scale.factors, scale.offset, model.genome.modes, genes)
         run_annealing(state, cost, HOT * unit, COLD * unit, rng, meter)
-        return state.best
+        return coarse.in_docking_order(coarse.sequence_of(state.best))
 
-    return shortlist(coarse, search, [coarse.sequence_of(best) for best in search.run(island)])
+    return [given, *search.run(island, share)]

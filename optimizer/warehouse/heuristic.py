@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 from optimizer.jit import kernel
 from optimizer.search.lean import lean, lean_inlined
 from optimizer.warehouse.evaluator import Evaluator, restore
-from optimizer.warehouse.nominal import Yard, find_berth, next_mode, serve, step_of
+from optimizer.warehouse.nominal import Yard, find_berth, next_mode, row_of, serve, step_of
 from optimizer.warehouse.plant import INDEX, RANGE, Indices, Plant, Records, record
 from optimizer.warehouse.slices import Slices, owners
-from optimizer.warehouse.supply import locate
 from scenarios.warehouse.records import CRUMB
 
 # This share of each mode's orders counts as small.
@@ -120,7 +119,7 @@ def _rank(model: Evaluator, order: Any, entry: Any, time: float) -> float:
         claim, made = model.yard.claims[piece.product], slices.made[step, piece.product]
         high = min(claim.taken + piece.pallets, claim.supply)
         if high > claim.taken + CRUMB:
-            entry.made = max(entry.made, slices.supply[locate(claim, slices.supply, high)].time)
+            entry.made = max(entry.made, slices.rows[row_of(slices, claim, high)].time)
         lifts += np.ceil(min(max(made.pallets, claim.taken), high) - claim.taken - CRUMB)
     from_stock = model.plant.arrival + lifts * slices.lifts[order, 0].stock
     from_line = max(0.0, entry.made - time)

@@ -3,11 +3,14 @@
 from functools import partial
 
 from optimizer.search.method import Method
-from optimizer.warehouse.cooling import anneal_nominal
+from optimizer.warehouse.auto import auto
+from optimizer.warehouse.cooling import annealing
 from optimizer.warehouse.paper import GREEDY, LDS_PATHS, RANDOM, descent, genitor, sampling
 
 METHODS = {
-    "auto": Method(anneal_nominal, "Annealing across sampled futures, with forklift congestion."),
+    "auto": Method(
+        auto, "Annealing across sampled futures, with forklift congestion.", nominal_share=0.05
+    ),
     "random": Method(partial(sampling, paths=RANDOM), "The best of random call-in orders."),
     "greedy": Method(partial(sampling, paths=GREEDY), "The greedy rule, with ties broken anew."),
     "lds": Method(
@@ -29,5 +32,5 @@ METHODS = {
     "swap-heuristic": Method(
         partial(descent, paths=GREEDY, reverse=False), "Swap next-descent from a greedy plan."
     ),
-    "annealing": Method(anneal_nominal, "Annealing on the nominal model alone.", compared=False),
+    "annealing": Method(annealing, "Annealing on the nominal model alone.", compared=False),
 }

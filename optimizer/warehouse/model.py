@@ -9,13 +9,14 @@ import numpy as np
 from optimizer.coarse import Coarse, Observation
 from optimizer.correction import fit_correction
 from optimizer.warehouse.arrays import build_lines, build_plant, line_shares, most_lifts
+from optimizer.warehouse.bounds import lower_bounds
 from optimizer.warehouse.days import Site, run_days
 from optimizer.warehouse.evaluator import Evaluator, evaluate, new_evaluator
 from optimizer.warehouse.futures import Futures, Sampler, calm_future
 from optimizer.warehouse.genes import Genome, express, gene_numbers, new_genome
 from optimizer.warehouse.objective import SAMPLE_PLANS, Objective, frozen_objective
 from optimizer.warehouse.pallets import new_floor
-from optimizer.warehouse.plant import CHANGES, METRICS, Floats, Indices
+from optimizer.warehouse.plant import CHANGES, METRICS, Floats, Indices, Records
 from optimizer.warehouse.slices import Slices, build_slices
 from optimizer.warehouse.supply import new_day
 from scenarios.plans import Metrics, Plan
@@ -42,9 +43,9 @@ class WarehouseCoarse(Coarse):
         self.lift_count = sum(most_lifts(problem))
         self._names = problem.metrics
         self.calm = calm_future(self.lines, self.lift_count)
-        self._calm_site = self.new_calm_site()
         self._genome = self.new_genome()
         self._gene_of = gene_numbers(self._genome, len(problem.orders))
+        self.annealed: set[bytes] = set()  # the sequences that searches for the twin have ended in
         self._expected: dict[bytes, Floats] = {}
 
     def baseline(self) -> Plan:
@@ -95,19 +96,21 @@ class WarehouseCoarse(Coarse):
             for name in self._names
         }
 
+    def bounds(self) -> Metrics:
+        return self._bounds
+
     def plan_of(self, sequence: Sequence[int] | Indices) -> Plan:
         """The nominal timetable of a sequence."""
-        self.values(sequence)
-        times = self._calm_site.floor.times
+        times = self._timetable(sequence)
         columns = (times[column].tolist() for column in ("dock", "start", "end"))
         return self.problem.plan(np.asarray(sequence, int).tolist(), *columns)
 
     def values(self, sequence: Sequence[int] | Indices) -> Floats:
         """The nominal metrics of a sequence, in the order of METRICS."""
-        return self.simulate(self._calm_site, self.calm, np.array(sequence, np.int32))[0]
+        return self.simulate(self.new_calm_site(), self.calm, np.array(sequence, np.int32))[0]
 
     def quick_values(self, sequence: Indices) -> Floats:
-        """The same, as the searches estimate them order by order."""
+        """The same, as the searches estimate them order by order. For one thread at a time."""
         values = np.zeros(len(METRICS))
         evaluate(self._evaluator, sequence, values, False)
         return values
@@ -116,8 +119,7 @@ class WarehouseCoarse(Coarse):
         """The same nominal timetable, with the modes merged as they dock. Pins forbid that."""
         if self.problem.history.pinned:
             return sequence
-        self.values(sequence)
-        return sequence[np.argsort(self._calm_site.floor.times["start"][sequence], kind="stable")]
+        return sequence[np.argsort(self._timetable(sequence)["start"][sequence], kind="stable")]
 
     def expected_values(self, sequence: Indices) -> Floats:
         key = sequence.tobytes()
@@ -137,15 +139,17 @@ class WarehouseCoarse(Coarse):
         return float(self.scale.offset + self.scale.factors @ values)
 
     def sequence_of(self, genes: np.ndarray) -> Indices:
-        express(self._genome, genes.astype(np.int32))
-        return self._genome.sequence.copy()
+        genome = self._genome
+        genome = genome._replace(cursors=genome.cursors.copy(), sequence=genome.sequence.copy())
+        express(genome, genes.astype(np.int32))
+        return genome.sequence
 
     def genes_of(self, sequence: Sequence[int] | Indices) -> Indices:
         genes = self._gene_of[np.asarray(sequence, int)]
         return genes[genes >= 0]
 
     def new_evaluator(self) -> Evaluator:
-        return new_evaluator(self.plant, self.slices, self._past.floor)
+        return new_evaluator(self.plant, self.slices, self.past.floor)
 
     def new_genome(self) -> Genome:
         history = self.problem.history
@@ -154,8 +158,14 @@ class WarehouseCoarse(Coarse):
     def new_site(self, spells: int = 1, span: float = 1.0) -> Site:
         """Room for lift-by-lift runs, which tell of the forklifts in `spells` parts of `span`."""
         floor = new_floor(self.plant, self.putaway, self.fleet, self.lift_count, spells, span)
-        floor.spells["stretch"] = self.pace
-        return Site(self.plant, self.lines, new_day(self.plant, self.lines), floor)
+        return Site(
+            self.plant, self.lines, new_day(self.plant, self.lines), floor._replace(pace=self.pace)
+        )
+
+    def _timetable(self, sequence: Sequence[int] | Indices) -> Records:
+        site = self.new_calm_site()
+        self.simulate(site, self.calm, np.array(sequence, np.int32))
+        return site.floor.times
 
     def new_calm_site(self) -> Site:
         """With forklifts to spare, and lines that keep their planned pace."""
@@ -165,10 +175,10 @@ class WarehouseCoarse(Coarse):
 
     @cached_property
     def slices(self) -> Slices:
-        return build_slices(self.plant, self._past.day.supply, line_shares(self.plant, self.lines))
+        return build_slices(self.plant, self.past.day.supply, line_shares(self.plant, self.lines))
 
     @cached_property
-    def _past(self) -> Site:
+    def past(self) -> Site:
         """The nominal day, with only the orders that have started."""
         site = self.new_calm_site()
         self.simulate(site, self.calm, np.zeros(0, np.int32))
@@ -203,6 +213,11 @@ class WarehouseCoarse(Coarse):
         calls = releases + rng.random((SAMPLE_PLANS, len(releases))) * slack
         sample = [self.quick_values(self.sequence_of(np.argsort(times))) for times in calls]
         return frozen_objective(self.problem, np.array(sample))
+
+    @cached_property
+    def _bounds(self) -> Metrics:
+        found = lower_bounds(self.plant, self.past.day.supply, self.past.floor)
+        return {name: found[name] for name in self._names if name in found}
 
     @cached_property
     def _futures(self) -> Futures:

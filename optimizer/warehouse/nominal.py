@@ -10,22 +10,15 @@ from optimizer.search.lean import lean, lean_inlined
 from optimizer.warehouse.pallets import Floor
 from optimizer.warehouse.plant import INDEX, INVENTORY, METRICS, Floats, Plant, Records, record
 from optimizer.warehouse.slices import Slices
-from optimizer.warehouse.supply import locate, moment
 from optimizer.warehouse.tally import count_departure, opens
 from scenarios.warehouse.records import CRUMB
 
 # A mode's next docking: when, for which position of the sequence, and at which of its berths.
 GATE = record(time=float, position=INDEX, berth=INDEX)
-# How far a product is claimed, that point's moment and time, and the product's own constants.
+# How far a product is claimed, and that point's moment and time. The rest is constant: the row of
+# an amount is at least `amount + offset`, and at least `first`.
 CLAIM = record(
-    taken=float,
-    moment=float,
-    time=float,
-    supply=float,
-    stock=float,
-    size=float,
-    first=INDEX,
-    stop=INDEX,
+    taken=float, moment=float, time=float, supply=float, size=float, offset=float, first=float
 )
 # A berth is one float, so that a row of them sorts in vector steps: the time from which its dock
 # is free, plus 1 to keep clear of subnormal numbers, with the dock's number as its last bits.
@@ -46,7 +39,7 @@ class Yard(NamedTuple):
 def new_yard(plant: Plant, slices: Slices, past: Floor) -> Yard:
     """`past` has run the orders that have started, and no others."""
     modes, most = len(plant.modes), int((plant.modes["stop"] - plant.modes["first"]).max())
-    width = math.ceil(most / _VECTOR) * _VECTOR + 1
+    width = math.ceil((most - 1) / _VECTOR) * _VECTOR + 2
     words = np.cumsum([len(METRICS), modes * GATE.itemsize // 8, modes * width])
     memory = np.zeros(words[-1] + len(slices.contested) * CLAIM.itemsize // 8, np.int64)
     totals, gates, berths, claims = np.split(memory, words)
@@ -57,13 +50,17 @@ def new_yard(plant: Plant, slices: Slices, past: Floor) -> Yard:
         docks = plant.docks[mode["first"] : mode["stop"]]
         bits = (past.docks["free"][docks] + 1).view(np.int64) & ~DOCK_MASK | docks
         row[: len(docks)] = np.sort(bits.view(float))
-    for name in ("supply", "stock", "size", "first", "stop"):
-        yard.claims[name] = plant.products[name][slices.contested]
+    products = plant.products[slices.contested]
+    for name in ("supply", "size", "first"):
+        yard.claims[name] = products[name]
+    yard.claims["offset"] = products["first"] - products["stock"] + (1 - CRUMB)
     yard.claims["taken"] = past.taken[slices.contested]
-    for index in np.flatnonzero(yard.claims["taken"]):
-        claim = yard.claims[index]
-        own = slices.supply[claim["first"] : claim["stop"]]
+    # A slice adds only its age in stock, so the minutes at which its units appear go in here.
+    for product, claim in zip(products, yard.claims, strict=True):
+        own = slices.supply[product["first"] : product["stop"]]
+        whole = np.interp(product["demand"], own["upto"], own["moment"])
         claim["moment"] = np.interp(claim["taken"], own["upto"], own["moment"])
+        yard.totals[INVENTORY] += (whole - claim["moment"]) * product["size"]
     return yard
 
 
@@ -116,22 +113,38 @@ def serve(plant: Plant, slices: Slices, yard: Yard, mode: Any, order: Any) -> fl
     """Dock an order as the mode's gate says. Gives the berth that is then the mode's first."""
     gate, berths = yard.gates[mode], yard.berths
     dock = _dock_of(berths[mode, gate.berth])
-    for place in range(np.int64(gate.berth), 0, -1):
-        berths[mode, place] = berths[mode, place - 1]
+    if gate.berth:
+        _drop(berths, mode, gate.berth)
+    front = berths[mode, 1]
     end = _load(plant, slices, yard, order, dock, gate.time)
     count_departure(yard.totals, plant.orders[order], gate.time, end)
     bits = np.float64(end + 1.0).view(np.int64) & ~DOCK_MASK | dock
-    berth, front = np.int64(bits).view(np.float64), berths[mode, 1]
-    berths[mode, 0] = 0.0
-    for place in range(berths.shape[1] - 1):
+    berth = np.int64(bits).view(np.float64)
+    # The first berth drops out and the new one slips in, with no branch.
+    for place in range(1, berths.shape[1] - 1):
         berths[mode, place] = min(max(berths[mode, place], berth), berths[mode, place + 1])
-    # Hardly ever true, so the processor goes on to the next order before this one's end is known.
-    return berths[mode, 0] if berth < front else front
+    berths[mode, 0] = min(berth, front)
+    return min(berth, front)
+
+
+@lean
+def _drop(berths: Floats, mode: Any, chosen: Any) -> None:
+    """Leave the berths other than the chosen one in the places from 1 on."""
+    for place in range(np.int64(chosen), 0, -1):
+        berths[mode, place] = berths[mode, place - 1]
 
 
 @lean_inlined
 def step_of(slices: Slices, time: float) -> Any:
     return INDEX(min(time * slices.steps_a_minute + 0.5, len(slices.made) - 1.0))
+
+
+@lean_inlined
+def row_of(slices: Slices, claim: Any, amount: float) -> Any:
+    row = INDEX(max(amount + claim.offset, claim.first))
+    while slices.rows[row].upto < amount:
+        row = INDEX(row + 1)
+    return row
 
 
 @lean_inlined
@@ -143,30 +156,28 @@ def _load(plant: Plant, slices: Slices, yard: Yard, order: Any, dock: Any, start
     load, step = slices.loads[order], step_of(slices, start)
     minutes = slices.lifts[order, slices.classes[dock]]
     stock_lift, line_lift = np.float64(minutes.stock), np.float64(minutes.line)
-    stock_lifts, units = load.lifts, load.units
-    line_work = last_ready = line_end = bypass = 0.0
+    stock_lifts, unit_minutes = load.lifts + load.spare, load.units * start
+    line_work = line_end = 0.0
     for index in range(load.first, load.stop):
         piece = slices.slices[index]
         claim, made = yard.claims[piece.product], slices.made[step, piece.product]
-        high = min(claim.taken + piece.pallets, claim.supply)
-        last = slices.supply[locate(claim, slices.supply, high)]
-        high_moment = moment(last, high)
-        edge = min(max(made.pallets, claim.taken), high)
-        stock_lifts += np.ceil(edge - claim.taken - CRUMB)
-        units += (edge - claim.taken) * claim.size
-        bypass += (high_moment - min(max(made.moment, claim.moment), high_moment)) * claim.size
-        count = np.ceil(high - edge - CRUMB)
-        line_work += count * line_lift
-        # With no line pallet the factor is 0, which costs less than a branch.
-        last_ready = max(last_ready, last.time * min(count, 1.0))
-        line_end = max(line_end, (claim.time + count * line_lift) * min(count, 1.0))
-        claim.taken, claim.moment, claim.time = high, high_moment, last.time
-    wait = load.middle * max(stock_lifts - 1.0, 0.0) * stock_lift
-    # Line pallets go first. They are taken to come evenly until the last is ready.
-    line_share = (plant.arrival + wait) / max(
-        last_ready - start - line_work, plant.arrival + wait + CRUMB
-    )
-    picked = start + plant.arrival + wait + line_work * line_share
-    yard.totals[INVENTORY] += bypass + units * picked
+        low = claim.taken
+        high = min(low + piece.pallets, claim.supply)
+        if slices.has_shortage and high - low < CRUMB:
+            continue
+        last = slices.rows[row_of(slices, claim, high)]
+        moment = last.base + high * last.time
+        edge = min(max(made.pallets, low), high)
+        stocked_moment = min(max(made.moment, claim.moment), moment) - claim.moment
+        unit_minutes += ((edge - low) * start - stocked_moment) * claim.size
+        stock_lifts += edge - low
+        work = (high - edge) * line_lift
+        line_work += work
+        line_end = max(line_end, max(last.time + line_lift, claim.time + work))
+        claim.taken, claim.moment, claim.time = high, moment, last.time
+    wait = plant.arrival + load.middle * max(stock_lifts - 1.0, 0.0) * stock_lift
+    # Line pallets go first. They are taken to come evenly until the last is loaded.
+    wait += line_work * wait / max(line_end - start - line_work, wait + CRUMB)
+    yard.totals[INVENTORY] += unit_minutes + stock_lifts * load.size * wait
     loaded = start + plant.arrival + stock_lifts * stock_lift + line_work
-    return max(loaded, max(last_ready + line_lift, line_end)) + plant.departure
+    return max(loaded, line_end) + plant.departure

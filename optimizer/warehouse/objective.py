@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.warehouse.plant import CHANGES, METRICS, ON_TIME, STAY, Floats
+from optimizer.warehouse.plant import CHANGES, METRICS, ON_TIME, STAY, TARDINESS, Floats
 from scenarios.warehouse.problem import Problem
 
 SAMPLE_PLANS = 128
@@ -18,6 +18,7 @@ class Objective(NamedTuple):
     factors: Floats
     offset: float
     weights: Floats  # below 0 where more is better; 0 for `changes`, which has a price instead
+    dock_minute: float  # the cost of one order's minute at dock; as with weight 1 if that is 0
 
 
 def frozen_objective(problem: Problem, sample: Floats) -> Objective:
@@ -28,9 +29,10 @@ def frozen_objective(problem: Problem, sample: Floats) -> Objective:
     means = sample.mean(axis=0)
     deviations = np.maximum(sample.std(axis=0), LEAST_DEVIATION * means)
     deviations[deviations < 1e-6] = 1.0
+    # Random plans are wildly late. Even so, a late minute is to count as a minute at dock at least.
+    deviations[TARDINESS] = min(deviations[TARDINESS], len(problem.orders) * deviations[STAY])
     factors = weights / deviations
     offset = float(-factors @ means)
-    if problem.history.is_replan:
-        minutes = problem.settings.change_cost / len(problem.orders)
-        factors[CHANGES] = minutes * (weights[STAY] or 1.0) / deviations[STAY]
-    return Objective(factors, offset, weights)
+    dock_minute = float((weights[STAY] or 1.0) / deviations[STAY] / len(problem.orders))
+    factors[CHANGES] = problem.history.is_replan * problem.settings.change_cost * dock_minute
+    return Objective(factors, offset, weights, dock_minute)

@@ -25,8 +25,9 @@ from scenarios.warehouse.records import CRUMB
 
 _DOCK = record(free=float, occupants=np.int64)
 _GATE = record(last=float, position=np.int64, dock=np.int64)
-# A spell of the day. `stretch` scales its lifts; the rest is what a run found.
-SPELL = record(stretch=float, lifts=float, waited=float, worked=float)
+# A spell of the day. `hold` scales how long its lifts keep a forklift, but not their dock, to find
+# what they cost the others. The rest is what a run found.
+SPELL = record(hold=float, lifts=float, waited=float, worked=float)
 
 
 class Floor(NamedTuple):
@@ -45,6 +46,7 @@ class Floor(NamedTuple):
     taken: Floats
     spells: Records
     spells_a_minute: float
+    pace: float  # scales every lift
     totals: Floats
     times: Records
     loading: Floats  # by order: the minutes of its lifts
@@ -70,11 +72,12 @@ def new_floor(
         np.zeros(len(plant.products)),
         np.zeros(spells, SPELL),
         spells / span,
+        1.0,
         np.zeros(len(METRICS)),
         np.zeros(len(plant.orders), TIMES),
         np.zeros(len(plant.orders)),
     )
-    floor.spells["stretch"] = 1.0
+    floor.spells["hold"] = 1.0
     return floor
 
 
@@ -166,11 +169,11 @@ def _lift(floor: Floor, luck: Floats, stay: Any, time: float) -> float:
 def _book(floor: Floor, time: float, minutes: float) -> tuple[float, float]:
     """When a lift that is asked for at `time` begins and ends."""
     spell = floor.spells[INDEX(min(time * floor.spells_a_minute, len(floor.spells) - 1.0))]
-    begin, minutes = time, minutes * spell.stretch
+    begin, minutes = time, minutes * floor.pace
     if floor.fleet and minutes > 0:
         forklift, free = earliest(floor.forklifts)
         begin = max(time, free)
-        schedule(floor.forklifts, forklift, begin + minutes)
+        schedule(floor.forklifts, forklift, begin + minutes * spell.hold)
     spell.lifts += 1
     spell.waited += begin - time
     spell.worked += minutes

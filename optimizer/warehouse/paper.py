@@ -49,7 +49,7 @@ def _run(coarse: WarehouseCoarse, search: Search, paths: int, kernel: Kernel) ->
         return genes
 
     ends = search.run(island, islands=1 if search.evaluations is not None else None)
-    return shortlist(coarse, search, [coarse.sequence_of(genes) for genes in ends])
+    return shortlist(coarse, [coarse.sequence_of(genes) for genes in ends])
 
 
 def started_model(coarse: WarehouseCoarse, paths: int) -> Started:

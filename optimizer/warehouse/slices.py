@@ -9,16 +9,23 @@ from optimizer.warehouse.plant import INDEX, Floats, Indices, Plant, Records, re
 from scenarios.warehouse.records import CRUMB
 
 # What has been made is looked up on a grid of times, of about this many cells for all products.
-GRID_CELLS = 1 << 15
+GRID_CELLS = 1 << 14
 FEWEST_STEPS, MOST_STEPS = 256, 4096
 # Past this many pairs of an order and a dock, a lift takes the mean over the docks.
 MOST_LIFT_PAIRS = 1 << 22
+# So that single precision never makes the last crumb of a slice look late.
+_ROUND_UP = 1 + 2**-23
 
 # Items whose product is in stock for all are no slices, but only count in `lifts` and `units`.
-# `middle` is the share of the order's lifts that its mean unit has to wait for.
-LOAD = record(first=INDEX, stop=INDEX, lifts=float, units=float, middle=float)
+# `size` is its mean units a lift. `middle` is the share of its lifts that its mean unit waits for.
+# `spare` is the room on the part pallets of its slices, which takes lifts too.
+LOAD = record(
+    first=INDEX, stop=INDEX, spare=float, size=float, lifts=float, units=float, middle=float
+)
 SLICE = record(product=INDEX, pallets=float)
 MADE = record(pallets=np.float32, moment=np.float32)
+# A row of supply in single precision, to stay in the cache: its moment is `base + amount * time`.
+ROW = record(upto=np.float32, time=np.float32, base=np.float32)
 LIFT_MINUTES = record(stock=np.float32, line=np.float32)
 
 
@@ -27,10 +34,12 @@ class Slices(NamedTuple):
     slices: Records
     contested: Indices  # the products that slices are of, which are numbered by their place here
     supply: Records
+    rows: Records
     made: Records  # by step and product
     steps_a_minute: float
     lifts: Records  # by order and class of dock: the mean minutes of a lift
     classes: NDArray[np.uint32]  # by dock
+    has_shortage: bool
 
 
 def build_slices(plant: Plant, supply: Records, line_shares: Floats) -> Slices:
@@ -45,7 +54,19 @@ def build_slices(plant: Plant, supply: Records, line_shares: Floats) -> Slices:
     made, steps_a_minute = _made(products[contested], supply)
     lifts, classes = _lift_minutes(plant, is_slice, line_shares)
     loads = _loads(plant, is_slice)
-    return Slices(loads, slices, contested, supply, made, steps_a_minute, lifts, classes)
+    short = bool((wanted > products["supply"] + CRUMB).any())
+    rows = _rows(products, supply)
+    return Slices(
+        loads, slices, contested, supply, rows, made, steps_a_minute, lifts, classes, short
+    )
+
+
+def _rows(products: Records, supply: Records) -> Records:
+    rows = np.zeros(len(supply), ROW)
+    rows["upto"], rows["time"] = (supply["upto"] + CRUMB) * _ROUND_UP, supply["time"]
+    rows["base"] = supply["moment"] - supply["upto"] * supply["time"]
+    rows["upto"][products["stop"] - 1] = np.inf
+    return rows
 
 
 def owners(plant: Plant) -> NDArray[np.int64]:
@@ -71,6 +92,8 @@ def _loads(plant: Plant, is_slice: NDArray[np.bool_]) -> Records:
     loads["first"], loads["stop"] = np.cumsum(counts) - counts, np.cumsum(counts)
     loads["lifts"] = _by_order(plant, lifts * ~is_slice)
     loads["units"] = _by_order(plant, pallets * size * ~is_slice)
+    loads["spare"] = _by_order(plant, (lifts - pallets) * is_slice)
+    loads["size"] = _by_order(plant, pallets * size) / np.maximum(_by_order(plant, lifts), 1)
     loads["middle"] = _by_order(plant, ahead) / np.maximum(whole, CRUMB)
     return loads
 
@@ -82,8 +105,7 @@ def _made(products: Records, supply: Records) -> tuple[Records, float]:
     for column, product in zip(made.T, products, strict=True):
         rows = supply[product["first"] : product["stop"]]
         reached = rows[np.searchsorted(rows["time"], times, "right") - 1]
-        # Rounded up, so that single precision never makes the last crumb of a slice look late.
-        column["pallets"], column["moment"] = reached["upto"] * (1 + 2**-23), reached["moment"]
+        column["pallets"], column["moment"] = reached["upto"] * _ROUND_UP, reached["moment"]
     return made, float(1 / times[1])
 
 

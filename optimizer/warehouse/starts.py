@@ -41,11 +41,7 @@ def ranked(
     return sorted(distinct.values(), key=lambda sequence: coarse.score(values(sequence)))
 
 
-def shortlist(coarse: WarehouseCoarse, search: Search, ends: list[Indices]) -> Found:
-    """The ends of nominal searches, behind the first start or the baseline if that is better."""
-    given = given_sequences(coarse, search)
-    held = ranked(coarse, [given[0], given[-1]], coarse.values)[0]
+def shortlist(coarse: WarehouseCoarse, ends: list[Indices]) -> Found:
+    """The ends of nominal searches, best first."""
     best = ranked(coarse, [*map(coarse.in_docking_order, ends)], coarse.values)
-    if coarse.score(coarse.values(held)) <= coarse.score(coarse.values(best[0])):
-        best = ranked(coarse, [held, *best], coarse.values)
     return Found([coarse.plan_of(sequence) for sequence in best])

@@ -1,0 +1,155 @@
+"""Nominal values that no call-in order can better."""
+
+import numpy as np
+
+from optimizer.warehouse.pallets import Floor
+from optimizer.warehouse.plant import MAKESPAN, ON_TIME, STAY, TARDINESS, Floats, Plant, Records
+from optimizer.warehouse.slices import owners
+from scenarios.plans import Metrics
+from scenarios.warehouse.problem import GRACE
+from scenarios.warehouse.records import CRUMB
+
+# Two bounds add up what must hold in each of this many parts of the day.
+PARTS = 200
+
+
+def lower_bounds(plant: Plant, supply: Records, past: Floor) -> Metrics:
+    """`past` has run the orders that have started. The bound of `on_time_share` is from above."""
+    book = _Book(plant, supply, past)
+    late = (book.departures - plant.orders["due"])[book.waiting]
+    on_time = past.totals[ON_TIME] + (np.isfinite(late) & (late <= GRACE)).sum()
+    stays = max(book.stays[book.waiting].sum(), book.held_minutes())
+    return {
+        "mean_time_at_dock": float(past.totals[STAY] + stays) / len(plant.orders),
+        "average_inventory": book.unit_minutes() / plant.horizon,
+        "makespan": float(max(past.totals[MAKESPAN], book.last_departure())),
+        "tardiness": float(past.totals[TARDINESS] + np.maximum(late, 0).sum()),
+        "on_time_share": float(on_time) / max(1, plant.due_orders),
+    }
+
+
+class _Book:
+    """What holds for the waiting orders, whichever comes first."""
+
+    def __init__(self, plant: Plant, supply: Records, past: Floor) -> None:
+        self.plant, self.taken = plant, past.taken
+        self.waiting = np.ones(len(plant.orders), bool)
+        self.waiting[plant.started["order"]] = False
+        self.owner, self.product = owners(plant), plant.items["product"].astype(int)
+        self.rows = [supply[product["first"] : product["stop"]] for product in plant.products]
+        self.pallets = plant.items["pallets"] * self.waiting[self.owner]
+        wanted = self._by_product(self.pallets)
+        short = np.maximum(0, self.taken + wanted - plant.products["supply"])
+        # What an item gets even if it is the last to claim.
+        self.certain = np.maximum(0, self.pallets - short[self.product])
+        self.needed = self.taken + wanted - short
+        made = plant.products["stop"] - plant.products["first"] > 1
+        from_stock = plant.stock_lift.min(axis=0)[plant.products["zone"]]
+        quickest = np.where(made, np.minimum(from_stock, plant.line_lift.min()), from_stock)
+        work = np.ceil(self.certain - CRUMB) * quickest[self.product]
+        self.stays = plant.arrival + plant.departure + np.bincount(self.owner, work)
+        self.departures = np.maximum(plant.orders["release"] + self.stays, self._supplied())
+        self.times = np.linspace(plant.now, max(plant.now, supply["time"].max()), PARTS + 1)
+        self.made = np.array(
+            [
+                rows["upto"][np.searchsorted(rows["time"], self.times, "right") - 1]
+                for rows in self.rows
+            ]
+        )
+
+    def _by_product(self, amounts: Floats) -> Floats:
+        return np.bincount(self.product, amounts, len(self.plant.products)).astype(float)
+
+    def _reached(self, product: int, amounts: Floats) -> Floats:
+        rows = self.rows[product]
+        places = np.searchsorted(rows["upto"], amounts - CRUMB).clip(max=len(rows) - 1)
+        return np.asarray(rows["time"][places])
+
+    def _supplied(self) -> Floats:
+        """By order: its departure, if it is the first to claim and loading takes no time."""
+        latest = np.zeros(len(self.plant.orders))
+        for product in np.flatnonzero(self.needed > self.plant.products["stock"]):
+            own = (self.product == product) & (self.certain > CRUMB)
+            times = self._reached(product, self.taken[product] + self.certain[own])
+            np.maximum.at(latest, self.owner[own], times)
+        return latest + self.plant.departure
+
+    def last_departure(self) -> float:
+        plant, ends = self.plant, [self.departures[self.waiting].max(initial=0.0)]
+        for product in np.flatnonzero(self.needed > self.taken + CRUMB):
+            ends.append(self._reached(product, self.needed[[product]])[0] + plant.departure)
+        for index, mode in enumerate(plant.modes):
+            own = self.waiting & (plant.orders["mode"] == index)
+            ends.append(
+                own.any() * plant.now + self.stays[own].sum() / (mode["stop"] - mode["first"])
+            )
+        return float(max(ends))
+
+    def held_minutes(self) -> float:
+        """With no releases or closures, an order that has not left is docked, or all docks are."""
+        plant = self.plant
+        if plant.has_closures or len(plant.started) or plant.orders["release"].max() > plant.now:
+            return 0.0
+        unmade = np.maximum(0, self.needed[:, None] - self.made[:, 1:])
+        loads = np.bincount(self.owner, self.pallets)
+        by_mode, fewest = np.zeros(PARTS), len(plant.docks)
+        for index, mode in enumerate(plant.modes):
+            own, docks = plant.orders["mode"] == index, int(mode["stop"] - mode["first"])
+            theirs = self._by_product(self.pallets * ~own[self.owner])
+            left = np.maximum(0, unmade - theirs[:, None]).sum(axis=0)
+            late = (self.departures[own, None] >= self.times[1:]).sum(axis=0)
+            by_mode += np.minimum(docks, np.maximum(_fewest_orders(loads[own], left), late))
+            fewest = min(fewest, docks)
+        together = np.minimum(fewest, _fewest_orders(loads, unmade.sum(axis=0)))
+        return float(np.maximum(by_mode, together) @ np.diff(self.times))
+
+    def unit_minutes(self) -> float:
+        """What is made stays in stock until it is claimed, and an order claims only at a dock.
+
+        Of the orders that cannot have left yet, each dock holds at most one.
+        """
+        plant, sizes = self.plant, self.plant.products["size"]
+        units = self.pallets * sizes[self.product]
+        loads, total = np.bincount(self.owner, units), 0.0
+        stranded = self._stranded(units)
+        for part, end in enumerate(self.times[1:]):
+            can_have_left = self.departures <= end
+            claimable = self.taken + self._by_product(self.pallets * can_have_left[self.owner])
+            # Supply that nobody orders counts only until the horizon.
+            there = (
+                self.made[:, part]
+                if end <= plant.horizon
+                else np.minimum(self.made[:, part], self.needed)
+            )
+            stock = np.maximum(0, there - claimable) @ sizes
+            docked = self.waiting & ~can_have_left & (plant.orders["release"] <= end)
+            for index, mode in enumerate(plant.modes):
+                own = np.sort(loads[docked & (plant.orders["mode"] == index)])[::-1]
+                stock -= own[: mode["stop"] - mode["first"]].sum()
+            total += max(0.0, stock, stranded[part]) * (end - self.times[part])
+        return float(total)
+
+    def _stranded(self, units: Floats) -> Floats:
+        """By part of the day: the units that are never made, and must still wait for their orders.
+
+        Orders that have left took no more than was there of the products that are made. At best
+        they are those with most of the other products to each such pallet: a knapsack.
+        """
+        is_made = self.plant.products["stop"] - self.plant.products["first"] > 1
+        made = is_made[self.product]
+        gains = np.bincount(self.owner, units * ~made * (self.certain == self.pallets))
+        weights = np.bincount(self.owner, self.certain * made) + CRUMB
+        best = np.argsort(-gains / weights)
+        room = np.maximum(0, self.made[:, 1:] - self.taken[:, None])[is_made].sum(axis=0)
+        sums = (np.cumsum([0.0, *amounts[best]]) for amounts in (weights, gains))
+        gone = np.interp(room + CRUMB * len(gains), *sums)
+        modes = self.plant.orders["mode"]
+        for index, mode in enumerate(self.plant.modes):
+            gone += np.sort(gains[modes == index])[::-1][: mode["stop"] - mode["first"]].sum()
+        return np.asarray(gains.sum() - gone)
+
+
+def _fewest_orders(loads: Floats, pallets: Floats) -> Floats:
+    """How many of the largest loads it takes to hold each amount."""
+    sums = np.cumsum([0.0, *np.sort(loads)[::-1]])
+    return np.searchsorted(sums, pallets - 1e-4).clip(max=len(loads)).astype(float)

@@ -1,0 +1,83 @@
+"""What the search believes about waits and prices through the day, as moving means of probes."""
+
+from collections import deque
+
+import numpy as np
+
+from optimizer.warehouse.bundle import OUTLOOK
+from optimizer.warehouse.plant import Floats, Records
+
+KNOTS = 96  # of waits, and of the table that the kernels read
+PRICE_KNOTS = 12
+DOCK_POINTS = 14
+# The weight of the newest probe, once there are enough of them.
+WAIT_MEMORY, DOCK_MEMORY = 0.1, 0.15
+PRICE_PROBES = 8
+
+
+class MovingMean:
+    """The plain mean at first, so that nothing depends on a guess to start from."""
+
+    def __init__(self, shape: int | tuple[int, ...], memory: float) -> None:
+        self.value = np.zeros(shape)
+        self._memory, self._count = memory, 0
+
+    def add(self, sample: Floats | float) -> None:
+        self._count += 1
+        self.value += (sample - self.value) * max(self._memory, 1 / self._count)
+
+
+def _trimmed_mean(probes: deque[float]) -> float:
+    """Now and then a probe turns the order of two claims, and is far off."""
+    kept = sorted(probes)[1:-1] if len(probes) > 2 else probes
+    return sum(kept) / max(1, len(kept))
+
+
+class Outlook:
+    """`table` is what the kernels read. `loading` is each mode's mean lifts and their minutes."""
+
+    def __init__(self, span: float, loading: list[tuple[float, float]]) -> None:
+        self.span = span
+        self.table = np.zeros((len(loading), KNOTS), OUTLOOK)
+        self._loading = loading
+        self._times = (np.arange(KNOTS) + 0.5) * span / KNOTS
+        self._knots = np.arange(KNOTS) * span / KNOTS
+        self._waits = MovingMean((2, KNOTS), WAIT_MEMORY)
+        self._prices = [deque[float](maxlen=PRICE_PROBES) for _ in range(PRICE_KNOTS)]
+        self._price_times = np.linspace(0, span, PRICE_KNOTS)
+        self._docks = MovingMean((len(loading), DOCK_POINTS, 2), DOCK_MEMORY)
+
+    def tent(self, knot: int) -> Floats:
+        """By spell: how far it belongs to one of the knots of the forklifts' price."""
+        return np.interp(self._times, self._price_times, np.arange(PRICE_KNOTS) == knot)
+
+    def add_waits(self, spells: Records) -> None:
+        self._waits.add(np.array([spells["waited"], spells["lifts"]]))
+
+    def add_price(self, knot: int, price: float) -> None:
+        self._prices[knot].append(price)
+
+    def publish_forklifts(self) -> None:
+        waited, lifts = self._waits.value
+        waits = np.interp(self._knots, self._times, waited / np.maximum(lifts, 1.0))
+        prices = [max(0.0, _trimmed_mean(probes)) for probes in self._prices]
+        self.table["wait"] = waits
+        self.table["price"] = price = np.interp(self._knots, self._price_times, prices)
+        for row, (count, minutes) in zip(self.table, self._loading, strict=True):
+            loading = 0.6 * (minutes + count * waits)
+            times = self._knots + np.linspace(0.1, 0.9, 5)[:, None] * loading
+            row["wait_ahead"] = np.interp(times, self._knots, waits).mean(axis=0)
+            row["price_ahead"] = np.interp(times, self._knots, price).mean(axis=0)
+
+    def publish_docks(self, found: Floats, surcharge: Floats) -> None:
+        """`found[mode, point]` is a time and a dock minute's price, which ends as 0."""
+        # At the start all docks are free at once, and a shift changes who claims first.
+        found[:, 0, 1] = found[:, 1, 1]
+        self._docks.add(found)
+        for row, points, extra in zip(self.table, self._docks.value, surcharge, strict=True):
+            times, prices = points[:, 0], points[:, 1] + extra
+            prices[1:-2] = np.convolve(prices, [0.25, 0.5, 0.25], "valid")[:-1]
+            times = np.maximum.accumulate(times)
+            last = times[-1] + (times[-1] - times[-2])
+            price = np.interp(self._times, [*times, last], [*prices, 0.0])
+            row["dock"] = (np.cumsum(price) - price) * self.span / KNOTS
