@@ -1,0 +1,36 @@
+"""The bottleneck is the stage whose speeding up would gain most."""
+
+from typing import NamedTuple
+
+from optimizer.chain.flow import Days
+from optimizer.chain.links import Links
+from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, Parts
+
+PACE = 0.9
+
+
+class Gain(NamedTuple):
+    objective: float
+    on_time_in_full: float
+
+
+def gains(links: Links, parts: Parts) -> dict[str, Gain]:
+    """By stage: what the same decisions would gain over the same days, in a tenth less time."""
+    flow, count = links.flow(parts), links.expected_days
+    ready = links.ready(parts, count)
+    usual = flow.days(count, 0, ready)
+    # No delivery waits for a start that was planned around the slower stage.
+    draft = flow.draft_of(parts | {DELIVERY: []}, usual)
+
+    def outcome(days: Days) -> Gain:
+        table = flow.timetable(draft, days)
+        metrics = flow.rehearse(table, days, range(1, count))
+        return Gain(-flow.costs(table, metrics).mean(), metrics["on_time_in_full"].mean())
+
+    opens = min((row["opens"] for row in links.scenario.rows("catching_factories")), default=0.0)
+    sooner = {job: opens + PACE * (times - opens) for job, times in ready.items()}
+    base, found = outcome(usual), {}
+    for stage in (stage for stage in flow.site.scenarios if stage != ALLOCATION):
+        faster = outcome(flow.days(count, 0, sooner if stage == CATCHING else ready, {stage: PACE}))
+        found[stage] = Gain(*(float(new - old) for new, old in zip(faster, base, strict=True)))
+    return found

@@ -1,0 +1,119 @@
+"""The warehouse as a link: lift by lift, on each day's own production."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.chain.kernels import list_runs, run_docks
+from optimizer.chain.shop import ShopDays, ShopLink
+from optimizer.jobshop.arrays import Floats, Records, Schedule
+from optimizer.warehouse.arrays import build_lines
+from optimizer.warehouse.days import Site
+from optimizer.warehouse.futures import Futures, calm_future
+from optimizer.warehouse.model import WarehouseCoarse
+from optimizer.warehouse.plant import METRICS, RUN, TIMES, Indices
+from scenarios.chain.problem import Chain, Output
+from scenarios.plans import Plan
+from scenarios.scenario import Scenario
+from scenarios.warehouse.records import CRUMB, pallet_count
+
+
+class DockDays(NamedTuple):
+    """The sites are scratch space, so each thread needs its own."""
+
+    futures: Futures
+    calm_site: Site
+    site: Site
+
+
+class DockLink:
+    def __init__(self, chain: Chain, scenario: Scenario, shop: ShopLink | None) -> None:
+        self.coarse = WarehouseCoarse(scenario)
+        self.problem = problem = self.coarse.problem
+        self.columns = problem.order_index
+        self._runs = self.coarse.lines.runs
+        self._calm = calm_future(self.coarse.lines, self.coarse.lift_count)
+        self._scarce = {
+            index: problem.supply[index] + CRUMB * product.pallet
+            for index, product in enumerate(problem.products)
+            if problem.demand[index] > problem.supply[index] + CRUMB * product.pallet
+        }
+        if shop:
+            self._connect(chain, shop)
+
+    def days(self, count: int, rng: np.random.Generator, pace: float) -> DockDays:
+        site = self.coarse.new_site()
+        site = site._replace(floor=site.floor._replace(pace=pace))
+        # As in the warehouse's own timetable: forklifts to spare, and lines at their planned pace.
+        lines, floor = site.lines._replace(availability=1.0), site.floor._replace(fleet=0)
+        calm_site = site._replace(lines=lines, floor=floor)
+        return DockDays(self.coarse.sampler.draw(rng, count), calm_site, site)
+
+    def runs(self, span: range) -> Records:
+        return np.repeat(self._runs[None], len(span), axis=0)
+
+    def runs_of(self, schedule: Schedule, days: ShopDays, span: range, times: Records) -> Records:
+        runs = self.runs(span)
+        list_runs(schedule, self.made, self._lines, days.luck.minutes, span.start, times, runs)
+        return runs
+
+    def run(
+        self, sequence: Indices, runs: Records, days: DockDays, span: range
+    ) -> tuple[Floats, Records]:
+        """The metrics and the orders' stays, by day. The first day is the nominal one."""
+        metrics = np.zeros((len(span), len(METRICS)))
+        stays = np.empty((len(span), len(self.columns)), TIMES)
+        site, futures = (days.site, days.futures) if span.start else (days.calm_site, self._calm)
+        run_docks(site, futures, runs, sequence, span.start, metrics, stays)
+        return metrics, stays
+
+    def short(self, sequence: Indices, stays: Records) -> list[str]:
+        """The orders that dock too late to get all of a product of which there is too little."""
+        if not self._scarce:
+            return []
+        waiting = sequence[np.argsort(stays["start"][sequence], kind="stable")].tolist()
+        left, short = dict(self._scarce), []
+        for index in [*(row.order for row in self.problem.history.started), *waiting]:
+            order = self.problem.orders[index]
+            scarce = [
+                (product, units) for product, units in order.items if product in left and units
+            ]
+            for product, units in scarce:
+                left[product] -= units
+            if any(left[product] < 0 for product, _ in scarce):
+                short.append(order.name)
+        return short
+
+    def plan_of(self, sequence: Indices, stays: Records) -> Plan:
+        columns = (stays[name].tolist() for name in ("dock", "start", "end"))
+        return self.problem.plan(sequence.tolist(), *columns)
+
+    def _connect(self, chain: Chain, shop: ShopLink) -> None:
+        """Runs that have started come first, and `list_runs` fills the places after them."""
+        problem, calendar = self.problem, shop.state.problem.calendar
+        problem.lines = [
+            line._replace(stops=tuple(calendar(line.name).stops)) for line in problem.lines
+        ]
+        self.coarse.lines = build_lines(problem)
+        lines = {line.name: index for index, line in enumerate(problem.lines)}
+        self._lines = np.array(
+            [lines.get(way.machine, 0) for _, way in shop.coarse.numbering.ways], np.int64
+        )
+        self.made = np.zeros(shop.model.size, RUN)
+        past = []
+        for output in chain.outputs.values():
+            if (started := shop.state.started.get(output.step)) is None:
+                self.made[shop.numbers[output.step]] = self._run(output, 0, 0.0, 0.0)
+                continue
+            machine = started.option.machine
+            minutes = calendar(machine).minutes_up(max(0.0, started.start), started.end)
+            past.append(self._run(output, lines[machine], started.start, minutes))
+        history = np.sort(np.array(past, RUN), order="start")
+        self._runs = np.zeros(len(history) + np.count_nonzero(self.made["count"]), RUN)
+        self._runs[: len(history)] = history
+
+    def _run(self, output: Output, line: int, start: float, minutes: float) -> tuple:
+        index = self.problem.product_index[output.product]
+        size = self.problem.products[index].pallet
+        count = pallet_count(output.quantity, size)
+        return line, index, count, start, minutes, output.quantity / size

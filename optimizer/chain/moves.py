@@ -1,0 +1,153 @@
+"""Random changes to a draft: in one stage, or in a stage and those that follow from it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from optimizer.chain.flow import CALM, Days, Draft, Flow, Timetable
+from optimizer.jobshop.arrays import Schedule
+from optimizer.warehouse.plant import Indices
+
+# A move goes this many places on average, or the like in the order of all operations.
+REACH = 4.0
+LONGEST_HOLD = 1.0  # in mean operations
+
+
+class Moves:
+    def __init__(self, flow: Flow, days: Days, rng: np.random.Generator) -> None:
+        self.flow, self.days, self.rng = flow, days, rng
+        shop, docks, rounds = flow.shop, flow.docks, flow.rounds
+        has_work = bool(shop and shop.model.size)
+        has_queue = bool(docks and len(docks.coarse.genes_of(docks.problem.history.carry_on)) > 1)
+        odds: dict[Callable[[Timetable], Draft], float] = {
+            self._reschedule: 2.0 * has_work,
+            self._reschedule_and_follow: 3.0 * (has_work and has_queue),
+            self._hold: 0.5 * (has_work and docks is not None),
+            self._call_otherwise: 4.0 * has_queue,
+            self._wish: 1.0 * bool(rounds and rounds.free),
+        }
+        self._moves = [move for move, weight in odds.items() if weight]
+        self._odds = np.cumsum([weight for weight in odds.values() if weight])
+        if docks and has_work:
+            plant = docks.coarse.plant
+            owners = np.repeat(
+                np.arange(len(plant.orders)), plant.orders["stop"] - plant.orders["first"]
+            )
+            wants = np.zeros((len(plant.orders), len(plant.products)), bool)
+            wants[owners, plant.items["product"]] = True
+            self._makers = np.flatnonzero(docks.made["count"])
+            self._feeds = wants[:, docks.made["product"][self._makers]]
+
+    def __bool__(self) -> bool:
+        return bool(self._moves)
+
+    def propose(self, table: Timetable) -> Draft:
+        return self._moves[self._odds.searchsorted(self.rng.random() * self._odds[-1])](table)
+
+    def _below(self, count: int) -> int:
+        return int(self.rng.random() * count)
+
+    def _near(self, place: int, count: int) -> int:
+        step = 1 + int(self.rng.exponential(REACH))
+        return min(max(place + (step if self.rng.random() < 0.5 else -step), 0), count - 1)
+
+    def _reschedule(self, table: Timetable) -> Draft:
+        """Move a step or its job, perhaps to another machine; or let two jobs change places."""
+        assert self.flow.shop
+        model, schedule, rng = self.flow.shop.model, table.draft.schedule, self.rng
+        order = schedule.order[np.argsort(table.times["start"][schedule.order], kind="stable")]
+        option, hold, jobs = (
+            schedule.option.copy(),
+            schedule.hold.copy(),
+            model.shop.operations["job"],
+        )
+        place = self._below(len(order))
+        other = self._near(place, len(order))
+        one, two = order[place], order[other]
+        keys = np.empty(len(order))
+        keys[order] = np.arange(len(order))
+        draw, hold[one] = rng.random(), 0.0
+        if draw < 0.35:
+            keys[jobs == jobs[one]] += other - place
+            keys[jobs == jobs[two]] += place - other
+            if rng.random() < 0.7:
+                self._trade_machines(option, one, two)
+        else:
+            keys[jobs == jobs[one] if draw < 0.7 else one] += other - place + rng.uniform(-0.9, 0.9)
+            if rng.random() < 0.35:
+                option[one] = self._ways(one)[self._below(len(self._ways(one)))]
+        order = model.in_step_order(np.argsort(keys, kind="stable"))
+        return table.draft._replace(schedule=Schedule(order, option, hold))
+
+    def _ways(self, operation: int) -> range:
+        assert self.flow.shop
+        record = self.flow.shop.model.shop.operations[operation]
+        return range(record["first_option"], record["end_option"])
+
+    def _trade_machines(self, option: np.ndarray, one: int, two: int) -> None:
+        assert self.flow.shop
+        machines = self.flow.shop.model.shop.options["machine"]
+        for operation, wanted in ((one, machines[option[two]]), (two, machines[option[one]])):
+            fitting = (way for way in self._ways(operation) if machines[way] == wanted)
+            option[operation] = next(fitting, option[operation])
+
+    def _hold(self, table: Timetable) -> Draft:
+        """Start an operation later, so that its product waits less; or let all that wait go."""
+        assert self.flow.shop
+        model, schedule = self.flow.shop.model, table.draft.schedule
+        hold, held = schedule.hold.copy(), np.flatnonzero(schedule.hold)
+        if len(held) and self.rng.random() < 0.6:
+            hold[held[self._below(len(held))]] = 0.0
+        else:
+            index = self._below(model.size)
+            delay = LONGEST_HOLD * model.mean_duration * self.rng.random()
+            hold[index] = np.ceil(table.times["start"][index] + delay)
+        return table.draft._replace(schedule=schedule._replace(hold=hold))
+
+    def _reschedule_and_follow(self, table: Timetable) -> Draft:
+        return self.follow(table, self._reschedule(table), self.days)
+
+    def follow(self, table: Timetable, draft: Draft, days: Days) -> Draft:
+        """Each order's call moves with the last run of its products before it left."""
+        assert self.flow.shop
+        if not len(self._makers):
+            return draft
+        old = table.times["start"][self._makers]
+        new = self.flow.shop.run(draft.schedule, days.shop, CALM)[0][0]["start"][self._makers]
+        sequence, stays = draft.sequence, table.stays[draft.sequence]
+        begun = np.where(self._feeds[sequence] & (old < stays["end"][:, None]), old, -np.inf)
+        shifts = np.where(begun.max(axis=1) > -np.inf, (new - old)[begun.argmax(axis=1)], 0.0)
+        ranks = np.argsort(stays["start"] + shifts, kind="stable")
+        return draft._replace(sequence=self._keeping_pins(sequence[ranks]))
+
+    def _call_otherwise(self, table: Timetable) -> Draft:
+        sequence = table.draft.sequence.tolist()
+        place = self._below(len(sequence))
+        other = self._near(place, len(sequence))
+        if self.rng.random() < 0.4:
+            sequence[place], sequence[other] = sequence[other], sequence[place]
+        else:
+            sequence.insert(other, sequence.pop(place))
+        return table.draft._replace(sequence=self._keeping_pins(np.array(sequence, np.int32)))
+
+    def _keeping_pins(self, sequence: Indices) -> Indices:
+        assert self.flow.docks
+        coarse = self.flow.docks.coarse
+        return (
+            coarse.sequence_of(coarse.genes_of(sequence))
+            if coarse.problem.history.pinned
+            else sequence
+        )
+
+    def _wish(self, table: Timetable) -> Draft:
+        """Let a delivery go as soon as it can, at its old time, or anywhere up to its ideal one."""
+        assert self.flow.rounds
+        rounds, wishes, draw = self.flow.rounds, table.draft.wishes.copy(), self.rng.random()
+        index = self._below(rounds.free)
+        soonest, ideal = rounds.soonest[index], rounds.ideal[index] - rounds.lead[index]
+        wishes[index] = (
+            soonest if draw < 0.4 else np.floor(soonest + self.rng.random() * (ideal - soonest))
+        )
+        if draw > 0.8 and not np.isnan(rounds.old[index]):
+            wishes[index] = rounds.old[index]
+        return table.draft._replace(wishes=wishes)

@@ -1,0 +1,74 @@
+"""The job shop as a link: it waits for birds, and its last steps are the warehouse's runs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.chain.birds import Ready
+from optimizer.chain.kernels import run_shop
+from optimizer.jobshop.arrays import Floats, Luck, Records, Schedule
+from optimizer.jobshop.coarse import CoarseShop
+from optimizer.jobshop.decoder import TIMES, new_floor
+from optimizer.jobshop.futures import sample_futures
+from scenarios.chain.problem import Chain
+from scenarios.chain.stages import SHOP
+from scenarios.chain.views import with_rows, with_settings
+from scenarios.plans import Plan
+
+ROUNDING = 1e-9
+
+
+class ShopDays(NamedTuple):
+    luck: Luck
+    birds: Floats  # by day and operation
+
+
+class ShopLink:
+    def __init__(self, chain: Chain) -> None:
+        # Without due dates, the shop's own cost is that of changes and of missed pins.
+        scenario = chain.scenarios[SHOP]
+        scenario = with_rows(scenario, jobs=(row | {"due": None} for row in scenario.rows("jobs")))
+        prices = {"weights": {}, "change_cost": chain.settings.change_cost}
+        self.coarse = CoarseShop(with_settings(scenario, objective="tardiness", **prices))
+        self.model, self.state = self.coarse.model, self.coarse.state
+        self.numbers = self.coarse.numbering.operations
+        self.past_setups = sum(self.state.past_setups.values())
+        self._past_ends = np.array([past.end for past in self.state.started.values()])
+        columns = self.numbers | {
+            key: len(self.numbers) + i for i, key in enumerate(self.state.started)
+        }
+        self.columns = {name: columns[job.route[-1]] for name, job in chain.shop.jobs.items()}
+
+    def days(self, count: int, rng: np.random.Generator, ready: Ready, pace: float) -> ShopDays:
+        luck, birds = self.model.calm, np.zeros((count, self.model.size))
+        if count > 1 and self.model.size:
+            luck = sample_futures(self.model, self.coarse.scenario.settings, count - 1, rng)
+        for job, times in ready.items():
+            if (first := self.numbers.get(self.state.problem.jobs[job].route[0])) is not None:
+                birds[:, first] = times
+        return ShopDays(Luck(pace * luck.minutes, pace * luck.setup_factors), birds)
+
+    def run(self, schedule: Schedule, days: ShopDays, span: range) -> tuple[Records, float]:
+        """The times by day and operation, and what changes and missed pins cost."""
+        shop, times = self.model.shop, np.empty((len(span), self.model.size), TIMES)
+        floor = new_floor(shop)
+        return times, run_shop(shop, days.luck, floor, schedule, days.birds, span.start, times)
+
+    def as_timetabled(self, schedule: Schedule, days: ShopDays, times: Records) -> Schedule:
+        """A plan holds an operation back only where its timetable has it wait, as for its birds."""
+        holds = np.maximum(schedule.hold, days.birds[0])
+        return schedule._replace(hold=np.where(times["start"] <= holds + ROUNDING, holds, 0.0))
+
+    def ends(self, times: Records) -> Floats:
+        """By day, in the order of `columns`."""
+        return np.hstack([times["end"], np.tile(self._past_ends, (len(times), 1))])
+
+    def schedule_of(self, plan: Plan, days: ShopDays) -> Schedule:
+        """A wait for birds is no decision, and must not outlast a change of the catching plan."""
+        schedule, slack = self.coarse.schedule_of(plan), 3 * self.state.problem.clock.tolerance
+        return schedule._replace(
+            hold=np.where(schedule.hold > days.birds[0] + slack, schedule.hold, 0.0)
+        )
+
+    def plan_of(self, schedule: Schedule, days: ShopDays) -> Plan:
+        return self.coarse.plan_of(schedule._replace(hold=np.maximum(schedule.hold, days.birds[0])))

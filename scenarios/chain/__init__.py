@@ -1,0 +1,1 @@
+"""Several kinds as the stages of one plant, from farm to customer."""

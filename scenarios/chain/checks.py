@@ -1,0 +1,143 @@
+"""What can be wrong with a chain's tables: in a stage, and in the links between the stages."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from scenarios.chain.problem import Chain
+from scenarios.chain.settings import ChainSettings
+from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SCHEMAS, SHOP, STAGES
+from scenarios.chain.views import REPLAN_TABLES, stages_of
+from scenarios.faults import Fault, errors_in, quoted, suggestion
+from scenarios.scenario import Scenario
+
+LINKS = {"feeds": (CATCHING, SHOP), "outputs": (SHOP, DOCKS)}
+
+
+def check(scenario: Scenario) -> Iterator[Fault]:
+    stages = stages_of(scenario)
+    faults = [*_run_of_stages(stages), *_tables(scenario, stages), *_settings(scenario, stages)]
+    faults += _replan_rows(scenario, stages)
+    yield from faults
+    if errors_in(faults):
+        return
+    chain = Chain(scenario)
+    for stage, own in chain.scenarios.items():
+        yield from SCHEMAS[stage].check(own)
+    yield from _birds(chain)
+    yield from _outputs(chain)
+    yield from _customers(chain)
+    yield from _loaded_first(chain)
+
+
+def _run_of_stages(stages: tuple[str, ...]) -> Iterator[Fault]:
+    if not stages:
+        mend = "Name each table after its stage, as in jobshop_operations and warehouse_orders."
+        yield Fault("", "The chain has no stage.", mend=mend)
+        return
+    for stage in STAGES[STAGES.index(stages[0]) : STAGES.index(stages[-1])]:
+        if stage not in (*stages, ALLOCATION):
+            message = f"The chain runs from {stages[0]} to {stages[-1]}, but has no {stage} stage."
+            yield Fault(f"{stage}_{SCHEMAS[stage].tables[0].name}", message, mend="Add its tables.")
+
+
+def _tables(scenario: Scenario, stages: tuple[str, ...]) -> Iterator[Fault]:
+    for stage in stages:
+        for spec in SCHEMAS[stage].tables:
+            table = scenario.tables[f"{stage}_{spec.name}"]
+            if spec.required and not spec.may_be_empty and not table.rows:
+                columns = ", ".join(column.name for column in spec.columns if column.required)
+                mend = f"Give it rows, with the columns {columns}."
+                yield table.fault(None, None, f"The {stage} stage needs this table.", mend)
+    for name, (before, after) in LINKS.items():
+        table, linked = scenario.tables[name], before in stages and after in stages
+        if linked and not table.rows:
+            mend = f"Give it rows, with the columns {', '.join(table.spec.names)}."
+            yield table.fault(None, None, f"This table must link {before} to {after}.", mend)
+        elif table.rows and not linked:
+            message = f"The table is ignored: it needs the stages {before} and {after}."
+            yield table.fault(None, None, message, warning=True)
+    if SHOP in stages and (production := scenario.tables["warehouse_production"]).rows:
+        message = "In a chain with a job shop, its schedule is the production plan."
+        yield production.fault(0, None, message, "Make these runs jobs, with rows in outputs.")
+
+
+def _settings(scenario: Scenario, stages: tuple[str, ...]) -> Iterator[Fault]:
+    settings = scenario.settings_as(ChainSettings)
+    for stage, schema in SCHEMAS.items():
+        for name in getattr(settings, stage).weights:
+            if name not in schema.weights:
+                message = f"The {stage} stage has no weight {quoted(name)}."
+                yield Fault("settings", message, mend=suggestion(name, schema.weights))
+    sites = [row["warehouse"] for row in scenario.rows("allocation_warehouses")]
+    if ALLOCATION in stages and settings.site and settings.site not in sites:
+        message = f"site is {quoted(settings.site)}, which is not among the warehouses."
+        yield Fault("settings", message, mend=suggestion(settings.site, sites))
+
+
+def _replan_rows(scenario: Scenario, stages: tuple[str, ...]) -> Iterator[Fault]:
+    for table in map(scenario.tables.__getitem__, REPLAN_TABLES):
+        for index, row in enumerate(table.rows):
+            stage = row["stage"]
+            if stage not in stages:
+                message = f"The chain has no stage {quoted(stage)}."
+                yield table.fault(index, "stage", message, suggestion(stage, stages))
+            elif stage == SHOP and row["step"] is None:
+                yield table.fault(index, "step", f"Say which step of {row['item']} this is.")
+
+
+def _birds(chain: Chain) -> Iterator[Fault]:
+    if not chain.feeds:
+        return
+    feeds, orders = chain.scenario.tables["feeds"], chain.scenario.tables["catching_orders"]
+    caught = {row["order"]: row["modules"] for row in orders.rows}
+    drawn: Counter[str] = Counter()
+    for index, feed in enumerate(chain.feeds):
+        drawn[feed.order] = feed.upto
+        if feed.upto - feed.modules <= caught[feed.order] < feed.upto:
+            message = f"With this row jobs take {feed.upto:,} modules of {feed.order}"
+            message += f", which has {caught[feed.order]:,}."
+            yield feeds.fault(index, "modules", message, "Catch more, or take less.")
+    for index, row in enumerate(orders.rows):
+        if (spare := row["modules"] - drawn[row["order"]]) > 0:
+            message = f"No job takes {spare:,} of the modules of {row['order']}."
+            yield orders.fault(index, "modules", message, warning=True)
+
+
+def _outputs(chain: Chain) -> Iterator[Fault]:
+    if not chain.links(SHOP, DOCKS):
+        return
+    idle = [job for job in chain.shop.jobs if job not in chain.outputs]
+    if idle:
+        message = f"{len(idle):,} of the jobs make nothing for the warehouse, such as {idle[0]}."
+        yield chain.scenario.tables["outputs"].fault(None, "job", message, warning=True)
+
+
+def _customers(chain: Chain) -> Iterator[Fault]:
+    if ALLOCATION not in chain.stages or chain.is_single:
+        return
+    table = chain.scenario.tables[
+        "warehouse_orders" if DOCKS in chain.stages else "delivery_orders"
+    ]
+    if not chain.customers:
+        message = "No order names its customer, so the allocation decides nothing here."
+        yield table.fault(None, "customer", message, "Fill in this column.")
+    seen: dict[str, str] = {}
+    for table in map(chain.scenario.tables.__getitem__, ("warehouse_orders", "delivery_orders")):
+        for index, row in enumerate(table.rows):
+            order, customer = row["order"], row["customer"]
+            if customer and seen.setdefault(order, customer) != customer:
+                message = f"Order {order} is for {customer} here, and for {seen[order]} elsewhere."
+                yield table.fault(index, "customer", message, "Give it one customer.")
+
+
+def _loaded_first(chain: Chain) -> Iterator[Fault]:
+    if not chain.links(DOCKS, DELIVERY):
+        return
+    left = {
+        row["order"] for row in chain.scenarios[DOCKS].rows("progress") if row["end"] is not None
+    }
+    progress = chain.scenarios[DELIVERY].tables["progress"]
+    for index, row in enumerate(progress.rows):
+        if row["order"] not in left:
+            message = f"The delivery of {row['order']} has started, but it has not left its dock."
+            yield progress.fault(index, "order", message, "Add its warehouse row, with an end.")

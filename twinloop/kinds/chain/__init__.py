@@ -1,0 +1,51 @@
+"""The record of the chain."""
+
+from optimizer.chain.coarse import coarse_of
+from optimizer.chain.methods import METHODS
+from scenarios.chain.problem import Chain
+from scenarios.chain.rules import check_plan
+from scenarios.chain.schema import SCHEMA
+from scenarios.chain.scoring import metric_names
+from scenarios.chain.stages import STAGES
+from scenarios.scenario import Scenario
+from twin.chain.model import ChainTwin
+from twinloop.kinds import kind_of
+from twinloop.kinds.chain.findings import findings
+from twinloop.kinds.chain.preview import preview
+from twinloop.kinds.chain.sections import sections, sheets
+from twinloop.kinds.chain.tables import tables
+from twinloop.kinds.record import Kind, Metric
+
+METRICS = (
+    Metric("on_time_in_full", "Orders on time and in full", "%", higher_is_better=True),
+    Metric("lateness", "Total lateness", "min"),
+    Metric("cost", "Running cost"),
+    Metric("average_inventory", "Average inventory", "units"),
+    Metric("mean_time_at_dock", "Mean time at dock", "min"),
+    Metric("setup_minutes", "Setup time", "min"),
+    Metric("changes", "Rows changed"),
+)
+
+
+def metrics(scenario: Scenario) -> tuple[Metric, ...]:
+    chain = Chain(scenario)
+    if chain.is_single:
+        return kind_of(chain.stages[0]).metrics(chain.scenarios[chain.stages[0]])
+    return tuple(metric for metric in METRICS if metric.name in metric_names(chain))
+
+
+KIND = Kind(
+    schema=SCHEMA,
+    metrics=metrics,
+    check_plan=check_plan,
+    coarse=coarse_of,
+    methods=METHODS,
+    twin=ChainTwin,
+    baseline_name="a quick plan made stage by stage",
+    tables=tables,
+    findings=findings,
+    sections=sections,
+    sheets=sheets,
+    preview=preview,
+    resources=tuple(f"{stage}_{name}" for stage in STAGES for name in kind_of(stage).resources),
+)
