@@ -76,7 +76,7 @@ def _plan(evidence: Evidence, problem: Problem) -> Table:
     for column, measure in MEANS.items():
         values = evidence.across_runs(measure)
         for row in rows:
-            row[column] = float(np.mean(values.get(row["order"], 0.0)))
+            row[column] = round(float(np.mean(values.get(row["order"], 0.0))), 4)
     arrivals = [run.details[ARRIVED] for run in evidence.runs]
     for row in rows:
         if times := [day[row["order"]] for day in arrivals if row["order"] in day]:
