@@ -12,7 +12,7 @@ from optimizer.delivery.improver import HOPELESS, Improver
 from optimizer.delivery.orders import Floats, Starts, round_step, typical
 from optimizer.delivery.slack import Freedom, new_polish, polish
 from optimizer.search.budget import Search
-from optimizer.search.meter import Meter
+from optimizer.search.meter import LIMIT, Meter
 from optimizer.search.method import Found
 
 
@@ -103,6 +103,7 @@ def _polished(
         return []
 
     def island(_: int, rng: np.random.Generator, meter: Meter) -> Starts:
+        meter[LIMIT] -= futures.count + 1  # the last move may play every day
         model = new_polish(starts, futures.count)
         polish(futures.days, free, model, new_bench(futures.days), rng, meter)
         return model.starts.round(9)
