@@ -35,7 +35,7 @@ PAGES = ("Scenario", "Plan", "Result", "Validate", "Replan", "What if", "Runs")
 REDRAW = """async (title) => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   const frame = () => new Promise(requestAnimationFrame);
-  const isDrawn = () => all("h1").some((h) => h.innerText === title)
+  const isDrawn = () => all("h1").some((h) => h.textContent === title)
     && all("[data-test-script-state=notRunning]").length
     && !all("[data-stale=true], [data-testid=stSkeleton]").length
     && all("[data-testid=stPlotlyChart]").every((chart) => chart.querySelector(".trace"))

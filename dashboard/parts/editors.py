@@ -19,7 +19,8 @@ def tables(draft: Draft) -> None:
     name = st.segmented_control(
         "Table",
         list(specs),
-        default=next(iter(specs)),
+        default=next(iter(draft.sizes or specs)),
+        wrap=True,
         required=True,
         key=f"table-{'-'.join(specs)}",
         label_visibility="collapsed",
@@ -36,9 +37,7 @@ def tables(draft: Draft) -> None:
 
 
 def settings(draft: Draft) -> None:
-    if draft.schema is None:
-        return
-    for heading, group in fields.form(draft.raw, draft.schema).items():
+    for heading, group in fields.form(draft).items():
         show.text(heading, "heading")
         with st.grid(4, min_column_width=190, vertical_alignment="bottom"):
             for field in group:

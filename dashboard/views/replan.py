@@ -40,24 +40,25 @@ def _what_has_happened(run: Run) -> tuple[str, RawTable]:
     spec = scenario.tables["progress"].spec
     show.text("1. What has happened", "heading")
     left, right = st.columns([1, 3], gap="medium")
-    with left:
-        now = st.text_input(
-            "The time now",
-            exact_time(scenario.now, scenario.clock),
-            key=f"now-{run.reference}",
-            help="Leave it at the start to change a plan before the day begins.",
-            persist_state="session",
-        )
-        file = controls.uploaded_table("The started rows, from a file", spec, "progress-file")
+    now = left.text_input(
+        "The time now",
+        exact_time(scenario.now, scenario.clock),
+        key=f"now-{run.reference}",
+        help="Leave it at the start to change a plan before the day begins.",
+        persist_state="session",
+    )
     with right:
-        table = file or plans.progress_as_planned(run.result, now)
-        if not table.rows:
-            show.text("Nothing has started by then. Set the time now to see what has.", "quiet")
-            return now, table
-        origin = st.session_state["progress-file"].file_id if file else now
-        filled = "" if file else "These rows have started, if all went to plan. "
-        show.text(f"{filled}Put in the real times. An empty end means still running.", "quiet")
-        return now, grid.edit(table, spec, f"progress-{run.reference}-{origin}")
+        file = controls.uploaded_table(
+            "The started rows, if you have a file", spec, "progress-file"
+        )
+    table = file or plans.progress_as_planned(run.result, now)
+    if not table.rows:
+        show.text("Nothing has started by then. Set the time now to see what has.", "quiet")
+        return now, table
+    origin = st.session_state["progress-file"].file_id if file else now
+    filled = "" if file else "These rows have started, if all went to plan. "
+    show.text(f"{filled}Put in the real times. An empty end means still running.", "quiet")
+    return now, grid.edit(table, spec, f"progress-{run.reference}-{origin}")
 
 
 def _pins(run: Run, movable: list[int]) -> set[int]:

@@ -48,7 +48,7 @@ def _set_choosing(choosing: bool) -> None:
 
 
 def _heading(draft: Draft) -> None:
-    about, buttons = st.columns([3, 2], vertical_alignment="center")
+    about, buttons = st.columns([2, 1], vertical_alignment="center")
     with about.container(gap=None):
         show.text(draft.raw.name, "answer")
         if draft.schema:

@@ -79,6 +79,10 @@ def upload_and_mend(page, workbook):
     assert "row 3, column Quantity ordered: '<b>x</b>'" in page.locator(".tl-error").inner_text()
     assert page.locator(".tl-answer").inner_text() == NAME
     type_in_first_row(page, 5, "12")
+    page.get_by_text("1 problem to mend").wait_for(state="detached")
+    page.go_back()
+    page.get_by_text("1 problem to mend").wait_for()
+    page.go_forward()
     press(page, "Go on to plan")
 
 

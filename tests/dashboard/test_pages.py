@@ -88,12 +88,12 @@ def replan(tab, workspace, best):
         assert "no timetable" in tab.text("note")
         return
     start = schema.span[0]
-    starts = sorted(row[start] for row in best.result.rows("plan"))
+    starts = sorted(row[start] for row in best.result.rows("plan") if row[start] is not None)
     now = round(starts[len(starts) // 3]) + 1
     tab.set(tab.key("text_input", "now-"), clock.write(now))
     started, movable = (editor.value for editor in tab.app.data_editor)
     assert len(started) == sum(time < now for time in starts)
-    assert len(started) + len(movable) == len(starts)
+    assert len(started) + len(movable) == len(best.result.rows("plan"))
     tab.start("replan")
     new = runs.require(workspace, tab.desk.plan).result
     assert (new.summary["command"], new.scenario.now) == ("replan", now)

@@ -27,7 +27,7 @@ def test_each_resource_shows_its_innermost_activity():
         "L1": ["Idle", "Idle", "Idle", "Down", "Down"],
     }
     assert found["<b>D1"][2].event.activity == "loading"
-    assert [doing.count for doing in found["forklifts"][:3]] == [1, 1, 2]
+    assert [doing.at_once for doing in found["forklifts"][:3]] == [1, 1, 2]
 
 
 def test_stock_follows_its_changes():

@@ -12,6 +12,7 @@ from scenarios.files.raw import RawTable
 from scenarios.files.sources import load_raw
 from scenarios.registry import examples, kind_names, schema_of
 from tests.dashboard.helpers import QUICK, smallest_example, yard
+from twinloop.charts import dense
 from twinloop.charts.gantt import Bar, Gantt
 from twinloop.workspace import drafts, editing, fields, figures, filters, plans, runs, transfers
 
@@ -91,9 +92,7 @@ def test_one_header_cannot_stand_for_two_columns():
 def test_an_unknown_setting_shows_in_the_form_and_can_be_removed(workspace):
     draft = reviewed(workspace, load_raw(yard(forklift=3)))
     assert draft.errors
-    assert [(f.key, f.value) for f in fields.form(draft.raw, draft.schema)["Other"]] == [
-        ("forklift", "3")
-    ]
+    assert [(f.key, f.value) for f in fields.form(draft)["Other"]] == [("forklift", "3")]
     assert not reviewed(workspace, fields.with_setting(draft.raw, "forklift", "")).errors
 
 
@@ -142,3 +141,16 @@ def test_time_marks_cover_the_span_with_distinct_labels(last):
     marks = filters.time_marks(Clock(), 0, last)
     assert marks[0] <= 0 and marks[-1] >= last
     assert 2 <= len({Clock().show(mark) for mark in marks}) == len(marks) <= filters.MOST_MARKS + 2
+
+
+def test_a_dense_timetable_covers_its_bars_and_nothing_else():
+    lanes = [f"M{n}" for n in range(50)]
+    bars = [Bar(lane, t, t + 6, "work", f"<{t}>") for lane in lanes for t in range(0, 1000, 10)]
+    timetable = filters.Timetable(Gantt(bars, lanes, {"work": "#000000"}, Clock()))
+    _, shape, tooltips = timetable.figure(filters.Filter(), 1).data
+    corners = list(zip(shape.x.tolist(), shape.y.tolist(), strict=True))
+    edges = zip(corners, corners[1:] + corners[:1], strict=True)
+    area = abs(sum(a[0] * b[1] - b[0] * a[1] for a, b in edges)) / 2
+    assert area == pytest.approx(5000 * (6 - 1000 * dense.GAP) * 2 * dense.HALF_HEIGHT, rel=1e-3)
+    assert len(set(tooltips.hovertext)) == 5000
+    assert tooltips.hovertext[0].startswith("&lt;0&gt;")

@@ -37,7 +37,7 @@ class Doing(NamedTuple):
     """What a resource is at, and how many times over, as a pool of forklifts can be."""
 
     event: Event
-    count: int = 1
+    at_once: int = 1
 
 
 def state_of(doing: Doing | None) -> str:
@@ -57,7 +57,7 @@ def doings(log: Sequence[Event], moments: Sequence[float]) -> dict[str, list[Doi
         for at in range(bisect_left(moments, event.start), bisect_left(moments, event.end)):
             other = own[at]
             if other is not None and other.event.activity == event.activity:
-                own[at] = Doing(other.event, other.count + 1)
+                own[at] = Doing(other.event, other.at_once + 1)
             elif other is None or _rank(event) < _rank(other.event):
                 own[at] = Doing(event)
     return found
@@ -79,7 +79,7 @@ def replay_figure(log: Sequence[Event], clock: Clock, window: tuple[float, float
     board = _board(sorted(states, key=_natural)[:MOST_TILES])
     figure = _frame_of_panels(clock, len(board), has_stock=bool(stock))
     shown = range(0, CURVE_POINTS, (CURVE_POINTS - 1) // (FRAMES - 1))
-    frames = [
+    frames: list[dict[str, Any]] = [
         {
             "name": str(at),
             "traces": [0, 1],
@@ -136,7 +136,7 @@ def _caption(name: str, doing: Doing | None) -> str:
     lines = [name]
     if doing is not None:
         event = doing.event
-        whom = f"{doing.count} at once" if doing.count > 1 else event.subject or event.item
+        whom = f"{doing.at_once} at once" if doing.at_once > 1 else event.subject or event.item
         lines += [event.activity.replace("_", " "), whom]
     cut = (t if len(t) <= TILE_LETTERS else t[: TILE_LETTERS - 1] + "…" for t in lines if t)
     return f"<b>{plain(next(cut))}</b><br>" + "<br>".join(map(plain, cut))

@@ -13,6 +13,7 @@ from scenarios.faults import InputError, quoted, suggestion
 from scenarios.files.contents import contents_of
 from scenarios.files.reader import read_scenario
 from scenarios.scenario import Contents, Scenario
+from scenarios.settings import Settings
 from scenarios.tables import Cell, Column, Row, Table
 from twinloop.display import header_text, number
 from twinloop.kinds import kind_of
@@ -43,7 +44,16 @@ class Lever:
 def levers_of(scenario: Scenario) -> dict[str, Lever]:
     tables = (scenario.tables[name] for name in kind_of(scenario.kind).resources)
     found = [lever for table in tables if table.rows for lever in _resource_levers(table)]
-    return {lever.name: lever for lever in (*found, *_setting_levers(scenario.settings))}
+    sizes = {name: len(table.rows) for name, table in scenario.tables.items()}
+    settings = (lever for lever in _setting_levers(scenario.settings) if applies(lever.name, sizes))
+    found += sorted(settings, key=lambda lever: lever.name in Settings.model_fields)
+    return {lever.name: lever for lever in found}
+
+
+def applies(setting: str, sizes: Mapping[str, int]) -> bool:
+    """A stage's settings, such as "delivery.vehicles", count only if its tables have rows."""
+    stage, dot, _ = setting.partition(".")
+    return not dot or any(size for name, size in sizes.items() if name.startswith(f"{stage}_"))
 
 
 def setting_label(key: str) -> str:

@@ -6,7 +6,7 @@ sessions can start from the same draft and never meet.
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -46,7 +46,7 @@ class Draft:
     @cached_property
     def preview(self) -> Section | None:
         """The load against the capacity."""
-        return self.scenario and kind_of(self.scenario.kind).preview(self.scenario)
+        return kind_of(self.scenario.kind).preview(self.scenario) if self.scenario else None
 
 
 def store(workspace: Workspace, raw: RawScenario) -> str:
@@ -97,7 +97,7 @@ def table_record(table: RawTable) -> dict[str, Any]:
 
 
 def table_from_record(record: dict[str, Any]) -> RawTable:
-    return RawTable(**record | {"faults": [Fault(**fault) for fault in record["faults"]]})
+    return replace(RawTable(**record), faults=[Fault(**fault) for fault in record["faults"]])
 
 
 def _path(workspace: Workspace, draft: str) -> Path:

@@ -11,12 +11,14 @@ from scenarios.files import keys
 from scenarios.files.raw import RawScenario, text_of
 from scenarios.files.sources import SETTINGS
 from scenarios.registry import schema_of
-from scenarios.scenario import Scenario, Schema
+from scenarios.scenario import Scenario
 from scenarios.settings import ReadingSettings, Settings
 from twinloop.display import header_text
 from twinloop.kinds import kind_of
-from twinloop.studies.levers import setting_label
+from twinloop.studies.levers import applies, setting_label
+from twinloop.workspace.drafts import Draft
 
+PLANT, LUCK = "The plant", "What can go wrong"
 BALANCED = "As the scenario has it"
 FAVOUR = 5  # how many times its usual weight the favoured metric gets
 # Set elsewhere on the page, or used up when the files are opened.
@@ -34,21 +36,23 @@ class Field:
 
     @property
     def label(self) -> str:
-        return setting_label(self.key.removeprefix("weights."))
+        return setting_label(self.key.rpartition(".")[2])
 
 
-def form(raw: RawScenario, schema: Schema) -> dict[str, list[Field]]:
+def form(draft: Draft) -> dict[str, list[Field]]:
     """The fields by heading, with the draft's values."""
-    given = {key: _text(value) for key, value in keys.dotted(raw.settings)}
+    if (schema := draft.schema) is None:
+        return {}
+    given = {key: _text(value) for key, value in keys.dotted(draft.raw.settings)}
     declared = sorted(_fields(schema.settings), key=lambda field: field.key == "change_cost")
-    luck = set(Settings.model_fields) - {"change_cost"}
-    groups = {
-        "The plant": [field for field in declared if field.key not in luck],
-        "What can go wrong": [field for field in declared if field.key in luck],
-        "Weights": [Field(f"weights.{m}", default=text_of(w)) for m, w in schema.weights.items()],
-        "Reading the files": list(_fields(ReadingSettings)),
-    }
-    known = {*HIDDEN, *(field.key for fields in groups.values() for field in fields)}
+    groups: dict[str, list[Field]] = {PLANT: [], LUCK: []}
+    for field in declared:
+        if applies(field.key, draft.sizes) or draft.errors:
+            groups.setdefault(_heading(field.key), []).append(field)
+    groups["Weights"] = [Field(f"weights.{m}", "", text_of(w)) for m, w in schema.weights.items()]
+    groups["Reading the files"] = list(_fields(ReadingSettings))
+    shown = (field for fields in groups.values() for field in fields)
+    known = {*HIDDEN, *(field.key for field in (*declared, *shown))}
     unknown = [key for key in given if key not in known and not key.startswith("columns.")]
     groups["Other"] = [Field(key, "Empty it to remove it.", is_unknown=True) for key in unknown]
     return {
@@ -83,6 +87,12 @@ def priorities(scenario: Scenario) -> dict[str, dict[str, Any]]:
             weight = FAVOUR * (weights[metric.name] or typical)
             found.setdefault(metric.label, {f"weights.{metric.name}": weight})
     return found
+
+
+def _heading(key: str) -> str:
+    if "." in key:
+        return f"{header_text(key.partition('.')[0])} stage"
+    return LUCK if key in Settings.model_fields and key != "change_cost" else PLANT
 
 
 def _fields(model: type[BaseModel], prefix: str = "") -> Iterator[Field]:

@@ -8,7 +8,7 @@ from scenarios.files.keys import dotted
 from scenarios.files.raw import text_of
 from scenarios.scenario import Scenario
 from twinloop.charts.evidence import side_by_side
-from twinloop.charts.style import BLUE, ORANGE
+from twinloop.charts.style import BLUE, SKY
 from twinloop.display import amount, number
 from twinloop.kinds.record import Metric
 from twinloop.reports import was_simulated
@@ -81,7 +81,7 @@ def _figures(first: Result, second: Result) -> Section:
     if is_paired:
         headers += ["95% interval", "B is"]
         text = "The differences are over the simulated days that both runs met."
-    chart = side_by_side(metrics, values, [BLUE, ORANGE])
+    chart = side_by_side(metrics, values, [BLUE, SKY])
     return Section("Figures", text, chart, text_table(headers, rows))
 
 

@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 from scenarios.clock import Clock
+from twinloop.charts.dense import dense_figure
 from twinloop.charts.gantt import Gantt
 from twinloop.charts.style import times
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 LANES_A_PAGE = 60
+MOST_SINGLE_BARS = 700
 MOST_MARKS = 150
 STEPS = (1, 5, 15, 30, 60, 180, 360, 720, 1440)  # minutes
 
@@ -48,9 +50,11 @@ class Timetable:
         return [category for category in self.gantt.colours if category in used]
 
     def _draw(self, wanted: Filter, page: int) -> Figure:
-        figure = page_of(narrowed(self.gantt, wanted), page).figure()
+        shown = page_of(narrowed(self.gantt, wanted), page)
         window = wanted.window or (self.marks[0], self.marks[-1])
-        return figure.update_xaxes(range=times(self.gantt.clock, window))
+        if len(shown.bars) > MOST_SINGLE_BARS:
+            return dense_figure(shown, window)
+        return shown.figure().update_xaxes(range=times(self.gantt.clock, window))
 
 
 def narrowed(gantt: Gantt, wanted: Filter) -> Gantt:

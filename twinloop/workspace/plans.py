@@ -9,7 +9,7 @@ from scenarios.files.reader import read_plan, read_time
 from scenarios.plans import Plan, Violation
 from scenarios.registry import schema_of
 from scenarios.scenario import PINNED, Scenario
-from scenarios.tables import Cell, Table, result_table
+from scenarios.tables import Cell, Row, Table, result_table
 from twinloop.kinds import kind_of
 from twinloop.loop.replanning import replan_scenario
 from twinloop.result import Result
@@ -41,17 +41,17 @@ def progress_as_planned(run: Result, now: str) -> RawTable:
         for row in run.plan_rows()
         if row[start] is not None and row[start] < minute
     ]
+    # After an earlier replan, the real times of what had ended by then are known.
+    ended = {_key(run, row): row for row in run.scenario.rows("progress") if row[end] is not None}
+    rows = [ended.get(_key(run, row), row) for row in rows]
     rows.sort(key=lambda row: (row[end] is not None, -row[start]))
     return _as_text(result_table("progress", columns, rows), clock)
 
 
 def unstarted(run: Result, now: str, progress: RawTable) -> list[int]:
     """The indices of the plan's rows that can still move. Bad progress raises InputError."""
-    key = schema_of(run.scenario.kind).plan.key
-    situation = replan_scenario(run, now, progress)
-    started = {tuple(row[name] for name in key) for row in situation.rows("progress")}
-    rows = enumerate(run.rows("plan"))
-    return [index for index, row in rows if tuple(row[name] for name in key) not in started]
+    started = {_key(run, row) for row in replan_scenario(run, now, progress).rows("progress")}
+    return [index for index, row in enumerate(run.rows("plan")) if _key(run, row) not in started]
 
 
 def pinned_rows(run: Result) -> set[int]:
@@ -64,6 +64,10 @@ def with_pins(run: Result, pinned: Collection[int]) -> RawTable:
     rows = (row | {PINNED.name: index in pinned} for index, row in enumerate(run.plan_rows()))
     table = result_table("plan", {column.name: column.type for column in declared}, rows)
     return _as_text(table, run.scenario.clock)
+
+
+def _key(run: Result, row: Row) -> tuple[object, ...]:
+    return tuple(row[name] for name in schema_of(run.scenario.kind).plan.key)
 
 
 def _as_text(table: Table, clock: Clock) -> RawTable:

@@ -26,7 +26,7 @@ def template(kind: str) -> Scenario:
     """A kind's tables with no rows, and its default settings."""
     schema = schema_of(kind)
     tables = {spec.name: Table(spec) for spec in schema.all_tables}
-    return Scenario(kind, f"{kind} template", tables, schema.settings())
+    return Scenario(kind, f"{kind} template", tables, schema.settings.model_validate({}))
 
 
 def read_uploads(workspace: Workspace, files: Mapping[str, bytes]) -> RawScenario:
