@@ -2,7 +2,8 @@
 
 python -m benchmarks.jobshop DATA [PART ...] [--seconds S]
 
-The parts: jobshop, flexible_jobshop, wt_sds, wt_sds_loose, sequences, press-shop, robust, scale.
+The parts: jobshop, flexible_jobshop, wt_sds, wt_sds_loose, sequences, press-shop, methods,
+robust, scale.
 """
 
 import argparse
@@ -16,13 +17,17 @@ import twinloop
 from benchmarks.common import best_known, peak_megabytes, print_table
 from benchmarks.jobshop_instances import COMPARED, gap_table, instance_file
 from optimizer.jobshop.priorities import RULES
+from optimizer.search.budget import Search
 from scenarios.jobshop.generator import generate
+from scenarios.scenario import Scenario
+from twinloop.kinds.jobshop import KIND
 
 LARGE_SECONDS = 30
+EVALUATIONS = 400_000
 
 
-def solve(scenario: Any, seconds: float, method: str = "auto") -> twinloop.Result:
-    result = twinloop.plan(scenario, seconds=seconds, replications=0, method=method)
+def solve(scenario: Any, seconds: float) -> twinloop.Result:
+    result = twinloop.plan(scenario, seconds=seconds, replications=0)
     if not result.feasible:
         raise RuntimeError(f"The plan breaks a rule: {result.violations[0]}")
     return result
@@ -53,16 +58,24 @@ def sequences(data: Path) -> None:
     print_table(["Instance", "Published", "Evaluated", "Feasible"], rows)
 
 
+def own_best(scenario: Scenario, method: str, **budget: Any) -> tuple[str, str]:
+    """A method's own tardiness and evaluations. `plan` would fall back on the baseline."""
+    coarse, search = KIND.coarse(scenario), Search(workers=2, **budget)
+    plan = KIND.methods[method].search(coarse, search).plans[0]
+    if broken := KIND.check_plan(scenario, plan):
+        raise RuntimeError(f"The plan breaks a rule: {broken[0]}")
+    return f"{coarse.nominal(plan)['tardiness']:,.0f}", f"{search.spent:,}"
+
+
 def press_shop(data: Path, seconds: float) -> None:
+    result = solve(data / "scenarios" / "press-shop", seconds)
+    print(f"Tardiness {result.nominal['tardiness']:,.0f}, bound {result.summary['bound']:,.0f}.\n")
+
+
+def methods(data: Path) -> None:
     scenario = twinloop.read(data / "scenarios" / "press-shop")
-    results = ((name, solve(scenario, seconds, name)) for name in ("auto", "ga", "random", *RULES))
-    print_table(
-        ["Method", "Tardiness", "Evaluations"],
-        (
-            [n, f"{r.nominal['tardiness']:,.0f}", f"{r.summary['evaluations']:,}"]
-            for n, r in results
-        ),
-    )
+    rows = ([name, *own_best(scenario, name, evaluations=EVALUATIONS)] for name in KIND.methods)
+    print_table(["Method", "Tardiness", "Evaluations"], rows)
 
 
 def robust(seconds: float) -> None:
@@ -80,13 +93,11 @@ def robust(seconds: float) -> None:
 def scale() -> None:
     scenario = twinloop.read(generate(jobs=1000, stages=5, machines_per_stage=4, families=20))
 
-    def row(method: str) -> list[str]:
-        began = time.perf_counter()
-        tardiness = solve(scenario, LARGE_SECONDS, method).nominal["tardiness"]
-        seconds = time.perf_counter() - began
-        return [method, f"{tardiness:,.0f}", f"{seconds:.1f}", f"{peak_megabytes():.0f}"]
-
-    print_table(["Method", "Tardiness", "Seconds", "Peak MB"], map(row, (*RULES, "auto")))
+    print_table(["Rule", "Tardiness"], ([name, own_best(scenario, name)[0]] for name in RULES))
+    began = time.perf_counter()
+    tardiness = solve(scenario, LARGE_SECONDS).nominal["tardiness"]
+    seconds = time.perf_counter() - began
+    print(f"auto: tardiness {tardiness:,.0f} in {seconds:.1f} s and {peak_megabytes():.0f} MB.\n")
 
 
 def main() -> None:
@@ -105,6 +116,7 @@ def main() -> None:
         "wt_sds_loose": lambda: single_machine(data, seconds, tight=False),
         "sequences": lambda: sequences(data),
         "press-shop": lambda: press_shop(data, seconds),
+        "methods": lambda: methods(data),
         "robust": lambda: robust(seconds),
         "scale": scale,
     }

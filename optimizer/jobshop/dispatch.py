@@ -36,6 +36,7 @@ class Rule(NamedTuple):
 class Queues(NamedTuple):
     machines: Records
     waiting: Records
+    arrivals: Ints  # the jobs' first operations, by release
 
 
 @lean
@@ -109,9 +110,7 @@ def dispatch(
 ) -> None:
     """Fill a schedule whose options are all NONE."""
     clear(shop, floor)
-    for index in range(len(shop.operations)):
-        if shop.operations[index].before == NONE:
-            _enqueue(shop, rule, floor, queues, index, 0.0)
+    arrived, arrivals = 0, queues.arrivals
     for place in range(len(schedule.order)):
         index = signed(NONE)
         while index == NONE:
@@ -119,7 +118,13 @@ def dispatch(
             for other in range(len(queues.machines)):
                 if queues.machines[other].wake < queues.machines[machine].wake:
                     machine = other
-            index = _most_urgent(shop, rule, floor, queues, schedule.option, machine)
+            # A job joins the queues only once it is released, which keeps them short.
+            now = queues.machines[machine].wake
+            if arrived < len(arrivals) and shop.operations[arrivals[arrived]].release <= now:
+                _enqueue(shop, rule, floor, queues, arrivals[arrived], 0.0)
+                arrived += 1
+            else:
+                index = _most_urgent(shop, rule, floor, queues, schedule.option, machine)
         schedule.order[place] = index
         schedule.option[index] = _assign(shop, luck, floor, index)
         if shop.operations[index].after != NONE:

@@ -10,8 +10,9 @@ from optimizer.search.meter import LIMIT, SPENT, Meter, report, running, spend
 # The paper gives none of these.
 POPULATION = 300
 CLONE_SHARE, IMMIGRANT_SHARE, HEADS_CHANCE = 0.1, 0.04, 0.7
-# A key is its operation's ready time plus up to this many mean durations of chance.
-SPREAD = 16
+# A key is its operation's ready time plus an exponential delay. The delay's mean is this many
+# mean durations, and half of any backlog that is left when the last operation is ready.
+SPREAD = 1.0
 # A generation of this many genes takes about 20 ms.
 MOST_GENES = 400_000
 
@@ -23,16 +24,16 @@ class RandomKeys:
         self._model = model
         operations = model.operations
         self._choices = operations.end_option - operations.first_option
-        spread = SPREAD * model.mean_duration
-        ready = model.ready - model.ready.min()
-        scale = (ready.max() + spread) * (1 + 1e-9)
-        self._floor, self._spread = ready / scale, spread / scale
+        self._ready = model.ready - model.ready.min()
+        backlog = model.shortest.sum() / len(model.shop.machines) - self._ready.max()
+        self._spread = SPREAD * model.mean_duration + max(0.0, backlog) / 2
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """Chromosomes, a row each, in which what is ready early tends to come early."""
         shape = count, self._model.size
         whole = np.floor(rng.random(shape) * self._choices)
-        return np.asarray(whole + self._floor + self._spread * rng.random(shape))
+        times = self._ready + rng.exponential(self._spread, shape)
+        return np.asarray(whole + times / (times + self._ready.max() + self._spread))
 
     def decode(self, keys: Floats) -> tuple[Ints, Ints]:
         """The orders and the options."""

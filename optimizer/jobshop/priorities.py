@@ -46,7 +46,11 @@ class Priorities:
     def _follow(self, rule: Rule) -> Schedule:
         model, shop = self._model, self._model.shop
         lengths = np.bincount(model.options.machine, minlength=len(shop.machines))
-        queues = Queues(records(len(lengths), QUEUE), records(len(model.options), WAITING))
+        firsts = np.flatnonzero(model.operations.before == NONE)
+        arrivals = firsts[np.argsort(model.operations.release[firsts], kind="stable")]
+        queues = Queues(
+            records(len(lengths), QUEUE), records(len(model.options), WAITING), arrivals
+        )
         queues.machines.wake = np.inf
         queues.machines.first = queues.machines.end = np.cumsum(lengths) - lengths
         size = model.size

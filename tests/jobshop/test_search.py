@@ -120,11 +120,11 @@ def test_keys_decode_as_in_the_paper():
 
 
 def test_keys_favour_what_is_ready_early():
-    model = CoarseShop(shop([("A", 1, "M", 1), ("B", 1, "M", 1)], jobs=[("A", 8), ("B", 0)])).model
+    model = CoarseShop(shop([("A", 1, "M", 1), ("B", 1, "M", 1)], jobs=[("A", 2), ("B", 0)])).model
     keys = RandomKeys(model)
     orders, _ = keys.decode(keys.draw(np.random.default_rng(0), 4000))
-    # A's chance of 16 minutes starts half way through B's, so A is first one time in eight.
-    assert np.mean(orders[:, 0] == 0) == pytest.approx(1 / 8, abs=0.02)
+    # Both delays have a mean of 1, and A is first when that of B is longer by 2.
+    assert np.mean(orders[:, 0] == 0) == pytest.approx(np.exp(-2) / 2, abs=0.015)
 
 
 def test_the_methods_rank_as_the_paper_and_practice_say():
