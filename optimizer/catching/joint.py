@@ -10,7 +10,7 @@ from optimizer.catching.annealing import Schedule, anneal
 from optimizer.catching.coarse import CatchingCoarse
 from optimizer.catching.futures import calm_future, sample_futures
 from optimizer.catching.records import Day, Records, Rota
-from optimizer.catching.rotas import copied, decode, encode, work_for
+from optimizer.catching.rotas import copied, decode, encode, rank_of, work_for
 from optimizer.catching.thumb import random_rota
 from optimizer.catching.variety import Candidate, varied
 from optimizer.search.budget import Search
@@ -22,6 +22,7 @@ SEARCH_FUTURES = 16
 ARCHIVE_SIZE = 24
 # Solving the flow takes about as long as judging this many plans.
 FLOW_EFFORT = 12
+TIMED_EVALUATIONS = 20
 
 
 class Round(NamedTuple):
@@ -31,6 +32,7 @@ class Round(NamedTuple):
     hot: float
     cold: float
     afresh: bool = False
+    sketch: float = 0.0  # the share of the round that first goes without lorries, which is faster
     # Factors on some costs, an island each, to find plans with other strengths.
     leanings: tuple[dict[str, float], ...] = ()
 
@@ -38,12 +40,14 @@ class Round(NamedTuple):
 FEW_LORRIES = {"lorry_cost": 3.0}
 STEADY = {"idle_cost": 4.0, "dry_cost": 8.0, "long_wait_cost": 4.0, "overtime_cost": 4.0}
 NOMINAL = (
-    Round(0.4, 0.3, 0.06, afresh=True),
-    Round(0.65, 0.3, 0.06, afresh=True),
+    Round(0.4, 0.3, 0.06, afresh=True, sketch=0.4),
+    Round(0.65, 0.3, 0.06, afresh=True, sketch=0.4),
     Round(1, 0.3, 0.02),
 )
-# A round that starts afresh first spends this share of itself without lorries, at twice the speed.
-SKETCH = Round(0.4, 0.6, 0.1)
+SKETCH = Round(1, 0.6, 0.1)
+# With fewer evaluations for each squad than this, all of them go into mending the best plan.
+HURRY = 500
+HURRIED = (Round(1, 0.1, 0.02, sketch=0.6),)
 ROBUST = (Round(0.25, 0.4, 0.05, leanings=(FEW_LORRIES, STEADY)), Round(1, 0.25, 0.02))
 # A replan should stay near the old plan, so it looks there first.
 REPLAN = (Round(0.3, 0.4, 0.05), Round(0.6, 0.8, 0.1), Round(1, 0.4, 0.02))
@@ -66,10 +70,7 @@ class _Joint:
         self.add([*search.starts[:2], coarse.baseline()])
 
     def run(self) -> Found:
-        rounds = (
-            ROBUST if self.search.robust else REPLAN if self.model.situation.previous else NOMINAL
-        )
-        for stage in rounds:
+        for stage in self.rounds():
             if not self.search.over:
                 self.add([decode(self.model, rota) for rota in self.play(stage)])
         if (
@@ -81,6 +82,25 @@ class _Joint:
         alternatives = [candidate.plan for candidate in varied(self.pool)]
         leaders = [candidate.plan for candidate in self.pool[:3]]
         return Found(leaders + [plan for plan in alternatives if plan not in leaders], alternatives)
+
+    def rounds(self) -> tuple[Round, ...]:
+        is_replan = bool(self.model.situation.previous)
+        if self.affordable() < HURRY * len(self.model.squads):
+            must_mend = self.pool[0].excess > 0 or not self.search.robust
+            return HURRIED if must_mend and not is_replan else ROBUST[-1:]
+        return ROBUST if self.search.robust else REPLAN if is_replan else NOMINAL
+
+    def affordable(self) -> float:
+        """About how many evaluations the budget holds."""
+        search = self.search
+        if search.evaluations is not None:
+            return search.evaluations_left
+        rota = self.leader(0)
+        work, began = work_for(self.model, rota), search.elapsed
+        for _ in range(TIMED_EVALUATIONS):
+            rank_of(self.model, rota, work)
+        each = max(search.elapsed - began, 1e-9) / TIMED_EVALUATIONS
+        return search.islands * search.seconds_left / each
 
     def cost(self, candidate: Candidate) -> float:
         return candidate.expected_cost if self.robust else candidate.nominal_cost
@@ -99,13 +119,13 @@ class _Joint:
         model, rng = self.model, self.search.rng()
         islands = len(stage.leanings) or self.search.islands
         share = stage.share * self.share_for_search(islands)
-        if stage.afresh:
-            rotas = [random_rota(model, rng) for _ in range(islands)]
-            sketching = SKETCH._replace(share=share * SKETCH.share)
+        rotas = [
+            random_rota(model, rng) if stage.afresh else self.leader(n) for n in range(islands)
+        ]
+        if stage.sketch:
+            sketching = SKETCH._replace(share=share * stage.sketch)
             self.anneal(sketching, rotas, [_sketch(model.day)] * islands, calm_future()[:0])
             share = (share - sketching.share) / (1 - sketching.share)
-        else:
-            rotas = [self.leader(index) for index in range(islands)]
         futures = SEARCH_FUTURES if self.robust else 0
         luck = sample_futures(self.coarse.scenario.settings, futures, rng)
         days = [_leaning(model.day, factors) for factors in stage.leanings] or [model.day] * islands

@@ -18,7 +18,8 @@ from optimizer.catching.rotas import (
 
 # The planner goes over the squads this often, and tries starts up to so many steps away.
 PASSES, REACH = 3, 4
-MOST_NUDGES = 600
+# The tries times the loads, which keeps a large day quick.
+MOST_EFFORT = 40_000
 
 
 class _Board:
@@ -51,7 +52,8 @@ class _Board:
 
     def hand_out(self, orders: Sequence[int], squads: Sequence[int]) -> None:
         """Call in squads until they suffice, and fill each in turn to its share of the work."""
-        work, called = sum(self.left[order] for order in orders), []
+        work = sum(self.left[order] for order in orders)
+        called: list[int] = []
         for squad in squads:
             if sum(map(self.room, called)) < work and self.room(squad) > 0:
                 called.append(squad)
@@ -128,7 +130,7 @@ def _nudge(model: Model, rota: Rota, squads: list[int]) -> None:
     best = rank_of(model, rota, work)
     offsets = [sign * steps for steps in range(1, REACH + 1) for sign in (-1, 1)]
     tries = [(squad, offset) for squad in squads for offset in offsets] * PASSES
-    for squad, offset in tries[:MOST_NUDGES]:
+    for squad, offset in tries[: MOST_EFFORT // max(1, work.score[0]["trips"])]:
         before = starts[squad]
         starts[squad] = nearest_start(
             model, squad, before + offset * model.day.squads[squad]["step"]

@@ -22,7 +22,7 @@ MOST_ROWS = {
 MOST_LOADS = 2_000
 MOST_MODULES = 1_000_000
 MOST_BREAKDOWNS = 10_000
-LARGEST = {
+LARGEST: dict[str, dict[str, float]] = {
     "orders": {"modules": MOST_MODULES, "due_weight": 1e6},
     "farms": {"disease_rank": 1_000_000},
     "factories": {"closes": 4 * WEEK, "opening_loads": 100},

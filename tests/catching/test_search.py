@@ -41,6 +41,11 @@ def test_kernel_checker_and_twin_agree_on_odd_days(seed):
             assert cost == pytest.approx(coarse.objective(coarse.nominal(plan)))
 
 
+def test_enough_of_the_odd_days_are_feasible_to_test_something():
+    days = [search(odd_day(seed), 2500) for seed in range(12)]
+    assert 3 <= sum(not broken(coarse.scenario, found.plans[0]) for coarse, found in days) < 12
+
+
 def test_auto_is_as_good_as_enumerating_whole_loads():
     scenario = small()
     coarse, found = search(scenario, 20_000)

@@ -88,7 +88,7 @@ def build(day: Day, layout: Layout, genes: Indices, rota: Rota, rng: np.random.G
         while left > 0:
             size = min(left, task_size(genes[SPLIT, locus], task, modules, load))
             squad = _choose(day, rota, genes[ASSIGN, locus], order, size, rng)
-            unplaced += not give(day, rota, squad, order, size, _full(day, order), np.False_)
+            unplaced += not give(day, rota, squad, order, size, _full(day, order), False)
             left, task = left - size, task + 1
     return np.inf if unplaced else _penalty(day, layout.penalties[0], rota)
 
@@ -113,7 +113,7 @@ def _open(day: Day, layout: Layout, rota: Rota, index: int, modules: int) -> Non
     modules = min(modules, layout.left[index])
     if best != NOBODY and modules > 0:
         modules = min(modules, day.squads[best].most)
-        give(day, rota, best, index, modules, _full(day, index), np.False_)
+        give(day, rota, best, index, modules, _full(day, index), False)
         layout.left[index] -= modules
         layout.opens[best] = order.factory
 

@@ -108,8 +108,8 @@ def time_squads(
             break
         rank, is_new = min(step, members - 1), step < members
         if not is_new:
-            two_point(child, genes[parent(rng, ranking)], np.int64(0), squads)
-            low, high = cut_points(rng, np.int64(0), squads)
+            two_point(child, genes[parent(rng, ranking)], 0, squads)
+            low, high = cut_points(rng, 0, squads)
             two_point(child, genes[parent(rng, ranking)], low, high)
         for squad in range(squads):
             if is_new or rng.random() < MUTATION:

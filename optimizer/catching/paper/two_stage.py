@@ -24,7 +24,7 @@ from optimizer.catching.rotas import (
     stints_and_starts,
     work_for,
 )
-from optimizer.catching.variety import varied
+from optimizer.catching.variety import Candidate, varied
 from optimizer.search.budget import Search
 from optimizer.search.meter import LIMIT, SPENT, Meter, progress, report, running
 from optimizer.search.method import Found
@@ -46,7 +46,8 @@ def two_stage(variant: Variant, coarse: CatchingCoarse, search: Search) -> Found
     model = coarse.model
 
     def island(_index: int, rng: np.random.Generator, meter: Meter) -> list[Attempt]:
-        layout, attempts = new_layout(model), []
+        layout = new_layout(model)
+        attempts: list[Attempt] = []
         while not attempts or running(meter):
             attempts.append(_attempt(model, layout, variant, rng, meter))
             if attempts[-1].rank[0] == 0:
@@ -56,7 +57,7 @@ def two_stage(variant: Variant, coarse: CatchingCoarse, search: Search) -> Found
 
     found = search.run(island, 1.0 if search.seconds is None else SEARCH_SHARE)
     best = sorted((attempt for own in found for attempt in own), key=lambda attempt: attempt.rank)
-    candidates = []
+    candidates: list[Candidate] = []
     for attempt in best[:MOST_KEPT]:
         if math.isfinite(attempt.rank[0]) and (not candidates or search.seconds_left > 0):
             candidates.append(coarse.candidate(decode(model, attempt.rota)))
