@@ -8,6 +8,7 @@ import numpy as np
 from optimizer.search.budget import Search
 from optimizer.search.meter import Meter, running, spend
 from optimizer.search.method import Found
+from optimizer.warehouse.bundling import new_queue
 from optimizer.warehouse.cooling import nominal_ends, temperature_unit
 from optimizer.warehouse.model import WarehouseCoarse
 from optimizer.warehouse.plant import Floats, Indices
@@ -51,7 +52,7 @@ def _robust_ends(coarse: WarehouseCoarse, search: Search, share: float) -> list[
     goes_on = any(sequence.tobytes() in coarse.annealed for sequence in given)
     others = [] if goes_on else [given[-1], *rule_sequences(coarse, search.rng())]
     start = ranked(coarse, [*given[:2], *others], coarse.expected_values)[0]
-    if len(coarse.genes_of(start)) < 2:
+    if not new_queue(coarse, start).slots["room"].any():
         return [start]
 
     def island(index: int, rng: np.random.Generator, meter: Meter) -> Indices:
