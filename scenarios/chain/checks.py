@@ -22,7 +22,10 @@ def check(scenario: Scenario) -> Iterator[Fault]:
         return
     chain = Chain(scenario)
     for stage, own in chain.scenarios.items():
-        yield from SCHEMAS[stage].check(own)
+        # The warehouse's shortages would be those of a site that serves every customer.
+        is_shared = stage == DOCKS and ALLOCATION in stages
+        found = SCHEMAS[stage].check(own)
+        yield from (f for f in found if not (is_shared and f.warning and "stock and" in f.message))
     yield from _birds(chain)
     yield from _outputs(chain)
     yield from _customers(chain)

@@ -22,8 +22,8 @@ FLOCKS = (("broiler", 88), ("roaster", 66), ("broiler", 66), ("heavy", 66), ("br
 PACKERS, PACK_MINUTES = ("Pack 1", "Pack 2"), 1.8
 JOB_MODULES, CRATES_A_MODULE, CRATES_A_PALLET = 22, 30, 40
 STOCK_PALLETS = 10
-CUSTOMERS, ORDERS_EACH, ORDER_PALLETS = 18, 2, 11
-FIRST_WINDOW, LAST_WINDOW, WINDOW = 9 * 60 + 30, 17 * 60 + 30, 90
+CUSTOMERS, ORDERS_EACH, ORDER_PALLETS = 18, 2, 12
+FIRST_WINDOW, LAST_WINDOW, WINDOW = 8 * 60, 16 * 60, 60
 
 
 def poultry_chain(seed: int = 0) -> Contents:
@@ -140,7 +140,8 @@ def _sales(rng: random.Random, made: dict[str, float], network: Contents) -> Con
             for place, product in enumerate(chosen):
                 crates = (ORDER_PALLETS + place) // len(chosen) * CRATES_A_PALLET
                 wanted[product] += crates
-                lines.append(order | {"mode": "lorry", "product": product, "quantity": crates})
+                line = {"product": product, "quantity": crates}
+                lines.append(order | line | {"mode": "lorry", "release": OPENS})
             share = (part + rng.random()) / ORDERS_EACH
             opens = 30 * round((FIRST_WINDOW + share * (LAST_WINDOW - FIRST_WINDOW)) / 30)
             trips.append(

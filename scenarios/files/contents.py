@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from pydantic import BaseModel
+
 from scenarios.clock import Clock
 from scenarios.files.raw import RawScenario, RawTable, number_text, text_of
 from scenarios.scenario import Contents, Scenario
@@ -30,7 +32,18 @@ def settings_of(scenario: Scenario) -> dict[str, Any]:
         settings["overnight"] = False
     if scenario.now or ("progress" in scenario.tables and scenario.rows("progress")):
         settings["now"] = exact_time(scenario.now, clock)
-    return settings | _without_none(scenario.settings.model_dump(mode="json"))
+    own = scenario.settings.model_dump(mode="json", exclude=absent_stages(scenario))
+    return settings | _without_none(own)
+
+
+def absent_stages(scenario: Scenario) -> set[str]:
+    """Groups of settings that were left alone, and whose tables, named after them, have no rows."""
+    filled = {name.partition("_")[0] for name, table in scenario.tables.items() if table.rows}
+    return {
+        name
+        for name, group in scenario.settings
+        if isinstance(group, BaseModel) and name not in filled and group == type(group)()
+    }
 
 
 def exact_time(minutes: float, clock: Clock) -> str:

@@ -13,7 +13,7 @@ import tomli_w
 
 from scenarios.clock import Clock
 from scenarios.faults import InputError
-from scenarios.files.contents import contents_of, raw_table_of, settings_of
+from scenarios.files.contents import absent_stages, contents_of, raw_table_of, settings_of
 from scenarios.files.delimited import guarded
 from scenarios.files.headers import HELP_SHEET
 from scenarios.files.keys import dotted
@@ -85,7 +85,8 @@ def _delimited(table: Table, rows: Iterable[list[str]]) -> str:
 
 def _tables(scenario: Scenario) -> list[Table]:
     """The kind's own tables, empty ones too as a form to fill in, and a replan's."""
-    own = {spec.name for spec in schema_of(scenario.kind).tables}
+    absent, specs = absent_stages(scenario), schema_of(scenario.kind).tables
+    own = {spec.name for spec in specs if spec.name.partition("_")[0] not in absent}
     return [table for name, table in scenario.tables.items() if table.rows or name in own]
 
 

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from scenarios.files.reader import read_plan, read_scenario, read_table, read_time
-
 from scenarios.faults import Fault, InputError
+from scenarios.files.reader import read_plan, read_scenario, read_table, read_time
 from scenarios.plans import Plan
 from scenarios.registry import schema_of
 from scenarios.scenario import Scenario

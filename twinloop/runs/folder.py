@@ -7,10 +7,9 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+from scenarios.faults import Fault, InputError
 from scenarios.files.reader import read_scenario, read_stored
 from scenarios.files.writer import write_csv, write_scenario, write_workbook
-
-from scenarios.faults import Fault, InputError
 from scenarios.tables import Cell, result_table
 from twinloop.result import FORMAT, Result
 from twinloop.runs.swap import replacing
