@@ -52,7 +52,7 @@ def loss(procedure: Procedure, runs: int) -> float:
 def main() -> None:
     budgets = (18, 48, 144)
     procedures: dict[str, Procedure] = {
-        "Twinloop's race": lambda sample, predicted, runs: race(sample, predicted, runs).ranking[0],
+        "Twinloop's race": lambda sample, predicted, runs: race(sample, predicted, runs)[0],
         "Kim and Nelson": kim_nelson,
         "Equal shares": equal_shares,
         "The coarse pick": lambda _sample, predicted, _runs: int(np.argmin(predicted)),

@@ -31,7 +31,7 @@ def rows_against(best: Result, name: str, other: Result) -> list[str]:
         own, theirs = judged.twin[metric]["mean"], judged.baseline[metric]["mean"]
         gap = f"{level(difference[metric], form)} ({own / theirs - 1:+.1%})"
         cells += [f"{own:{form}}", f"{theirs:{form}}", gap]
-    return [*cells, level(difference["objective"], ".2f")]
+    return [*cells, level(judged.summary["objective"]["difference"], ".2f")]
 
 
 def report(source: str, seconds: float, keep: Path | None) -> None:

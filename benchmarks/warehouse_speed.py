@@ -13,12 +13,13 @@ import numpy as np
 import twinloop
 from benchmarks.common import print_table
 from benchmarks.warehouse_plain import PlainSimulator
+from optimizer.arrays import Floats
 from optimizer.jit import kernel
 from optimizer.search.budget import Search
 from optimizer.warehouse.evaluator import Evaluator, evaluate
 from optimizer.warehouse.methods import METHODS
 from optimizer.warehouse.model import WarehouseCoarse
-from optimizer.warehouse.plant import METRICS, Floats, Indices
+from optimizer.warehouse.plant import METRICS, Indices
 
 PLANS, PLAIN_PLANS, REPEATS, SECONDS = 2000, 20, 5, 2.0
 

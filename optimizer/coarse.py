@@ -67,6 +67,7 @@ class Coarse(ABC):
         estimates = [self.expected(seen.plan) for seen in observations]
         self.corrections = {
             metric: fit_correction(
+                metric,
                 [estimate[metric] for estimate in estimates],
                 [[run.metrics[metric] for run in seen.runs] for seen in observations],
             )

@@ -9,6 +9,8 @@ import numpy as np
 SLOPE_DOUBT = 0.3
 # Errors count relative to a plan's size, but no plan counts as smaller than this share of the mean.
 SMALLEST_SIZE = 0.05
+# The metrics that cannot pass 1.
+SHARES = {"on_time_share", "on_time_in_full", "fill_rate", "dry_chance"}
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Correction:
         return min(max(self.offset + self.slope * estimate, self.floor), self.ceiling)
 
 
-def fit_correction(estimates: list[float], runs: list[list[float]]) -> Correction:
+def fit_correction(metric: str, estimates: list[float], runs: list[list[float]]) -> Correction:
     """Regress the errors of single runs on the estimates. `runs[i]` belongs to `estimates[i]`.
 
     Luck alone would also give a line, so only as much of it is kept as stands out from the noise.
@@ -50,5 +52,5 @@ def fit_correction(estimates: list[float], runs: list[list[float]]) -> Correctio
         offset=float(kept * (level - tilt * centre)),
         slope=float(1 + kept * tilt),
         floor=0.0 if both.min() >= 0 else -math.inf,
-        ceiling=1.0 if both.min() >= 0 and both.max() <= 1 else math.inf,
+        ceiling=1.0 if metric in SHARES else math.inf,
     )

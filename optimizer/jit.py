@@ -18,17 +18,12 @@ from platformdirs import user_cache_path
 F = TypeVar("F", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parent.parent
-_IMPORT = re.compile(r"^from (optimizer[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"^from ((?:optimizer|scenarios)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def compiled(function: F) -> F:
     """For what only other compiled code calls. It is cached as part of its callers."""
     return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
-
-
-def inlined(function: F) -> F:
-    """As `compiled`, for a small helper in a hot loop: LLVM must inline it."""
-    return cast(F, numba.njit(nogil=True, error_model="numpy", forceinline=True)(function))
 
 
 def kernel(function: F) -> F:
@@ -54,17 +49,20 @@ def _cache_root() -> Path | None:
 
 @cache
 def _source(path: Path) -> tuple[str, list[Path]]:
-    """A file's text, and the files of this package that it imports."""
+    """A file's text, and the files of ours that it imports."""
     text = path.read_text(encoding="utf-8")
     modules = []
     for package, names in _IMPORT.findall(text):
-        modules += [package, *(f"{package}.{name}" for name in re.findall(r"\w+", names))]
+        imported = re.findall(r"\w+", names)
+        # Of `scenarios`, only a constant can be compiled into a kernel.
+        if package.startswith("optimizer") or any(map(str.isupper, imported)):
+            modules += [package, *(f"{package}.{name}" for name in imported)]
     files = (_ROOT.joinpath(*module.split(".")).with_suffix(".py") for module in modules)
     return text, [file for file in files if file.is_file()]
 
 
 def fingerprint(path: Path) -> str:
-    """A hash of a file and of all that it imports from this package, however indirectly.
+    """A hash of a file and of all of ours that it imports, however indirectly.
 
     numba alone looks only at the file that defines a function, and so would run an old callee.
     """

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from scenarios.clock import Clock
 from scenarios.faults import Fault
-from scenarios.settings import Settings
+from scenarios.settings import ReadingSettings, Settings
 from scenarios.tables import Cell, Column, Row, Table, TableSpec
 
 KindSettings = TypeVar("KindSettings", bound=Settings)
@@ -29,6 +29,19 @@ class Scenario:
     clock: Clock = field(default_factory=Clock)
     now: float = 0.0
     warnings: tuple[Fault, ...] = ()
+    # How its files were read. A plan or a list of progress is read in the same way.
+    reading: ReadingSettings = field(default_factory=ReadingSettings, compare=False)
+
+    @property
+    def is_replan(self) -> bool:
+        return any(name in self.tables and self.rows(name) for name in ("previous", "progress"))
+
+    def calm(self) -> "Scenario":
+        """The same with nothing random."""
+        return replace(self, settings=self.settings.calm())
+
+    def warned(self, faults: Iterable[Fault]) -> "Scenario":
+        return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *faults])))
 
     def rows(self, table: str) -> list[Row]:
         return self.tables[table].rows

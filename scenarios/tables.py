@@ -1,7 +1,7 @@
 """Declarations of tables, and tables that hold typed rows."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
@@ -50,6 +50,10 @@ class TableSpec:
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    @property
+    def cells(self) -> dict[str, Cell]:
+        return {column.name: column.type for column in self.columns}
+
 
 @dataclass
 class Table:
@@ -61,6 +65,8 @@ class Table:
     row_numbers: list[int] = field(default_factory=list, compare=False)
     # The user's header for each column that the file has.
     headers: dict[str, str] = field(default_factory=dict, compare=False)
+    # Of a table that was read on its own, such as a plan.
+    warnings: list[Fault] = field(default_factory=list, compare=False)
 
     def fault(
         self,
@@ -77,6 +83,14 @@ class Table:
             row = self.row_numbers[index] if self.row_numbers else index + 2
         header = self.headers.get(column, column) if column else None
         return Fault(self.source or self.spec.name, message, row, header, mend, warning)
+
+    def renamed(self, name: str) -> "Table":
+        return replace(self, spec=replace(self.spec, name=name))
+
+    def excerpt(self, columns: Iterable[str], rows: Iterable[Row]) -> "Table":
+        """Some rows, with those of the columns that the table has."""
+        cells = self.spec.cells
+        return result_table(self.spec.name, {c: cells[c] for c in columns if c in cells}, rows)
 
 
 def result_table(name: str, columns: Mapping[str, Cell], rows: Iterable[Row]) -> Table:

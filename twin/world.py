@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import simpy
 
+from scenarios.collector import collector_paused
 from scenarios.plans import Outcome, Plan
 from scenarios.scenario import Scenario
 from scenarios.settings import Settings
@@ -39,6 +40,20 @@ class World:
         """The real length of a task that takes `minutes` on average."""
         return minutes * self.chance.factor(entity, purpose, self.settings.variability)
 
+    def spend(
+        self,
+        minutes: float,
+        activity: str,
+        resource: str,
+        subject: str = "",
+        item: str = "",
+        quantity: float = 0,
+    ) -> simpy.Event:
+        """Log a task that begins now. The event is its end."""
+        now = self.env.now
+        self.log.append(Event(now, now + minutes, activity, resource, subject, item, quantity))
+        return self.env.timeout(minutes)
+
     def until(self, time: float) -> simpy.Event:
         return self.env.timeout(max(0.0, time - self.env.now))
 
@@ -64,4 +79,8 @@ class Twin(ABC):
         return world.log
 
     def outcome(self, plan: Plan, chance: Chance) -> Outcome:
-        return self.measure(plan, self.run(plan, chance))
+        with collector_paused():
+            log = self.run(plan, chance)
+            outcome = self.measure(plan, log)
+            log.clear()  # the parts refer to each other, so only the collector would free it
+        return outcome

@@ -291,6 +291,14 @@ def events(
     return to_frame(table, result.scenario.clock)
 
 
+def dashboard(port: int = 8501, workspace: Place = ".") -> int:
+    """Serve the dashboard on this machine until Ctrl-C. Gives its exit status."""
+    from twinloop.workspace.server import serve
+
+    require_whole("port", port, 1, 65535)
+    return serve(port, Path(workspace), print)
+
+
 def _prepare(scenario: Any, settings: Overrides, out: Place | None) -> Scenario:
     """All that can be refused is refused before numba is imported."""
     problem = read_scenario(scenario, settings)

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from optimizer.allocation.front import Point, Weights
-from optimizer.allocation.network import Flags, Floats, Network
+from optimizer.allocation.network import Flags, Network
 from optimizer.allocation.prices import Ascent, new_ascent, price_capacity, price_customers
+from optimizer.arrays import Floats
 from optimizer.search.meter import Meter, running
 
 BOUND_STEPS = 1500

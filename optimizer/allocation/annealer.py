@@ -19,9 +19,10 @@ from optimizer.allocation.archive import Archive
 from optimizer.allocation.exact import share_out
 from optimizer.allocation.front import Point, point_of
 from optimizer.allocation.hunt import Turn
-from optimizer.allocation.network import Flags, Floats, whole
+from optimizer.allocation.network import Flags, whole
 from optimizer.allocation.openings import choose_openings
 from optimizer.allocation.prices import new_ascent
+from optimizer.arrays import Floats
 from optimizer.search.meter import SPENT
 
 PRICING_STEPS = 300
@@ -104,7 +105,7 @@ class Annealer:
             is_open[rng.integers(count, size=2)] = True
             # Large noise leads out of a local optimum. Small noise then lets sets have their turn
             # that are second best when split, but may be best when not.
-            slack = max(self.best.score(aim.weights) - max(self._relaxed, aim.bound), 0.0)
+            slack = max(self.best.score(aim.weights) - self._relaxed, 0.0)
             noise = slack * rng.random() * rng.random(count) * (aim.opening > 0)
             openings = [aim.opening * rng.lognormal(0, 0.3, count), aim.opening + noise]
         for opening in openings:

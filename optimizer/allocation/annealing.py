@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.allocation.archive import Archive, copy_sites, is_beaten, offer
-from optimizer.allocation.network import DRIFT, Floats, Indices, Network
+from optimizer.allocation.archive import Archive, is_beaten, offer
+from optimizer.allocation.network import DRIFT, Indices, Network
+from optimizer.arrays import Floats
 from optimizer.jit import kernel
 from optimizer.search.draws import below
-from optimizer.search.lean import lean_inlined
+from optimizer.search.lean import copy, lean_inlined
 from optimizer.search.meter import Meter, progress, running, spend
 
 COST, TIME, OVERLOADED = range(3)
@@ -229,11 +230,11 @@ def anneal(
                 score = schedule.cost_weight * totals[COST] + schedule.time_weight * totals[TIME]
                 if score < best_score:
                     best_score, least_overload = score, 0.0
-                    copy_sites(sites, best)
+                    copy(sites, best)
                 if not is_beaten(archive, totals[COST], totals[TIME]):
                     offer(archive, totals[COST], totals[TIME], sites)
         spend(meter, priced / len(sites))
         overload = _adjust_fines(excess, tariff, schedule, gone)
         if overload < least_overload:
             least_overload = overload
-            copy_sites(sites, best)
+            copy(sites, best)

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.allocation.network import Flags, Floats, Indices
+from optimizer.allocation.network import Flags, Indices
+from optimizer.arrays import Floats
 from optimizer.jit import kernel
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.search.lean import copy, lean, lean_inlined
 
 MOST_PLANS, FEWEST_PLANS = 1000, 64
 MOST_CELLS = 1_000_000
@@ -37,12 +38,6 @@ def new_archive(customers: int) -> Archive:
         sites=np.zeros((places, customers), np.int32),
         explored=np.zeros(places, np.bool_),
     )
-
-
-@lean_inlined
-def copy_sites(source: Indices, target: Indices) -> None:
-    for customer in range(len(source)):
-        target[customer] = source[customer]
 
 
 @lean_inlined
@@ -77,7 +72,7 @@ def offer(archive: Archive, cost: float, time: float, sites: Indices) -> None:
         _remove(archive, least)
         if least == place:
             return
-    copy_sites(sites, archive.sites[row])
+    copy(sites, archive.sites[row])
     archive.explored[row] = False
 
 

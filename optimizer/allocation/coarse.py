@@ -8,6 +8,7 @@ from optimizer.allocation.filling import Periods, filled, rehearse
 from optimizer.allocation.front import LEAST_COST, Front, Weights, overloads, point_of
 from optimizer.allocation.network import Flows, Indices, network_of
 from optimizer.coarse import Coarse
+from optimizer.luck import factors
 from scenarios.allocation.problem import problem_of
 from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
@@ -137,8 +138,7 @@ class AllocationCoarse(Coarse):
         customers = len(self._demand)
         count = min(max(SAMPLED_ORDERS // customers, FEWEST_PERIODS), MOST_PERIODS)
         rng = np.random.default_rng(0)
-        sigma = np.sqrt(np.log1p(self.settings.demand_spread**2))
-        swing = rng.lognormal(0, sigma, (count, customers))
+        swing = factors(rng, self.settings.demand_spread, (count, customers))
         arrivals = rng.random((count, customers)).argsort(axis=1).astype(np.int32)
         return Periods(arrivals, swing / swing.mean(axis=0))
 

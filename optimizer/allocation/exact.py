@@ -8,8 +8,9 @@ import numpy as np
 from optimizer.allocation.aim import Aim, step_of
 from optimizer.allocation.front import LEAST_COST, Front, Point, overloads, point_of
 from optimizer.allocation.hunt import Turn
-from optimizer.allocation.network import Flags, Floats, Network
+from optimizer.allocation.network import Flags, Network
 from optimizer.allocation.program import Model, affordable_lanes, typical
+from optimizer.arrays import Floats
 
 # When a proof is out of reach, HiGHS gets this share of the lanes that it could hold.
 CORE_SHARE = 0.12

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.allocation.network import DRIFT, Flags, Floats, Flows, Indices, Network
+from optimizer.allocation.network import DRIFT, Flags, Flows, Indices, Network
+from optimizer.arrays import Floats
 from optimizer.jit import kernel
 from optimizer.search.lean import lean_inlined
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.allocation.network import Floats, Flows, Network
+from optimizer.allocation.network import Flows, Network
+from optimizer.arrays import Floats
 from scenarios.allocation.problem import tolerance
 
 

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.allocation.archive import Archive, copy_sites, offer
+from optimizer.allocation.archive import Archive, offer
 from optimizer.allocation.filling import fill
-from optimizer.allocation.network import DRIFT, Floats, Flows, Indices, Network
+from optimizer.allocation.network import DRIFT, Flows, Indices, Network
+from optimizer.arrays import Floats
 from optimizer.jit import kernel
 from optimizer.search.draws import below
-from optimizer.search.lean import lean
+from optimizer.search.lean import copy, lean
 from optimizer.search.meter import Meter, running, spend
 
 POPULATION = 200
@@ -139,7 +140,7 @@ def _breed(
     rng: np.random.Generator,
 ) -> None:
     """Uniform crossover; a mutation gives one customer any of its lanes."""
-    copy_sites(mother, child)
+    copy(mother, child)
     if rng.random() < crossover_rate:
         for customer in range(len(child)):
             if rng.random() < 0.5:

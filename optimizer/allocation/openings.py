@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.allocation.network import Flags, Floats, Network
+from optimizer.allocation.network import Flags, Network
 from optimizer.allocation.prices import Ascent, price_capacity
+from optimizer.arrays import Floats
 from optimizer.jit import kernel
 from optimizer.search.draws import below
 from optimizer.search.lean import lean

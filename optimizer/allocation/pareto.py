@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from optimizer.allocation.archive import Archive, copy_sites, is_beaten, offer
-from optimizer.allocation.network import DRIFT, Floats, Indices, Network
+from optimizer.allocation.archive import Archive, is_beaten, offer
+from optimizer.allocation.network import DRIFT, Indices, Network
+from optimizer.arrays import Floats
 from optimizer.jit import kernel
 from optimizer.search.draws import below
-from optimizer.search.lean import lean
+from optimizer.search.lean import copy, lean
 from optimizer.search.meter import Meter, running, spend
 
 # With more customers than this, each is tried in exchange with only so many.
@@ -27,7 +28,7 @@ def explore(
             return
         archive.explored[archive.row[place]] = True
         cost, time = archive.cost[place], archive.time[place]
-        copy_sites(archive.sites[archive.row[place]], sites)
+        copy(archive.sites[archive.row[place]], sites)
         for site in range(warehouses):
             room[site], served[site] = network.limit[site] * (1 + DRIFT), 0
         for customer, own in enumerate(sites):

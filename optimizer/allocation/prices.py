@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.allocation.network import Flags, Floats, Network
+from optimizer.allocation.network import Flags, Network
+from optimizer.arrays import Floats
 from optimizer.jit import kernel
 from optimizer.search.lean import lean
 from optimizer.search.meter import Meter, running, spend

@@ -8,7 +8,8 @@ from scipy import sparse
 
 from optimizer.allocation.front import Point, Weights, overloads, point_of
 from optimizer.allocation.hunt import Turn
-from optimizer.allocation.network import Flags, Floats, Flows, Network
+from optimizer.allocation.network import Flags, Flows, Network
+from optimizer.arrays import Floats
 from optimizer.search.highs import Program, solve
 from optimizer.search.meter import SPENT, STOP
 

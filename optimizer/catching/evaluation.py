@@ -4,10 +4,11 @@ import math
 
 from optimizer.catching.crews import staff
 from optimizer.catching.intake import queue_up
-from optimizer.catching.records import NOBODY, QUARTER_HOUR, ROUNDING, Day, Rota, Work
+from optimizer.catching.records import NOBODY, ROUNDING, Day, Rota, Work
 from optimizer.catching.shifts import lay_out
 from optimizer.jit import kernel
 from optimizer.search.lean import lean
+from scenarios.catching.settings import QUARTER_HOUR
 
 # A pinned load of a squad that is out may be late, at this cost a minute.
 PINNED_DELAY_COST = 5.0

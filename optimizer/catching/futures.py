@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from optimizer.catching.records import LUCK, Records
+from optimizer.luck import factors
 from scenarios.settings import Settings
 
 FACTORS = ("walk", "approach", "catch", "haul", "unload", "line")
@@ -17,9 +18,8 @@ USUAL_LEG = 30.0
 
 def sample_futures(settings: Settings, count: int, rng: np.random.Generator) -> Records:
     luck = np.zeros((count, LOADS), LUCK)
-    sigma = math.sqrt(math.log1p(settings.variability**2))
     for name in FACTORS:
-        luck[name] = rng.lognormal(-(sigma**2) / 2, sigma, luck.shape)
+        luck[name] = factors(rng, settings.variability, luck.shape)
     if settings.breaks_down:
         failures = USUAL_LEG / settings.mtbf_minutes
         repair = settings.mttr_minutes * failures / -math.expm1(-failures)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from optimizer.catching.records import NOBODY, QUARTER_HOUR, STYLES, Day, Record, Rota
+from optimizer.catching.records import NOBODY, STYLES, Day, Record, Rota
 from optimizer.search.draws import below
 from optimizer.search.lean import lean, lean_inlined
+from scenarios.catching.settings import QUARTER_HOUR
 
 Generator = np.random.Generator
 

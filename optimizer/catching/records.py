@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.arrays import record
+
 Records = NDArray[Any]
 Record = Any
 Table = NDArray[np.float64]
@@ -14,72 +16,65 @@ Indices = NDArray[np.int64]
 NOBODY: Any = np.int64(-1)
 # Sums of travel times differ by less than this from their exact values.
 ROUNDING = 1e-7
-QUARTER_HOUR = 15.0
-
-
-def record(whole: str, real: str = "", flags: str = "") -> np.dtype[Any]:
-    """A record type with the named integer, real and boolean fields."""
-    kinds = ((real, np.float64), (whole, np.int64), (flags, np.bool_))
-    fields = [(name, kind) for names, kind in kinds for name in names.split()]
-    return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
 # The settings and the weights of the metrics. `history` counts the started loads.
 # A sketch leaves out lorries and drivers.
 RULES = record(
-    "min_visit large small known_lorries known_drivers history",
-    "now catch unload shift driving break_after break_length head_start"
+    ints="min_visit large small known_lorries known_drivers history",
+    floats="now catch unload shift driving break_after break_length head_start"
     " visit_cost lorry_cost driver_cost hired_cost idle_cost wait_cost dry_cost long_wait_cost"
     " overtime_cost driving_cost sides_cost lent_cost shortfall_cost lateness_cost change_cost",
-    "is_replan has_due is_sketch",
+    flags="is_replan has_due is_sketch",
 )
 ORDER = record(
-    "farm factory modules rank side owner bird complex",
-    "haul due due_weight",
-    "needs_large can_open",
+    ints="farm factory modules rank side owner bird complex",
+    floats="haul due due_weight",
+    flags="needs_large can_open",
 )
-FACTORY = record("opening", "opens last_call pace max_wait", "is_open")
+FACTORY = record(ints="opening", floats="opens last_call pace max_wait", flags="is_open")
 # `first`, `last` and `step` span its starts. The next fields say what it has done before a replan.
 SQUAD = record(
-    "home least most owed place heading caught rank side visit frozen",
-    "first last step longest free turned began",
-    "at_work is_own is_locked has_crossed",
+    ints="home least most owed place heading caught rank side visit frozen",
+    floats="first last step longest free turned began",
+    flags="at_work is_own is_locked has_crossed",
 )
 # A load of the old plan, by squad and by its place among that squad's loads.
-SLOT = record("order modules lorry driver", "catch_start", "pinned")
+SLOT = record(ints="order modules lorry driver", floats="catch_start", flags="pinned")
 # A lorry or a driver. `reserved` ones have a pinned load, and `counted` ones a started load.
 UNIT = record(
-    "home capacity place heading",
-    "free turned began driven since_break",
-    "hired counted reserved",
+    ints="home capacity place heading",
+    floats="free turned began driven since_break",
+    flags="hired counted reserved",
 )
 # A lorry's day from its earliest trip so far. `driven` and `ahead` (the driving up to the first
 # break) are those of its earliest driver, from the moment of reaching `farm`.
-CREW = record("lorry driver farm trip trips", "needed ends driven ahead")
+CREW = record(ints="lorry driver farm trip trips", floats="needed ends driven ahead")
 # A load. `needed` is when its lorry must be at the farm, and `free` when it can leave the factory.
 # The fields from `approach` on are the driver's and the squad's orders, which a rehearsal follows.
 TRIP = record(
-    "order modules squad slot farm factory capacity lorry driver wished_lorry wished_driver",
-    "catch_start needed arrival free haul"
+    ints="order modules squad slot farm factory capacity lorry driver wished_lorry wished_driver",
+    floats="catch_start needed arrival free haul"
     " approach commute rest_before rest_at_farm release way_home",
-    "pinned",
+    flags="pinned",
 )
 # Factors on one load's times in one future. A repair of the given length follows `fails` minutes.
 LUCK = record(
-    "",
-    "walk approach catch haul unload line"
+    ints="",
+    floats="walk approach catch haul unload line"
     " approach_fails approach_repair haul_fails haul_repair line_fails line_repair",
 )
 # What a rehearsal keeps of a squad, a lorry, a driver or a factory.
-CLOCK = record("place", "free began driven way_home")
+CLOCK = record(ints="place", floats="free began driven way_home")
 # `excess` is how far the hard rules are broken, in minutes or the like.
 SCORE = record(
-    "trips crews", "cost excess fleet_cost guide idle max_wait dry long_waits overtime lateness"
+    ints="trips crews",
+    floats="cost excess fleet_cost guide idle max_wait dry long_waits overtime lateness",
 )
 
 # A squad catches `modules` of an order in loads of `full`, with the odd load first or last.
-STINT = record("order modules full odd_first")
-SHIFT = record("stints", "start")
+STINT = record(ints="order modules full odd_first")
+SHIFT = record(ints="stints", floats="start")
 
 # Bits of a rota's style, which steer the greedy choice of lorries.
 LARGE_FIRST, SHARE_LORRIES, MOST_SLACK, LEAST_SLACK = 1, 2, 4, 8

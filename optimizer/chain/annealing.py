@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from optimizer.arrays import Floats
 from optimizer.chain.flow import Days, Draft, Flow, Timetable
 from optimizer.chain.moves import Moves
-from optimizer.jobshop.arrays import Floats
 from optimizer.search.meter import Meter, progress, running, spend
 
 # A move is tried on a few days first, and on more only while it may still be taken.
@@ -22,14 +22,13 @@ class Annealer:
         self.flow, self.days, self.rng = flow, days, rng
         self.moves = Moves(flow, days, rng)
         edges, size = [1], FIRST_DAYS
-        while edges[-1] < days.count:
-            edges.append(min(1 + size, days.count))
+        while edges[-1] < days.size:
+            edges.append(min(1 + size, days.size))
             size *= GROWTH
-        self._spans = [range(*pair) for pair in pairwise(edges)]
+        self._spans: list[range | None] = [range(*pair) for pair in pairwise(edges)]
+        self._spans = self._spans or [None]
         self.table = self.best = flow.timetable(draft, days)
-        self.costs = np.concatenate(
-            [self._costs(self.table, span) for span in self._spans or [None]]
-        )
+        self.costs = np.concatenate([self._costs(self.table, span) for span in self._spans])
         self.lowest = float(self.costs.mean())
 
     def run(self, hot: float, cold: float, meter: Meter) -> Timetable:
@@ -51,7 +50,7 @@ class Annealer:
     def _race(self, table: Timetable, allowed: float) -> Floats | None:
         """The costs by day, unless they are more than `allowed` above the present ones."""
         costs = np.empty(0)
-        for span in self._spans or [None]:
+        for span in self._spans:
             costs = np.concatenate([costs, self._costs(table, span)])
             rises, count = costs - self.costs[: len(costs)], len(costs)
             rise = rises.sum() / count

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from optimizer.arrays import Floats
 from optimizer.catching.coarse import CatchingCoarse
 from optimizer.catching.futures import sample_futures
 from optimizer.catching.rehearsal import rehearse
-from optimizer.chain.luck import lengths
-from optimizer.jobshop.arrays import Floats
+from optimizer.luck import lengths
 from scenarios.chain.handover import birds_ready
 from scenarios.chain.problem import Chain
 from scenarios.chain.stages import CATCHING

@@ -7,6 +7,7 @@ import numpy as np
 
 from optimizer.chain import needs
 from optimizer.chain.links import Links
+from optimizer.search.budget import Search
 from scenarios.allocation.rules import check_plan
 from scenarios.chain.stages import ALLOCATION, DELIVERY, DOCKS, Parts
 from scenarios.plans import Plan
@@ -15,7 +16,7 @@ DAYS = 33
 MOST_LOOKED_AT = 200
 
 
-def reallocations(links: Links, parts: Parts, rng: np.random.Generator) -> Iterator[Parts]:
+def reallocations(links: Links, parts: Parts, search: Search) -> Iterator[Parts]:
     """Plans in which a customer leaves, comes, or changes places with another; the likeliest first.
 
     A move is likely when the misses that leave with it are worth more than its dearer lanes.
@@ -46,14 +47,17 @@ def reallocations(links: Links, parts: Parts, rng: np.random.Generator) -> Itera
         for more, newcomer in sorted(coming)[:MOST_LOOKED_AT]
         if rows[newcomer] == other
     ]
-    luck = rng.normal(0, 0.1 * chain.settings.missed_order_cost, len(moves))
+    luck = search.rng().normal(0, 0.1 * chain.settings.missed_order_cost, len(moves))
+    rank = {customer: place for place, customer in enumerate(rows)}
     for index in np.argsort([cost for cost, _ in moves] + luck)[:MOST_LOOKED_AT]:
+        if search.over:
+            return
         move = moves[index][1]
         kept = [row for row in parts[ALLOCATION] if row["customer"] not in move]
         moved = [
             {"customer": c, "warehouse": w, "quantity": problem.demand[c]} for c, w in move.items()
         ]
-        allocation = sorted(kept + moved, key=lambda row: list(rows).index(row["customer"]))
+        allocation = sorted(kept + moved, key=lambda row: rank[row["customer"]])
         if not check_plan(links.allocation.scenario, allocation):
             yield _with_allocation(links, parts, allocation)
 

@@ -4,18 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.arrays import Floats, record
 from optimizer.chain.kernels import list_runs, run_docks
 from optimizer.chain.shop import ShopDays, ShopLink
-from optimizer.jobshop.arrays import Floats, Records, Schedule
+from optimizer.jobshop.arrays import Records, Schedule
 from optimizer.warehouse.arrays import build_lines
 from optimizer.warehouse.days import Site
-from optimizer.warehouse.futures import Futures, calm_future
+from optimizer.warehouse.futures import Futures
 from optimizer.warehouse.model import WarehouseCoarse
 from optimizer.warehouse.plant import METRICS, RUN, TIMES, Indices
 from scenarios.chain.problem import Chain, Output
 from scenarios.plans import Plan
 from scenarios.scenario import Scenario
 from scenarios.warehouse.records import CRUMB, pallet_count
+
+# A way that `pauses` has a tool with stops of its own. Its pallets are spread over those stops.
+WAY = record(indices="line", flags="pauses")
 
 
 class DockDays(NamedTuple):
@@ -32,7 +36,6 @@ class DockLink:
         self.problem = problem = self.coarse.problem
         self.columns = problem.order_index
         self._runs = self.coarse.lines.runs
-        self._calm = calm_future(self.coarse.lines, self.coarse.lift_count)
         self._scarce = {
             index: problem.supply[index] + CRUMB * product.pallet
             for index, product in enumerate(problem.products)
@@ -54,7 +57,8 @@ class DockLink:
 
     def runs_of(self, schedule: Schedule, days: ShopDays, span: range, times: Records) -> Records:
         runs = self.runs(span)
-        list_runs(schedule, self.made, self._lines, days.luck.minutes, span.start, times, runs)
+        lines, minutes = self.coarse.lines, days.luck.minutes
+        list_runs(schedule, self.made, self._ways, lines, minutes, span.start, times, runs)
         return runs
 
     def run(
@@ -63,7 +67,9 @@ class DockLink:
         """The metrics and the orders' stays, by day. The first day is the nominal one."""
         metrics = np.zeros((len(span), len(METRICS)))
         stays = np.empty((len(span), len(self.columns)), TIMES)
-        site, futures = (days.site, days.futures) if span.start else (days.calm_site, self._calm)
+        site, futures = (
+            (days.site, days.futures) if span.start else (days.calm_site, self.coarse.calm)
+        )
         run_docks(site, futures, runs, sequence, span.start, metrics, stays)
         return metrics, stays
 
@@ -96,9 +102,14 @@ class DockLink:
         ]
         self.coarse.lines = build_lines(problem)
         lines = {line.name: index for index, line in enumerate(problem.lines)}
-        self._lines = np.array(
-            [lines.get(way.machine, 0) for _, way in shop.coarse.numbering.ways], np.int64
-        )
+        ways = [
+            (
+                lines.get(way.machine, 0),
+                calendar(way.machine, way.tool).stops != calendar(way.machine).stops,
+            )
+            for _, way in shop.coarse.numbering.ways
+        ]
+        self._ways = np.array(ways, WAY)
         self.made = np.zeros(shop.model.size, RUN)
         past = []
         for output in chain.outputs.values():

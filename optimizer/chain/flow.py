@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optimizer.arrays import Floats
 from optimizer.chain.birds import Ready
 from optimizer.chain.docks import DockLink
 from optimizer.chain.rounds import RoundLink
 from optimizer.chain.shop import ShopLink
-from optimizer.jobshop.arrays import Floats
 from optimizer.warehouse.plant import INVENTORY, STAY
 from scenarios.chain.problem import Chain, Site
 from scenarios.chain.scoring import prices, stage_cost
@@ -31,7 +31,7 @@ class Draft(NamedTuple):
 class Days(NamedTuple):
     """Each link's luck. On the first day nothing goes wrong."""
 
-    count: int
+    size: int
     shop: Any
     docks: Any
     rounds: Any
@@ -95,7 +95,9 @@ class Flow:
 
     def timetable(self, draft: Draft, days: Days, *, as_wished: bool = False) -> Timetable:
         """With `as_wished` deliveries start when the draft says, as those of a whole plan do."""
-        table, found, ends = Timetable(draft), {}, {}
+        table = Timetable(draft)
+        found: ByDay = {}
+        ends: ByDay = {}
         times = None
         if self.shop:
             times, table.penalty = self.shop.run(draft.schedule, days.shop, CALM)
@@ -126,7 +128,7 @@ class Flow:
 
     def miss_chances(self, table: Timetable, days: Days) -> dict[str, float]:
         """By promise: the share of the sampled days on which it is late."""
-        ends = self._ends(table, days, range(1, days.count), {})
+        ends = self._ends(table, days, range(1, days.size), {})
         return {
             name: float(chance)
             for stage, (names, columns, dues) in self._promised.items()

@@ -10,8 +10,7 @@ from optimizer.chain.coarse import ChainCoarse
 from optimizer.chain.customers import reallocations
 from optimizer.chain.needs import Need
 from optimizer.chain.stagewise import Pass
-from optimizer.delivery.budget import side_search
-from optimizer.search.budget import Search
+from optimizer.search.budget import Search, side_search
 from optimizer.search.meter import Meter
 from optimizer.search.method import Found
 from scenarios.chain.rules import violations
@@ -125,10 +124,10 @@ class _Joint:
         self.anneal(found, share / 2, WARM)
 
     def reallocate(self, share: float) -> None:
-        tried = []
+        tried: list[Candidate] = []
         with side_search(self.search, share / 2) as side:
-            for parts in reallocations(self.coarse, self.best, side.rng()):
-                if len(tried) == MOST_REALLOCATIONS or side.over:
+            for parts in reallocations(self.coarse, self.best, side):
+                if len(tried) == MOST_REALLOCATIONS:
                     break
                 tried.append(self.add(parts))
                 side.note(side.best, SEARCH_DAYS)

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from optimizer.arrays import Floats
+from optimizer.delivery.dispatch import MIXING, REST, TRAVEL
 from optimizer.jit import kernel
-from optimizer.jobshop.arrays import Floats, Ints, Luck, Records, Schedule, Shop
+from optimizer.jobshop.arrays import Ints, Luck, Records, Schedule, Shop
 from optimizer.jobshop.decoder import Floor, simulate
 from optimizer.search.lean import lean_inlined
 from optimizer.warehouse.days import Site, run_days
 from optimizer.warehouse.futures import Futures
 from optimizer.warehouse.plant import Indices, Lines
-
-MIXING, TRAVEL, REST = range(3)  # the parts of a delivery
 
 
 @kernel
@@ -38,7 +38,8 @@ def run_shop(
 def list_runs(
     schedule: Schedule,
     made: Records,
-    lines: Ints,
+    ways: Records,
+    lines: Lines,
     minutes: Floats,
     first: int,
     times: Records,
@@ -46,7 +47,7 @@ def list_runs(
 ) -> None:
     """Write each day's production plan into the last places of its row of `runs`.
 
-    `made` is by operation, and has no pallets for one that makes none. `lines` is by option.
+    `made` is by operation, and has no pallets for one that makes none. `ways` is by option.
     """
     for row in range(len(times)):
         place = runs.shape[1]
@@ -56,8 +57,19 @@ def list_runs(
                 place -= 1
                 runs[row, place] = made[index]
                 run, way = runs[row, place], schedule.option[index]
-                run.line, run.start = lines[way], times[row, index].start
+                run.line, run.start = ways[way].line, times[row, index].start
                 run.minutes = minutes[way, first + row]
+                if ways[way].pauses:
+                    run.minutes = _minutes_up(lines, run.line, run.start, times[row, index].end)
+
+
+@lean_inlined
+def _minutes_up(lines: Lines, line: int, start: float, end: float) -> float:
+    minutes = end - start
+    for index in range(lines.stops[line].first, lines.stops[line].stop):
+        window = lines.windows[index]
+        minutes -= max(0.0, min(end, window.end) - max(start, window.start))
+    return max(0.0, minutes)
 
 
 @kernel

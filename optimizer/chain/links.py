@@ -95,7 +95,6 @@ class Links(Coarse):
         return join(self.timed(parts))
 
     def complete(self, plan: Plan) -> Plan:
-        """If any delivery lacks a start, those that are given are taken as the earliest."""
         parts = split(plan)
         if self.birds:
             parts[CATCHING] = self.birds.complete(parts[CATCHING])
@@ -104,8 +103,14 @@ class Links(Coarse):
         if self.shop:
             parts[SHOP] = self.fed_shop(parts).complete(parts[SHOP])
         whole, rounds = self.timed(parts), self.flow(parts).rounds
-        if rounds and all(row["start"] is not None for row in parts[DELIVERY]):
-            whole[DELIVERY] = rounds.coarse.complete(parts[DELIVERY])
+        if rounds and any(row["start"] is not None for row in parts[DELIVERY]):
+            starts = {row["order"]: row["start"] for row in whole[DELIVERY]}
+            whole[DELIVERY] = rounds.coarse.complete(
+                [
+                    row | {"start": starts[row["order"]]} if row["start"] is None else row
+                    for row in parts[DELIVERY]
+                ]
+            )
         return join(whole)
 
     def nominal(self, plan: Plan) -> Metrics:
@@ -122,9 +127,9 @@ class Links(Coarse):
 
     def measure(self, parts: Parts, days: Days) -> Metrics:
         """The means over the days after the first, or the first's own if it is the only one."""
-        flow, is_calm = self.flow(parts), days.count == 1
+        flow, is_calm = self.flow(parts), days.size == 1
         table = flow.timetable(flow.draft_of(parts, days), days, as_wished=True)
-        by_day = table.metrics if is_calm else flow.rehearse(table, days, range(1, days.count))
+        by_day = table.metrics if is_calm else flow.rehearse(table, days, range(1, days.size))
         metrics = defaultdict(float, {name: float(np.mean(own)) for name, own in by_day.items()})
         for stage, found in self._outer_stages(parts, is_calm).items():
             metrics["cost"] += stage_cost(self.chain, flow.site, stage, found)

@@ -47,7 +47,8 @@ def of_jobs(chain: Chain, docks: Problem, orders: Needs, jobs: Sequence[str]) ->
 
     A job is due when it must end for the last pallet of each such order to come in time.
     """
-    runs, needs = defaultdict(list), {}
+    runs = defaultdict(list)
+    needs: dict[str, Need] = {}
     for job in (job for job in jobs if job in chain.outputs):
         runs[docks.product_index[chain.outputs[job].product]].append(job)
     taken = [-product.stock for product in docks.products]
@@ -98,7 +99,8 @@ def of_flocks(chain: Chain, starts: Mapping[str, Need]) -> Needs:
     """When a catching order's last bird is due, if its jobs are to start at these times."""
     catching = chain.scenarios[CATCHING]
     rates = {row["factory"]: row["modules_per_hour"] for row in catching.rows("factories")}
-    flocks, needs = {row["order"]: row for row in catching.rows("orders")}, {}
+    flocks = {row["order"]: row for row in catching.rows("orders")}
+    needs: dict[str, Need] = {}
     for feed in (feed for feed in chain.feeds if feed.job in starts):
         flock, before = flocks[feed.order], needs.get(feed.order, Need(math.inf, 0.0))
         due = starts[feed.job].due + 60 * (flock["modules"] - feed.upto) / rates[flock["factory"]]

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from optimizer.arrays import Floats
 from optimizer.chain.kernels import run_rounds
-from optimizer.chain.luck import lengths
 from optimizer.delivery.coarse import DeliveryCoarse
-from optimizer.jobshop.arrays import Floats
+from optimizer.luck import lengths
 from scenarios.plans import Plan
 from scenarios.scenario import Scenario
 
@@ -60,7 +60,9 @@ class RoundLink:
     def profit(self, arrivals: Floats) -> Floats:
         off = arrivals - self.ideal
         worth = self.value - np.maximum(off * self._late, -off * self._early)
-        return np.where(arrivals > self.latest, np.maximum(worth, 0.0), worth).sum(axis=1)
+        return np.where(
+            arrivals > self.latest + self.problem.tolerance, np.maximum(worth, 0.0), worth
+        ).sum(axis=1)
 
     def changes(self, starts: Floats) -> int:
         return int(np.sum(~(np.abs(starts - self.old) <= self.problem.tolerance)))

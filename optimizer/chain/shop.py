@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.arrays import Floats
 from optimizer.chain.birds import Ready
 from optimizer.chain.kernels import run_shop
-from optimizer.jobshop.arrays import Floats, Luck, Records, Schedule
+from optimizer.jobshop.arrays import Luck, Records, Schedule
 from optimizer.jobshop.coarse import CoarseShop
 from optimizer.jobshop.decoder import TIMES, new_floor
 from optimizer.jobshop.futures import sample_futures

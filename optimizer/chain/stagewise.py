@@ -9,12 +9,11 @@ from optimizer.chain import needs
 from optimizer.chain.links import Links
 from optimizer.chain.needs import Needs
 from optimizer.coarse import Coarse
-from optimizer.delivery.budget import side_search
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.delivery.methods import METHODS as DELIVERY_METHODS
 from optimizer.jobshop.coarse import CoarseShop
 from optimizer.jobshop.methods import METHODS as SHOP_METHODS
-from optimizer.search.budget import Search
+from optimizer.search.budget import Search, side_search
 from optimizer.warehouse.methods import METHODS as WAREHOUSE_METHODS
 from optimizer.warehouse.model import WarehouseCoarse
 from scenarios.allocation.rules import check_plan as check_allocation
@@ -43,7 +42,6 @@ class Pass:
         # What the stages aim at. Those that are not set here are a planner's own.
         self.orders: Needs | None = None
         self.jobs: Needs | None = None
-        self.flocks: Needs | None = None
 
     def run(self, stages: tuple[str, ...] | None = None) -> Parts:
         """Plan these stages, or all, with the search's whole budget."""
@@ -83,18 +81,17 @@ class Pass:
             return AUTO[stage].search(coarse, side).plans[0]
 
     def _allocate(self, share: float) -> Plan:
-        """Customers do not move in a replan unless they must, or twice for nothing."""
-        coarse, old = (
-            self.links.allocation,
-            self.parts[ALLOCATION] or self.chain.previous[ALLOCATION],
-        )
+        """An allocation in hand is kept. In a replan so is the old one, if it still fits."""
+        if self.parts[ALLOCATION]:
+            return self.parts[ALLOCATION]
+        coarse, old = self.links.allocation, self.chain.previous[ALLOCATION]
         if old and not check_allocation(coarse.scenario, old):
             return coarse.complete(old)
         return self._search(ALLOCATION, coarse, share, [])
 
     def _catch(self, share: float) -> Plan:
         chain, scenario = self.chain, self.chain.scenarios[CATCHING]
-        flocks = self.flocks or needs.of_flocks(chain, needs.latest_starts(chain, self.job_needs()))
+        flocks = needs.of_flocks(chain, needs.latest_starts(chain, self.job_needs()))
         point = chain.settings.catching_point_cost * scenario.settings.weights["lateness"]
         scale = needs.minute_price(chain) / (point or 1.0)
         orders = (

@@ -4,14 +4,14 @@ import math
 from typing import NamedTuple
 
 from optimizer.delivery.board import Ints
-from optimizer.delivery.budget import ROUNDING, found_from, side_search
+from optimizer.delivery.budget import ROUNDING, found_from
 from optimizer.delivery.coarse import DeliveryCoarse, Extra
 from optimizer.delivery.improver import COLD, FROZEN, MOST_NODES, Improver
 from optimizer.delivery.offgrid import is_within_reach, solve_off_grid
 from optimizer.delivery.orders import Starts
 from optimizer.delivery.relaxation import Prices
 from optimizer.delivery.robust import search_for_the_twin
-from optimizer.search.budget import Search
+from optimizer.search.budget import Search, side_search
 from optimizer.search.method import Found
 
 RESOURCES = ("mixer", "vehicle")

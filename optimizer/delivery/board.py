@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.arrays import Floats
 from optimizer.jit import kernel
 from optimizer.search.lean import lean_inlined
 
 Ints = NDArray[np.int32]
-Floats = NDArray[np.float64]
 
 REJECTED = -1
 # The columns of `Board.takes`: an option holds the points from each FROM up to its TO.

@@ -1,11 +1,10 @@
-"""Parts of a search's budget, and what a method hands back."""
+"""What a method hands back, and the time that this takes."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.delivery.orders import Starts
-from optimizer.search.budget import Search, Step
+from optimizer.search.budget import Search, side_search
 from optimizer.search.method import Found
 from scenarios.plans import Plan
 
@@ -13,31 +12,6 @@ Searcher = Callable[[DeliveryCoarse, Search], Found]
 
 ROUNDING = 1e-6
 SECONDS_AN_ORDER = 5e-5
-
-
-@contextmanager
-def side_search(search: Search, share: float, is_shown: bool = False) -> Iterator[Search]:
-    """A share of what is left. Its values go on the convergence curve only if `is_shown`."""
-    counted = 0
-
-    def pass_on(step: Step) -> None:
-        nonlocal counted
-        search.note(step.best if is_shown else search.best, step.evaluations - counted)
-        counted = step.evaluations
-
-    is_timed = search.evaluations is None
-    side = Search(
-        seconds=search.seconds_left * share if is_timed else None,
-        evaluations=None if is_timed else int(search.evaluations_left * share),
-        seed=int(search.rng().integers(2**62)),
-        workers=search.workers,
-        starts=search.starts,
-        robust=search.robust,
-        stop=search.stop,
-        on_step=pass_on,
-    )
-    yield side
-    side.note(side.best)
 
 
 def leaving_time(method: Searcher) -> Searcher:

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.delivery.board import Floats, Ints
+from optimizer.arrays import Floats
+from optimizer.delivery.board import Ints
 from optimizer.jit import kernel
 from optimizer.search.lean import lean, lean_inlined
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.delivery.board import Floats, Ints
+from optimizer.arrays import Floats
+from optimizer.delivery.board import Ints
 from optimizer.jit import kernel
 from optimizer.search.lean import lean, lean_inlined
 from optimizer.search.meter import Meter, running

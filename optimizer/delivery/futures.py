@@ -1,18 +1,17 @@
 """Sampled futures of a scenario, and what a plan comes to in them."""
 
-import math
-
 import numpy as np
 
+from optimizer.arrays import Floats
 from optimizer.delivery.dispatch import DELIVERED, ON_TIME, PROFIT, Days, mean_tally, new_bench
-from optimizer.delivery.orders import Floats, Orders, Starts
+from optimizer.delivery.orders import Orders, Starts
+from optimizer.luck import lengths
 from scenarios.delivery.problem import Problem
-from scenarios.settings import Settings
 
 MOST_DAYS, FEWEST_DAYS = 256, 8
 MOST_DRAWS = 150_000  # days times orders
 SEED = 2002
-UNLOADING = 2  # the one stage in which nothing breaks down
+WEARS = (True, True, False, True)  # nothing breaks down during unloading
 
 
 class Futures:
@@ -26,7 +25,7 @@ class Futures:
         stages = np.column_stack(
             [orders.column(s) for s in ("production", "travel", "unload", "back")]
         )
-        minutes = _sample(stages, 2 * self.count, settings, rng)
+        minutes = lengths(stages, settings, 2 * self.count + 1, rng, WEARS)
         minutes[:, :, 2] += minutes[:, :, 3]
         latest = orders.column("latest") + problem.tolerance
         window = (orders.column("earliest"), orders.column("ideal"), latest, latest - orders.lead)
@@ -45,24 +44,13 @@ class Futures:
         return mean_tally(self.days, low, high, orders, starts[orders], bench) + self._started
 
 
-def _sample(stages: Floats, days: int, settings: Settings, rng: np.random.Generator) -> Floats:
-    """The real minutes of each order's four stages: nominal on day 0, then `days` samples."""
-    sigma = math.sqrt(math.log1p(settings.variability**2))
-    minutes = stages * rng.lognormal(-(sigma**2) / 2, sigma, (days + 1, *stages.shape))
-    if settings.breaks_down:
-        running = minutes * (np.arange(4) != UNLOADING)
-        minutes += rng.gamma(rng.poisson(running / settings.mtbf_minutes), settings.mttr_minutes)
-    minutes[0] = stages
-    return minutes
-
-
 def _history(
     problem: Problem, days: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats, Floats]:
     """By day, when mixers and vehicles are done with what has started; and its mean tally."""
     now, trips = problem.now, list(problem.started.values())
     left = np.array([trip.minutes_left(now) for trip in trips]).reshape(-1, 4)
-    minutes = _sample(left, days, problem.settings, rng)
+    minutes = lengths(left, problem.settings, days + 1, rng, WEARS)
     capacity = problem.settings.plant_capacity
     mixers = np.sort(np.hstack([np.zeros((days + 1, capacity)), minutes[:, :, 0]]))[:, -capacity:]
     vehicles = np.full((days + 1, len(problem.fleet)), now)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.delivery.board import MIX_FROM, REJECTED, TRIP_FROM, Board, Floats, Ints
+from optimizer.arrays import Floats
+from optimizer.delivery.board import MIX_FROM, REJECTED, TRIP_FROM, Board, Ints
 from optimizer.delivery.flows import Network, best_intervals, new_network
 from optimizer.jit import compiled, kernel
 from optimizer.search.draws import below

@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.arrays import Floats
 from optimizer.delivery.board import REJECTED, Board, Ints, fill
-from optimizer.delivery.orders import HAIR, Floats, Orders, Starts, round_step, typical
+from optimizer.delivery.orders import HAIR, Orders, Starts, round_step, typical
 
 MOST_OPTIONS = 300_000
 # Up to these sizes, nothing is rounded for the sake of speed.

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.delivery.board import REJECTED, Board, Floats, Ints, fill
+from optimizer.arrays import Floats
+from optimizer.delivery.board import REJECTED, Board, Ints, fill
 from optimizer.delivery.grid import Grid, room_left, total_gain
 from optimizer.delivery.neighbourhood import Guide, new_repair, search_neighbourhoods
 from optimizer.delivery.orders import typical

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.delivery.board import REJECTED, Board, Floats, Ints, best_fit, occupy
+from optimizer.arrays import Floats
+from optimizer.delivery.board import REJECTED, Board, Ints, best_fit, occupy
 from optimizer.jit import kernel
 from optimizer.search import annealing
 from optimizer.search.draws import below
 from optimizer.search.hooks import implements
-from optimizer.search.lean import lean_inlined
+from optimizer.search.lean import copy, lean_inlined
 from optimizer.search.meter import Meter
 
 MOST_LIFTED = 6
@@ -148,9 +149,7 @@ def _reject(model: Repair) -> None:
 
 @implements(annealing.keep_best, Repair)
 def _keep_best(model: Repair) -> None:
-    best, chosen = model.best, model.chosen
-    for order in range(len(chosen)):
-        best[order] = chosen[order]
+    copy(model.chosen, model.best)
 
 
 @kernel

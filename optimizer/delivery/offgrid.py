@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from optimizer.delivery.orders import HAIR, Floats, Indexes, Orders, Starts
+from optimizer.arrays import Floats
+from optimizer.delivery.orders import HAIR, Indexes, Orders, Starts
 from optimizer.search.highs import Program, solve
 
 MOST_ORDERS = 50

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.arrays import Floats
 from scenarios.delivery.occupancy import mixer_spans, vehicle_spans
 from scenarios.delivery.problem import Problem
 from scenarios.delivery.records import Trip
 
-Floats = NDArray[np.float64]
 Indexes = NDArray[np.int64]
 # The start of each order of `Orders`; NaN for one that is rejected.
 Starts = NDArray[np.float64]

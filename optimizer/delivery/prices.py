@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.arrays import Floats
 from optimizer.jit import kernel
 from optimizer.search.lean import lean, lean_inlined
 from optimizer.search.meter import Meter, progress, running, spend
-
-Floats = NDArray[np.float64]
 
 MIXERS, VEHICLES = 0, 1
 MOMENTUM, MEMORY = 0.9, 0.99

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.arrays import Floats
 from optimizer.delivery.board import Ints
-from optimizer.delivery.budget import side_search
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.delivery.dispatch import MIXING, REST, TRAVEL, mean_earnings, new_bench
 from optimizer.delivery.improver import HOPELESS, Improver
-from optimizer.delivery.orders import Floats, Starts, round_step, typical
+from optimizer.delivery.orders import Starts, round_step, typical
 from optimizer.delivery.slack import Freedom, new_polish, polish
-from optimizer.search.budget import Search
+from optimizer.search.budget import Search, side_search
 from optimizer.search.meter import LIMIT, Meter
 from optimizer.search.method import Found
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.delivery.board import Floats, Ints
+from optimizer.arrays import Floats
+from optimizer.delivery.board import Ints
 from optimizer.delivery.dispatch import DELAY, Bench, Days, play
 from optimizer.jit import kernel
 from optimizer.search.draws import below

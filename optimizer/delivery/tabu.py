@@ -12,7 +12,7 @@ from optimizer.search.meter import Meter, report, running, spend
 
 ITERATIONS = 5000  # of a run
 MOST_NEIGHBOURS = 20
-SHORTEST_TENURE, TENURE_RANGE = 0, 3
+TENURE_RANGE = 3
 REMOVE_ODDS = 0.1
 NOBODY = -1
 
@@ -89,7 +89,7 @@ def _best_move(board: Board, walk: Walk, now: int, tilt: float, meter: Meter) ->
 
 @lean
 def _bar(walk: Walk, order: int, now: int, rng: np.random.Generator) -> None:
-    walk.tabu_until[order] = now + 1 + SHORTEST_TENURE + below(rng, TENURE_RANGE)
+    walk.tabu_until[order] = now + 1 + below(rng, TENURE_RANGE)
 
 
 @lean

@@ -1,27 +1,18 @@
 """The shop as kernels see it. Only operations that have yet to start are in it."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Records = Any  # a record array
+from optimizer.arrays import Floats, record
 
-# numba compiles a helper again for a literal or an unsigned argument. This makes a plain integer.
-signed = cast(Callable[[Any], int], np.int64)
+Ints = NDArray[np.int64]
+Records = Any  # a record array
 
 NONE = -1
 # The first rows of a setup matrix: before a machine's first job, and a family without setups.
 FIRST, PLAIN = 0, 1
-
-
-def record(floats: str = "", ints: str = "", indices: str = "") -> np.dtype[Any]:
-    """A record type from its field names. Indices are unsigned, which spares a test at each use."""
-    groups = ((floats, np.float64), (ints, np.int64), (indices, np.uint32))
-    return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
 
 
 def records(shape: int | tuple[int, int], dtype: np.dtype[Any]) -> Records:

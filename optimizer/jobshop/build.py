@@ -6,8 +6,9 @@ from itertools import accumulate
 
 import numpy as np
 
+from optimizer.arrays import Floats
 from optimizer.jobshop import arrays
-from optimizer.jobshop.arrays import FIRST, NONE, PLAIN, Floats, Records, Shop, Terms
+from optimizer.jobshop.arrays import FIRST, NONE, PLAIN, Records, Shop, Terms
 from scenarios.jobshop.metrics import prices
 from scenarios.jobshop.problem import Key, Option
 from scenarios.jobshop.state import State

@@ -4,19 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.arrays import Floats, record, signed
 from optimizer.jit import kernel
-from optimizer.jobshop.arrays import (
-    NONE,
-    Floats,
-    Ints,
-    Luck,
-    Records,
-    Schedule,
-    Shop,
-    record,
-    records,
-    signed,
-)
+from optimizer.jobshop.arrays import NONE, Ints, Luck, Records, Schedule, Shop, records
 from optimizer.jobshop.timing import lateness_cost, place_cost, process, set_up
 from optimizer.search.lean import lean, lean_inlined
 

@@ -4,18 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optimizer.arrays import Floats, record, signed
 from optimizer.jit import kernel
-from optimizer.jobshop.arrays import (
-    NONE,
-    Floats,
-    Ints,
-    Luck,
-    Records,
-    Schedule,
-    Shop,
-    record,
-    signed,
-)
+from optimizer.jobshop.arrays import NONE, Ints, Luck, Records, Schedule, Shop
 from optimizer.jobshop.decoder import Floor, clear, first_free_copy, occupy, try_option
 from optimizer.search.lean import lean, lean_inlined
 

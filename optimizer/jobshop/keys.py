@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from optimizer.jobshop.arrays import Floats, Ints, Schedule
+from optimizer.arrays import Floats
+from optimizer.jobshop.arrays import Ints, Schedule
 from optimizer.jobshop.decoder import new_floor, simulate_all
 from optimizer.jobshop.model import Model
 from optimizer.search.meter import LIMIT, SPENT, Meter, report, running, spend

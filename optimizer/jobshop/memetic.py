@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.jobshop.arrays import Floats, Ints, Schedule
+from optimizer.arrays import Floats
+from optimizer.jobshop.arrays import Ints, Schedule
 from optimizer.jobshop.engine import Engine
 from optimizer.search.budget import Search
 from optimizer.search.meter import Meter

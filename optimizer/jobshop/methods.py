@@ -1,6 +1,5 @@
 """The job shop's methods."""
 
-import math
 from collections.abc import Callable
 from functools import partial
 
@@ -76,7 +75,7 @@ def _dispatched(coarse: CoarseShop, search: Search) -> list[Schedule]:
         rules.insert(1, priorities.edd)
     schedules = [coarse.default]
     for rule in rules:
-        if search.elapsed < RULES_SHARE * (search.seconds or math.inf):
+        if search.elapsed < RULES_SHARE * search.time_limit:
             schedules.append(rule())
     if model.shop.terms.holds_pay:
         schedules += [s._replace(hold=model.due_holds(s.option)) for s in schedules]
@@ -85,7 +84,7 @@ def _dispatched(coarse: CoarseShop, search: Search) -> list[Schedule]:
 
 def _bound(coarse: CoarseShop, search: Search) -> float:
     """The objective at which to stop. A short budget is better spent on searching."""
-    if coarse.model.size > BOUNDED_PER_SECOND * (search.seconds or math.inf):
+    if coarse.model.size > BOUNDED_PER_SECOND * search.time_limit:
         return ROUNDING
     return coarse.bounds()[coarse.problem.objective] + ROUNDING
 

@@ -4,7 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from optimizer.jobshop.arrays import NONE, Floats, Ints, Luck, Records, Schedule, Shop
+from optimizer.arrays import Floats
+from optimizer.jobshop.arrays import NONE, Ints, Luck, Records, Schedule, Shop
 from optimizer.jobshop.decoder import new_floor, simulate
 
 # Sorting by start can let a tool's copies pass sooner, which seldom takes a second round.

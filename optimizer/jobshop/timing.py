@@ -4,9 +4,7 @@ from typing import Any
 
 from optimizer.jobshop.arrays import Records, Terms
 from optimizer.search.lean import lean_inlined
-
-# Work that overruns the start of a stop by less than this, through rounding, still fits.
-SLACK = 1e-6
+from scenarios.jobshop.uptime import SLACK
 
 
 @lean_inlined

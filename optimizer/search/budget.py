@@ -2,8 +2,9 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
@@ -56,12 +57,16 @@ class Search:
         return self.workers if self.evaluations is None else FIXED_ISLANDS
 
     @property
+    def time_limit(self) -> float:
+        return math.inf if self.seconds is None else self.seconds
+
+    @property
     def elapsed(self) -> float:
         return work_clock() - self._began
 
     @property
     def seconds_left(self) -> float:
-        return math.inf if self.seconds is None else max(0.0, self.seconds - self.elapsed)
+        return max(0.0, self.time_limit - self.elapsed)
 
     @property
     def evaluations_left(self) -> float:
@@ -129,6 +134,31 @@ class Search:
             self.trace.append(step)
         if self.on_step:
             self.on_step(step)
+
+
+@contextmanager
+def side_search(search: Search, share: float, is_shown: bool = False) -> Iterator[Search]:
+    """A share of what is left. Its values go on the convergence curve only if `is_shown`."""
+    counted = 0
+
+    def pass_on(step: Step) -> None:
+        nonlocal counted
+        search.note(step.best if is_shown else search.best, step.evaluations - counted)
+        counted = step.evaluations
+
+    is_timed = search.evaluations is None
+    side = Search(
+        seconds=search.seconds_left * share if is_timed else None,
+        evaluations=None if is_timed else int(search.evaluations_left * share),
+        seed=int(search.rng().integers(2**62)),
+        workers=search.workers,
+        starts=search.starts,
+        robust=search.robust,
+        stop=search.stop,
+        on_step=pass_on,
+    )
+    yield side
+    side.note(side.best)
 
 
 def _part(evaluations: float, count: int, index: int) -> float:

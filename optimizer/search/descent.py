@@ -6,6 +6,7 @@ import numpy as np
 
 from optimizer.jit import compiled
 from optimizer.search.draws import below
+from optimizer.search.lean import copy
 from optimizer.search.meter import Meter, report, running, spend
 from optimizer.search.permutation import (
     Scoring,
@@ -13,7 +14,6 @@ from optimizer.search.permutation import (
     adopt,
     beats,
     construct,
-    copy,
     frozen_score,
     measure,
 )

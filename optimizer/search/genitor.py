@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from optimizer.jit import compiled
 from optimizer.search.draws import linear_rank
+from optimizer.search.lean import copy
 from optimizer.search.meter import Meter, report, running, spend
 from optimizer.search.permutation import (
     Scoring,
     Sequence,
     Values,
     construct,
-    copy,
     frozen_score,
     measure,
     rescale,

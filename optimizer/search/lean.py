@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numpy.typing import NDArray
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -28,3 +29,10 @@ def lean(function: F) -> F:
 
 def lean_inlined(function: F) -> F:
     return cast(F, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+@lean_inlined
+def copy(source: NDArray[Any], target: NDArray[Any]) -> None:
+    """As target[:] = source, which takes far longer to compile."""
+    for index in range(len(source)):
+        target[index] = source[index]

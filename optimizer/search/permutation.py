@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.jit import compiled
+from optimizer.search.lean import copy
 
 Sequence = NDArray[np.int32]
 Values = NDArray[np.float64]
@@ -88,10 +89,3 @@ def beats(scoring: Scoring, values: Values, held: Values) -> bool:
     if scoring.seen[0] % WINDOW == 0:
         rescale(scoring, scoring.recent)
     return weigh(scoring.factors, values) < weigh(scoring.factors, held)
-
-
-@compiled
-def copy(source: NDArray[Any], target: NDArray[Any]) -> None:
-    """As target[:] = source, which takes far longer to compile."""
-    for index in range(len(source)):
-        target[index] = source[index]

@@ -5,16 +5,9 @@ from typing import Any
 import numpy as np
 
 from optimizer.jit import compiled
+from optimizer.search.lean import copy
 from optimizer.search.meter import Meter, report, running, spend
-from optimizer.search.permutation import (
-    Scoring,
-    Sequence,
-    beats,
-    construct,
-    copy,
-    frozen_score,
-    measure,
-)
+from optimizer.search.permutation import Scoring, Sequence, beats, construct, frozen_score, measure
 
 
 @compiled

@@ -4,11 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optimizer.arrays import signed
 from optimizer.search import annealing
 from optimizer.search.draws import below
 from optimizer.search.hooks import implements
-from optimizer.search.lean import lean
-from optimizer.search.permutation import Sequence, Values, adopt, copy, measure, weigh
+from optimizer.search.lean import copy, lean
+from optimizer.search.permutation import Sequence, Values, adopt, measure, weigh
 
 SWAP_SHARE = 0.5
 FROM, TO, IS_SWAP = range(3)
@@ -76,7 +77,7 @@ def _accept(model: Shifting) -> None:
 @implements(annealing.reject, Shifting)
 def _reject(model: Shifting) -> None:
     move = model.move
-    shift(model.sequence, np.int64(move[TO]), np.int64(move[FROM]), move[IS_SWAP] != 0)
+    shift(model.sequence, signed(move[TO]), signed(move[FROM]), move[IS_SWAP] != 0)
 
 
 @implements(annealing.keep_best, Shifting)

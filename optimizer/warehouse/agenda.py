@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.arrays import Floats
 from optimizer.search.lean import lean, lean_inlined
-from optimizer.warehouse.plant import INDEX, Floats
+from optimizer.warehouse.plant import INDEX
 
 
 class Agenda(NamedTuple):

@@ -6,10 +6,12 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from optimizer.arrays import Floats
 from optimizer.warehouse import plant as shapes
-from optimizer.warehouse.plant import Floats, Lines, Plant, Records
+from optimizer.warehouse.plant import Lines, Plant, Records
 from scenarios.warehouse.problem import Problem
-from scenarios.warehouse.records import CRUMB, Window, pallet_count
+from scenarios.warehouse.records import CRUMB, pallet_count
+from scenarios.windows import Window
 
 # An order's own draws, ahead of those for its lifts: one for arriving, one for departing.
 OWN_DRAWS = 2

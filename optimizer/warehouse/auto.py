@@ -5,13 +5,14 @@ from itertools import permutations
 
 import numpy as np
 
+from optimizer.arrays import Floats
 from optimizer.search.budget import Search
 from optimizer.search.meter import Meter, running, spend
 from optimizer.search.method import Found
 from optimizer.warehouse.bundling import new_queue
 from optimizer.warehouse.cooling import nominal_ends, temperature_unit
 from optimizer.warehouse.model import WarehouseCoarse
-from optimizer.warehouse.plant import Floats, Indices
+from optimizer.warehouse.plant import Indices
 from optimizer.warehouse.robust import Annealer, Schedule
 from optimizer.warehouse.starts import given_sequences, ranked, rule_sequences
 

@@ -1,9 +1,13 @@
 """Nominal values that no call-in order can better."""
 
-import numpy as np
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizer.arrays import Floats
 from optimizer.warehouse.pallets import Floor
-from optimizer.warehouse.plant import MAKESPAN, ON_TIME, STAY, TARDINESS, Floats, Plant, Records
+from optimizer.warehouse.plant import MAKESPAN, ON_TIME, STAY, TARDINESS, Plant, Records
 from optimizer.warehouse.slices import owners
 from scenarios.plans import Metrics
 from scenarios.warehouse.problem import GRACE
@@ -60,7 +64,7 @@ class _Book:
     def _by_product(self, amounts: Floats) -> Floats:
         return np.bincount(self.product, amounts, len(self.plant.products)).astype(float)
 
-    def _reached(self, product: int, amounts: Floats) -> Floats:
+    def _reached(self, product: Any, amounts: Floats) -> Floats:
         rows = self.rows[product]
         places = np.searchsorted(rows["upto"], amounts - CRUMB).clip(max=len(rows) - 1)
         return np.asarray(rows["time"][places])
@@ -141,15 +145,15 @@ class _Book:
         weights = np.bincount(self.owner, self.certain * made) + CRUMB
         best = np.argsort(-gains / weights)
         room = np.maximum(0, self.made[:, 1:] - self.taken[:, None])[is_made].sum(axis=0)
-        sums = (np.cumsum([0.0, *amounts[best]]) for amounts in (weights, gains))
-        gone = np.interp(room + CRUMB * len(gains), *sums)
+        weighed, gained = (np.cumsum([0.0, *amounts[best]]) for amounts in (weights, gains))
+        gone = np.interp(room + CRUMB * len(gains), weighed, gained)
         modes = self.plant.orders["mode"]
         for index, mode in enumerate(self.plant.modes):
             gone += np.sort(gains[modes == index])[::-1][: mode["stop"] - mode["first"]].sum()
         return np.asarray(gains.sum() - gone)
 
 
-def _fewest_orders(loads: Floats, pallets: Floats) -> Floats:
+def _fewest_orders(loads: NDArray[Any], pallets: Floats) -> Floats:
     """How many of the largest loads it takes to hold each amount."""
     sums = np.cumsum([0.0, *np.sort(loads)[::-1]])
     return np.searchsorted(sums, pallets - 1e-4).clip(max=len(loads)).astype(float)

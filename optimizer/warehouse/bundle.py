@@ -7,6 +7,7 @@ others is charged as the prices of the forklift minutes and dock minutes that it
 
 from typing import Any, NamedTuple
 
+from optimizer.arrays import Floats
 from optimizer.search.lanes import Lanes, Table, at_most, larger, load, mean, smaller, spread, store
 from optimizer.search.lean import lean, lean_inlined
 from optimizer.warehouse.plant import (
@@ -16,7 +17,6 @@ from optimizer.warehouse.plant import (
     ON_TIME,
     STAY,
     TARDINESS,
-    Floats,
     Indices,
     Records,
     record,

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
+from optimizer.arrays import Floats
 from optimizer.search.lanes import new_table
 from optimizer.warehouse.arrays import line_shares
 from optimizer.warehouse.bundle import CALL, NOTES, STEP, WARE, Bundles
 from optimizer.warehouse.model import WarehouseCoarse
 from optimizer.warehouse.outlook import KNOTS, Outlook
-from optimizer.warehouse.plant import INVENTORY, ON_TIME, STAY, Floats, Indices, Plant, Records
+from optimizer.warehouse.plant import INVENTORY, ON_TIME, STAY, Indices, Plant, Records
 from optimizer.warehouse.slices import owners
 from optimizer.warehouse.sweep import JUDGE, SLOT, Panel, Queue
 

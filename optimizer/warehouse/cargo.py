@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
+from optimizer.arrays import Floats
 from optimizer.search.lean import lean, lean_inlined
-from optimizer.warehouse.plant import INDEX, Floats, Plant, Records, record
+from optimizer.warehouse.plant import INDEX, Plant, Records, record
 from optimizer.warehouse.supply import first_unmade, lifts, locate, moment
 from scenarios.warehouse.records import CRUMB
 

@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
+from optimizer.arrays import Floats
 from optimizer.jit import kernel
 from optimizer.warehouse.futures import Futures
 from optimizer.warehouse.pallets import Floor, run_day
-from optimizer.warehouse.plant import Floats, Indices, Lines, Plant
+from optimizer.warehouse.plant import Indices, Lines, Plant
 from optimizer.warehouse.supply import Day, produce
 from optimizer.warehouse.tally import to_metrics
 

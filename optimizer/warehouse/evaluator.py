@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.arrays import Floats
 from optimizer.jit import kernel
 from optimizer.search.lean import lean, lean_inlined
 from optimizer.warehouse.nominal import GATE, Yard, find_berth, new_yard, next_mode, serve
 from optimizer.warehouse.pallets import Floor
-from optimizer.warehouse.plant import CHANGES, INDEX, METRICS, Floats, Indices, Plant
+from optimizer.warehouse.plant import CHANGES, INDEX, METRICS, Indices, Plant
 from optimizer.warehouse.slices import Slices
 from optimizer.warehouse.tally import count_changes, to_metrics
 

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.warehouse.plant import Floats, Lines
+from optimizer.arrays import Floats
+from optimizer.luck import factors
+from optimizer.warehouse.plant import Lines
 from scenarios.plans import Outcome
 from scenarios.warehouse.problem import Problem
 
@@ -32,9 +34,8 @@ class Sampler:
             self._up, self._down = self._up * coarser, self._down * coarser
             mean = running / self._up
             self._depth = math.ceil(mean + 4 * math.sqrt(mean)) + 2
-        sigma = math.sqrt(math.log1p(settings.variability**2))
-        factors = np.random.default_rng(0).lognormal(0.0, sigma, tasks + TASK_OFFSETS)
-        self._tasks = factors / factors.mean()
+        drawn = factors(np.random.default_rng(0), settings.variability, tasks + TASK_OFFSETS)
+        self._tasks = drawn / drawn.mean()
 
     def draw(self, rng: np.random.Generator, count: int) -> Futures:
         """A Latin hypercube: over the futures, each draw covers its distribution evenly."""

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.arrays import signed
 from optimizer.jit import kernel
 from optimizer.search.lean import lean, lean_inlined
 from optimizer.warehouse.evaluator import Evaluator, restore
@@ -52,16 +53,16 @@ def build(model: Evaluator, greedy: Greedy, ties: Indices, skips: Indices, built
     `ties` holds the orders to be planned, in a random order that breaks ties.
     """
     plant, yard, waiting = model.plant, model.yard, greedy.waiting
-    restore(model, np.int64(0))
+    restore(model, signed(0))
     _line_up(plant, greedy, ties)
     for mode in range(len(plant.modes)):
         _open_gate(plant, yard, greedy, INDEX(mode))
     for step in range(len(built)):
         mode = next_mode(yard.gates)
         queue = greedy.queues[mode]
-        stop = np.int64(queue.stop)
+        stop = signed(queue.stop)
         for _ in range(skips[step] + 1):
-            chosen = _best(model, greedy, np.int64(queue.first), stop, yard.gates[mode].time)
+            chosen = _best(model, greedy, signed(queue.first), stop, yard.gates[mode].time)
             if chosen < 0:
                 break
             stop -= 1

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from optimizer.arrays import Floats
 from optimizer.coarse import Coarse, Observation
 from optimizer.correction import fit_correction
 from optimizer.warehouse.arrays import build_lines, build_plant, line_shares, most_lifts
@@ -16,7 +17,7 @@ from optimizer.warehouse.futures import Futures, Sampler, calm_future
 from optimizer.warehouse.genes import Genome, express, gene_numbers, new_genome
 from optimizer.warehouse.objective import SAMPLE_PLANS, Objective, frozen_objective
 from optimizer.warehouse.pallets import new_floor
-from optimizer.warehouse.plant import CHANGES, METRICS, Floats, Indices, Records
+from optimizer.warehouse.plant import CHANGES, METRICS, Indices, Records
 from optimizer.warehouse.slices import Slices, build_slices
 from optimizer.warehouse.supply import new_day
 from scenarios.plans import Metrics, Plan
@@ -91,7 +92,9 @@ class WarehouseCoarse(Coarse):
         runs = [run.metrics for seen in observations for run in seen.runs]
         self.corrections = {
             name: fit_correction(
-                [values[METRICS.index(name)] for values in replayed], [[run[name]] for run in runs]
+                name,
+                [values[METRICS.index(name)] for values in replayed],
+                [[run[name]] for run in runs],
             )
             for name in self._names
         }

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.arrays import Floats
 from optimizer.search.lean import lean, lean_inlined
 from optimizer.warehouse.pallets import Floor
-from optimizer.warehouse.plant import INDEX, INVENTORY, METRICS, Floats, Plant, Records, record
+from optimizer.warehouse.plant import INDEX, INVENTORY, METRICS, Plant, Records, record
 from optimizer.warehouse.slices import Slices
 from optimizer.warehouse.tally import count_departure, opens
 from scenarios.warehouse.records import CRUMB

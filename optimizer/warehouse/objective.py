@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.warehouse.plant import CHANGES, METRICS, ON_TIME, STAY, TARDINESS, Floats
+from optimizer.arrays import Floats
+from optimizer.warehouse.plant import CHANGES, METRICS, ON_TIME, STAY, TARDINESS
 from scenarios.warehouse.problem import Problem
 
 SAMPLE_PLANS = 128

@@ -4,8 +4,9 @@ from collections import deque
 
 import numpy as np
 
+from optimizer.arrays import Floats
 from optimizer.warehouse.bundle import OUTLOOK
-from optimizer.warehouse.plant import Floats, Records
+from optimizer.warehouse.plant import Records
 
 KNOTS = 96  # of waits, and of the table that the kernels read
 PRICE_KNOTS = 12

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optimizer.arrays import Floats, signed
 from optimizer.search.lean import lean, lean_inlined
 from optimizer.warehouse.agenda import Agenda, clear, earliest, new_agenda, schedule
 from optimizer.warehouse.cargo import LIFT, STAY, claim, next_lift, next_request
@@ -13,7 +14,6 @@ from optimizer.warehouse.plant import (
     INVENTORY,
     METRICS,
     TIMES,
-    Floats,
     Indices,
     Plant,
     Records,
@@ -100,7 +100,7 @@ def run_day(plant: Plant, floor: Floor, supply: Records, luck: Floats, sequence:
             schedule(floor.events, source, next_request(stay, floor.lifts, done))
             if stay.left == 0:
                 _leave(plant, floor, luck, stay, done)
-                _set_gate(plant, floor, sequence, np.int64(plant.orders[stay.order].mode))
+                _set_gate(plant, floor, sequence, signed(plant.orders[stay.order].mode))
         elif source >= len(floor.stored):
             _dock(plant, floor, supply, luck, sequence, time)
         else:

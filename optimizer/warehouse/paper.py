@@ -1,6 +1,7 @@
 """The methods of Whitley et al., all on the nominal simulator."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -30,11 +31,11 @@ def sampling(coarse: WarehouseCoarse, search: Search, paths: int) -> Found:
 
 
 def descent(coarse: WarehouseCoarse, search: Search, paths: int, reverse: bool) -> Found:
-    return _run(coarse, search, paths, lambda *given: searches.run_descent(*given, reverse))
+    return _run(coarse, search, paths, partial(searches.run_descent, reverse=reverse))
 
 
 def genitor(coarse: WarehouseCoarse, search: Search, paths: int) -> Found:
-    return _run(coarse, search, paths, lambda *given: searches.run_genitor(*given, POPULATION))
+    return _run(coarse, search, paths, partial(searches.run_genitor, size=POPULATION))
 
 
 def _run(coarse: WarehouseCoarse, search: Search, paths: int, kernel: Kernel) -> Found:

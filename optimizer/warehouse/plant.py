@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from optimizer.arrays import Floats
+
 Indices = NDArray[np.int32]
 Records = NDArray[Any]
 

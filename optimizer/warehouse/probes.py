@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from optimizer.arrays import Floats, signed
 from optimizer.jit import kernel
 from optimizer.search.lanes import larger, load, mean, store
 from optimizer.search.lean import lean, lean_inlined
 from optimizer.warehouse.bundle import Bundles, copy_state, walk
-from optimizer.warehouse.plant import Floats, Indices, Records
+from optimizer.warehouse.plant import Indices, Records
 from optimizer.warehouse.sweep import Panel
 
 
@@ -26,13 +27,13 @@ def probe_docks(model: Bundles, panel: Panel, orders: Indices, shift: float, fou
             docks = model.rows[mode + 1] - model.rows[mode] - 2
             minutes = cost = middle = 0.0
             for sign in (-1.0, 1.0):
-                copy_state(model, np.int64(0), spare)
+                copy_state(model, signed(0), spare)
                 free = _shift(model, spare, mode, sign * shift)
                 cost += sign * _finish(model, spare, bundle, steps[step:], orders, cursors, costs)
                 minutes += sign * free
                 middle += free / (2 * docks)
             found[mode, point, 0], found[mode, point, 1] = middle, cost / max(minutes, shift)
-        walk(model, np.int64(0), bundle, steps[step:stop], orders, costs)
+        walk(model, signed(0), bundle, steps[step:stop], orders, costs)
 
 
 @lean_inlined

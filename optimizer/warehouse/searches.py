@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.arrays import Floats, flag
 from optimizer.jit import kernel
 from optimizer.search import permutation
 from optimizer.search.annealing import anneal
@@ -18,7 +19,7 @@ from optimizer.search.shifting import Shifting
 from optimizer.warehouse.evaluator import Evaluator, evaluate
 from optimizer.warehouse.genes import Genome, express
 from optimizer.warehouse.heuristic import Greedy, build
-from optimizer.warehouse.plant import Floats, Indices
+from optimizer.warehouse.plant import Indices
 
 # The paper charges a greedy plan ten evaluations.
 GREEDY_COST = 10.0
@@ -49,12 +50,12 @@ class Started(NamedTuple):
 @implements(permutation.measure, Nominal)
 def _measure(model: Nominal, sequence: Sequence, values: Values) -> None:
     express(model.genome, sequence)
-    evaluate(model.evaluator, model.genome.sequence, values, np.bool_(False))
+    evaluate(model.evaluator, model.genome.sequence, values, flag(False))
 
 
 @implements(permutation.adopt, Nominal)
 def _adopt(model: Nominal) -> None:
-    evaluate(model.evaluator, model.genome.sequence, model.values, np.bool_(True))
+    evaluate(model.evaluator, model.genome.sequence, model.values, flag(True))
 
 
 @implements(permutation.measure, Started)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.warehouse.plant import INDEX, Floats, Indices, Plant, Records, record
+from optimizer.arrays import Floats
+from optimizer.warehouse.plant import INDEX, Indices, Plant, Records, record
 from scenarios.warehouse.records import CRUMB
 
 # What has been made is looked up on a grid of times, of about this many cells for all products.

@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from optimizer.arrays import Floats
 from optimizer.search.budget import Search
 from optimizer.search.method import Found
 from optimizer.warehouse.heuristic import build, new_greedy
 from optimizer.warehouse.model import WarehouseCoarse
-from optimizer.warehouse.plant import METRICS, Floats, Indices
+from optimizer.warehouse.plant import METRICS, Indices
 from optimizer.warehouse.searches import Nominal
 
 

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optimizer.arrays import Floats
 from optimizer.jit import kernel
 from optimizer.search.lean import lean, lean_inlined
-from optimizer.warehouse.plant import INDEX, Floats, Lines, Plant, Records, record
+from optimizer.warehouse.plant import INDEX, Lines, Plant, Records, record
 from scenarios.warehouse.records import CRUMB
 
 # A row a pallet, product by product, in order of time. `upto` is the supply once it is there, and
@@ -68,6 +69,9 @@ def _time_pallets(
     """Work is in minutes at the planned pace, and done in spells that nothing interrupts."""
     clock, done, made = max(line.clock, run.start), 0.0, 0
     each = run.minutes / run.pallets
+    while run.minutes == 0 and made < run.count:  # a run of no length does not wait for a stop
+        times[made] = clock
+        made += 1
     while made < run.count:
         clock, room = _skip_stops(lines, run.line, line, clock)
         calm = clock < calm_until - _ROUNDING

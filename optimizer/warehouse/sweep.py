@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.arrays import Floats
 from optimizer.jit import kernel
 from optimizer.search.lean import lean, lean_inlined
 from optimizer.search.meter import Meter, running, spend
 from optimizer.warehouse.bundle import Bundles, copy_state, walk
-from optimizer.warehouse.plant import CHANGES, Floats, Indices, Records, record
+from optimizer.warehouse.plant import CHANGES, Indices, Records, record
 from optimizer.warehouse.tally import count_changes
 
 SWAP, LATER, EARLIER = range(3)
@@ -17,7 +18,7 @@ MOVE = record(kind=np.int32, distance=np.int32, threshold=float)
 # A bundle that moves are judged on. Its state is that before `step`, and the costs of the queue as
 # it stands are known up to `known`. `until` is where the last move's window ended.
 JUDGE = record(bundle=np.int64, step=np.int64, known=np.int64, until=np.int64)
-# `place` is the slot's index in `Queue.movable`, or -1 when pinned; `room` counts those after it.
+# `place` is the slot's index in `Queue.movable`, and `room` counts those after it: none if pinned.
 SLOT = record(place=np.int32, room=np.int32, done=np.bool_)
 
 

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from optimizer.arrays import Floats
 from optimizer.search.lean import lean, lean_inlined
 from optimizer.warehouse.plant import (
     INVENTORY,
@@ -10,7 +11,6 @@ from optimizer.warehouse.plant import (
     ON_TIME,
     STAY,
     TARDINESS,
-    Floats,
     Indices,
     Plant,
     Records,
@@ -56,7 +56,7 @@ def count_changes(orders: Records, modes: int, sequence: Indices, tails: Indices
 
 
 @lean_inlined
-def opens(plant: Plant, dock: int, time: float) -> float:
+def opens(plant: Plant, dock: Any, time: float) -> float:
     """The first moment from `time` on at which a dock takes an order."""
     for index in range(plant.closures[dock].first, plant.closures[dock].stop):
         window = plant.windows[index]

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from scenarios.allocation.problem import Problem, problem_of, tolerance
 from scenarios.allocation.settings import AllocationSettings
 from scenarios.allocation.shortage import shortages
-from scenarios.allocation.wording import amount
+from scenarios.ceilings import too_many, too_many_rows, too_unreliable
 from scenarios.faults import Fault
 from scenarios.scenario import Scenario
+from scenarios.wording import amount
 
-MOST_CUSTOMERS = 100_000
-MOST_WAREHOUSES = 2_000
+MOST_ROWS = {"customers": 100_000, "warehouses": 2_000}
 MOST_PAIRS = 5_000_000
-MOST_BREAKDOWNS = 200_000
 LONGEST_REPAIR = 365 * 24 * 60
 
 
@@ -28,14 +27,11 @@ def check(scenario: Scenario) -> list[Fault]:
 
 
 def _sizes(scenario: Scenario) -> Iterator[Fault]:
-    customers, warehouses = scenario.tables["customers"], scenario.tables["warehouses"]
-    for table, most in ((customers, MOST_CUSTOMERS), (warehouses, MOST_WAREHOUSES)):
-        if len(table.rows) > most:
-            message = f"There are {len(table.rows):,} rows, and the limit is {most:,}."
-            yield table.fault(None, None, message)
-    if (pairs := len(customers.rows) * len(warehouses.rows)) > MOST_PAIRS:
-        message = f"Customers times warehouses is {pairs:,}, and the limit is {MOST_PAIRS:,}."
-        yield customers.fault(None, None, message, "Plan the regions apart.")
+    yield from too_many_rows(scenario, MOST_ROWS)
+    pairs = len(scenario.rows("customers")) * len(scenario.rows("warehouses"))
+    yield from too_many(
+        scenario.tables["customers"], pairs, MOST_PAIRS, "customers times warehouses"
+    )
 
 
 def _times(scenario: Scenario) -> Iterator[Fault]:
@@ -71,17 +67,10 @@ def _unreachable(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
 
 
 def _breakdowns(problem: Problem) -> Iterator[Fault]:
-    settings = problem.settings
-    if not settings.breaks_down:
-        return
-    if settings.mttr_minutes > LONGEST_REPAIR:
-        yield Fault("settings", "A repair takes at most a year.", column="mttr_minutes")
     driving = sum(
         max((lane.time for lane in lanes.values()), default=0) for lanes in problem.lanes.values()
     )
-    if driving > MOST_BREAKDOWNS * settings.mtbf_minutes:
-        message = f"The slowest lanes would see over {MOST_BREAKDOWNS:,} breakdowns in one run."
-        yield Fault("settings", message, column="mtbf_minutes", mend="Give it in minutes.")
+    return too_unreliable(problem.settings, driving, LONGEST_REPAIR)
 
 
 def _capacity(scenario: Scenario, problem: Problem) -> Iterator[Fault]:

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from scenarios.allocation.problem import Problem, Supply, problem_of, tolerance
-from scenarios.allocation.wording import amount, listing
 from scenarios.plans import Plan, Violation
 from scenarios.scenario import Scenario
+from scenarios.wording import amount, listing
 
 
 def check_plan(scenario: Scenario, plan: Plan) -> list[Violation]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.allocation.problem import Problem, tolerance
-from scenarios.allocation.wording import amount, listing
+from scenarios.wording import amount, listing
 
 # SciPy's maximum flow takes 32-bit integers, so the whole need is scaled to this.
 FLOW_UNITS = 2**30

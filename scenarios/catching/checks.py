@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from scenarios.catching.history import started_rows
 from scenarios.catching.problem import Problem
 from scenarios.catching.settings import WEEK, CatchingSettings
+from scenarios.ceilings import too_large, too_many, too_many_rows, too_unreliable
 from scenarios.faults import Fault
 from scenarios.scenario import Scenario
 
@@ -50,24 +51,14 @@ def check_inputs(scenario: Scenario) -> list[Fault]:
 
 
 def _sizes(scenario: Scenario) -> Faults:
-    for name, most in MOST_ROWS.items():
-        table = scenario.tables[name]
-        if len(table.rows) > most:
-            yield table.fault(
-                None, None, f"There are {len(table.rows):,} rows; the most is {most:,}."
-            )
-    for name, limits in LARGEST.items():
-        table = scenario.tables[name]
-        for index, row in enumerate(table.rows):
-            for column, most_value in limits.items():
-                if (row[column] or 0) > most_value:
-                    yield table.fault(index, column, f"The most is {most_value:,.0f}.")
+    yield from too_many_rows(scenario, MOST_ROWS)
+    yield from too_large(scenario, LARGEST)
     large = scenario.settings_as(CatchingSettings).large_lorry_modules
     smallest = min([large, *(row["capacity"] for row in scenario.rows("lorries"))])
     loads = sum(math.ceil(row["modules"] / smallest) for row in scenario.rows("orders"))
-    if loads > MOST_LOADS:
-        message = f"The orders fill {loads:,} of the smallest lorry; the most is {MOST_LOADS:,}."
-        yield scenario.tables["orders"].fault(None, "modules", message, "Plan a day at a time.")
+    yield from too_many(
+        scenario.tables["orders"], loads, MOST_LOADS, "loads of the smallest lorry", "modules"
+    )
 
 
 def _contradictions(scenario: Scenario) -> Faults:
@@ -116,16 +107,12 @@ def _reach(scenario: Scenario, problem: Problem) -> Faults:
 
 def _breakdowns(problem: Problem) -> Faults:
     settings = problem.settings
-    if settings.mttr_minutes > WEEK:
-        yield Fault("settings", f"The most is {WEEK:,}, a week.", column="mttr_minutes")
     running = sum(
         problem.factories[order.factory].line_minutes(order.modules)
         + 2 * problem.haul_minutes(order) * math.ceil(order.modules / settings.large_lorry_modules)
         for order in problem.orders.values()
     )
-    if settings.breaks_down and max(running, WEEK) > MOST_BREAKDOWNS * settings.mtbf_minutes:
-        message = f"That could mean more than {MOST_BREAKDOWNS:,} breakdowns in one run."
-        yield Fault("settings", message, column="mtbf_minutes", mend="Give it in minutes.")
+    return too_unreliable(settings, max(running, WEEK), WEEK, MOST_BREAKDOWNS)
 
 
 def _squad_notes(scenario: Scenario, problem: Problem) -> Faults:

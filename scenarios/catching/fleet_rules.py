@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from scenarios.catching.history import Situation
 from scenarios.catching.problem import Load
 from scenarios.catching.timetable import Duty, Trip, duties, trips
-from scenarios.catching.wording import minutes
 from scenarios.plans import Violation
+from scenarios.wording import minutes
 
 Broken = Iterator[Violation]
 

@@ -8,9 +8,9 @@ from scenarios.catching.history import DECISIONS, Situation
 from scenarios.catching.problem import Factory, Load
 from scenarios.catching.squad_rules import squad_rules
 from scenarios.catching.timetable import Turn, turns
-from scenarios.catching.wording import minutes
 from scenarios.plans import Plan, Violation
 from scenarios.scenario import Scenario
+from scenarios.wording import minutes
 
 Broken = Iterator[Violation]
 

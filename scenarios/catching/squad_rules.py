@@ -6,8 +6,8 @@ from itertools import pairwise
 from scenarios.catching.history import Situation
 from scenarios.catching.problem import Load
 from scenarios.catching.timetable import Shift, shifts, visits
-from scenarios.catching.wording import minutes
 from scenarios.plans import Violation
+from scenarios.wording import minutes
 
 Broken = Iterator[Violation]
 

@@ -9,6 +9,7 @@ from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SCHEMA
 from scenarios.chain.views import REPLAN_TABLES, stages_of
 from scenarios.faults import Fault, errors_in, quoted, suggestion
 from scenarios.scenario import Scenario
+from scenarios.warehouse.checks import check as check_warehouse
 
 LINKS = {"feeds": (CATCHING, SHOP), "outputs": (SHOP, DOCKS)}
 
@@ -22,10 +23,11 @@ def check(scenario: Scenario) -> Iterator[Fault]:
         return
     chain = Chain(scenario)
     for stage, own in chain.scenarios.items():
-        # The warehouse's shortages would be those of a site that serves every customer.
-        is_shared = stage == DOCKS and ALLOCATION in stages
-        found = SCHEMAS[stage].check(own)
-        yield from (f for f in found if not (is_shared and f.warning and "stock and" in f.message))
+        if stage == DOCKS:
+            # With an allocation, shortages would be those of a site that serves every customer.
+            yield from check_warehouse(own, shortages=ALLOCATION not in stages)
+        else:
+            yield from SCHEMAS[stage].check(own)
     yield from _birds(chain)
     yield from _outputs(chain)
     yield from _customers(chain)

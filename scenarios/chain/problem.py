@@ -62,7 +62,7 @@ class Chain:
         self.settings = scenario.settings_as(ChainSettings)
         self.stages = stages_of(scenario)
         self.is_single = len(self.stages) == 1
-        self.is_replan = bool(scenario.rows("previous") or scenario.rows("progress"))
+        self.is_replan = scenario.is_replan
         self.previous = split(scenario.rows("previous"))
         self.scenarios = {stage: stage_view(scenario, stage) for stage in self.stages}
         if self.links(SHOP, DOCKS):

@@ -140,7 +140,7 @@ def _deliveries(scenario: Scenario, parts: Parts) -> Iterator[Violation]:
     timed = [row for row in parts[DELIVERY] if row["start"] is not None]
     for row in timed:
         name, start = row["order"], row["start"]
-        if name not in fixed and start < loaded.get(name, start) - 4 * problem.tolerance:
+        if name not in fixed and name in loaded and start < loaded[name] - 4 * problem.tolerance:
             message = (
                 f"Order {name} starts at {show(start)}, but is loaded at {show(loaded[name])}."
             )

@@ -50,7 +50,7 @@ def join(parts: Mapping[str, Plan]) -> Plan:
     lanes: Counter[str] = Counter()
     for stage in STAGES:
         for own in parts.get(stage, ()):
-            row = EMPTY_ROW | {shared: own[name] for name, shared in COLUMNS[stage].items()}
+            row: Row = EMPTY_ROW | {shared: own[name] for name, shared in COLUMNS[stage].items()}
             row["stage"] = stage
             if stage == ALLOCATION:
                 lanes[row["item"]] += 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from scenarios.ceilings import too_large, too_many_rows, too_unreliable
 from scenarios.delivery.problem import Problem, opening_time
 from scenarios.faults import Fault, InputError
 from scenarios.scenario import Scenario
@@ -9,7 +10,6 @@ from scenarios.scenario import Scenario
 MOST_ORDERS = 20_000
 LONGEST_MINUTES = 1_000_000
 MOST_MONEY = 1e9
-MOST_BREAKDOWNS = 200_000
 MOST_WARNINGS = 10
 DURATIONS = ("production", "travel", "unload", "return")
 LIMITS = {
@@ -35,19 +35,8 @@ def _limits(scenario: Scenario) -> Iterator[Fault]:
     except InputError:
         mend = "Write it as the times of the orders are written."
         yield Fault("settings", "This is not a time.", column="plant_opens", mend=mend)
-    if scenario.settings.mttr_minutes > LONGEST_MINUTES:
-        message = f"It is past the limit of {LONGEST_MINUTES:,}."
-        yield Fault("settings", message, column="mttr_minutes")
-    orders = scenario.tables["orders"]
-    if len(orders.rows) > MOST_ORDERS:
-        message = f"There are {len(orders.rows):,} orders; the limit is {MOST_ORDERS:,}."
-        yield orders.fault(None, None, message, "Plan fewer days at a time.")
-    for index, row in enumerate(orders.rows):
-        for column, most in LIMITS.items():
-            if abs(row[column]) > most:
-                yield orders.fault(
-                    index, column, f"{row[column]:g} is past the limit of {most:,.0f}."
-                )
+    yield from too_many_rows(scenario, {"orders": MOST_ORDERS})
+    yield from too_large(scenario, {"orders": LIMITS})
 
 
 def _settings(problem: Problem) -> Iterator[Fault]:
@@ -63,9 +52,7 @@ def _settings(problem: Problem) -> Iterator[Fault]:
         )
         yield Fault("settings", message, column="lost_vehicles", mend=mend, warning=True)
     running = sum(order.lead + order.back for order in problem.orders.values())
-    if settings.breaks_down and running > MOST_BREAKDOWNS * settings.mtbf_minutes:
-        message = f"That means more than {MOST_BREAKDOWNS:,} breakdowns in one run."
-        yield Fault("settings", message, column="mtbf_minutes", mend="Give it in minutes.")
+    yield from too_unreliable(settings, running, LONGEST_MINUTES)
 
 
 def _out_of_reach(scenario: Scenario, problem: Problem) -> Iterator[Fault]:

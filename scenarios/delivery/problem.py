@@ -9,17 +9,9 @@ from scenarios.delivery.settings import DeliverySettings
 from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
+from scenarios.wording import natural
 
 LIST_MARKS = r"""[,;\[\]'"]"""  # so that 3, 7 and [3, 7] are the same list
-
-
-def natural(name: str) -> tuple[int, str]:
-    """A sort key that puts vehicle 9 before vehicle 10."""
-    return len(name), name
-
-
-def is_replan(scenario: Scenario) -> bool:
-    return bool(scenario.rows("previous") or scenario.rows("progress"))
 
 
 def opening_time(scenario: Scenario) -> float:
@@ -39,7 +31,7 @@ class Problem:
         self.now = scenario.now
         self.opens = max(0.0, scenario.now, opening_time(scenario))
         self.orders = {row["order"]: Order.from_row(row) for row in scenario.rows("orders")}
-        self.is_replan = is_replan(scenario)
+        self.is_replan = scenario.is_replan
         progress = self._known(scenario.rows("progress"))
         old = self._known(scenario.rows("previous"))
 

@@ -8,8 +8,7 @@ from scenarios.delivery.problem import Problem
 from scenarios.delivery.records import Trip
 from scenarios.plans import Plan, Violation
 from scenarios.scenario import Scenario
-
-MOST_NAMES = 8
+from scenarios.wording import listing
 
 
 def check_plan(scenario: Scenario, plan: Plan) -> list[Violation]:
@@ -135,5 +134,4 @@ def _vehicle_overlaps(problem: Problem, trips: list[Trip]) -> Iterator[Violation
 
 
 def _names(trips: list[Trip]) -> str:
-    more = f" and {len(trips) - MOST_NAMES} more" if len(trips) > MOST_NAMES else ""
-    return ", ".join(trip.order.name for trip in trips[:MOST_NAMES]) + more
+    return listing(trip.order.name for trip in trips)

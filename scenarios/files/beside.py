@@ -29,6 +29,13 @@ def read_plan(source: Any, scenario: Scenario) -> Table:
     return _read(source, spec, scenario, checked=False)
 
 
+def read_resaved_plan(source: Any, stored: TableSpec, scenario: Scenario) -> Table:
+    """A run's own plan.csv, with its further columns, after a spreadsheet has saved it."""
+    own = {column.name: column for column in (*schema_of(scenario.kind).plan.columns, PINNED)}
+    columns = tuple(own.get(column.name, column) for column in stored.columns)
+    return _read(source, replace(stored, columns=columns, may_be_empty=True), scenario, False)
+
+
 def read_table(source: Any, spec: TableSpec, scenario: Scenario) -> Table:
     """One more table for a scenario, such as the progress of a replan."""
     return _read(source, spec, scenario, checked=True)
@@ -39,7 +46,9 @@ def read_time(value: Any, scenario: Scenario) -> float:
     text = tidy(text_of(value))
     elapsed = Elapsed(scenario.clock, _night(scenario))
     try:
-        return elapsed.of_text(text, settle_date_order({text}, elapsed.start))
+        return elapsed.of_text(
+            text, scenario.reading.date_order or settle_date_order({text}, elapsed.start)
+        )
     except CellError as error:
         raise InputError([Fault("", error.message, mend=error.mend)]) from None
 
@@ -47,15 +56,17 @@ def read_time(value: Any, scenario: Scenario) -> float:
 def _read(source: Any, spec: TableSpec, scenario: Scenario, checked: bool) -> Table:
     match = _matched(source.rows if isinstance(source, Table) else source, spec, scenario)
     draft = Draft(match)
-    convert_cells([draft], None, set(_cells(scenario, Cell.TEXT)))
+    decimal, order = scenario.reading.decimal, scenario.reading.date_order
+    convert_cells([draft], decimal, set(_cells(scenario, Cell.TEXT)))
     elapsed = Elapsed(scenario.clock, _night(scenario))
-    parse_times([draft], None, date_order_of([draft], elapsed.start), elapsed.start)
+    parse_times([draft], decimal, order or date_order_of([draft], elapsed.start), elapsed.start)
     replace(elapsed, night=night_length([draft], elapsed.night)).convert(draft)
     if checked:
         check_draft(draft, lambda target: _column(scenario, *target.split(".")))
-    if errors := errors_in([*match_faults(match), *draft.faults]):
+    faults = [*match_faults(match), *draft.faults]
+    if errors := errors_in(faults):
         raise InputError(errors)
-    return draft.finish()
+    return replace(draft.finish(), warnings=faults)
 
 
 def _matched(source: Any, spec: TableSpec, scenario: Scenario) -> Match:
@@ -66,7 +77,8 @@ def _matched(source: Any, spec: TableSpec, scenario: Scenario) -> Match:
         for name, header in table.headers.items()
         if name in spec.names and folded(header) != folded(name)
     }
-    raw = load_table(source, spec.name, set(map(folded, [*spec.names, *own.values()])))
+    vocabulary = set(map(folded, [*spec.names, *own.values()]))
+    raw = load_table(source, spec.name, vocabulary, scenario.reading.encoding)
     found = match_headers(raw, spec, {}).positions
     return match_headers(raw, spec, {name: own[name] for name in own.keys() - found})
 

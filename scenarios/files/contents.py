@@ -37,12 +37,12 @@ def settings_of(scenario: Scenario) -> dict[str, Any]:
 
 
 def absent_stages(scenario: Scenario) -> set[str]:
-    """Groups of settings that were left alone, and whose tables, named after them, have no rows."""
+    """Untouched groups of settings whose tables are empty. An empty template has none."""
     filled = {name.partition("_")[0] for name, table in scenario.tables.items() if table.rows}
     return {
         name
         for name, group in scenario.settings
-        if isinstance(group, BaseModel) and name not in filled and group == type(group)()
+        if filled and isinstance(group, BaseModel) and name not in filled and group == type(group)()
     }
 
 

@@ -42,7 +42,7 @@ def put_all(raw: RawScenario, settings: Mapping[str, Any], source: str) -> None:
 def put_toml(raw: RawScenario, text: str, source: str) -> None:
     text = re.sub(r"\r\n?", "\n", text)
     try:
-        settings = _parse_toml(text)
+        settings = parse_toml(text)
     except (ValueError, RecursionError) as error:
         line = re.search(r"line (\d+)", str(error))
         mend = 'Write one setting a line, as in kind = "warehouse" or variability = 0.25.'
@@ -86,7 +86,7 @@ def _path(key: str) -> list[str]:
     return [re.sub(r"[\s\-]+", "_", part.lower()) for part in parts]
 
 
-def _parse_toml(text: str) -> dict[str, Any]:
+def parse_toml(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:

@@ -1,11 +1,10 @@
 """The one reader of every kind's scenarios and plans. The tables' declarations drive it."""
 
-import gc
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import replace
 
 from scenarios.clock import Clock
+from scenarios.collector import collector_paused
 from scenarios.faults import Fault, InputError, errors_in, quoted, suggestion
 from scenarios.files import timeline
 from scenarios.files.beside import read_plan, read_table, read_time
@@ -57,20 +56,8 @@ def read_scenario(source: Source, overrides: Overrides = None, name: str | None 
     source = example_named(source) or source
     if isinstance(source, Scenario) and not overrides:
         return replace(source, name=name) if name else source
-    with _collector_paused():
+    with collector_paused():
         return _read(load_raw(source, overrides), name)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Rows hold no cycles, and searching them for some takes a third of the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _read(raw: RawScenario, name: str | None) -> Scenario:
@@ -96,7 +83,9 @@ def _read(raw: RawScenario, name: str | None) -> Scenario:
         spec.name: drafts[spec.name].finish() if spec.name in drafts else Table(spec)
         for spec in schema.all_tables
     }
-    scenario = Scenario(schema.kind, name or raw.name, tables, settings, clock, now)
+    scenario = Scenario(
+        schema.kind, name or raw.name, tables, settings, clock, now, reading=reading
+    )
     faults += _capped(schema.check(scenario))
     if errors_in(faults):
         raise _refusal(faults)

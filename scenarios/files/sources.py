@@ -45,19 +45,21 @@ def load_raw(source: Source, overrides: Overrides = None) -> RawScenario:
     return raw
 
 
-def load_table(source: Any, name: str, vocabulary: Set[str]) -> RawTable:
+def load_table(
+    source: Any, name: str, vocabulary: Set[str], encoding: str | None = None
+) -> RawTable:
     """One table: a text file, a workbook's sheet called `name` or its best, a frame or rows."""
     if isinstance(source, RawTable):
         return source
     if not isinstance(source, str | PathLike):
         return table_from_python(name, source)
-    path = Path(source)
+    path = Path(source).expanduser()
     if path.is_dir():
         path = path / f"{name}.csv"
     data = read_file(path)
     if is_workbook(path.name, data):
         return _best_sheet(path.name, data, name, vocabulary)
-    return table_from_bytes(path.name, data, vocabulary)
+    return table_from_bytes(path.name, data, vocabulary, CodePage(encoding) if encoding else None)
 
 
 def example_named(source: object) -> Scenario | None:
@@ -73,8 +75,8 @@ def example_named(source: object) -> Scenario | None:
 
 def _exists(path: Path) -> bool:
     try:
-        return path.exists()
-    except OSError:
+        return path.expanduser().exists()
+    except (OSError, RuntimeError):
         return False
 
 
@@ -96,7 +98,7 @@ def _from_mapping(contents: Mapping[str, Any]) -> RawScenario:
 def _from_path(source: str | PathLike[str], overrides: Overrides) -> RawScenario:
     if example := example_named(source):
         return load_raw(example, overrides)
-    path = Path(source).resolve()
+    path = Path(source).expanduser().resolve()
     if path.name.lower() == SETTINGS_FILE:
         path = path.parent
     if path.is_dir():

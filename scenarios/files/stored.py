@@ -34,8 +34,8 @@ def read_stored(path: str | PathLike[str], spec: TableSpec, clock: Clock) -> Tab
         rows: list[dict[str, Any]] = [{} for _ in lines]
         for column in spec.columns:
             parse = parsers.get(column.type, float)
-            at = positions[column.name] if column.required else positions.get(column.name)
-            texts = [""] * len(lines) if at is None else [line[at] for line in lines]
+            at = positions[column.name]
+            texts = [line[at] for line in lines]
             values = {text: parse(text) if text else column.default for text in set(texts)}
             for row, text in zip(rows, texts, strict=True):
                 row[column.name] = values[text]

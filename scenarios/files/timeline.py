@@ -57,7 +57,12 @@ def find_clock(
         for moment in filter(None, draft.values[column.name])
     )
     midnight = Moment(first.form, first.value // DAY * DAY if first.form == "date" else 0)
-    return clock_at(begins or min(anchors, default=midnight)), faults
+    start = begins or min(anchors, default=None)
+    clock = clock_at(start or midnight)
+    if start is None and starts_at and first.form == "date":
+        message = f"Nothing says when the plan starts, so it starts at {clock.write(0)}."
+        faults.append(Fault("settings", message, column="start", mend="Set it.", warning=True))
+    return clock, faults
 
 
 def clock_at(start: Moment) -> Clock:

@@ -13,7 +13,7 @@ import tomli_w
 
 from scenarios.clock import Clock
 from scenarios.faults import InputError
-from scenarios.files.contents import absent_stages, contents_of, raw_table_of, settings_of
+from scenarios.files.contents import absent_stages, raw_table_of, settings_of
 from scenarios.files.delimited import guarded
 from scenarios.files.headers import HELP_SHEET
 from scenarios.files.keys import dotted
@@ -26,7 +26,7 @@ from scenarios.registry import schema_of
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Table, result_table
 
-__all__ = ["contents_of", "write_csv", "write_scenario", "write_workbook"]
+__all__ = ["write_csv", "write_scenario", "write_workbook"]
 
 HELP_FILE = "scenario-help.md"
 

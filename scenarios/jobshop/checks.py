@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
-from scenarios.faults import Fault
+from scenarios.ceilings import too_large, too_many, too_unreliable
+from scenarios.faults import Fault, suggestion
+from scenarios.files.limits import HORIZON_MINUTES
 from scenarios.jobshop.problem import Problem, key_of, name_of
 from scenarios.jobshop.state import State
 from scenarios.scenario import Scenario
@@ -11,64 +13,36 @@ MOST_OPERATIONS = 20_000
 MOST_ROWS = 200_000
 MOST_MACHINES = 2_000
 MOST_SETUP_CELLS = 20_000_000
-MOST_MINUTES = 1e8
 MOST_WEIGHT = 1e9
-MOST_BREAKDOWNS = 200_000
-
-LIMITED = {
-    "operations": {"duration": MOST_MINUTES},
-    "jobs": {"release": MOST_MINUTES, "due": MOST_MINUTES, "weight": MOST_WEIGHT},
-    "setups": {"duration": MOST_MINUTES},
-    "downtime": {"start": MOST_MINUTES, "end": MOST_MINUTES},
-}
 
 
 def check(scenario: Scenario) -> Iterator[Fault]:
     problem = Problem(scenario)
-    too_large = [*_values(scenario), *_sizes(scenario, problem)]
-    yield from too_large
+    beyond = [*too_large(scenario, {"jobs": {"weight": MOST_WEIGHT}}), *_sizes(scenario, problem)]
+    yield from beyond
     yield from _jobs(scenario, problem)
     yield from _families(scenario)
-    if not too_large:
+    yield from _tools(scenario)
+    if not beyond:
         state = State(scenario, problem)
         yield from _progress(scenario, state)
         yield from _pins(scenario, state)
-
-
-def _values(scenario: Scenario) -> Iterator[Fault]:
-    for name, limits in LIMITED.items():
-        table = scenario.tables[name]
-        for column, limit in limits.items():
-            for index, row in enumerate(table.rows):
-                if row[column] is not None and abs(row[column]) > limit:
-                    message = f"{row[column]:g} is beyond the limit of {limit:,.0f}."
-                    yield table.fault(index, column, message)
 
 
 def _sizes(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
     operations, settings = scenario.tables["operations"], problem.settings
     if not operations.rows:
         yield operations.fault(None, None, "There are no operations to plan.")
-    counts = (
-        (len(operations.rows), MOST_ROWS, "rows"),
-        (len(problem.options), MOST_OPERATIONS, "operations"),
-        (len(problem.machines), MOST_MACHINES, "machines"),
-    )
-    for count, limit, what in counts:
-        if count > limit:
-            message = f"There are {count:,} {what}; the limit is {limit:,}."
-            yield operations.fault(None, None, message, "Plan a shorter period.")
+    yield from too_many(operations, len(operations.rows), MOST_ROWS)
+    yield from too_many(operations, len(problem.options), MOST_OPERATIONS, "operations")
+    yield from too_many(operations, len(problem.machines), MOST_MACHINES, "machines")
     families = {family for _, *pair in problem.setups for family in pair}
     matrices = len({machine for machine, _, _ in problem.setups} | {None})
     if matrices * len(families) ** 2 > MOST_SETUP_CELLS:
         message = f"The setups span more than {MOST_SETUP_CELLS:,} pairs of families."
         yield scenario.tables["setups"].fault(None, None, message, "Use fewer families.")
     work = sum(max(o.duration for o in ways.values()) for ways in problem.options.values())
-    if settings.breaks_down and work > MOST_BREAKDOWNS * settings.mtbf_minutes:
-        message = f"mtbf_minutes means more than {MOST_BREAKDOWNS:,} breakdowns in one run."
-        yield Fault("settings", message, mend="Raise it.")
-    if settings.mttr_minutes > MOST_MINUTES:
-        yield Fault("settings", f"mttr_minutes is beyond the limit of {MOST_MINUTES:,.0f}.")
+    yield from too_unreliable(settings, work, HORIZON_MINUTES)
 
 
 def _jobs(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
@@ -95,6 +69,20 @@ def _families(scenario: Scenario) -> Iterator[Fault]:
     if setups.rows and not any(row["to"] in made for row in setups.rows):
         message = "No operation has any of these families, so no setup applies."
         yield setups.fault(0, "to", message, "Fill in the operations' family.", warning=True)
+
+
+def _tools(scenario: Scenario) -> Iterator[Fault]:
+    """A tool that is not listed has one copy, so a mistyped name would pass unseen."""
+    operations = scenario.tables["operations"]
+    listed = [row["tool"] for row in scenario.rows("tools")]
+    known = {None, *listed}
+    for index, row in enumerate(operations.rows if listed else ()):
+        if row["tool"] not in known:
+            known.add(row["tool"])
+            message = f"{row['tool']} is not among the tools, so it has one copy."
+            yield operations.fault(
+                index, "tool", message, suggestion(row["tool"], listed), warning=True
+            )
 
 
 def _progress(scenario: Scenario, state: State) -> Iterator[Fault]:

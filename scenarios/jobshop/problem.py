@@ -4,9 +4,10 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from scenarios.jobshop.settings import Objective, ShopSettings
-from scenarios.jobshop.uptime import Calendar, Window
+from scenarios.jobshop.uptime import Calendar
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
+from scenarios.windows import Window
 
 Key = tuple[str, int]  # job and step: one operation
 

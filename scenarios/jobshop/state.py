@@ -45,7 +45,7 @@ class State:
         self.problem = problem
         self.now = scenario.now
         old = {key_of(row): row for row in scenario.rows("previous")}
-        self.is_replan = bool(old)
+        self.is_replan = scenario.is_replan
         rows = sorted(scenario.rows("progress"), key=_history_order)
         self.started = {key_of(row): self._started(row, old.get(key_of(row), {})) for row in rows}
         self.pending = [

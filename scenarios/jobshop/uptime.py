@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable
 
-Window = tuple[float, float]
+from scenarios.windows import Window, merged
 
 # Work that overruns a window's start by less than this, through rounding, still fits before it.
 SLACK = 1e-6
@@ -12,12 +12,7 @@ SLACK = 1e-6
 class Calendar:
     def __init__(self, windows: Iterable[Window], resumable: bool) -> None:
         self.resumable = resumable
-        self.stops: list[Window] = []  # in order, and apart from each other
-        for start, end in sorted(window for window in windows if window[1] > window[0]):
-            if self.stops and start <= self.stops[-1][1]:
-                self.stops[-1] = (self.stops[-1][0], max(end, self.stops[-1][1]))
-            else:
-                self.stops.append((start, end))
+        self.stops = merged(windows)
         self._ends = [end for _, end in self.stops]
 
     def fit(self, ready: float, minutes: float) -> Window:

@@ -13,7 +13,7 @@ from scenarios.warehouse.records import CRUMB
 MOST_SHORTAGES_NAMED = 8
 
 
-def check(scenario: Scenario) -> Iterator[Fault]:
+def check(scenario: Scenario, shortages: bool = True) -> Iterator[Fault]:
     tables = scenario.tables
     unbuildable = [*beyond_limits(scenario), *_orders(scenario)]
     yield from unbuildable
@@ -24,7 +24,8 @@ def check(scenario: Scenario) -> Iterator[Fault]:
     if all(fault.warning for fault in unbuildable):
         problem = Problem(scenario)
         yield from too_much_work(scenario, problem)
-        yield from _shortages(tables["orders"], problem)
+        if shortages:
+            yield from _shortages(tables["orders"], problem)
         yield from _missing_pallet_sizes(tables["products"], problem)
 
 

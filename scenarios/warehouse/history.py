@@ -22,10 +22,6 @@ def in_call_order(plan: Plan) -> Plan:
     return sorted(plan, key=lambda row: (row.get("position") is None, row.get("position") or 0))
 
 
-def is_replan(scenario: Scenario) -> bool:
-    return bool(scenario.rows("progress") or scenario.rows("previous"))
-
-
 class History:
     """Outside a replan nothing has started or is pinned, and `carry_on` is the orders as listed."""
 
@@ -37,7 +33,7 @@ class History:
             {index[row["order"]]: row for row in rows if row["order"] in index}
             for rows in (scenario.rows("progress"), old_plan)
         )
-        self.is_replan = is_replan(scenario)
+        self.is_replan = scenario.is_replan
         self.docks = list(docks)  # and, after them, the docks that only the past knows
         self._old_rank = {order: rank for rank, order in enumerate(previous)}
         old = list(dict.fromkeys([*previous, *range(len(orders))]))

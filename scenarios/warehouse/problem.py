@@ -39,18 +39,17 @@ from scenarios.plans import Plan
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
 from scenarios.warehouse.aisles import distances
-from scenarios.warehouse.history import History, in_call_order, is_replan
+from scenarios.warehouse.history import History, in_call_order
 from scenarios.warehouse.records import (
     Dock,
     Line,
     Order,
     Product,
     Run,
-    Window,
-    merged,
     pallet_count,
 )
 from scenarios.warehouse.settings import WarehouseSettings
+from scenarios.windows import Window, merged
 
 # A mean order of more pallets than this shows that quantities do not count pallets.
 MOST_PALLETS_AN_ORDER = 200
@@ -193,7 +192,7 @@ def metric_names(scenario: Scenario) -> tuple[str, ...]:
     names = ["mean_time_at_dock", "average_inventory", "makespan"]
     if any(row["due"] is not None for row in scenario.rows("orders")):
         names += ["tardiness", "on_time_share"]
-    return (*names, "changes") if is_replan(scenario) else tuple(names)
+    return (*names, "changes") if scenario.is_replan else tuple(names)
 
 
 def _likely_pallet(scenario: Scenario) -> float:

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
+from scenarios.windows import Window
+
 # Quantities are floats, so less than this share of a pallet counts as nothing.
 CRUMB = 1e-7
-
-Window = tuple[float, float]  # from its start up to, but not including, its end
 
 
 class Product(NamedTuple):
@@ -56,13 +56,3 @@ def pallets(units: float, pallet: float) -> list[float]:
     """The units on each pallet: full ones, then the rest."""
     count = pallet_count(units, pallet)
     return [pallet] * (count - 1) + [units - pallet * (count - 1)] if count else []
-
-
-def merged(windows: list[Window]) -> tuple[Window, ...]:
-    joined: list[Window] = []
-    for start, end in sorted(windows):
-        if joined and start <= joined[-1][1]:
-            joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
-        elif end > start:
-            joined.append((start, end))
-    return tuple(joined)

@@ -26,7 +26,7 @@ def without(*prefixes):
         ("outputs", 1, "job", "JX", "not in jobshop_operations"),
         ("delivery_orders", 1, "order", "SX", "not in warehouse_orders"),
         ("warehouse_orders", 1, "mode", "rail", "not in warehouse_docks"),
-        ("jobshop_operations", 1, "duration", 2e8, "beyond the limit"),
+        ("jobshop_operations", 1, "duration", 2e8, "past the limit"),
     ],
 )
 def test_a_fault_names_its_file_row_and_column(table, row, column, value, words):

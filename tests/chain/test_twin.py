@@ -19,6 +19,7 @@ from tests.chain.helpers import (
     odd_chain,
     of_stage,
     part_of,
+    rows,
 )
 from twin.chain.model import ChainTwin
 from twin.chance import Chance
@@ -224,3 +225,25 @@ def test_the_coarse_model_predicts_the_twins_mean():
         assert predicted == pytest.approx(
             values.mean(), abs=4 * values.std() / np.sqrt(40) + 0.02 * predicted
         ), name
+
+
+def test_an_order_waits_for_a_job_whose_tool_is_down():
+    scenario = read_scenario(
+        {
+            "jobshop_operations": rows("job step machine duration tool", ("J", 1, "M", 100, "T")),
+            "jobshop_downtime": rows("resource start end", ("T", 50, 250), ("M", 260, 270)),
+            "outputs": rows("job product quantity", ("J", "X", 10)),
+            "warehouse_orders": rows("order mode product quantity", ("S", "van", "X", 10)),
+            "warehouse_docks": rows("dock mode", ("D", "van")),
+            "settings": {
+                "variability": 0,
+                "jobshop": {"resumable": True},
+                "warehouse": {"line_pallet_minutes": 1, "departure_minutes": 3},
+            },
+        }
+    )
+    plan = KIND.coarse(scenario).baseline()
+    assert of_stage(plan, "warehouse")["S"]["end"] == pytest.approx(310 + 1 + 3)
+    assert KIND.twin(scenario).outcome(plan, Chance()).metrics[
+        "mean_time_at_dock"
+    ] == pytest.approx(314)

@@ -6,7 +6,7 @@ from streamlit.testing.v1 import AppTest
 
 from dashboard.parts.show import UNEXPECTED
 from scenarios.registry import schema_of
-from twinloop.cli.dashboard import APP
+from twinloop.workspace.server import APP
 
 PAGES = sorted(path.stem for path in (APP.parent / "views").glob("[a-z]*.py"))
 QUICK = {"evaluations": 200, "replications": 3, "workers": 1}

@@ -3,6 +3,7 @@
 import io
 import zipfile
 
+import openpyxl
 import pytest
 
 import twinloop
@@ -154,3 +155,13 @@ def test_a_dense_timetable_covers_its_bars_and_nothing_else():
     assert area == pytest.approx(5000 * (6 - 1000 * dense.GAP) * 2 * dense.HALF_HEIGHT, rel=1e-3)
     assert len(set(tooltips.hovertext)) == 5000
     assert tooltips.hovertext[0].startswith("&lt;0&gt;")
+
+
+def test_a_draft_reads_a_text_cell_as_the_command_line_does(workspace, tmp_path):
+    twinloop.example("depot", tmp_path / "depot.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "depot.xlsx")
+    book["stock"]["B2"] = "1.440"
+    book["settings"].append(["decimal", ","])
+    book.save(tmp_path / "depot.xlsx")
+    draft = reviewed(workspace, load_raw(tmp_path / "depot.xlsx"))
+    assert draft.scenario.rows("stock")[0]["quantity"] == 1440

@@ -10,8 +10,9 @@ import pandas
 import pytest
 
 from scenarios.files import limits
+from scenarios.files.contents import contents_of
 from scenarios.files.reader import guess_kind, load_raw, match_tables, read_scenario
-from scenarios.files.writer import contents_of, write_scenario
+from scenarios.files.writer import write_scenario
 from scenarios.registry import examples, schema_of
 from tests.files.helpers import ORDERS, PLANT, column, contents, only_error, orders, place, plant
 

@@ -4,7 +4,7 @@ import twinloop
 from scenarios.faults import InputError
 from scenarios.jobshop.foreign import read_foreign
 from scenarios.jobshop.generator import generate
-from tests.jobshop.helpers import contents
+from tests.jobshop.helpers import contents, shop
 
 JSPLIB = "# two jobs\n2 2\n0 3 1 2\n1 4 0 1\n"
 FJSPLIB = "2 2 1.5\n2 2 1 3 2 5 1 2 2\n1 1 2 4\n"
@@ -86,7 +86,7 @@ def test_other_text_is_left_to_other_readers(text):
         ({"jobs": [("A", 0, 1e9)]}, ("jobs", 2, "due"), False),
         ({"downtime": [("M9", 0, 5)]}, ("downtime", 2, "resource"), False),
         ({"tools": [("die", 0)]}, ("tools", 2, "copies"), False),
-        ({"mtbf_minutes": 1e-6, "mttr_minutes": 1}, ("settings", None, None), False),
+        ({"mtbf_minutes": 1e-6, "mttr_minutes": 1}, ("settings", None, "mtbf_minutes"), False),
         ({"jobs": [("A", 0, 5), ("B", 0, 5)]}, ("jobs", 3, "job"), True),
         ({"setups": [("red", "blue", 5)]}, ("setups", 2, "to"), True),
         ({"objective": "tardiness"}, ("jobs", None, "due"), True),
@@ -102,3 +102,20 @@ def test_the_generator_follows_its_seed_and_size():
     assert made == generate(jobs=7, stages=4, seed=3) != generate(jobs=7, stages=4, seed=4)
     assert len({(row["job"], row["step"]) for row in made["operations"]}) == 28
     assert twinloop.check(made) == []
+
+
+def test_a_mistyped_tool_is_pointed_out():
+    scenario = shop([("A", 1, "M", 5, None, "Die 1")], tools=[("Die1", 3)])
+    [warning] = scenario.warnings
+    assert (warning.row, warning.column, warning.mend) == (2, "tool", "Did you mean 'Die1'?")
+
+
+def test_dates_with_nothing_to_start_from_ask_for_a_start():
+    scenario = shop([("A", 1, "M", 5)], jobs=[("A", None, "2027-03-10 12:00")])
+    assert [warning.column for warning in scenario.warnings] == ["start"]
+
+
+def test_a_second_copy_of_a_tool_lets_two_machines_run():
+    scenario = shop([("A", 1, "M1", 5, None, "T"), ("B", 1, "M2", 5, None, "T")], tools=[("T", 1)])
+    study = twinloop.what_if(scenario, {"tools:T": "+1"}, evaluations=100, workers=1)
+    assert list(study.frame("replications")["makespan"]) == [10, 5]

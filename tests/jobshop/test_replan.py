@@ -5,7 +5,7 @@ import pytest
 
 import twinloop
 from optimizer.jobshop.coarse import CoarseShop
-from scenarios.files.writer import contents_of
+from scenarios.files.contents import contents_of
 from scenarios.jobshop.rules import check_plan
 from tests.jobshop.helpers import contents, odd_shop, rows, search, shop, spans, twin_spans
 from twin.chance import Chance

@@ -124,15 +124,15 @@ def test_late_material_holds_up_the_first_step_and_is_logged():
     plan = CoarseShop(scenario).complete(
         rows("plan", [("A", 1, "M1"), ("A", 2, "M2"), ("B", 1, "M1")])
     )
-    world, done = World(scenario.settings, Chance()), {}
+    world = World(scenario.settings, Chance())
     Shop(
         world,
         State(scenario, Problem(scenario)),
         plan,
         ready=lambda job: world.until(60 if job == "A" else 0),
-        on_done=lambda job: done.update({job: world.env.now}),
     )
     world.env.run()
+    done = {event.subject: event.end for event in world.log if event.activity == "processing"}
     assert done == {"A": 68, "B": 67}
     waits = {(event.subject, event.cause, event.end) for event in world.log if event.cause}
     assert waits == {("A", "supply", 60), ("A", "step before", 65), ("B", "A", 65)}

@@ -103,3 +103,17 @@ def test_the_example_script_runs(tmp_path, capsys, depot_run):
 
     main(tmp_path / "b")
     assert "mean_time_at_dock" in capsys.readouterr().out
+
+
+def test_groups_with_other_settings_or_budgets_are_told_apart():
+    groups = [{"settings": {"forklifts": 8}}, {"settings": {"forklifts": 14}, "evaluations": 9}]
+    runs = read_batch({"scenario": "depot", "evaluations": 5, "replications": 0, "runs": groups})
+    assert [run.swept for run in runs] == [
+        {"forklifts": 8, "budget.evaluations": 5},
+        {"forklifts": 14, "budget.evaluations": 9},
+    ]
+
+
+def test_a_batch_file_from_a_word_processor_is_read(tmp_path):
+    (tmp_path / "b.toml").write_text("scenario = \u201cdepot\u201d\r\n", encoding="utf-16")
+    assert [run.scenario.name for run in read_batch(tmp_path / "b.toml")] == ["depot"]

@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 import twinloop
-from scenarios.files.writer import contents_of
+from scenarios.files.contents import contents_of
 from scenarios.registry import examples, kind_names, schema_of
 from scenarios.tables import Cell
 from tests.product.helpers import QUICK

@@ -111,3 +111,31 @@ def test_the_exported_log_is_the_day_that_was_validated(depot_run):
 def test_bad_options_are_refused(options, words):
     with pytest.raises(twinloop.InputError, match=words):
         twinloop.plan("depot", **options)
+
+
+def test_a_broken_rival_is_not_blamed_on_the_plan(depot_run):
+    with pytest.raises(twinloop.InputError, match="plan to compare with"):
+        twinloop.validate("depot", depot_run, against=depot_run.plan[1:], replications=0)
+
+
+def test_a_plan_file_is_read_in_the_scenarios_code_page(tmp_path):
+    jobs = ["Łódź", "Żagań"]
+    shop = {
+        "operations": [{"job": job, "step": 1, "machine": "M", "duration": 5} for job in jobs],
+        "settings": {"encoding": "iso-8859-2"},
+    }
+    lines = ["job,step,machine", *(f"{job},1,M" for job in jobs)]
+    (tmp_path / "plan.csv").write_text("\n".join(lines), encoding="iso-8859-2")
+    assert twinloop.validate(shop, tmp_path / "plan.csv", replications=0).feasible
+
+
+def test_a_replan_passes_on_what_was_odd_in_the_progress(depot_run):
+    first = depot_run.rows("plan")[0]
+    progress = [{"order": first["order"], "start": first["start"], "end time": first["end"]}]
+    result = twinloop.replan(depot_run, first["end"], progress, evaluations=50, replications=0)
+    assert any("end time" in warning for warning in result.summary["warnings"])
+
+
+def test_one_random_day_is_not_taken_for_proof(depot_run):
+    result = twinloop.validate("depot", depot_run, replications=1, workers=1)
+    assert any("may be luck" in note for note in result.summary["notes"])

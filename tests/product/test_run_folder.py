@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import twinloop
-from tests.product.helpers import contents_of, summary_of
+from tests.product.helpers import contents_of, rows_of, summary_of
 from twinloop.runs import folder as run_folder
 from twinloop.runs import swap
 
@@ -82,3 +82,21 @@ def test_a_run_of_a_later_format_asks_for_an_upgrade(earlier):
     (earlier / "summary.json").write_text(json.dumps(summary_of(earlier) | {"format": 99}))
     with pytest.raises(twinloop.InputError, match="Upgrade"):
         twinloop.open_run(earlier)
+
+
+def test_a_plan_that_a_spreadsheet_saved_keeps_its_pins(earlier, depot_run):
+    rows = rows_of(earlier / "plan.csv")
+    rows[3]["pinned"] = "yes"
+    lines = [";".join(rows[0]), *(";".join(row.values()).replace(".", ",") for row in rows)]
+    (earlier / "plan.csv").write_text("\r\n".join(lines), encoding="utf-8-sig")
+    plan = twinloop.open_run(earlier).rows("plan")
+    assert [row["order"] for row in plan if row["pinned"]] == [rows[3]["order"]]
+    assert [row["start"] for row in plan] == pytest.approx(
+        [r["start"] for r in depot_run.rows("plan")], abs=1 / 60
+    )
+
+
+def test_the_working_folder_is_not_replaced(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(twinloop.InputError, match="working folder"):
+        twinloop.plan("depot", ".", seconds=1e5)

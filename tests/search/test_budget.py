@@ -101,3 +101,15 @@ def test_the_cache_key_follows_a_callee_in_another_file(tmp_path, monkeypatch):
         jit._source.cache_clear()
         keys.append(jit.fingerprint(package / "caller.py"))
     assert keys[0] == keys[1] != keys[2]
+
+
+def test_the_cache_key_follows_a_constant_of_the_scenarios(tmp_path, monkeypatch):
+    monkeypatch.setattr(jit, "_ROOT", tmp_path)
+    (tmp_path / "scenarios").mkdir()
+    (tmp_path / "caller.py").write_text("from scenarios.records import CRUMB\n")
+    keys = set()
+    for value in (1, 2):
+        (tmp_path / "scenarios" / "records.py").write_text(f"CRUMB = {value}")
+        jit._source.cache_clear()
+        keys.add(jit.fingerprint(tmp_path / "caller.py"))
+    assert len(keys) == 2

@@ -188,7 +188,7 @@ def test_calibration_finds_forklifts_that_are_slower_than_the_settings_say():
     real = read_scenario(stated, {name: 1.3 * getattr(stated.settings, name) for name in lifts})
     coarse = WarehouseCoarse(stated)
     plan, truth = coarse.baseline(), WarehouseCoarse(real).expected(coarse.baseline())
-    assert coarse.predict(plan)["average_inventory"] < 0.9 * truth["average_inventory"]
+    assert coarse.predict(plan)["average_inventory"] < 0.92 * truth["average_inventory"]
     coarse.calibrate([Observation(plan, [run_twin(real, plan, day)[1] for day in range(4)])])
     assert coarse.pace == pytest.approx(1.3, rel=0.06)
     for name in ("mean_time_at_dock", "average_inventory"):

@@ -43,7 +43,7 @@ ERRORS = {
     "too far ahead": ({"orders": [truck("A", "X", 1, 2e6)]}, ("orders", 2, "release")),
     "endless breakdowns": (
         {"production": [RUN], "mtbf_minutes": 1e-6, "mttr_minutes": 1e-6},
-        ("settings", None, None),
+        ("settings", None, "mtbf_minutes"),
     ),
     "unknown order started": (
         {"now": 5, "progress": [("Q", None, "D1", 0)]},

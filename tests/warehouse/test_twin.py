@@ -176,7 +176,8 @@ def test_a_pickled_twin_gives_the_same_run():
 
 
 def test_a_warehouse_can_be_fed_from_outside():
-    scenario = warehouse(orders=[truck("A", "X", 10), truck("B", "X", 30)])
+    orders = [truck("A", "X", 10), truck("B", "X", 30)]
+    scenario = warehouse(orders=orders, production=[("Packing", "X", 0, 1, 25)])
     world, left = World(scenario.settings, Chance()), {}
     plant = Warehouse(
         world,
@@ -191,12 +192,11 @@ def test_a_warehouse_can_be_fed_from_outside():
         plant.receive("X", 10, "Packing")
         yield world.until(80)
         plant.receive("X", 15, "Packing")
-        yield world.until(100)
-        plant.close()
 
     world.env.process(feed())
     world.env.run()
-    assert left == {"A": 64, "B": 104}
+    # B has two pallets to lift at minute 80, and knows that no more will come.
+    assert left == {"A": 64, "B": 85}
     assert [(e.subject, e.quantity) for e in world.log if e.activity == "short"] == [("B", 15)]
 
 

@@ -1,7 +1,5 @@
 """The wired parts of one period: warehouses that fill up, and lorries on the lanes."""
 
-from collections.abc import Callable
-
 from scenarios.allocation.problem import Problem, Supply, tolerance
 from scenarios.plans import Plan
 from twin.parts.lorry import Lorry
@@ -37,11 +35,9 @@ class Distribution:
         world: World,
         problem: Problem,
         plan: Plan,
-        on_delivery: Callable[[str, float], None] | None = None,
     ) -> None:
         self.world = world
         self.problem = problem
-        self.on_delivery = on_delivery  # called with the customer and the quantity
         supplies = problem.supplies(plan)
         self.depots = {
             supply.warehouse: Depot(problem.warehouses[supply.warehouse].capacity)
@@ -92,8 +88,6 @@ class Distribution:
         minutes = self.problem.lanes[customer][warehouse].time
         yield from lorry.drive(minutes, customer, "transit", customer)
         self._note("delivered", warehouse, customer, units)
-        if self.on_delivery:
-            self.on_delivery(customer, units)
 
     def _note(
         self,

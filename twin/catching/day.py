@@ -166,6 +166,4 @@ class CatchingDay:
 
     def _spend(self, minutes: float, activity: str, resource: str, load: str) -> Process:
         if minutes > 0:
-            now = self.world.env.now
-            self.world.log.append(Event(now, now + minutes, activity, resource, load))
-            yield self.world.env.timeout(minutes)
+            yield self.world.spend(minutes, activity, resource, load)

@@ -78,13 +78,9 @@ class Works:
         if (twin := self.stages.docks) is None:
             return None
         world, problem, own_lines = self.worlds[DOCKS], twin.problem, self.stages.shop is None
-        warehouse = Warehouse(
+        return Warehouse(
             world, problem, self.parts[DOCKS], own_lines=own_lines, on_departure=self._depart
         )
-        # All that the jobs will make is known, so an order does not wait for more than that.
-        for product, supply in zip(problem.products, problem.supply, strict=True):
-            warehouse.stock.shelves[product.name].unpromised = supply
-        return warehouse
 
     def _depart(self, order: str) -> None:
         self._loaded[order].succeed()

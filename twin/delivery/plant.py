@@ -80,10 +80,8 @@ class Plant:
 
     def _produce(self, order: Order, minutes: float) -> Process:
         world = self.world
-        left, wear = world.vary(minutes, order.name, PRODUCING), Wear(world, (order.name, PLANT))
-        while left > 0:
-            ran, repair = wear.run(left)
-            left -= ran
+        real, wear = world.vary(minutes, order.name, PRODUCING), Wear(world, (order.name, PLANT))
+        for ran, repair in wear.spells(real):
             now = world.env.now
             world.log.append(Event(now, now + ran, PRODUCING, PLANT, order.name))
             if repair:

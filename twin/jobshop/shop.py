@@ -33,9 +33,8 @@ class Tool:
 class Shop:
     """`ready(job)` is an event that a job's first step also waits for, such as its material.
 
-    `on_done(job)` is called when its last step ends. The log has "setup", "processing" and
-    "breakdown"; "waiting" where a machine waits, with the cause; and "queueing" where a job waits
-    for a busy machine, whose cause is the job before it there.
+    The log has "setup", "processing" and "breakdown"; "waiting" where a machine waits, with the
+    cause; and "queueing" where a job waits for a busy machine, whose cause is the job before it.
     """
 
     def __init__(
@@ -44,10 +43,9 @@ class Shop:
         state: State,
         plan: Plan,
         ready: Callable[[str], simpy.Event] | None = None,
-        on_done: Callable[[str], None] | None = None,
     ) -> None:
         self.world, self.state, self.problem = world, state, state.problem
-        self._ready, self._on_done = ready, on_done
+        self._ready = ready
         env, slots = world.env, timetable(state, plan)
         self._done = {key: env.event() for key in [*state.started, *state.pending]}
         self._ended: dict[Key, float] = {}
@@ -154,6 +152,3 @@ class Shop:
         self._done[key].succeed()
         if tool:
             self._tools[tool].hand_on()
-        job = self.problem.jobs.get(key[0])
-        if self._on_done is not None and job is not None and key == job.route[-1]:
-            self._on_done(job.name)

@@ -65,10 +65,9 @@ class Intake:
         """Log a load's time on the line, with its breakdowns. Gives when it ends."""
         end = start + delivery.minutes
         if start >= self._known_until:
-            end, left = start, self.world.vary(delivery.minutes, delivery.load, "processing")
-            while left > 0:
-                ran, repair = self._wear.run(left)
-                left, end = left - ran, end + ran + repair
+            end, real = start, self.world.vary(delivery.minutes, delivery.load, "processing")
+            for ran, repair in self._wear.spells(real):
+                end = end + ran + repair
                 if repair:
                     self._log(end - repair, end, "breakdown", delivery)
         self._log(start, end, "processing", delivery)

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from scenarios.warehouse.records import Window, pallets
+from scenarios.warehouse.records import pallets
+from scenarios.windows import Window
 from twin.parts.moment import FIRST, Moment
 from twin.parts.wear import Wear
 from twin.world import Event, Process, World
@@ -56,7 +57,8 @@ class Line:
         work_needed = (length * units / batch.quantity for units in accumulate(loads))
         to_make = deque(zip(work_needed, loads, strict=True))
         while to_make:
-            yield from self._wait_out_stop()
+            if length > 0:
+                yield from self._wait_out_stop()
             start, made = env.now, 0.0
             ran, stretch, repair = self._spell(length - done)
             reached = done + ran / stretch + ROUNDING * (1 + length)
@@ -75,7 +77,7 @@ class Line:
     def _spell(self, work_left: float) -> tuple[float, float, float]:
         """How long the line now runs, its minutes for a minute of work, and the repair after."""
         now = self.world.env.now
-        room = self._stops[0][0] - now if self._stops else math.inf
+        room = max(0.0, self._stops[0][0] - now) if self._stops else math.inf
         if now < self._calm_until - ROUNDING:
             return min(work_left, room, self._calm_until - now), 1.0, 0.0
         ran, repair = self._wear.run(min(work_left * self._availability, room))

@@ -4,13 +4,11 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 
+from scenarios.jobshop.uptime import SLACK
 from twin.parts.wear import Wear
 from twin.world import Event, Process, World
 
 Stops = Sequence[tuple[float, float]]  # in order, and apart from each other
-
-# Work that overruns the start of a stop by less than this, through rounding, is not paused.
-SLACK = 1e-6
 
 
 class Machine:
@@ -35,7 +33,7 @@ class Machine:
         """Work for `minutes`, pausing in any stop that it runs into. Only processing wears."""
         env = self.world.env
         if minutes <= 0:
-            yield from self._spend(0.0, activity, job, step)
+            yield self.world.spend(0.0, activity, self.name, job, step)
         while minutes > 0:
             start, end = self._next_stop(stops)
             room = start - env.now
@@ -45,9 +43,9 @@ class Machine:
             stretch = minutes if minutes <= room + SLACK else room
             ran, repair = self._wear.run(stretch) if activity == "processing" else (stretch, 0.0)
             minutes -= ran
-            yield from self._spend(ran, activity, job, step)
+            yield self.world.spend(ran, activity, self.name, job, step)
             if repair:
-                yield from self._spend(repair, "breakdown", job, step)
+                yield self.world.spend(repair, "breakdown", self.name, job, step)
 
     def _next_stop(self, stops: Stops) -> tuple[float, float]:
         index = bisect_right(stops, self.world.env.now + SLACK / 2, key=lambda stop: stop[1])
@@ -59,8 +57,3 @@ class Machine:
             Event(world.env.now, until, "waiting", self.name, job, step, cause="downtime")
         )
         yield world.until(until)
-
-    def _spend(self, minutes: float, activity: str, job: str, step: str) -> Process:
-        env = self.world.env
-        self.world.log.append(Event(env.now, env.now + minutes, activity, self.name, job, step))
-        yield env.timeout(minutes)

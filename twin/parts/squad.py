@@ -17,7 +17,8 @@ class Squad:
         if to != self.place:
             minutes = self.roads.minutes(self.place, to)
             self.place = to
-            yield from self._spend(self.world.vary(minutes, (self.name, to), activity), activity)
+            real = self.world.vary(minutes, (self.name, to), activity)
+            yield self.world.spend(real, activity, self.name, item=to)
 
     def wait_for(self, lorry: str, is_there: simpy.Event, load: str) -> Process:
         env, since = self.world.env, self.world.env.now
@@ -29,13 +30,5 @@ class Squad:
             self.world.log.append(event)
 
     def catch(self, minutes: float, load: str, modules: int) -> Process:
-        yield from self._spend(
-            self.world.vary(minutes, load, "catching"), "catching", load, modules
-        )
-
-    def _spend(self, minutes: float, activity: str, load: str = "", modules: int = 0) -> Process:
-        now = self.world.env.now
-        self.world.log.append(
-            Event(now, now + minutes, activity, self.name, load, self.place, modules)
-        )
-        yield self.world.env.timeout(minutes)
+        real = self.world.vary(minutes, load, "catching")
+        yield self.world.spend(real, "catching", self.name, load, self.place, modules)

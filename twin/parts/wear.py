@@ -1,7 +1,7 @@
 """Breakdowns of anything that runs: a line, a machine, a lorry."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 
 from twin.world import World
 
@@ -25,3 +25,10 @@ class Wear:
         repair = self._draws.exponential(self._settings.mttr_minutes)
         self.running_left = self._draws.exponential(self._settings.mtbf_minutes)
         return ran, repair
+
+    def spells(self, minutes: float) -> Iterator[tuple[float, float]]:
+        """All of a task, as `run` gives its parts."""
+        while minutes > 0:
+            ran, repair = self.run(minutes)
+            minutes -= ran
+            yield ran, repair

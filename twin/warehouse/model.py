@@ -1,11 +1,8 @@
 """The warehouse as the loop sees it."""
 
-import gc
-
 from scenarios.plans import Outcome, Plan
 from scenarios.scenario import Scenario
 from scenarios.warehouse.problem import Problem
-from twin.chance import Chance
 from twin.warehouse.measures import measure
 from twin.warehouse.plant import Warehouse
 from twin.world import Event, Twin, World
@@ -23,16 +20,3 @@ class WarehouseTwin(Twin):
 
     def measure(self, plan: Plan, log: list[Event]) -> Outcome:
         return measure(self.problem, plan, log)
-
-    def outcome(self, plan: Plan, chance: Chance) -> Outcome:
-        """The collector rests meanwhile, or it would scan the growing log again and again."""
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
-            log = self.run(plan, chance)
-            outcome = self.measure(plan, log)
-            log.clear()  # the parts refer to each other, so only the collector would free it
-            return outcome
-        finally:
-            if collecting:
-                gc.enable()

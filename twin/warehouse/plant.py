@@ -1,6 +1,5 @@
 """The parts of a warehouse, wired together for one run."""
 
-import math
 from collections.abc import Callable, Iterator
 from itertools import chain, count
 
@@ -21,7 +20,7 @@ DRAWS_AT_A_TIME = 128
 
 
 class Warehouse:
-    """With `own_lines=False` it is fed from outside, through `receive` and `close`.
+    """With `own_lines=False` it is fed through `receive` alone, with its production table's goods.
 
     `on_departure(order)` is called with an order's name at the moment that it has left.
     """
@@ -42,7 +41,7 @@ class Warehouse:
         self._putaway: dict[str, tuple[list[float], Iterator[float]]] = {}  # by line: minutes, luck
         self._stores_by_forklift = problem.settings.putaway_pallet_minutes > 0
         shelves = {
-            product.name: Shelf(product.pallet, product.stock, supply if own_lines else math.inf)
+            product.name: Shelf(product.pallet, product.stock, supply)
             for product, supply in zip(problem.products, problem.supply, strict=True)
         }
         self.stock = Stock(world, shelves)
@@ -59,8 +58,6 @@ class Warehouse:
 
     def receive(self, product: str, quantity: float, line: str) -> None:
         """Product comes off a line: to the orders that wait for it, and the rest to stock."""
-        if product not in self.stock.shelves:
-            self.stock.shelves[product] = Shelf(self.problem.default_pallet)
         if line not in self._putaway:
             self._connect(line)
         stored = self.stock.receive(product, quantity, line)
@@ -68,13 +65,7 @@ class Warehouse:
             by_zone, luck = self._putaway[line]
             factor = next(luck)  # for every pallet, so that all plans draw alike
             if stored:
-                self._put_away(product, stored, line, by_zone[self._zone.get(product, 0)], factor)
-
-    def close(self, product: str | None = None) -> None:
-        """No more of this product, or of any, will come. Orders that wait for it ship short."""
-        for name in self.stock.shelves if product is None else [product]:
-            if name in self.stock.shelves:
-                self.stock.close(name)
+                self._put_away(product, stored, line, by_zone[self._zone[product]], factor)
 
     def _produce(self) -> Process:
         world, problem = self.world, self.problem
@@ -88,7 +79,8 @@ class Warehouse:
             ]
             working.append(world.env.process(line.work(batches)))
         yield world.env.all_of(working)
-        self.close()
+        for product in self.stock.shelves:
+            self.stock.close(product)
 
     def _put_away(self, product: str, units: float, line: str, minutes: float, luck: float) -> None:
         now = self.world.env.now
@@ -143,18 +135,10 @@ class Warehouse:
         )
 
     def _connect(self, line: str) -> None:
-        """Find the ways from a line, which may be one that only an outside feed knows."""
-        problem, settings = self.problem, self.problem.settings
-        lines = [known.name for known in problem.lines]
-        if line in lines:
-            index = lines.index(line)
-            to_docks, to_zones = problem.line_lift[index], problem.putaway_lift[index]
-        else:
-            docks = [dock.name for dock in problem.docks]
-            to_docks = problem.lifts(settings.line_pallet_minutes, [*lines, line], docks)[-1]
-            to_zones = problem.lifts(
-                settings.putaway_pallet_minutes, [*lines, line], problem.zones
-            )[-1]
+        """Find the ways from a line."""
+        problem = self.problem
+        index = [known.name for known in problem.lines].index(line)
+        to_docks, to_zones = problem.line_lift[index], problem.putaway_lift[index]
         for dock, minutes in zip(self.docks, to_docks, strict=True):
             dock.line_lift[line] = minutes
         self._putaway[line] = to_zones, self._luck(line, PUTAWAY)

@@ -4,7 +4,6 @@ import hashlib
 import itertools
 import math
 import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -14,10 +13,14 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from scenarios.faults import Fault, InputError
+from scenarios.files.containers import read_file
+from scenarios.files.decoding import decode
+from scenarios.files.keys import dotted, parse_toml
 from scenarios.files.reader import read_scenario
 from scenarios.scenario import Scenario
 
 MOST_RUNS = 100_000
+BUDGET = {"seconds", "evaluations", "replications"}
 # `seed = 3` is one seed, and `seeds = 3` is three.
 _ALIASES = {"scenario": "scenarios", "method": "methods", "seed": "seeds", "set": "settings"}
 
@@ -26,18 +29,9 @@ def _listed(value: Any) -> Any:
     return list(value) if isinstance(value, list | tuple | range) else [value]
 
 
-def _dotted(table: Any, prefix: str = "") -> Any:
+def _dotted(table: Any) -> Any:
     """TOML reads `weights.cost = 1` as a table within a table."""
-    if not isinstance(table, Mapping):
-        return table
-    flat = {}
-    for key, value in table.items():
-        flat |= (
-            _dotted(value, f"{prefix}{key}.")
-            if isinstance(value, Mapping)
-            else {prefix + key: value}
-        )
-    return flat
+    return dict(dotted(table)) if isinstance(table, Mapping) else table
 
 
 Values = Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)]
@@ -74,19 +68,38 @@ def read_batch(file: str | Path | Mapping[str, Any]) -> list[Run]:
     if isinstance(file, Mapping):
         label, base, contents = "the batch", Path(), dict(file)
     else:
-        label, base, contents = str(file), Path(file).parent, _load(Path(file))
+        path = Path(file).expanduser()
+        label, base, contents = str(file), path.parent, _load(path)
     groups = _groups(contents, label)
-    sizes = (map(len, (g.scenarios, g.methods, g.seeds, *g.sweep.values())) for g in groups)
+    sizes = (
+        [len(g.scenarios), len(g.methods), len(g.seeds), *map(len, g.sweep.values())]
+        for g in groups
+    )
     if (count := sum(map(math.prod, sizes))) > MOST_RUNS:
         raise InputError([Fault(label, f"It has {count:,} runs, and the limit is {MOST_RUNS:,}.")])
-    return list({run.name: run for group in groups for run in _runs(group, base)}.values())
+    runs = (run for group in groups for run in _runs(group, _apart(group, groups), base))
+    return list({run.name: run for run in runs}.values())
+
+
+def _fixed(group: Group) -> dict[str, Any]:
+    budget = group.model_dump(include=BUDGET, exclude_none=True)
+    return group.settings | {f"budget.{key}": value for key, value in budget.items()}
+
+
+def _apart(group: Group, groups: list[Group]) -> dict[str, Any]:
+    """What sets a group apart from others on its scenarios, so that no results are mixed."""
+    rivals = [_fixed(other) for other in groups if set(other.scenarios) & set(group.scenarios)]
+    return {
+        key: value
+        for key, value in _fixed(group).items()
+        if any(rival.get(key) != value for rival in rivals)
+    }
 
 
 def _load(path: Path) -> dict[str, Any]:
+    text, _ = decode(read_file(path), str(path))
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError([Fault(str(path), f"{error.strerror}.")]) from None
+        return parse_toml(text)
     except ValueError as error:
         raise InputError([Fault(str(path), f"This is not valid TOML: {error}.")]) from None
 
@@ -135,8 +148,8 @@ def _fault(place: str, problem: Any) -> Fault:
     return Fault(place, f"{key} is no key of a batch.", mend=mend)
 
 
-def _runs(group: Group, base: Path) -> Iterator[Run]:
-    budget = group.model_dump(include={"seconds", "evaluations", "replications"})
+def _runs(group: Group, apart: dict[str, Any], base: Path) -> Iterator[Run]:
+    budget = group.model_dump(include=BUDGET)
     for source, *values in itertools.product(group.scenarios, *group.sweep.values()):
         swept = dict(zip(group.sweep, values, strict=True))
         scenario, error = None, ""
@@ -158,7 +171,7 @@ def _runs(group: Group, base: Path) -> Iterator[Run]:
                 repr((str(source), swept, data, options)).encode()
             ).hexdigest()
             name = re.sub(r"[^\w.]+", "-", "_".join(words))[:60].lstrip(".-") + f"_{identity[:8]}"
-            yield Run(name, str(source), swept, options, scenario, error)
+            yield Run(name, str(source), apart | swept, options, scenario, error)
 
 
 def _digest(scenario: Scenario) -> str:

@@ -49,7 +49,7 @@ def dense_figure(gantt: Gantt, window: tuple[float, float]) -> Figure:
         xaxis="x2",
         y=np.array([place[bar.lane] for _, bar in spots]),
         mode="none",
-        hovertext=[gantt._tooltip(bar) for _, bar in spots],
+        hovertext=[gantt.tooltip(bar) for _, bar in spots],
         hoverinfo="text",
         showlegend=False,
     )

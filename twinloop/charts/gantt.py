@@ -57,7 +57,7 @@ class Gantt:
                 textposition="inside",
                 insidetextanchor="middle",
                 textangle=0,
-                hovertext=[self._tooltip(bar) for bar in bars],
+                hovertext=[self.tooltip(bar) for bar in bars],
                 hoverinfo="text",
             )
         figure.update_layout(
@@ -73,7 +73,7 @@ class Gantt:
         )
         return figure
 
-    def _tooltip(self, bar: Bar) -> str:
+    def tooltip(self, bar: Bar) -> str:
         when = f"{self.clock.show(bar.start)} to {self.clock.show(bar.end)}"
         lines = (bar.label, f"{bar.lane}: {bar.category}", when, bar.note)
         return "<br>".join(plain(line) for line in lines if line)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from scenarios.clock import Clock
+from scenarios.wording import natural
 from twin.parts.stock import STOCK
 from twin.world import Event
 from twinloop.charts.style import BLUE, GREEN, GREY, ORANGE, RED, SKY, plain, time_figure, times
@@ -76,7 +76,7 @@ def stock_levels(log: Sequence[Event], moments: Sequence[float]) -> list[float]:
 def replay_figure(log: Sequence[Event], clock: Clock, window: tuple[float, float]) -> Figure:
     fine = np.linspace(*window, CURVE_POINTS).tolist()
     states, stock = doings(log, fine), stock_levels(log, fine)
-    board = _board(sorted(states, key=_natural)[:MOST_TILES])
+    board = _board(sorted(states, key=natural)[:MOST_TILES])
     figure = _frame_of_panels(clock, len(board), has_stock=bool(stock))
     shown = range(0, CURVE_POINTS, (CURVE_POINTS - 1) // (FRAMES - 1))
     frames: list[dict[str, Any]] = [
@@ -102,15 +102,10 @@ def _rank(event: Event) -> tuple[bool, float]:
     return "queue" in event.activity, event.end - event.start
 
 
-def _natural(name: str) -> list[Any]:
-    parts = re.split(r"([0-9]+)", name.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
-
-
 def _board(names: list[str]) -> list[list[str]]:
     """Rows of tiles. A large family of names, such as the docks, has rows of its own."""
     blocks: list[list[str]] = [[]]
-    for _, members in groupby(names, key=lambda name: _natural(name)[0]):
+    for _, members in groupby(names, key=lambda name: natural(name)[0]):
         family = list(members)
         if len(family) > COLUMNS // 2:
             blocks.append(family)

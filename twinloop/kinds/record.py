@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from twinloop.result import Result
     from twinloop.sections import Section
 
+# What is on time in the plan is at risk below this chance of being so in the twin.
+SAFE_CHANCE = 0.8
+
 
 @dataclass(frozen=True)
 class Metric:
@@ -86,3 +89,5 @@ class Kind:
     preview: Callable[[Scenario], Section]
     # Tables whose rows are resources that a what-if may remove or copy, such as "docks".
     resources: tuple[str, ...] = ()
+    # Columns that say how many there are of each row's resource, such as "tools.copies".
+    counts: tuple[str, ...] = ()

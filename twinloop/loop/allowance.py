@@ -23,6 +23,11 @@ class Allowance:
     validation: int  # replications, of the plan and of the baseline each
     run_seconds: float = 0.0
     handling_seconds: float = 0.0  # to check one plan, and to predict it
+    is_open: bool = False  # validation may go on in time that is left over
+
+    @property
+    def most_validation(self) -> int:
+        return MOST_VALIDATION if self.is_open else self.validation
 
     def without_validation(self) -> "Allowance":
         return replace(self, validation=0)
@@ -59,4 +64,5 @@ def allowance_of(job: Job, baseline: Plan) -> Allowance:
         validation if is_random else 1,
         run_seconds,
         handling,
+        is_open=not asked,
     )

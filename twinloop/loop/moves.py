@@ -5,7 +5,7 @@ from typing import Any
 from scenarios.clock import Clock
 from scenarios.plans import Plan
 from scenarios.scenario import Scenario, Schema
-from scenarios.tables import Cell, Column, Row, Table, result_table
+from scenarios.tables import Cell, Column, Row, Table, TableSpec, result_table
 from twinloop.display import cell_text
 
 
@@ -32,9 +32,12 @@ def moved_table(scenario: Scenario, schema: Schema, plan: Plan) -> Table:
         if change and identity not in started:
             times = {"was_start": before and before[start], "start": after and after[start]}
             rows.append(dict(zip(key, identity, strict=True)) | {"change": change} | times)
-    names = {column.name: column.type for column in schema.plan.columns if column.name in key}
-    columns = names | {"change": Cell.TEXT, "was_start": Cell.TIME, "start": Cell.TIME}
-    return result_table("moved", columns, rows)
+    return result_table("moved", moved_columns(schema.plan), rows)
+
+
+def moved_columns(plan: TableSpec) -> dict[str, Cell]:
+    names = {name: cell for name, cell in plan.cells.items() if name in plan.key}
+    return names | {"change": Cell.TEXT, "was_start": Cell.TIME, "start": Cell.TIME}
 
 
 def _change(column: Column, before: Row, after: Row, clock: Clock) -> str:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from scenarios.faults import InputError
 from scenarios.files.reader import read_plan
 from scenarios.plans import Metrics, Outcome, Plan, Violation
 from scenarios.scenario import Scenario
@@ -27,7 +28,10 @@ OLD_PLAN = "carrying on with the old plan"
 def make_plan(scenario: Scenario, options: Options, method_name: str, start: Any = None) -> Result:
     kind = kind_of(scenario.kind)
     method = method_of(kind, method_name)
-    given = None if start is None else read_plan(start, scenario).rows
+    given = None
+    if start is not None:
+        table = read_plan(start, scenario)
+        scenario, given = scenario.warned(table.warnings), table.rows
     with open_job(scenario, options) as job:
         if given is None:
             baseline = job.coarse.baseline()
@@ -37,14 +41,14 @@ def make_plan(scenario: Scenario, options: Options, method_name: str, start: Any
                 return broken_result(job, "plan", given, violations)
             if kind.schema.span and any(row.get("pinned") for row in given):
                 job.change_scenario(_pinned(scenario, baseline, given))
-        is_replan = bool(kind.schema.span and scenario.rows("previous"))
+        is_replan = scenario.is_replan
         starts = [baseline] if is_replan or given is not None else []
 
         if job.has_twin:
             allowance = allowance_of(job, baseline)
             choice = choose(job, method, baseline, starts, allowance)
             tried = _try_alternatives(job, choice, allowance.validation)
-            validation = validate_pair(job, choice.plan, baseline, allowance.validation)
+            validation = validate_pair(job, choice.plan, baseline, allowance.most_validation)
             validation = no_worse_than_baseline(job, validation, baseline)
         else:
             choice = choose_nominal(job, method, baseline, starts)
@@ -60,17 +64,19 @@ def make_plan(scenario: Scenario, options: Options, method_name: str, start: Any
 
 
 def validate_plan(scenario: Scenario, options: Options, plan: Any, against: Any = None) -> Result:
-    sources = [source for source in (plan, against) if source is not None]
-    given = [read_plan(source, scenario).rows for source in sources]
+    given = [read_plan(source, scenario) for source in (plan, against) if source is not None]
+    scenario = scenario.warned(fault for table in given for fault in table.warnings)
     with open_job(scenario, options) as job:
-        plans = []
-        for rows in given:
-            complete, violations = checked(job, rows)
+        plan, violations = checked(job, given[0].rows)
+        if violations:
+            return broken_result(job, "validate", given[0].rows, violations)
+        if against is None:
+            baseline = job.coarse.baseline()
+        else:
+            baseline, violations = checked(job, given[1].rows)
             if violations:
-                return broken_result(job, "validate", rows, violations)
-            plans.append(complete)
-        baseline = job.coarse.baseline() if against is None else plans[1]
-        choice, validation = Choice(plans[0]), Validation(plans[0])
+                raise InputError(f"The plan to compare with breaks a rule. {violations[0]}")
+        choice, validation = Choice(plan), Validation(plan)
         if job.has_twin:
             allowance = allowance_of(job, baseline)
             good = distinct([choice.plan, baseline])
@@ -98,8 +104,7 @@ def _pinned(scenario: Scenario, complete: Plan, given: Plan) -> Scenario:
 
 
 def _baseline_name(job: Job) -> str:
-    is_replan = job.kind.schema.span and job.scenario.rows("previous")
-    return OLD_PLAN if is_replan else job.kind.baseline_name
+    return OLD_PLAN if job.scenario.is_replan else job.kind.baseline_name
 
 
 def _alternatives(choice: Choice) -> list[Plan]:

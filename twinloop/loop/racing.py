@@ -1,7 +1,6 @@
 """Choosing among plans with few, noisy runs on common random numbers."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,19 +15,13 @@ CONFIDENCE = 0.95
 Sampler = Callable[[list[int], range], list[list[float]]]
 
 
-@dataclass(frozen=True)
-class Finish:
-    ranking: list[int]  # entrants, best first
-    survivors: int  # how many of them were never dropped
-
-
 def race(
     sample: Sampler,
     predicted: Sequence[float],
     runs: int,
     keep_going: Callable[[], bool] = lambda: True,
-) -> Finish:
-    """Spend at most `runs`, dropping the entrants that trail on paired differences.
+) -> list[int]:
+    """The entrants, best first. Those that trail on paired differences get no more of `runs`.
 
     `predicted` is the coarse simulator's score of each entrant. It settles what the runs cannot.
     """
@@ -50,7 +43,7 @@ def race(
             break
         more = min(max(1, scores.shape[1] // 3), runs // len(alive))
     belief = _blend(np.array([predicted[entrant] for entrant in alive]), scores)
-    return Finish([alive[i] for i in belief.argsort(kind="stable")] + dropped, len(alive))
+    return [alive[i] for i in belief.argsort(kind="stable")] + dropped
 
 
 def _blend(predicted: NDArray[np.float64], scores: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -38,7 +38,7 @@ def replan_scenario(
             f"The changed scenario must be a {old.kind} scenario like the run's, "
             f"with its times in the same form ({old.clock.form})."
         )
-    previous = run.rows("plan") if plan is None else read_plan(plan, scenario).rows
+    previous = run.tables["plan"] if plan is None else read_plan(plan, scenario)
     spec = scenario.tables["progress"].spec
     started = Table(spec) if progress is None else read_table(progress, spec, scenario)
     scenario = replace(
@@ -46,7 +46,7 @@ def replan_scenario(
     )
     if faults := list(_in_the_future(scenario, schema.span)):
         raise InputError(faults)
-    return with_previous(scenario, previous)
+    return with_previous(scenario.warned([*previous.warnings, *started.warnings]), previous.rows)
 
 
 def with_previous(scenario: Scenario, plan: Plan) -> Scenario:
@@ -59,7 +59,7 @@ def with_previous(scenario: Scenario, plan: Plan) -> Scenario:
     faults = list(schema_of(scenario.kind).check(scenario))
     if errors := [fault for fault in faults if not fault.warning]:
         raise InputError(errors)
-    return replace(scenario, warnings=tuple(dict.fromkeys([*scenario.warnings, *faults])))
+    return scenario.warned(faults)
 
 
 def _in_the_future(scenario: Scenario, span: tuple[str, str]) -> Iterator[Fault]:

@@ -53,7 +53,7 @@ def select(job: Job, plans: list[Plan], holder: Plan, runs: int, stream: str) ->
             outcomes[index] += own
         return [job.scores(own) for own in fresh]
 
-    finish = race(
+    ranking = race(
         sample,
         [estimate["objective"] for estimate in estimates],
         runs if is_random else len(entrants),
@@ -61,7 +61,7 @@ def select(job: Job, plans: list[Plan], holder: Plan, runs: int, stream: str) ->
     )
     raced = [index for index, own in enumerate(outcomes) if own]
     return Selection(
-        [entrants[index] for index in finish.ranking],
+        [entrants[index] for index in ranking],
         [Observation(entrants[index], outcomes[index]) for index in raced],
         [
             Pair({"coarse": estimates[i]}, [job.with_objective(run.metrics) for run in outcomes[i]])

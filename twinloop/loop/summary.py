@@ -1,6 +1,6 @@
 """Turning a finished job into a Result."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from optimizer.search.method import Found
 from scenarios.plans import Metrics, Outcome, Plan, Violation
-from scenarios.scenario import PINNED, Scenario
+from scenarios.scenario import PINNED
 from scenarios.tables import Cell, Row, Table, result_table
 from twin.chance import Chance
 from twinloop.kinds.record import Alternative, Evidence
@@ -32,6 +32,7 @@ CURVE_COLUMNS = {
 def heading(job: Job, command: str, method: str | None = None) -> dict[str, Any]:
     """The keys that every summary.json has."""
     options = job.options
+    budget = {"seconds": options.seconds, "evaluations": options.evaluations}
     return {
         "format": FORMAT,
         "kind": job.scenario.kind,
@@ -41,7 +42,7 @@ def heading(job: Job, command: str, method: str | None = None) -> dict[str, Any]
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "seed": options.seed,
         "method": method,
-        "budget": {"seconds": options.seconds, "evaluations": options.evaluations},
+        "budget": dict.fromkeys(budget) if command == "validate" else budget,
         "evaluations": job.evaluations,
         "seconds": round(job.elapsed, 2),
         "stopped": job.stopped,
@@ -108,7 +109,7 @@ def plan_result(
         baseline,
         validation.runs,
         validation.baseline_runs,
-        job.kind.twin(_calm(job.scenario)).run(plan, Chance()) if job.has_twin else None,
+        job.kind.twin(job.scenario.calm()).run(plan, Chance()) if job.has_twin else None,
         alternatives,
         bounds,
     )
@@ -125,10 +126,6 @@ def plan_result(
         if job.scenario.rows("previous") and not has_own_list:
             tables.append(moved_table(job.scenario, job.kind.schema, plan))
     return Result(job.scenario, summary, {table.spec.name: table for table in tables})
-
-
-def _calm(scenario: Scenario) -> Scenario:
-    return replace(scenario, settings=scenario.settings.calm())
 
 
 def _measured(job: Job, runs: list[Outcome]) -> list[Metrics]:
@@ -170,7 +167,7 @@ def _is_optimal(job: Job, nominal: Metrics, searches: list[Found]) -> bool:
 
 
 def _plan_table(job: Job, name: str, plan: Plan) -> Table:
-    return result_table(name, {c.name: c.type for c in job.kind.schema.plan.columns}, plan)
+    return result_table(name, job.kind.schema.plan.cells, plan)
 
 
 def _with_pins(job: Job, table: Table) -> Table:

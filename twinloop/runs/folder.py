@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.faults import Fault, InputError
+from scenarios.files.beside import read_resaved_plan
 from scenarios.files.reader import read_scenario, read_stored
 from scenarios.files.writer import write_csv, write_scenario, write_workbook
 from scenarios.tables import Cell, result_table
@@ -63,7 +64,13 @@ def open_run(folder: str | Path) -> Result:
         if not path.is_file():
             raise InputError([Fault(str(path), "This file of the run is missing.")])
         spec = result_table(name, {column: Cell(cell) for column, cell in columns.items()}, []).spec
-        tables[name] = read_stored(path, spec, scenario.clock)
+        try:
+            tables[name] = read_stored(path, spec, scenario.clock)
+        except InputError:
+            if name != "plan":
+                raise
+            # Users pin rows in this file, and their spreadsheet saves it in its own way.
+            tables[name] = read_resaved_plan(path, spec, scenario)
     return Result(scenario, summary, tables, folder)
 
 
@@ -85,6 +92,8 @@ def check_destination(folder: Path) -> None:
         problem = "This is a file, not a folder."
     elif folder.exists() and any(folder.iterdir()) and read_summary(folder) is None:
         problem = "This folder holds files that are not an earlier run's."
+    elif folder == Path.cwd().resolve():
+        problem = "This is the working folder, and a run takes the place of its folder."
     elif not nearest.is_dir() or not os.access(nearest, os.W_OK):
         problem = f"Nothing can be written in {nearest}."
     else:

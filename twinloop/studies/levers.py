@@ -29,7 +29,10 @@ PLAIN_WORDS = {"mtbf_minutes": "minutes_between_breakdowns", "mttr_minutes": "mi
 
 @dataclass(frozen=True)
 class Lever:
-    """A setting; or with `table` the number of its rows; or with `column` too, their size in %."""
+    """A setting; or with `table` the number of its rows; or with `column` too, their size in %.
+
+    With `group` as well as `column`, it is that one row's count.
+    """
 
     name: str  # "mttr_minutes", "docks", "docks:rail", "lorries.capacity"
     label: str
@@ -44,6 +47,8 @@ class Lever:
 def levers_of(scenario: Scenario) -> dict[str, Lever]:
     tables = (scenario.tables[name] for name in kind_of(scenario.kind).resources)
     found = [lever for table in tables if table.rows for lever in _resource_levers(table)]
+    for table_name, column in (name.split(".") for name in kind_of(scenario.kind).counts):
+        found += _count_levers(scenario.tables[table_name], column)
     sizes = {name: len(table.rows) for name, table in scenario.tables.items()}
     settings = (lever for lever in _setting_levers(scenario.settings) if applies(lever.name, sizes))
     found += sorted(settings, key=lambda lever: lever.name in Settings.model_fields)
@@ -111,7 +116,11 @@ def changed(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
         lever, contents, settings = levers_of(scenario).get(name), contents_of(scenario), {}
         if lever is None:
             raise InputError(f"The other changes leave no {name} to change.")
-        if lever.column:
+        if lever.column and lever.group:
+            key = scenario.tables[lever.table].spec.columns[0].name
+            row = next(row for row in contents[lever.table] if row[key] == lever.group)
+            row[lever.column] = int(value)
+        elif lever.column:
             for row in contents[lever.table]:
                 size = row[lever.column] * value / 100
                 row[lever.column] = round(size) if isinstance(row[lever.column], int) else size
@@ -147,6 +156,13 @@ def _resource_levers(table: Table) -> Iterator[Lever]:
             yield Lever(
                 f"{name}.{column.name}", title, 100, False, column.help, name, "", column.name
             )
+
+
+def _count_levers(table: Table, column: str) -> Iterator[Lever]:
+    name, key = table.spec.name, table.spec.columns[0].name
+    for row in table.rows:
+        label = f"{header_text(column)} of {row[key]}"
+        yield Lever(f"{name}:{row[key]}", label, row[column], True, "", name, row[key], column)
 
 
 def _group_of(table: Table, row: Row) -> str:

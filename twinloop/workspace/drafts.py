@@ -13,7 +13,7 @@ from typing import Any
 
 from scenarios.faults import Fault, InputError
 from scenarios.files.headers import Match, guess_kind, match_tables
-from scenarios.files.raw import RawScenario, RawTable, text_of
+from scenarios.files.raw import RawScenario, RawTable, Spelt, text_of
 from scenarios.files.reader import read_scenario
 from scenarios.registry import schema_of
 from scenarios.scenario import Scenario, Schema
@@ -93,11 +93,21 @@ def review(workspace: Workspace, draft: str) -> Draft:
 
 
 def table_record(table: RawTable) -> dict[str, Any]:
-    return vars(table) | {"faults": [asdict(fault) for fault in table.faults]}
+    """JSON has one sort of text, so the places of a sheet's text cells are listed."""
+    spelt = [
+        (row, column)
+        for row, cells in enumerate(table.rows)
+        for column, cell in enumerate(cells)
+        if isinstance(cell, Spelt)
+    ]
+    return vars(table) | {"faults": [asdict(fault) for fault in table.faults], "spelt": spelt}
 
 
 def table_from_record(record: dict[str, Any]) -> RawTable:
-    return replace(RawTable(**record), faults=[Fault(**fault) for fault in record["faults"]])
+    table = RawTable(**{key: value for key, value in record.items() if key != "spelt"})
+    for row, column in record["spelt"]:
+        table.rows[row][column] = Spelt(table.rows[row][column])
+    return replace(table, faults=[Fault(**fault) for fault in record["faults"]])
 
 
 def _path(workspace: Workspace, draft: str) -> Path:

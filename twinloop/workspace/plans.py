@@ -34,7 +34,7 @@ def progress_as_planned(run: Result, now: str) -> RawTable:
     schema, clock = schema_of(run.scenario.kind), run.scenario.clock
     start, end = schema.span or ("", "")
     minute = read_time(now, run.scenario)
-    columns = {column.name: column.type for column in schema.plan.columns}
+    columns = schema.plan.cells
     times = [name for name, cell in columns.items() if cell is Cell.TIME]
     rows = [
         row | {name: None for name in times if row[name] is not None and row[name] > minute}

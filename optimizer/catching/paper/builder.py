@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.arrays import record
 from optimizer.catching.moves import copy_rota, give, modules_of
-from optimizer.catching.records import NOBODY, Day, Indices, Record, Records, Rota, record
+from optimizer.catching.records import NOBODY, Day, Indices, Record, Records, Rota
 from optimizer.search.draws import below
 from optimizer.search.lean import lean, lean_inlined
 
@@ -22,11 +23,11 @@ FIRST_FIT, SAME_BIRDS, UNUSED, WORKING, SAME_FARM, SAME_COMPLEX, ANY = range(7)
 ASSIGNS = 7
 
 PENALTIES = record(
-    "",
-    "overload underload both_sides farms small_visit late early simultaneous deviation extra_lorry",
+    floats="overload underload both_sides farms small_visit late early simultaneous deviation "
+    "extra_lorry",
 )
 # A factory's part of a chromosome: its loci of sections II to IV, and those of section I.
-PART = record("first last first_opener last_opener")
+PART = record(ints="first last first_opener last_opener")
 
 
 class Layout(NamedTuple):

@@ -6,20 +6,12 @@ import numpy as np
 
 from optimizer.catching.intake import sort_by
 from optimizer.catching.paper.operators import MUTATION, cut_points, parent, settle, two_point
-from optimizer.catching.records import (
-    QUARTER_HOUR,
-    ROUNDING,
-    Day,
-    Indices,
-    Record,
-    Records,
-    Table,
-    Work,
-)
+from optimizer.catching.records import ROUNDING, Day, Indices, Record, Records, Table, Work
 from optimizer.jit import kernel
 from optimizer.search.draws import below
 from optimizer.search.lean import lean
 from optimizer.search.meter import Meter, running, spend
+from scenarios.catching.settings import QUARTER_HOUR
 
 
 @lean

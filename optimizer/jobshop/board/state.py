@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.jobshop.arrays import NONE, Floats, Ints, Luck, Records, Schedule, Shop, record
+from optimizer.arrays import Floats, record
+from optimizer.jobshop.arrays import NONE, Ints, Luck, Records, Schedule, Shop
 from optimizer.jobshop.timing import lateness_cost, place_cost, process, set_up
 from optimizer.search.lean import lean, lean_inlined
 

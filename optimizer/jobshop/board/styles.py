@@ -9,7 +9,8 @@ from itertools import product
 
 import numpy as np
 
-from optimizer.jobshop.arrays import PLAIN, Ints, Records, Shop, record
+from optimizer.arrays import record
+from optimizer.jobshop.arrays import PLAIN, Ints, Records, Shop
 from optimizer.search.lean import lean
 
 # Whom an operation moves next to; or, for the last two, what moves instead.

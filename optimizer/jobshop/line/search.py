@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.arrays import Floats, record, signed
 from optimizer.jit import kernel
-from optimizer.jobshop.arrays import Floats, Ints, Records, record, signed
+from optimizer.jobshop.arrays import Ints, Records
 from optimizer.search.draws import below
 from optimizer.search.lean import lean, lean_inlined
 from optimizer.search.meter import Meter, report, running, spend

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.jobshop.arrays import Records, record, signed
+from optimizer.arrays import record, signed
+from optimizer.jobshop.arrays import Records
 from optimizer.search.draws import below
 from optimizer.search.lean import lean, lean_inlined
 

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from optimizer.arrays import Floats, record, signed
 from optimizer.jit import kernel
-from optimizer.jobshop.arrays import NONE, Floats, Ints, Records, Schedule, record, signed
+from optimizer.jobshop.arrays import NONE, Ints, Records, Schedule
 from optimizer.jobshop.tabu.graph import Graph, Indices, critical_path, may_reach, move, refresh
 from optimizer.search.draws import below
 from optimizer.search.lean import lean, lean_inlined

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from scenarios.allocation.settings import AllocationSettings
-from scenarios.allocation.wording import amount, listing
 from scenarios.tables import Row
+from scenarios.wording import amount, listing
 from twinloop.display import number, percent
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from scenarios.allocation.problem import Problem, problem_of
-from scenarios.allocation.wording import amount
 from scenarios.scenario import Scenario
+from scenarios.wording import amount
 from twinloop.kinds.allocation.charts import MOST_FLOWS, flow_chart, front_chart, load_chart
 from twinloop.kinds.allocation.findings import why_chosen
 from twinloop.sections import Section

@@ -44,7 +44,7 @@ def tables(evidence: Evidence) -> list[Table]:
 def sheets(result: Result) -> list[Table]:
     plan = result.tables["plan"]
     by_warehouse = sorted(plan.rows, key=lambda row: row["warehouse"])
-    columns = {"warehouse": Cell.TEXT} | {column.name: column.type for column in plan.spec.columns}
+    columns = {"warehouse": Cell.TEXT} | plan.spec.cells
     others = [result.tables[name] for name in ("utilisation", "front") if name in result.tables]
     return [plan, result_table("by warehouse", columns, by_warehouse), *others]
 

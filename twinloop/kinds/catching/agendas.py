@@ -5,6 +5,7 @@ from typing import NamedTuple
 from scenarios.catching.history import Situation
 from scenarios.catching.problem import Load, grouped
 from scenarios.catching.timetable import Duty, Trip, duties
+from scenarios.wording import natural
 
 TRAVEL, CATCH = "Travel", "Catch"
 DRIVE_EMPTY, STAND, DRIVE_LOADED, UNLOAD = "Drive empty", "Load", "Drive loaded", "Unload"
@@ -45,7 +46,7 @@ def driver_agendas(situation: Situation, loads: list[Load]) -> dict[str, list[Ta
     }
     for duty in duties(situation, loads):
         agendas.setdefault(duty.driver, []).extend(_duty(situation, duty))
-    return dict(sorted(agendas.items()))
+    return {name: agendas[name] for name in sorted(agendas, key=natural)}
 
 
 def _duty(situation: Situation, duty: Duty) -> list[Task]:

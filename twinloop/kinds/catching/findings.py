@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from scenarios.tables import Row
+from scenarios.wording import listing
 from twinloop.display import number, percent
 from twinloop.result import Result
 
 WORTH_A_WORD = 0.1
-MOST_NAMES = 4
 
 
 def findings(result: Result) -> list[str]:
@@ -26,7 +26,7 @@ def _resources(result: Result) -> Iterator[str]:
         hired += sorted(filter(None, used - own))
     yield f"The {len(rows)} loads take {counts[0]}, {counts[1]} and {counts[2]}."
     if result.nominal["hired"]:
-        yield f"Book what the plan hires: {_listed(hired)}."
+        yield f"Book what the plan hires: {listing(hired)}."
 
 
 def _supply(result: Result) -> Iterator[str]:
@@ -70,9 +70,4 @@ def _choice(result: Result) -> Iterator[str]:
 
 def _at_risk(rows: list[Row], key: str, column: str) -> str:
     risky = sorted((r for r in rows if r.get(column, 0) >= WORTH_A_WORD), key=lambda r: -r[column])
-    return _listed([f"{row[key]} ({percent(row[column])})" for row in risky])
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - MOST_NAMES} more" if len(names) > MOST_NAMES else ""
-    return ", ".join(names[:MOST_NAMES]) + more
+    return listing([f"{row[key]} ({percent(row[column])})" for row in risky])

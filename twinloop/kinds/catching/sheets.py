@@ -25,7 +25,7 @@ DETAILS = {"bird_type": Cell.TEXT, "weight": Cell.NUMBER}
 
 def sheets(result: Result) -> list[Table]:
     found = [
-        result_table(title, {c.name: c.type for c in table.spec.columns}, table.rows)
+        table.renamed(title)
         for name, title in SUMMARIES.items()
         if (table := result.tables.get(name))
     ]

@@ -9,11 +9,12 @@ from scenarios.catching.problem import Load, Squad, grouped
 from scenarios.catching.schema import PLAN
 from scenarios.catching.timetable import duties, shifts, turns, visits
 from scenarios.tables import Cell, Row, Table, result_table
+from scenarios.wording import natural
 from twin.catching.twin import day_grid
 from twinloop.kinds.record import Alternative, Evidence
 
 TEXT, WHOLE, TIME, MINUTES, SHARE = Cell.TEXT, Cell.INTEGER, Cell.TIME, Cell.DURATION, Cell.SHARE
-PLAN_COLUMNS = {column.name: column.type for column in PLAN.columns}
+PLAN_COLUMNS = PLAN.cells
 # A squad is early, floating or late by the hour from which it may start.
 SHIFTS = ((9, "late"), (4, "floating"), (0, "early"))
 STRENGTHS = {
@@ -151,7 +152,7 @@ def _drivers(run: _Run) -> Table:
             "driving": duty.driving,
             "breaks": sum(bool(trip.rest_before or trip.rest_at_farm) for trip in duty.trips),
         }
-        for duty in sorted(duties(run.situation, run.loads), key=lambda duty: duty.driver)
+        for duty in sorted(duties(run.situation, run.loads), key=lambda duty: natural(duty.driver))
     ]
     columns = {"driver": TEXT, "lorry": TEXT, "starts": TIME, "ends": TIME}
     columns |= {"loads": WHOLE, "driving": MINUTES, "breaks": WHOLE}

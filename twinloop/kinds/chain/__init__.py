@@ -48,4 +48,5 @@ KIND = Kind(
     sheets=sheets,
     preview=preview,
     resources=tuple(f"{stage}_{name}" for stage in STAGES for name in kind_of(stage).resources),
+    counts=tuple(f"{stage}_{name}" for stage in STAGES for name in kind_of(stage).counts),
 )

@@ -5,6 +5,7 @@ from collections import Counter
 from scenarios.chain.problem import Chain
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP, split
 from scenarios.tables import Row
+from scenarios.wording import listing, natural
 from twinloop.display import number, percent
 from twinloop.kinds import kind_of
 from twinloop.kinds.chain.lateness import SHORTAGE, TIMETABLE
@@ -86,8 +87,8 @@ def _customers(chain: Chain, result: Result) -> str:
     count = len(set(chain.customers.values()))
     text = f"{chain.site_name} serves {count - len(away):,} of the {count:,} customers with orders."
     changes = [
-        f"{verb} {', '.join(sorted(names)[:5])}" + " and others" * (len(names) > 5)
+        f"{verb} {listing(sorted(names, key=natural))}"
         for verb, names in (("hands over", away - before), ("takes on", before - away))
         if names
     ]
-    return f"{text} Against the baseline it {' and '.join(changes)}." if changes else text
+    return f"{text} Against the baseline it {', and '.join(changes)}." if changes else text

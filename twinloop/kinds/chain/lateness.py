@@ -28,7 +28,8 @@ COLUMNS = {
 
 def late_orders(chain: Chain, evidence: Evidence, runs: list[Outcome], twin: ChainTwin) -> Table:
     """`minutes_late` is the mean over the days on which it is late. `day` counts from 1."""
-    parts, days, rows = split(evidence.plan), {}, []
+    parts, rows = split(evidence.plan), []
+    days: dict[int, Day] = {}
     site = chain.site(parts[ALLOCATION])
     elsewhere = [Promise(name, ALLOCATION, 0.0) for name in site.elsewhere]
     for promise in [*site.promises, *elsewhere]:

@@ -10,7 +10,7 @@ from twinloop.charts import style
 from twinloop.display import number
 from twinloop.kinds import kind_of
 from twinloop.kinds.chain.findings import LEVERS, bottleneck
-from twinloop.kinds.chain.stages import renamed, stage_results
+from twinloop.kinds.chain.stages import stage_results
 from twinloop.result import Result
 from twinloop.sections import Section
 
@@ -50,7 +50,7 @@ def sheets(result: Result) -> list[Table]:
     ]
     for stage, part in stage_results(result).items():
         found += [
-            renamed(t, f"{LABELS[stage]} - {t.spec.name}")
+            t.renamed(f"{LABELS[stage]} - {t.spec.name}")
             for t in kind_of(stage).sheets(part)
             if t.rows
         ]
@@ -120,12 +120,11 @@ def _late_orders(result: Result) -> Section:
         text += (
             f" These are the {MOST_ORDERS} likeliest; late_orders.csv has all {len(table.rows):,}."
         )
-    cells = {column.name: column.type for column in table.spec.columns}
-    shown = {name: cells[name] for name in ("order", "late_chance", "first_delay_in", "causes")}
+    shown = ("order", "late_chance", "first_delay_in", "causes")
     return Section(
         title,
         text,
-        table=result_table("late_orders", shown, table.rows[:MOST_ORDERS]),
+        table=table.excerpt(shown, table.rows[:MOST_ORDERS]),
         topic="risk",
     )
 

@@ -17,14 +17,9 @@ from scenarios.chain.stages import (
 )
 from scenarios.plans import Outcome
 from scenarios.scenario import Scenario
-from scenarios.tables import Table
 from twin.chain.plant import by_stage
 from twinloop.kinds.record import Evidence
 from twinloop.result import Result
-
-
-def renamed(table: Table, name: str) -> Table:
-    return replace(table, spec=replace(table.spec, name=name))
 
 
 def stage_scenarios(chain: Chain, parts: Parts) -> dict[str, Scenario]:
@@ -40,7 +35,7 @@ def stage_scenarios(chain: Chain, parts: Parts) -> dict[str, Scenario]:
 
 def stage_evidence(chain: Chain, whole: Evidence) -> dict[str, Evidence]:
     parts, baseline = split(whole.plan), split(whole.baseline)
-    logs = by_stage(whole.calm_log or [])
+    logs = by_stage(whole.calm_log) if whole.calm_log else {}
     if not whole.runs and chain.site(parts[ALLOCATION]) is not chain.site(baseline[ALLOCATION]):
         baseline = parts  # a kind may simulate its baseline, and that has other orders
 
@@ -73,6 +68,6 @@ def stage_results(result: Result) -> dict[str, Result]:
             for name in result.tables
             if name.startswith(f"{stage}_")
         }
-        tables = {own: renamed(result.tables[name], own) for own, name in names.items()}
+        tables = {own: result.tables[name].renamed(own) for own, name in names.items()}
         results[stage] = Result(scenario, result.summary, tables)
     return results

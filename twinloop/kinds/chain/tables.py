@@ -1,6 +1,5 @@
 """The result tables of a chain: its own, and each stage's under the stage's name."""
 
-from dataclasses import replace
 from statistics import fmean
 from typing import cast
 
@@ -18,17 +17,11 @@ from twin.chain.model import SHARES, ChainTwin
 from twin.chance import Chance
 from twinloop.kinds import kind_of
 from twinloop.kinds.chain.lateness import late_orders
-from twinloop.kinds.chain.stages import renamed, stage_evidence
+from twinloop.kinds.chain.stages import stage_evidence
 from twinloop.kinds.record import Evidence
-from twinloop.loop.moves import moved_table
+from twinloop.loop.moves import moved_columns, moved_table
 
 RISK = {"late_chance": Cell.SHARE, "end_p90": Cell.TIME}
-MOVED = {
-    **{column.name: column.type for column in PLAN.columns if column.name in PLAN.key},
-    "change": Cell.TEXT,
-    "was_start": Cell.TIME,
-    "start": Cell.TIME,
-}
 EDGES = {"early": 0.1, "time": 0.5, "late": 0.9}
 
 
@@ -44,9 +37,7 @@ def tables(evidence: Evidence) -> list[Table]:
         )
     if not chain.is_single:
         scenario = evidence.scenario
-        twin = ChainTwin(
-            scenario if evidence.runs else replace(scenario, settings=scenario.settings.calm())
-        )
+        twin = ChainTwin(scenario if evidence.runs else scenario.calm())
         runs = evidence.runs or [twin.outcome(evidence.plan, Chance())]
         others = evidence.baseline_runs or [twin.outcome(evidence.baseline, Chance())]
         found += [
@@ -55,13 +46,13 @@ def tables(evidence: Evidence) -> list[Table]:
             _stages(evidence, runs, others),
         ]
     return found + [
-        renamed(t, f"{s}_{name}") for s, named in own.items() for name, t in named.items()
+        t.renamed(f"{s}_{name}") for s, named in own.items() for name, t in named.items()
     ]
 
 
 def _plan(evidence: Evidence, stages: dict[str, Evidence]) -> Table:
     """A job's or an order's `late_chance` is that of what its customer waits for."""
-    columns = {column.name: column.type for column in PLAN.columns}
+    columns = PLAN.cells
     if not evidence.runs:
         return result_table("plan", columns, evidence.plan)
     late = evidence.across_runs("late")
@@ -92,7 +83,7 @@ def _moved(chain: Chain, stages: dict[str, Evidence], listed: dict[str, Table | 
         rows += [
             {"stage": stage} | {RENAMED[stage].get(k, k): v for k, v in r.items()} for r in own
         ]
-    return result_table("moved", MOVED, rows)
+    return result_table("moved", moved_columns(PLAN), rows)
 
 
 def _flow(runs: list[Outcome]) -> Table:

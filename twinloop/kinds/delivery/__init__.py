@@ -2,7 +2,6 @@
 
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.delivery.methods import METHODS
-from scenarios.delivery.problem import is_replan
 from scenarios.delivery.rules import check_plan
 from scenarios.delivery.schema import SCHEMA
 from scenarios.scenario import Scenario
@@ -23,7 +22,7 @@ CHANGES = Metric("changes", "Changes to the old plan")
 
 
 def metrics(scenario: Scenario) -> tuple[Metric, ...]:
-    return (*METRICS, CHANGES) if is_replan(scenario) else METRICS
+    return (*METRICS, CHANGES) if scenario.is_replan else METRICS
 
 
 KIND = Kind(

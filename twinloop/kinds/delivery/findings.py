@@ -4,7 +4,8 @@ from collections import Counter
 
 from twinloop.display import number, percent
 from twinloop.kinds.delivery.rejections import BOTH, EITHER, LEFT_OUT, MIXERS, VEHICLES
-from twinloop.kinds.delivery.timeline import SAFE_CHANCE, is_at_risk
+from twinloop.kinds.delivery.timeline import is_at_risk
+from twinloop.kinds.record import SAFE_CHANCE
 from twinloop.result import Result
 
 LACKS = {

@@ -1,9 +1,9 @@
 """The delivery part of the report."""
 
-from scenarios.tables import Row, Table, result_table
 from twinloop.charts import style
 from twinloop.kinds.delivery.preview import preview
-from twinloop.kinds.delivery.timeline import SAFE_CHANCE, Timeline, is_at_risk
+from twinloop.kinds.delivery.timeline import Timeline, is_at_risk
+from twinloop.kinds.record import SAFE_CHANCE
 from twinloop.result import Result
 from twinloop.sections import Section
 
@@ -24,11 +24,6 @@ def sections(result: Result) -> list[Section]:
     return [section for section in (*found, preview(result.scenario)) if section]
 
 
-def _part(table: Table, names: list[str], rows: list[Row]) -> Table:
-    cells = {column.name: column.type for column in table.spec.columns}
-    return result_table(table.spec.name, {name: cells[name] for name in names}, rows[:MOST_ROWS])
-
-
 def _rejected(result: Result) -> Section | None:
     rows = sorted(result.rows("rejected"), key=lambda row: -row["value"])
     if not rows:
@@ -36,7 +31,9 @@ def _rejected(result: Result) -> Section | None:
     text = "Rivals are the accepted orders that overlap it most on what it lacks."
     if len(rows) > MOST_ROWS:
         text += f" These are the {MOST_ROWS} most valuable; rejected.csv has all {len(rows):,}."
-    table = _part(result.tables["rejected"], ["order", "value", "reason", "rivals"], rows)
+    table = result.tables["rejected"].excerpt(
+        ["order", "value", "reason", "rivals"], rows[:MOST_ROWS]
+    )
     return Section("Rejected orders, and why", text, table=table)
 
 
@@ -71,7 +68,7 @@ def _at_risk(result: Result) -> Section | None:
     if risky:
         text += f" Of those below {SAFE_CHANCE:.0%}, the table has the ones that lose most."
         names = ["order", "arrival", "latest", "on_time_chance", "profit", "expected_profit"]
-        table = _part(result.tables["plan"], names, risky)
+        table = result.tables["plan"].excerpt(names, risky[:MOST_ROWS])
     return Section("Each order's chance", text, figure, table, "risk")
 
 

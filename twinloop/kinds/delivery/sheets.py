@@ -1,7 +1,7 @@
 """The sheets of plan.xlsx."""
 
-from scenarios.delivery.problem import natural
 from scenarios.tables import Cell, Table, result_table
+from scenarios.wording import natural
 from twinloop.kinds.delivery.timeline import Timeline
 from twinloop.result import Result
 

@@ -12,7 +12,7 @@ from twin.delivery.plant import ARRIVED, CALLED_OFF, MIXER_WAIT, VEHICLE_WAIT
 from twinloop.kinds.delivery.rejections import Rejections
 from twinloop.kinds.record import Evidence
 
-PLAN_COLUMNS = {column.name: column.type for column in PLAN.columns} | {
+PLAN_COLUMNS = PLAN.cells | {
     "latest": Cell.TIME,
     "profit": Cell.NUMBER,
 }

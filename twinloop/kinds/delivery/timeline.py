@@ -2,15 +2,16 @@
 
 import heapq
 
-from scenarios.delivery.problem import Problem, natural
+from scenarios.delivery.problem import Problem
 from scenarios.delivery.records import Trip
 from scenarios.tables import Row
+from scenarios.wording import natural
 from twinloop.charts import style
 from twinloop.charts.gantt import Bar, Gantt
 from twinloop.display import percent
+from twinloop.kinds.record import SAFE_CHANCE
 from twinloop.result import Result
 
-SAFE_CHANCE = 0.8
 PLANNED, AT_RISK, STARTED = "Production", "Production, order at risk", "Started"
 TRIP_COLOURS = {"To the customer": style.BLUE, "Unloading": style.GREEN, "Return": style.SKY}
 RISKY_TRIP = "Order at risk"

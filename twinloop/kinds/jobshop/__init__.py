@@ -45,4 +45,5 @@ KIND = Kind(
     sections=sections,
     sheets=sheets,
     preview=preview,
+    counts=("tools.copies",),
 )

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from scenarios.tables import Row, Table, result_table
+from scenarios.tables import Row
 from twinloop.charts import style
 from twinloop.kinds.jobshop.lateness import WAITS
-from twinloop.kinds.jobshop.timeline import SAFE_CHANCE, Timeline, is_at_risk, machines_in_order
+from twinloop.kinds.jobshop.timeline import Timeline, is_at_risk, machines_in_order
+from twinloop.kinds.record import SAFE_CHANCE
 from twinloop.result import Result
 from twinloop.sections import Section
 
@@ -57,7 +58,13 @@ def _late_jobs(result: Result) -> Section | None:
     if len(late) > len(worst):
         text += f" These are the {len(worst)} that cost most, of {len(late)}."
     columns = ["job", "due", "end", "minutes_late", "weight", "why_late", "waited_at"]
-    return Section("Late jobs, and why", text, figure, _part(result, columns, worst), "risk")
+    return Section(
+        "Late jobs, and why",
+        text,
+        figure,
+        result.tables["job_results"].excerpt(columns, worst),
+        "risk",
+    )
 
 
 def _at_risk(result: Result) -> Section | None:
@@ -70,7 +77,13 @@ def _at_risk(result: Result) -> Section | None:
     if len(risky) > MOST_JOBS:
         text += f" These are the {MOST_JOBS} least likely, of {len(risky)}."
     columns = ["job", "due", "end", "mean_end", "end_p90", "on_time_chance"]
-    return Section("Jobs at risk", text, None, _part(result, columns, risky[:MOST_JOBS]), "risk")
+    return Section(
+        "Jobs at risk",
+        text,
+        None,
+        result.tables["job_results"].excerpt(columns, risky[:MOST_JOBS]),
+        "risk",
+    )
 
 
 def _utilisation(result: Result, timeline: Timeline) -> Section:
@@ -113,8 +126,3 @@ def stacked_bars(
         zeroline=False,
     )
     return figure
-
-
-def _part(result: Result, columns: list[str], rows: list[Row]) -> Table:
-    cells = {column.name: column.type for column in result.tables["job_results"].spec.columns}
-    return result_table("job_results", {name: cells[name] for name in columns}, rows)

@@ -1,7 +1,5 @@
 """The sheets of plan.xlsx."""
 
-from dataclasses import replace
-
 from scenarios.tables import Cell, Table, result_table
 from twinloop.kinds.jobshop.timeline import Timeline, machines_in_order
 from twinloop.result import Result
@@ -20,11 +18,10 @@ DISPATCH_LIST = {
 
 
 def sheets(result: Result) -> list[Table]:
-    jobs = result.tables["job_results"]
     return [
         result.tables["plan"],
         _dispatch_list(Timeline(result)),
-        replace(jobs, spec=replace(jobs.spec, name="jobs")),
+        result.tables["job_results"].renamed("jobs"),
         result.tables["machines"],
     ]
 

@@ -1,14 +1,15 @@
 """The plan as Gantt charts, by machine and by tool."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 
 from scenarios.jobshop.problem import Key, Option, Problem
 from scenarios.jobshop.state import State
 from scenarios.jobshop.timetable import timetable
+from scenarios.wording import natural
 from twinloop.charts import style
 from twinloop.charts.gantt import Bar, Gantt
+from twinloop.kinds.record import SAFE_CHANCE
 from twinloop.result import Result
 
 ON_TIME, AT_RISK, LATE, STARTED = "On time", "On time, at risk", "Late", "Started"
@@ -22,18 +23,11 @@ COLOURS = {
     SETUP: style.SKY,
     DOWNTIME: style.GREY,
 }
-# A job that is on time in the plan is at risk below this chance of being so in the twin.
-SAFE_CHANCE = 0.8
 
 
 def is_at_risk(job: dict[str, float]) -> bool:
     chance = job.get("on_time_chance")
     return chance is not None and chance < SAFE_CHANCE and not job["minutes_late"]
-
-
-def in_natural_order(names: set[str]) -> list[str]:
-    """M2 comes before M10."""
-    return sorted(names, key=lambda name: re.sub(r"\d+", lambda n: n[0].zfill(12), name))
 
 
 class Timeline:
@@ -70,7 +64,7 @@ class Timeline:
                 bars += self._work(lane, slot.key, slot.option, slot.start, slot.end)
         tool_of = {lane: tool for tool, copies in lanes.items() for lane in copies.values()}
         bars += [bar for lane, tool in tool_of.items() for bar in self._stops(lane, tool)]
-        names = in_natural_order(set(tool_of))
+        names = sorted(set(tool_of), key=natural)
         return Gantt(bars, names, COLOURS, self.problem.clock, "Tool") if names else None
 
     def _work(self, lane: str, key: Key, option: Option, start: float, end: float) -> list[Bar]:
@@ -92,7 +86,7 @@ class Timeline:
 def machines_in_order(problem: Problem) -> list[str]:
     """Groups of machines as the routes meet them, and by number within a group."""
     groups = list(dict.fromkeys(name.rstrip("0123456789") for name in problem.machines))
-    numbered = in_natural_order(set(problem.machines))
+    numbered = sorted(set(problem.machines), key=natural)
     return sorted(numbered, key=lambda name: groups.index(name.rstrip("0123456789")))
 
 

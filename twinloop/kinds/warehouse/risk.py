@@ -32,7 +32,7 @@ def plan_table(evidence: Evidence, problem: Problem) -> Table:
         rows.append(
             row | about | {"pallets": problem.pallets_of(order)} | risks.get(order.name, {})
         )
-    columns = {column.name: column.type for column in PLAN.columns} | ABOUT
+    columns = PLAN.cells | ABOUT
     columns |= RISK if risks else {}
     unused = {name for name in ("customer", "due", "late_chance") if _is_empty(rows, name)}
     return result_table("plan", {n: cell for n, cell in columns.items() if n not in unused}, rows)

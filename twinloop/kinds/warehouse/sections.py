@@ -10,7 +10,6 @@ from twinloop.charts import style
 from twinloop.charts.gantt import Bar, Gantt
 from twinloop.display import number
 from twinloop.kinds.warehouse.risk import riskiest
-from twinloop.kinds.warehouse.sheets import excerpt
 from twinloop.kinds.warehouse.tables import NO_DOCK, NO_FORKLIFT
 from twinloop.kinds.warehouse.timeline import BUSY, HANDLING, TRICKLE, WAITING
 from twinloop.result import Result
@@ -104,7 +103,7 @@ def _at_risk(result: Result) -> Section | None:
         " An order has left by its P50 on half of the days, and by its P90 on nine in ten."
         " plan.csv has these figures for every order."
     )
-    table = excerpt("at_risk", result.tables["plan"], RISK_COLUMNS, rows[:MOST_ROWS])
+    table = result.tables["plan"].excerpt(RISK_COLUMNS, rows[:MOST_ROWS])
     return Section(title, text, table=table, topic="risk")
 
 
@@ -114,7 +113,7 @@ def _shortages(result: Result) -> Section | None:
     if not short:
         return None
     text = "Demand beyond all supply falls on the last orders to dock. picks.csv has every line."
-    table = excerpt("short", picks, ("order", "product", "quantity", "short"), short[:MOST_ROWS])
+    table = picks.excerpt(("order", "product", "quantity", "short"), short[:MOST_ROWS])
     return Section("Shipped short", text, table=table, topic="risk")
 
 

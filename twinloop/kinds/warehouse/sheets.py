@@ -1,6 +1,6 @@
 """plan.xlsx, for the dock office."""
 
-from scenarios.tables import Row, Table, result_table
+from scenarios.tables import Table
 from twinloop.kinds.warehouse.risk import riskiest
 from twinloop.result import Result
 
@@ -25,18 +25,10 @@ def sheets(result: Result) -> list[Table]:
     picks = result.tables["picks"]
     short = [row for row in picks.rows if row["short"]]
     found = [
-        excerpt("Call-in order", plan, CALL_IN, plan.rows),
-        excerpt("By dock", plan, BY_DOCK, by_dock),
-        excerpt("Pick list", picks, tuple(picks.spec.names), picks.rows),
-        excerpt("At risk", plan, AT_RISK, riskiest(plan.rows)),
-        excerpt("Shortages", picks, ("order", "product", "quantity", "short"), short),
+        plan.excerpt(CALL_IN, plan.rows).renamed("Call-in order"),
+        plan.excerpt(BY_DOCK, by_dock).renamed("By dock"),
+        picks.renamed("Pick list"),
+        plan.excerpt(AT_RISK, riskiest(plan.rows)).renamed("At risk"),
+        picks.excerpt(("order", "product", "quantity", "short"), short).renamed("Shortages"),
     ]
     return [sheet for sheet in found if sheet.rows]
-
-
-def excerpt(name: str, table: Table, columns: tuple[str, ...], rows: list[Row]) -> Table:
-    """Some rows of a table, with those of the columns that it has."""
-    cells = {column.name: column.type for column in table.spec.columns}
-    return result_table(
-        name, {column: cells[column] for column in columns if column in cells}, rows
-    )

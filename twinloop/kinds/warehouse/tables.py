@@ -10,6 +10,7 @@ from scenarios.plans import Outcome, Plan
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Row, Table, result_table
 from scenarios.warehouse.problem import Problem
+from scenarios.warehouse.schema import PLAN
 from twin.chance import Chance
 from twin.parts.dock import DOCK_WAIT, FORKLIFT_WAIT, LOADING, PRODUCT_WAIT
 from twin.parts.stock import SHORT, STOCK
@@ -19,6 +20,7 @@ from twin.world import Event
 from twinloop.kinds.record import Evidence
 from twinloop.kinds.warehouse.risk import mean_waits, plan_table
 from twinloop.kinds.warehouse.timeline import BUSY, HANDLING, WAITING, timeline_table
+from twinloop.loop.moves import moved_columns
 
 NO_FORKLIFT = "Waiting for a forklift"
 NO_DOCK = "Released, but not yet called to a dock"
@@ -154,5 +156,4 @@ def _moved(evidence: Evidence, problem: Problem) -> Table:
         ahead[mode] = name
     for name in (name for name in old if name not in new):
         rows.append({"order": name, "change": "dropped", "was_start": old[name]["start"]})
-    columns = {"order": Cell.TEXT, "change": Cell.TEXT, "was_start": Cell.TIME, "start": Cell.TIME}
-    return result_table("moved", columns, rows)
+    return result_table("moved", moved_columns(PLAN), rows)

@@ -1,5 +1,6 @@
-"""Numbers and lists of names in sentences."""
+"""Numbers and names as they stand in sentences and lists."""
 
+import re
 from collections.abc import Iterable
 
 MOST_NAMES = 6
@@ -11,9 +12,19 @@ def amount(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
+def minutes(value: float) -> str:
+    text = amount(value)
+    return f"{text} minute{'' if text == '1' else 's'}"
+
+
 def listing(names: Iterable[str]) -> str:
     """As "A, B and C". A long list ends in "and 7 more"."""
     shown = list(names)
     if len(shown) > MOST_NAMES:
         shown = [*shown[: MOST_NAMES - 1], f"{len(shown) - MOST_NAMES + 1:,} more"]
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def natural(name: str) -> tuple[str, str]:
+    """A sort key that puts M2 before M10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name.casefold()), name
