@@ -13,7 +13,7 @@ import numpy as np
 import twinloop
 from benchmarks.common import print_table
 from benchmarks.warehouse_plain import PlainSimulator
-from optimizer.arrays import Floats
+from optimizer.arrays import Floats, flag
 from optimizer.jit import kernel
 from optimizer.search.budget import Search
 from optimizer.warehouse.evaluator import Evaluator, evaluate
@@ -27,7 +27,7 @@ PLANS, PLAIN_PLANS, REPEATS, SECONDS = 2000, 20, 5, 2.0
 @kernel
 def evaluate_all(model: Evaluator, sequences: Indices, values: Floats) -> None:
     for index in range(len(sequences)):
-        evaluate(model, sequences[index], values[index], np.bool_(False))
+        evaluate(model, sequences[index], values[index], flag(False))
 
 
 def microseconds(work: Callable[[], object], count: int) -> float:

@@ -156,16 +156,18 @@ def _load(plant: Plant, slices: Slices, yard: Yard, order: Any, dock: Any, start
     """
     load, step = slices.loads[order], step_of(slices, start)
     minutes = slices.lifts[order, slices.classes[dock]]
-    stock_lift, line_lift = np.float64(minutes.stock), np.float64(minutes.line)
+    stock_lift, line_lift = minutes.stock, minutes.line
     stock_lifts, unit_minutes = load.lifts + load.spare, load.units * start
     line_work = line_end = 0.0
     for index in range(load.first, load.stop):
         piece = slices.slices[index]
         claim, made = yard.claims[piece.product], slices.made[step, piece.product]
         low = claim.taken
-        high = min(low + piece.pallets, claim.supply)
-        if slices.has_shortage and high - low < CRUMB:
-            continue
+        high = low + piece.pallets
+        if high > claim.supply:
+            high = claim.supply
+            if high - low < CRUMB:
+                continue
         last = slices.rows[row_of(slices, claim, high)]
         moment = last.base + high * last.time
         edge = min(max(made.pallets, low), high)

@@ -14,8 +14,6 @@ GRID_CELLS = 1 << 14
 FEWEST_STEPS, MOST_STEPS = 256, 4096
 # Past this many pairs of an order and a dock, a lift takes the mean over the docks.
 MOST_LIFT_PAIRS = 1 << 22
-# So that single precision never makes the last crumb of a slice look late.
-_ROUND_UP = 1 + 2**-23
 
 # Items whose product is in stock for all are no slices, but only count in `lifts` and `units`.
 # `size` is its mean units a lift. `middle` is the share of its lifts that its mean unit waits for.
@@ -24,10 +22,10 @@ LOAD = record(
     first=INDEX, stop=INDEX, spare=float, size=float, lifts=float, units=float, middle=float
 )
 SLICE = record(product=INDEX, pallets=float)
-MADE = record(pallets=np.float32, moment=np.float32)
-# A row of supply in single precision, to stay in the cache: its moment is `base + amount * time`.
-ROW = record(upto=np.float32, time=np.float32, base=np.float32)
-LIFT_MINUTES = record(stock=np.float32, line=np.float32)
+MADE = record(pallets=float, moment=float)
+# A row of supply: its moment is `base + amount * time`.
+ROW = record(upto=float, time=float, base=float)
+LIFT_MINUTES = record(stock=float, line=float)
 
 
 class Slices(NamedTuple):
@@ -40,7 +38,6 @@ class Slices(NamedTuple):
     steps_a_minute: float
     lifts: Records  # by order and class of dock: the mean minutes of a lift
     classes: NDArray[np.uint32]  # by dock
-    has_shortage: bool
 
 
 def build_slices(plant: Plant, supply: Records, line_shares: Floats) -> Slices:
@@ -48,23 +45,20 @@ def build_slices(plant: Plant, supply: Records, line_shares: Floats) -> Slices:
     products, items = plant.products, plant.items
     wanted = np.bincount(items["product"], items["pallets"], len(products))
     contested = np.flatnonzero(wanted > products["stock"] + CRUMB).astype(np.int32)
-    is_slice = np.isin(items["product"], contested)
+    is_slice = np.isin(items["product"], contested) & (items["pallets"] > CRUMB)
     slices = np.zeros(is_slice.sum(), SLICE)
     slices["product"] = np.searchsorted(contested, items["product"][is_slice])
     slices["pallets"] = items["pallets"][is_slice]
     made, steps_a_minute = _made(products[contested], supply)
     lifts, classes = _lift_minutes(plant, is_slice, line_shares)
     loads = _loads(plant, is_slice)
-    short = bool((wanted > products["supply"] + CRUMB).any())
     rows = _rows(products, supply)
-    return Slices(
-        loads, slices, contested, supply, rows, made, steps_a_minute, lifts, classes, short
-    )
+    return Slices(loads, slices, contested, supply, rows, made, steps_a_minute, lifts, classes)
 
 
 def _rows(products: Records, supply: Records) -> Records:
     rows = np.zeros(len(supply), ROW)
-    rows["upto"], rows["time"] = (supply["upto"] + CRUMB) * _ROUND_UP, supply["time"]
+    rows["upto"], rows["time"] = supply["upto"] + CRUMB, supply["time"]
     rows["base"] = supply["moment"] - supply["upto"] * supply["time"]
     rows["upto"][products["stop"] - 1] = np.inf
     return rows
@@ -106,7 +100,7 @@ def _made(products: Records, supply: Records) -> tuple[Records, float]:
     for column, product in zip(made.T, products, strict=True):
         rows = supply[product["first"] : product["stop"]]
         reached = rows[np.searchsorted(rows["time"], times, "right") - 1]
-        column["pallets"], column["moment"] = reached["upto"] * _ROUND_UP, reached["moment"]
+        column["pallets"], column["moment"] = reached["upto"], reached["moment"]
     return made, float(1 / times[1])
 
 
