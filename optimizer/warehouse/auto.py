@@ -1,7 +1,7 @@
 """The default method."""
 
 from collections.abc import Callable
-from itertools import permutations
+from itertools import chain, permutations
 
 import numpy as np
 
@@ -56,25 +56,26 @@ def _robust_ends(coarse: WarehouseCoarse, search: Search, share: float) -> list[
     if not new_queue(coarse, start).slots["room"].any():
         return [start]
 
-    def island(index: int, rng: np.random.Generator, meter: Meter) -> Indices:
+    def island(index: int, rng: np.random.Generator, meter: Meter) -> list[Indices]:
         if not running(meter):
-            return start
+            return []
         annealer = Annealer(coarse, start, rng)
         heat = REFINING if goes_on else EXPLORING[index % len(EXPLORING)]
-        annealer.run(_schedule(coarse, *heat), meter)
-        coarse.expected_values(annealer.sequence)
-        return annealer.sequence
+        annealer.run(_schedule(coarse, *heat, is_leashed=goes_on), meter)
+        return ranked(coarse, [annealer.sequence, annealer.best], coarse.expected_values)[:1]
 
     timed = search.seconds is not None
-    return [*search.run(island, share * (1 - RANKING_SHARE * timed)), start]
+    return [*chain(*search.run(island, share * (1 - RANKING_SHARE * timed))), start]
 
 
-def _schedule(coarse: WarehouseCoarse, hot: float, cold: float, push: float) -> Schedule:
+def _schedule(
+    coarse: WarehouseCoarse, hot: float, cold: float, push: float, is_leashed: bool
+) -> Schedule:
     plant, unit = coarse.plant, temperature_unit(coarse)
     waiting = len(plant.orders) - len(plant.started)
     is_dated = plant.due_orders > 0 or (plant.orders["release"] > plant.now).any()
     tail = waiting if waiting < SHORT_QUEUE else DATED_TAIL * int(is_dated)
-    return Schedule(hot * unit, cold * unit, push, tail)
+    return Schedule(hot * unit, cold * unit, push, tail, is_leashed)
 
 
 def _polish(

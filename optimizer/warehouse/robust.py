@@ -25,6 +25,9 @@ KIND_SHARES = (0.5, 0.25, 0.25)
 LEEWAY, STIFFNESS = 0.5, 5.0
 # The push is gone by this share of the budget.
 PUSH_ENDS = 0.4
+# In an audit the plan meets the best one so far, lift by lift on new futures.
+AUDIT_FUTURES = 8
+PASSES_AN_AUDIT, LEASHED_PASSES_AN_AUDIT = 4, 2
 
 
 class Schedule(NamedTuple):
@@ -35,13 +38,14 @@ class Schedule(NamedTuple):
     # moves lead there only slowly.
     push: float
     tail: int  # steps past a move's end on which it is still judged
+    is_leashed: bool  # a plan that loses an audit is given up
 
 
 class Annealer:
-    """One island of the search. `sequence` is where it stands."""
+    """One island of the search. `sequence` is where it stands, and `best` the best it has seen."""
 
     def __init__(self, coarse: WarehouseCoarse, start: Indices, rng: np.random.Generator) -> None:
-        self.sequence = start
+        self.sequence = self.best = start
         self._coarse, self._rng = coarse, rng
         values, calls = coarse.expected_values(start), bundling.new_calls(coarse)
         span = 1.1 * max(1.0, values[MAKESPAN])
@@ -58,6 +62,7 @@ class Annealer:
         self._stiffness = STIFFNESS * coarse.scale.dock_minute / dock_minutes
 
     def run(self, schedule: Schedule, meter: Meter) -> None:
+        passes, interval = 0, LEASHED_PASSES_AN_AUDIT if schedule.is_leashed else PASSES_AN_AUDIT
         while panel := self._seat_judges(meter):
             self._price_docks(panel, schedule.push * max(0.0, 1 - progress(meter) / PUSH_ENDS))
             temperature = schedule.hot * (schedule.cold / schedule.hot) ** progress(meter)
@@ -65,6 +70,20 @@ class Annealer:
             slots = panel.steps[0]["slot"]
             merged = self._queue.orders[slots[slots >= 0]]
             self.sequence = self._coarse.sequence_of(self._coarse.genes_of(merged))
+            if (passes := passes + 1) % interval == 0:
+                self._audit(schedule.is_leashed)
+
+    def _audit(self, is_leashed: bool) -> None:
+        """Prices only estimate what a move does to the rest of the day, so passes can stray."""
+        coarse, futures = self._coarse, self._coarse.sampler.draw(self._rng, AUDIT_FUTURES)
+        own, best = (
+            coarse.score(coarse.simulate(self._site, futures, sequence).mean(axis=0))
+            for sequence in (self.sequence, self.best)
+        )
+        if own <= best:
+            self.best = self.sequence
+        elif is_leashed:
+            self.sequence, self._queue = self.best, bundling.new_queue(coarse, self.best)
 
     def _moves(self, temperature: float) -> Records:
         """Short moves are the most likely. The longest go first, as their costs serve the rest."""
