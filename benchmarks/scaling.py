@@ -8,24 +8,30 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from importlib import import_module
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
 import twinloop
 from benchmarks.common import peak_megabytes, print_table
+from scenarios.allocation import generator as allocation
+from scenarios.catching import generator as catching
+from scenarios.chain.brewery import brewery_chain
+from scenarios.delivery import generator as delivery
 from scenarios.files.writer import write_scenario
+from scenarios.jobshop import generator as jobshop
+from scenarios.warehouse import generator as warehouse
 
 SECONDS = 5
 
-# From a kind's generator module and a multiple of the usual size, a scenario.
-MAKERS: dict[str, Callable[[Any, int], Any]] = {
-    "warehouse": lambda made, size: made.generate(orders=525 * size),
-    "jobshop": lambda made, size: made.generate(jobs=170 * size),
-    "catching": lambda made, size: made.generate_day(5, size=size),
-    "delivery": lambda made, size: made.concrete_day(300 * size, 2 * size, 18 * size),
-    "allocation": lambda made, size: made.generate(200 * size, 12),
+# From a multiple of the usual size, a scenario.
+MAKERS: dict[str, Callable[[int], Any]] = {
+    "warehouse": lambda size: warehouse.generate(orders=525 * size),
+    "jobshop": lambda size: jobshop.generate(jobs=170 * size),
+    "catching": lambda size: catching.generate_day(5, size=size),
+    "delivery": lambda size: delivery.concrete_day(300 * size, 2 * size, 18 * size),
+    "allocation": lambda size: allocation.generate(200 * size, 12),
+    "chain": lambda size: brewery_chain(size=size),
 }
 
 
@@ -55,7 +61,7 @@ def measure(kind: str, folder: Path) -> list[str]:
 def rows(kinds: list[str]) -> Iterator[list[str]]:
     for kind in kinds:
         for size in (1, 10):
-            made = MAKERS[kind](import_module(f"scenarios.{kind}.generator"), size)
+            made = MAKERS[kind](size)
             with (
                 tempfile.TemporaryDirectory() as scratch,
                 ProcessPoolExecutor(1, get_context("spawn")) as process,
