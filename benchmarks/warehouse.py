@@ -36,7 +36,7 @@ def rows_against(best: Result, name: str, other: Result) -> list[str]:
 
 def report(source: str, seconds: float, keep: Path | None) -> None:
     scenario = twinloop.read(source)
-    best = twinloop.plan(scenario, keep and keep / scenario.name, seconds=seconds)
+    best = twinloop.plan(scenario, keep, seconds=seconds)
     summary = best.summary
     print(f"{source}: {summary['seconds']} s, {summary['evaluations']:,} evaluations\n")
     rows = [
@@ -63,10 +63,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="+")
     parser.add_argument("--seconds", type=float, default=30.0)
-    parser.add_argument("--keep", type=Path, help="a folder for the runs")
+    parser.add_argument("--keep", type=Path, help="a folder for the runs, named 1, 2, ...")
     arguments = parser.parse_args()
-    for source in arguments.scenarios:
-        report(source, arguments.seconds, arguments.keep)
+    for number, source in enumerate(arguments.scenarios, 1):
+        report(source, arguments.seconds, arguments.keep and arguments.keep / str(number))
     print(f"Peak memory of the main process: {peak_megabytes():,.0f} MB")
 
 

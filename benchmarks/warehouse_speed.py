@@ -21,7 +21,7 @@ from optimizer.warehouse.methods import METHODS
 from optimizer.warehouse.model import WarehouseCoarse
 from optimizer.warehouse.plant import METRICS, Indices
 
-PLANS, PLAIN_PLANS, REPEATS, SECONDS = 2000, 20, 5, 2.0
+PLANS, PLAIN_PLANS, REPEATS, SECONDS, SEARCHES = 2000, 20, 25, 1.5, 7
 
 
 @kernel
@@ -30,14 +30,17 @@ def evaluate_all(model: Evaluator, sequences: Indices, values: Floats) -> None:
         evaluate(model, sequences[index], values[index], flag(False))
 
 
-def microseconds(work: Callable[[], object], count: int) -> float:
-    """The median of a few repeats, for one of the `count` things that `work` does."""
+def microseconds(work: Callable[[], object], count: int) -> Floats:
+    """The best and the median repeat, for one of the `count` things that `work` does.
+
+    On a shared host the two differ, by what the neighbours take.
+    """
     times = []
     for _ in range(REPEATS):
         began = time.perf_counter()
         work()
         times.append(time.perf_counter() - began)
-    return float(np.median(times)) / count * 1e6
+    return np.percentile(times, [0, 50]) / count * 1e6
 
 
 def simulators(coarse: WarehouseCoarse) -> None:
@@ -50,12 +53,16 @@ def simulators(coarse: WarehouseCoarse) -> None:
     python = microseconds(lambda: [plain.evaluate(one) for one in lists], PLAIN_PLANS)
     site, futures = coarse.new_site(), coarse.sampler.draw(rng, 50)
     lifts = microseconds(lambda: coarse.simulate(site, futures, sequences[0]), 50)
-    rows = [
-        ("order by order, compiled", f"{compiled:,.1f}"),
-        ("the same in plain Python", f"{python:,.0f} ({python / compiled:,.0f} times as long)"),
-        ("lift by lift, one future", f"{lifts:,.0f}"),
-    ]
-    print_table(("simulator", "µs a plan"), rows)
+    rows = {
+        "order by order, compiled": compiled,
+        "the same in plain Python": python,
+        "plain Python over compiled": python / compiled,
+        "lift by lift, one future": lifts,
+    }
+    print_table(
+        ("µs a plan", "best", "median"),
+        ((name, *(f"{value:,.1f}" for value in pair)) for name, pair in rows.items()),
+    )
 
 
 def moves_a_second(coarse: WarehouseCoarse, robust: bool, workers: int) -> float:
@@ -70,8 +77,12 @@ def main(data: Path) -> None:
     simulators(coarse)
     rows = []
     for name, robust in (("nominal model", False), ("sampled futures", True)):
-        one, two = (moves_a_second(coarse, robust, workers) for workers in (1, 2))
-        rows.append((name, f"{one:,.0f}", f"{two:,.0f}", f"{two / one:.2f}"))
+        rates = [
+            [moves_a_second(coarse, robust, cores) for cores in (1, 2)] for _ in range(SEARCHES)
+        ]
+        for label, pick in (("best", np.max), ("median", np.median)):
+            one, two = pick(rates, axis=0)
+            rows.append((f"{name}, {label}", f"{one:,.0f}", f"{two:,.0f}", f"{two / one:.2f}"))
     print_table(("auto on", "moves a second, one core", "two cores", "ratio"), rows)
 
 
