@@ -1,4 +1,7 @@
-"""Run folders as releases wrote them. Every later release must open them whole."""
+"""Run folders as releases wrote them. Every later release must open them whole.
+
+They lie in stored_runs/FORMAT/KIND, less report.html, which is 5 MB and is never read back.
+"""
 
 from pathlib import Path
 
