@@ -97,7 +97,7 @@ SCHEMA = Schema(
         "mean_time_at_dock": 1.0,
         "average_inventory": 1.0,
         "makespan": 0.0,
-        "tardiness": 1.0,
+        "tardiness": 4.0,  # at 1, a search buys time at dock with late orders
         "on_time_share": 0.0,
     },
     derived=("dock", "start", "end"),

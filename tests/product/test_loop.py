@@ -1,5 +1,6 @@
 import threading
 from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -83,6 +84,13 @@ def test_the_report_warns_when_the_simulators_disagree(depot_run):
 
     assert warned(2)
     assert not warned(1)
+
+
+def test_the_warning_looks_past_what_the_plan_alone_fixes():
+    run = twinloop.open_run(Path(__file__).parents[1] / "stored_runs" / "1" / "catching")
+    assert list(run.twin)[:2] == ["farm_visits", "lorries"]
+    run.summary["coarse"]["max_wait"] = 3 * run.twin["max_wait"]["high"]
+    assert any("disagree on longest wait" in warning for warning in report_of(run).warnings)
 
 
 def test_the_exported_log_is_the_day_that_was_validated(depot_run):

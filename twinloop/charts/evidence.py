@@ -55,7 +55,8 @@ def side_by_side(
     plans: Mapping[str, Mapping[str, Mapping[str, float]]],
     colours: Sequence[str],
 ) -> Figure:
-    """For each metric, a bar for each named plan with its 95% interval."""
+    """For each metric, a bar for each named plan with its 95% interval. Zeros need none."""
+    metrics = [m for m in metrics if any(own[m.name]["mean"] for own in plans.values())] or metrics
     figure, places = panels(
         [axis_title(metric) for metric in metrics], 4 if len(metrics) in (4, 7, 8) else 3, 215
     )

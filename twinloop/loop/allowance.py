@@ -12,6 +12,7 @@ CALIBRATION_SHARE, MOST_CALIBRATION = 0.07, 64
 RACE_SHARE, MOST_RACE = 0.06, 300
 VALIDATION_SHARE, MOST_VALIDATION = 0.14, 200
 LARGEST_VALIDATION_SHARE = 0.7
+TIMING_SHARE = 0.02
 # With nothing random, each plan needs a single run.
 CALM_RUNS = 12
 
@@ -47,7 +48,7 @@ def allowance_of(job: Job, baseline: Plan) -> Allowance:
         return Allowance(min(count + 4, MOST_CALIBRATION), min(2 * count, MOST_RACE), count)
 
     job.stage = "Timing the twin"
-    job.twin.run("timing", [(baseline, range(job.twin.pool.size))])
+    job.twin.time_runs(baseline, TIMING_SHARE * seconds)
     began = work_clock()
     job.violations(baseline)
     job.coarse.predict(baseline)

@@ -31,6 +31,13 @@ class Replicator:
         """Wall time for each run when all workers are busy, as measured so far."""
         return self._busy_seconds / max(1, self._slots)
 
+    def time_runs(self, plan: Plan, spare_seconds: float) -> None:
+        """A worker's first run can be several times slower, so a cheap second one counts."""
+        self.run("timing", [(plan, range(self.pool.size))])
+        if self._busy_seconds < spare_seconds:
+            self._busy_seconds, self._slots = 0.0, 0
+            self.run("timing", [(plan, range(self.pool.size))])
+
     def days(self, first: int, count: int) -> range:
         """`count` replications, or one when nothing is random and all would be alike."""
         return range(first, first + (count if self._is_random else min(count, 1)))

@@ -8,7 +8,14 @@ from twinloop.charts.evidence import Points, axis_title, coarse_against_twin, cu
 from twinloop.display import amount, number, percent
 from twinloop.kinds.record import Metric
 from twinloop.reports.gain import signed
-from twinloop.reports.report import OBJECTIVE, Report, assumptions, metrics_of, text_table
+from twinloop.reports.report import (
+    OBJECTIVE,
+    Report,
+    assumptions,
+    metrics_of,
+    tested_metrics,
+    text_table,
+)
 from twinloop.reports.trust import POOL_NAMES, coefficient, points, ranking_verdict, ranks_poorly
 from twinloop.result import Result
 from twinloop.sections import Section
@@ -26,7 +33,7 @@ def report(result: Result) -> Report:
     summary = result.summary
     good, random = (summary["correlation"][pool] for pool in ("good", "random"))
     findings = [ranking_verdict("random", random["objective"])]
-    for metric in metrics_of(result)[:2]:
+    for metric in tested_metrics(result):
         after, before = good[metric.name], summary["nominal_model"]["good"][metric.name]
         findings.append(
             f"On good plans the prediction of {metric.label.lower()} is off by "

@@ -30,20 +30,29 @@ def signed(value: float, metric: Metric) -> str:
     return size if size == "0" else f"{'+' if value > 0 else '-'}{size}"
 
 
+def signed_amount(value: float, metric: Metric) -> str:
+    return f"{signed(value, metric)} {'points' if metric.unit == '%' else metric.unit}".strip()
+
+
+def signed_interval(difference: Metrics, metric: Metric) -> str:
+    if difference["high"] - difference["low"] < ROUNDING:
+        return "exact"
+    return f"{signed(difference['low'], metric)} to {signed(difference['high'], metric)}"
+
+
 def gain_table(result: Result) -> Table:
     values, has_spread = plan_values(result), result.summary["replications"] > 1
     headers = ["Metric", "Baseline", "Plan", "Difference", "95% interval", "Verdict"]
     rows = []
     for metric in metrics_of(result):
         difference = result.summary["difference"][metric.name]
-        unit = "points" if metric.unit == "%" else metric.unit
         rows.append(
             [
                 metric.label,
                 amount(result.baseline[metric.name]["mean"], metric.unit),
                 amount(values[metric.name]["mean"], metric.unit),
-                f"{signed(difference['mean'], metric)} {unit}".strip(),
-                f"{signed(difference['low'], metric)} to {signed(difference['high'], metric)}",
+                signed_amount(difference["mean"], metric),
+                signed_interval(difference, metric),
                 verdict(metric, difference),
             ]
         )

@@ -8,6 +8,7 @@ from scenarios.tables import Cell, Table, result_table
 from twinloop.kinds.record import Metric
 from twinloop.result import Result
 from twinloop.sections import Section
+from twinloop.statistics import varies
 
 OBJECTIVE = Metric("objective", "Objective")
 
@@ -28,6 +29,17 @@ class Report:
 
 def metrics_of(result: Result) -> list[Metric]:
     return [Metric(**metric) for metric in result.summary["metrics"]]
+
+
+def tested_metrics(result: Result) -> list[Metric]:
+    """The two on which the simulators are held against each other.
+
+    They cannot differ on what the plan alone fixes, such as its number of lorries.
+    """
+    every = metrics_of(result)
+    noisy = {row["metric"] for row in result.rows("pairs") if row["twin_standard_error"] > 1e-9}
+    noisy |= {name for name, own in result.twin.items() if varies([own["low"], own["high"]])}
+    return ([metric for metric in every if metric.name in noisy] or every)[:2]
 
 
 def text_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:

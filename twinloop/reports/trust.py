@@ -8,7 +8,7 @@ from twinloop.charts.evidence import Points, axis_title, coarse_against_twin
 from twinloop.display import amount, percent
 from twinloop.kinds.record import Metric
 from twinloop.loop.agreement import FEWEST_TO_RANK
-from twinloop.reports.report import OBJECTIVE, metrics_of, text_table
+from twinloop.reports.report import OBJECTIVE, metrics_of, tested_metrics, text_table
 from twinloop.result import Result
 from twinloop.sections import Section
 from twinloop.statistics import Z_95, varies
@@ -51,7 +51,7 @@ def disagreements(result: Result) -> list[str]:
     if not result.twin:
         return []
     warnings = []
-    for metric in metrics_of(result)[:2]:
+    for metric in tested_metrics(result):
         predicted, twin = result.summary["coarse"][metric.name], result.twin[metric.name]
         scale = max(abs(twin["mean"]), abs(result.baseline[metric.name]["mean"]) / 4)
         if max(twin["low"] - predicted, predicted - twin["high"]) > LARGE_ERROR * scale + 1e-6:
@@ -79,7 +79,7 @@ def trust_section(result: Result) -> Section:
     if "good" not in judged:
         text.append("Too few good plans were raced to judge their ranking; correlate does that.")
     charts = {}
-    for metric in (*metrics_of(result)[:2], OBJECTIVE):
+    for metric in (*tested_metrics(result), OBJECTIVE):
         groups = {POOL_NAMES[pool]: points(result.rows("pairs"), pool, metric) for pool in pools}
         if varies([value for group in groups.values() for value in (*group.x, *group.y)]):
             charts[axis_title(metric)] = groups
@@ -107,15 +107,7 @@ def _prediction_table(result: Result) -> Table:
         values = (result.nominal[metric.name], predicted, twin["mean"], twin["low"], twin["high"])
         nominal, coarse, mean, low, high = (amount(value, metric.unit) for value in values)
         error = percent(abs(predicted / twin["mean"] - 1)) if abs(twin["mean"]) > 1e-9 else ""
-        rows.append(
-            [
-                metric.label,
-                nominal,
-                coarse,
-                mean,
-                f"{low.removesuffix(f' {metric.unit}')} to {high}",
-                error,
-            ]
-        )
+        span = "" if low == high else f"{low.removesuffix(f' {metric.unit}')} to {high}"
+        rows.append([metric.label, nominal, coarse, mean, span, error])
     headers = ["Metric", "If nothing goes wrong", "Expected", "Twin", "95% interval", "Error"]
     return text_table(headers, rows)

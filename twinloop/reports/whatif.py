@@ -10,7 +10,7 @@ from twinloop.charts.evidence import axis_title, panels, side_by_side
 from twinloop.charts.style import BASELINE_COLOUR, PLAN_COLOUR, plain
 from twinloop.display import amount
 from twinloop.kinds.record import Metric
-from twinloop.reports.gain import signed, verdict
+from twinloop.reports.gain import signed_amount, signed_interval, verdict
 from twinloop.reports.report import Report, assumptions, counted, metrics_of, text_table
 from twinloop.result import Result
 from twinloop.sections import Section
@@ -135,8 +135,8 @@ def _differences(result: Result) -> Section:
         [
             case["name"],
             metric.label,
-            f"{signed(change['mean'], metric)} {'points' if metric.unit == '%' else metric.unit}",
-            f"{signed(change['low'], metric)} to {signed(change['high'], metric)}",
+            signed_amount(change["mean"], metric),
+            signed_interval(change, metric),
             verdict(metric, change),
         ]
         for case in _simulated(result)[1:]

@@ -12,7 +12,7 @@ from twinloop.charts.style import BLUE, SKY
 from twinloop.display import amount, number
 from twinloop.kinds.record import Metric
 from twinloop.reports import was_simulated
-from twinloop.reports.gain import plan_values, signed, verdict
+from twinloop.reports.gain import plan_values, signed_amount, signed_interval, verdict
 from twinloop.reports.report import counted, metrics_of, text_table
 from twinloop.result import Result
 from twinloop.sections import Section
@@ -44,7 +44,11 @@ def cards(result: Result) -> list[Card]:
         shown = amount(value["mean"], metric.unit)
         found.append(
             Card(
-                metric.label, shown, _change(change["mean"], metric), verdict(metric, change), note
+                metric.label,
+                shown,
+                signed_amount(change["mean"], metric),
+                verdict(metric, change),
+                note,
             )
         )
     return found
@@ -72,10 +76,12 @@ def _figures(first: Result, second: Result) -> Section:
         row = [metric.label, *(amount(mean, metric.unit) for mean in means)]
         if is_paired:
             change = paired_difference(_days(second, metric), _days(first, metric))
-            span = f"{signed(change['low'], metric)} to {signed(change['high'], metric)}"
-            rows.append([*row, _change(change["mean"], metric), span, verdict(metric, change)])
+            span = signed_interval(change, metric)
+            rows.append(
+                [*row, signed_amount(change["mean"], metric), span, verdict(metric, change)]
+            )
         else:
-            rows.append([*row, _change(means[1] - means[0], metric)])
+            rows.append([*row, signed_amount(means[1] - means[0], metric)])
     headers = ["Metric", "A", "B", "B against A"]
     text = "The runs did not meet the same simulated days, so a small difference may be luck."
     if is_paired:
@@ -83,10 +89,6 @@ def _figures(first: Result, second: Result) -> Section:
         text = "The differences are over the simulated days that both runs met."
     chart = side_by_side(metrics, values, [BLUE, SKY])
     return Section("Figures", text, chart, text_table(headers, rows))
-
-
-def _change(difference: float, metric: Metric) -> str:
-    return f"{signed(difference, metric)} {'points' if metric.unit == '%' else metric.unit}".strip()
 
 
 def _days(result: Result, metric: Metric) -> list[float]:

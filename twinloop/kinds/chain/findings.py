@@ -58,9 +58,7 @@ def _at_risk(result: Result) -> str:
     worst = max(rows, key=lambda row: row["late_chance"] * row["minutes_late"])
     days = f" on {percent(worst['late_chance'])} of days" if result.twin else ""
     text = f"{worst['order']} is late{days}, by {number(worst['minutes_late'], 2)} minutes"
-    others = (
-        f" {len(rows) - 1:,} more are late on a day in five or oftener." if len(rows) > 1 else ""
-    )
+    others = f" At risk too: {len(rows) - 1:,} more." if len(rows) > 1 else ""
     return f"{text}. Warn its customer.{others if result.twin else ''}"
 
 

@@ -84,7 +84,8 @@ def _flow(result: Result) -> Section:
     days = " The line is the median day of the twin, and the band holds eight days in ten."
     text = (
         "How much of the material has passed each point. A gap between two lines is stock, or"
-        f" time under way.{days if result.twin else ''} In all: {', '.join(totals)}."
+        " time under way; loading from the opening stock can run ahead of making."
+        f"{days if result.twin else ''} In all: {', '.join(totals)}."
     )
     return Section("From stage to stage", text, figure)
 
@@ -121,12 +122,11 @@ def _late_orders(result: Result) -> Section:
             f" These are the {MOST_ORDERS} likeliest; late_orders.csv has all {len(table.rows):,}."
         )
     shown = ("order", "late_chance", "first_delay_in", "causes")
-    return Section(
-        title,
-        text,
-        table=table.excerpt(shown, table.rows[:MOST_ORDERS]),
-        topic="risk",
-    )
+    rows = [
+        row | {"causes": (row["causes"] or "").replace(" → ", "\n→ ")}
+        for row in table.rows[:MOST_ORDERS]
+    ]
+    return Section(title, text, table=table.excerpt(shown, rows), topic="risk")
 
 
 def _costs(result: Result) -> Section:
