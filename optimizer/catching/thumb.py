@@ -18,6 +18,8 @@ from optimizer.catching.rotas import (
 
 # The planner goes over the squads this often, and tries starts up to so many steps away.
 PASSES, REACH = 3, 4
+# The minutes that a squad may be told to wait.
+WAITS = range(5, 121, 5)
 # The tries times the loads, which keeps a large day quick.
 MOST_EFFORT = 40_000
 
@@ -120,8 +122,30 @@ def rule_of_thumb(model: Model) -> Rota:
     day, board = model.day, _Board(model)
     orders = np.lexsort((day.orders["rank"], ~day.orders["can_open"])).tolist()
     rota = board.rota(orders, np.argsort(day.squads["first"], kind="stable").tolist())
+    _wait(model, rota, [s for s, own in enumerate(board.timed) if own])
     _nudge(model, rota, [s for s, own in enumerate(board.stints) if own and not board.timed[s]])
     return rota
+
+
+def _wait(model: Model, rota: Rota, squads: list[int]) -> None:
+    """Hold squads of the old plan back where that mends a rule, as until a lorry can be there."""
+    work, starts = work_for(model, rota), rota.shifts["start"]
+    least, _ = rank_of(model, rota, work)
+    tries = [
+        (squad, nearest_start(model, squad, starts[squad] + minutes))
+        for squad in squads
+        if not model.day.squads[squad]["is_locked"]
+        for minutes in WAITS
+    ]
+    for squad, start in tries[: MOST_EFFORT // max(1, work.score[0]["trips"])]:
+        if least == 0:
+            break
+        before, starts[squad] = starts[squad], start
+        excess, _ = rank_of(model, rota, work)
+        if excess < least:
+            least = excess
+        else:
+            starts[squad] = before
 
 
 def _nudge(model: Model, rota: Rota, squads: list[int]) -> None:

@@ -58,6 +58,18 @@ def test_a_slow_load_pushes_the_squad_and_is_no_violation():
     assert assert_calm_twin_agrees(coarse, plan).metrics["changes"] == 2
 
 
+def test_a_squad_whose_lorry_is_lost_waits_for_another():
+    fewer = small(
+        factories={"F": {"opens": 260}},
+        lorries=table("lorry base capacity", ("V1", "F", 22), ("V3", "F", 22)),
+    )
+    scenario = replanned(fewer, small_plan(), 160)
+    plan = CatchingCoarse(scenario).baseline()
+    # The next lorry sets out at 160, and the farm is 30 minutes away.
+    assert [row["catch_start"] for row in plan[:2]] == [120, 190]
+    assert not broken(scenario, plan)
+
+
 def test_the_checker_names_what_a_replan_may_not_do():
     scenario = replanned(small(), small_plan(), 130, pinned={"L3"})
     assert broken(scenario, small_plan(L1={"lorry": "V3"})) == {"started_changed"}
