@@ -49,11 +49,10 @@ def report(source: str, seconds: float, keep: Path | None) -> None:
     ]
     print_table(("metric", "as listed", "plan", "predicted", "nominal", "bound"), rows)
     others = {
-        "genitor-heuristic": twinloop.plan(
-            scenario, method="genitor-heuristic", evaluations=GENITOR_EVALUATIONS, replications=0
-        ),
-        f"auto, {seconds / 4:g} s": twinloop.plan(scenario, seconds=seconds / 4),
+        name: twinloop.plan(scenario, method=name, evaluations=GENITOR_EVALUATIONS, replications=0)
+        for name in ("genitor-heuristic", "genitor")
     }
+    others[f"auto, {seconds / 4:g} s"] = twinloop.plan(scenario, seconds=seconds / 4)
     columns = [name for unit in ("minutes", "units") for name in (unit, "theirs", "difference")]
     rows = (rows_against(best, name, other) for name, other in others.items())
     print_table(("against", *columns, "objective"), rows)
