@@ -36,7 +36,7 @@ def signed_amount(value: float, metric: Metric) -> str:
 
 def signed_interval(difference: Metrics, metric: Metric) -> str:
     if difference["high"] - difference["low"] < ROUNDING:
-        return "exact"
+        return "no spread"
     return f"{signed(difference['low'], metric)} to {signed(difference['high'], metric)}"
 
 
