@@ -122,7 +122,8 @@ def rule_of_thumb(model: Model) -> Rota:
     day, board = model.day, _Board(model)
     orders = np.lexsort((day.orders["rank"], ~day.orders["can_open"])).tolist()
     rota = board.rota(orders, np.argsort(day.squads["first"], kind="stable").tolist())
-    _wait(model, rota, [s for s, own in enumerate(board.timed) if own])
+    if carrying_on := [s for s, is_timed in enumerate(board.timed) if is_timed]:
+        _wait(model, rota, carrying_on)
     _nudge(model, rota, [s for s, own in enumerate(board.stints) if own and not board.timed[s]])
     return rota
 
