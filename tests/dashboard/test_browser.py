@@ -51,8 +51,13 @@ def go(page, title):
     settled(page)
 
 
+def fresh(locator):
+    """For a moment Streamlit shows an element's stale copy beside the one that it has redrawn."""
+    return locator.and_(locator.page.locator(":not([data-stale=true] *)"))
+
+
 def press(page, name):
-    page.get_by_role("button", name=name).click()
+    fresh(page.get_by_role("button", name=name)).click()
 
 
 def type_in_first_row(page, steps_right, text):
@@ -87,14 +92,15 @@ def upload_and_mend(page, workbook):
 
 
 def search_reload_and_stop(page, address):
+    curve = fresh(page.get_by_text("Best score so far"))
     page.get_by_text("15 min").click()
     settled(page)
     press(page, "Make a plan")
-    page.get_by_text("Best score so far").wait_for()
+    curve.wait_for()
     page.get_by_test_id("stSidebarNavLink").get_by_text("Runs").click()
     page.get_by_text("There are no runs yet").wait_for()
     page.reload()
-    page.get_by_test_id("stSidebar").get_by_role("button", name="Stop and keep").wait_for()
+    fresh(page.get_by_test_id("stSidebar").get_by_role("button", name="Stop and keep")).wait_for()
 
     other = page.context.new_page()
     other.goto(f"{address}/plan")
@@ -102,9 +108,9 @@ def search_reload_and_stop(page, address):
     other.close()
 
     page.get_by_test_id("stSidebarNavLink").get_by_text("Plan", exact=True).click()
-    page.get_by_text("Best score so far").wait_for()
+    curve.wait_for()
     page.reload()
-    page.get_by_text("Best score so far").wait_for()
+    curve.wait_for()
     press(page, "Stop and keep the best plan")
     page.get_by_text("The work was stopped early").wait_for()
     page.locator(".js-plotly-plot .bars .point").first.wait_for(state="attached")
