@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 
 from scenarios.faults import Fault
+from scenarios.randomness import DISTRIBUTIONS, REPAIR, UPTIME, key_of
 from scenarios.scenario import Scenario
-from scenarios.settings import Settings
 from scenarios.tables import Table
 
 MOST_BREAKDOWNS = 200_000
@@ -35,14 +35,33 @@ def too_large(scenario: Scenario, limits: Mapping[str, Mapping[str, float]]) -> 
 
 
 def too_unreliable(
-    settings: Settings, running: float, longest_repair: float, most: int = MOST_BREAKDOWNS
+    scenario: Scenario, running: float, longest_repair: float, most: int = MOST_BREAKDOWNS
 ) -> Iterator[Fault]:
-    """`running` is the minutes of one run in which something can break down."""
-    if not settings.breaks_down:
-        return
-    if running > most * settings.mtbf_minutes:
-        message = f"That could mean more than {most:,} breakdowns in one run."
-        yield Fault("settings", message, column="mtbf_minutes", mend="Give it in minutes.")
-    if settings.mttr_minutes > longest_repair:
-        message = f"It is past the limit of {longest_repair:,.12g}."
-        yield Fault("settings", message, column="mttr_minutes", mend="Give it in minutes.")
+    """`running` is the planned minutes of one run in which something can break down."""
+    randomness = scenario.randomness
+    refits = [None, *range(randomness.refit_count)]
+    tasks = {key for key in randomness.tables.keys if key[0] not in (UPTIME, REPAIR)}
+    running *= max([1.0, *(randomness.of(*key).mean for key in tasks)])
+    faults = []
+    for name in ("", *randomness.resources(UPTIME, REPAIR)):
+        if (breakdowns := randomness.breakdowns(name)) is None:
+            continue
+        least = min(randomness.refit_factors(refit, UPTIME, name)[0] for refit in refits)
+        if running > most * breakdowns.uptime.mean * least:
+            message = f"That could mean more than {most:,} breakdowns in one run."
+            faults.append(_at_mean(scenario, UPTIME, name, "mtbf_minutes", message))
+        if breakdowns.repair.mean > longest_repair:
+            message = f"It is past the limit of {longest_repair:,.12g}."
+            faults.append(_at_mean(scenario, REPAIR, name, "mttr_minutes", message))
+    yield from dict.fromkeys(faults)
+
+
+def _at_mean(scenario: Scenario, activity: str, resource: str, setting: str, message: str) -> Fault:
+    """A fault at the row or the setting that gives a resource its mean uptime or repair time."""
+    mend, stated = "Give it in minutes.", scenario.randomness.overrides(activity, "mean")
+    for name in (own for own in (resource, "") if own in stated):
+        table = scenario.tables[DISTRIBUTIONS.name]
+        index = list(map(key_of, table.rows)).index((activity, name))
+        column = "value" if table.rows[index]["mean"] is None else "mean"
+        return table.fault(index, column, message, mend)
+    return Fault("settings", message, column=setting, mend=mend)

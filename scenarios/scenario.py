@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
+from scenarios.activities import Activity, distribution_faults
 from scenarios.clock import Clock
-from scenarios.faults import Fault
+from scenarios.faults import Fault, errors_in
+from scenarios.randomness import DISTRIBUTIONS, REFITS, Randomness, RandomTables, is_random_table
 from scenarios.settings import ReadingSettings, Settings
 from scenarios.tables import Cell, Column, Row, Table, TableSpec
 
@@ -36,9 +39,26 @@ class Scenario:
     def is_replan(self) -> bool:
         return any(name in self.tables and self.rows(name) for name in ("previous", "progress"))
 
+    @cached_property
+    def randomness(self) -> Randomness:
+        """Its distributions. A chain's are those of its stages, each of which is a scenario."""
+        names = (DISTRIBUTIONS.name, REFITS.name)
+        rows = (self.rows(name) if name in self.tables else [] for name in names)
+        return Randomness(self.settings, RandomTables(*rows))
+
+    @property
+    def is_random(self) -> bool:
+        """Whether a run of the twin can differ from the nominal one. Ask this, not the settings."""
+        stated = (table.rows for name, table in self.tables.items() if is_random_table(name))
+        return self.settings.is_random or any(stated)
+
     def calm(self) -> "Scenario":
-        """The same with nothing random."""
-        return replace(self, settings=self.settings.calm())
+        """The same with nothing random, and every task as long as planned."""
+        tables = {
+            name: Table(table.spec) if is_random_table(name) else table
+            for name, table in self.tables.items()
+        }
+        return replace(self, tables=tables, settings=self.settings.calm())
 
     def warned(self, faults: Iterable[Fault]) -> "Scenario":
         return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *faults])))
@@ -88,6 +108,19 @@ class Schema:
     span: tuple[str, str] | None = None
     # Recognises the text of a single file in another tool's format; None when it is not one.
     foreign: Callable[[str, str], Contents | None] | None = None  # (file name, text)
+    # What `distributions` may describe. With any, the kind gains that table and `refits`.
+    activities: tuple[Activity, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.activities and DISTRIBUTIONS not in self.tables:
+            object.__setattr__(self, "tables", (*self.tables, DISTRIBUTIONS, REFITS))
+
+    def faults(
+        self, scenario: Scenario, check: Callable[[Scenario], Iterable[Fault]] | None = None
+    ) -> list[Fault]:
+        """Those of the distributions, and then those of `check`, which relies on them."""
+        faults = distribution_faults(scenario, self.activities) if self.activities else []
+        return faults if errors_in(faults) else [*(check or self.check)(scenario), *faults]
 
     def decisions_of(self, given: list[Row]) -> list[Row]:
         """A user's plan as the rule checker takes it: None for what is missing or derived."""

@@ -1,14 +1,12 @@
 """Random draws keyed by replication, entity and purpose, never by the order of drawing."""
 
 import hashlib
-import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 
-_NORMAL = NormalDist()
+from scenarios.distributions import Distribution
 
 
 @dataclass(frozen=True)
@@ -34,23 +32,25 @@ class Chance:
         """One draw strictly between 0 and 1; far cheaper than a generator."""
         return ((self._key(entity, purpose) >> 76) + 0.5) / 2**52
 
-    def factor(self, entity: Hashable, purpose: str, variability: float) -> float:
-        """A lognormal factor with mean 1 and the given coefficient of variation."""
-        if variability == 0:
-            return 1.0
-        sigma = _sigma(variability)
-        return math.exp(sigma * _NORMAL.inv_cdf(self.uniform(entity, purpose)) - sigma**2 / 2)
+    def draw(self, entity: Hashable, purpose: str, distribution: Distribution) -> float:
+        """One draw from a distribution."""
+        if distribution.is_constant:
+            return distribution.mean
+        return distribution.quantile(self.uniform(entity, purpose))
 
-    def factors(self, entity: Hashable, purpose: str, variability: float, n: int) -> list[float]:
-        """`n` such factors, as for the pallets of one order."""
-        if variability == 0:
-            return [1.0] * n
-        sigma = _sigma(variability)
-        draws: list[float] = (
-            self.generator(entity, purpose).lognormal(-(sigma**2) / 2, sigma, n).tolist()
-        )
+    def draws(
+        self, entity: Hashable, purpose: str, distribution: Distribution, n: int
+    ) -> list[float]:
+        """`n` draws, as for the pallets of one order."""
+        if distribution.is_constant:
+            return [distribution.mean] * n
+        draws: list[float] = distribution.sample(self.generator(entity, purpose), n).tolist()
         return draws
 
+    def factor(self, entity: Hashable, purpose: str, variability: float) -> float:
+        """A lognormal factor with mean 1 and the given coefficient of variation."""
+        return self.draw(entity, purpose, Distribution(cv=variability))
 
-def _sigma(variability: float) -> float:
-    return math.sqrt(math.log1p(variability**2))
+    def factors(self, entity: Hashable, purpose: str, variability: float, n: int) -> list[float]:
+        """`n` such factors."""
+        return self.draws(entity, purpose, Distribution(cv=variability), n)

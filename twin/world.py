@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import simpy
 
 from scenarios.collector import collector_paused
+from scenarios.distributions import Distribution
 from scenarios.plans import Outcome, Plan
+from scenarios.randomness import Randomness, RandomTables
 from scenarios.scenario import Scenario
 from scenarios.settings import Settings
 from twin.chance import Chance
@@ -31,14 +33,35 @@ class Event(NamedTuple):
 
 @dataclass
 class World:
+    """One replication. All its draws come from one `refit` of the distributions."""
+
     settings: Settings
     chance: Chance
     env: simpy.Environment = field(default_factory=simpy.Environment)
     log: list[Event] = field(default_factory=list)
+    tables: RandomTables | None = None
 
-    def vary(self, minutes: float, entity: Hashable, purpose: str) -> float:
-        """The real length of a task that takes `minutes` on average."""
-        return minutes * self.chance.factor(entity, purpose, self.settings.variability)
+    def __post_init__(self) -> None:
+        self.randomness = Randomness(self.settings, self.tables)
+        self.refit = self.randomness.refit_at(self.chance.uniform("inputs", "refit"))
+
+    def distribution(self, activity: str, resource: str = "") -> Distribution:
+        """An activity's distribution at a resource, in this replication's refit."""
+        return self.randomness.of(activity, resource, self.refit)
+
+    def refit_factors(self, activity: str, resource: str = "") -> tuple[float, float]:
+        """This replication's factors on the mean and the cv of a distribution kept elsewhere."""
+        return self.randomness.refit_factors(self.refit, activity, resource)
+
+    def vary(
+        self, minutes: float, entity: Hashable, purpose: str, resource: str = "", activity: str = ""
+    ) -> float:
+        """The real length of a task that is planned to take `minutes`.
+
+        `entity` and `purpose` key the draw. `activity` is the purpose unless it is given.
+        """
+        factor = self.distribution(activity or purpose, resource)
+        return minutes * self.chance.draw(entity, purpose, factor)
 
     def spend(
         self,
@@ -63,6 +86,8 @@ class Twin(ABC):
 
     def __init__(self, scenario: Scenario) -> None:
         self.settings = scenario.settings
+        self.random_tables = scenario.randomness.tables
+        self.is_random = scenario.is_random
 
     @abstractmethod
     def start(self, world: World, plan: Plan) -> None:
@@ -73,7 +98,7 @@ class Twin(ABC):
         """Derive a run's statistics from its log."""
 
     def run(self, plan: Plan, chance: Chance) -> list[Event]:
-        world = World(self.settings, chance)
+        world = World(self.settings, chance, tables=self.random_tables)
         self.start(world, plan)
         world.env.run()
         return world.log

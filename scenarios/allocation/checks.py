@@ -21,7 +21,7 @@ def check(scenario: Scenario) -> list[Fault]:
     if faults:
         return faults
     problem = problem_of(scenario)
-    return [*_unreachable(scenario, problem), *_breakdowns(problem)] or list(
+    return [*_unreachable(scenario, problem), *_breakdowns(scenario, problem)] or list(
         _capacity(scenario, problem)
     )
 
@@ -66,11 +66,11 @@ def _unreachable(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
             yield scenario.tables["customers"].fault(index, "customer", message, mend)
 
 
-def _breakdowns(problem: Problem) -> Iterator[Fault]:
+def _breakdowns(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
     driving = sum(
         max((lane.time for lane in lanes.values()), default=0) for lanes in problem.lanes.values()
     )
-    return too_unreliable(problem.settings, driving, LONGEST_REPAIR)
+    return too_unreliable(scenario, driving, LONGEST_REPAIR)
 
 
 def _capacity(scenario: Scenario, problem: Problem) -> Iterator[Fault]:

@@ -1,5 +1,6 @@
 """The tables of an allocation."""
 
+from scenarios.allocation.activities import ACTIVITIES
 from scenarios.allocation.checks import check
 from scenarios.allocation.examples import EXAMPLES
 from scenarios.allocation.foreign import read_foreign
@@ -55,6 +56,7 @@ SCHEMA = Schema(
     tables=(CUSTOMERS, WAREHOUSES, LANES),
     settings=AllocationSettings,
     plan=PLAN,
+    activities=ACTIVITIES,
     check=check,
     examples=EXAMPLES,
     weights=WEIGHTS,

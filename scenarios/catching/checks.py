@@ -47,7 +47,11 @@ def check_inputs(scenario: Scenario) -> list[Fault]:
     problem = Problem(scenario)
     if faults := list(_reach(scenario, problem)):
         return faults
-    return [*_breakdowns(problem), *_squad_notes(scenario, problem), *_strain(scenario, problem)]
+    return [
+        *_breakdowns(scenario, problem),
+        *_squad_notes(scenario, problem),
+        *_strain(scenario, problem),
+    ]
 
 
 def _sizes(scenario: Scenario) -> Faults:
@@ -105,14 +109,14 @@ def _reach(scenario: Scenario, problem: Problem) -> Faults:
                 yield table.fault(index, column, message, "Add one to the roads table.")
 
 
-def _breakdowns(problem: Problem) -> Faults:
+def _breakdowns(scenario: Scenario, problem: Problem) -> Faults:
     settings = problem.settings
     running = sum(
         problem.factories[order.factory].line_minutes(order.modules)
         + 2 * problem.haul_minutes(order) * math.ceil(order.modules / settings.large_lorry_modules)
         for order in problem.orders.values()
     )
-    return too_unreliable(settings, max(running, WEEK), WEEK, MOST_BREAKDOWNS)
+    return too_unreliable(scenario, max(running, WEEK), WEEK, MOST_BREAKDOWNS)
 
 
 def _squad_notes(scenario: Scenario, problem: Problem) -> Faults:

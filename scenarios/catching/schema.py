@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from scenarios.catching.activities import ACTIVITIES
 from scenarios.catching.checks import check_inputs
 from scenarios.catching.generator import generate_day
 from scenarios.catching.settings import WEIGHTS, CatchingSettings
@@ -123,6 +124,7 @@ SCHEMA = Schema(
     tables=(ORDERS, FARMS, FACTORIES, SQUADS, LORRIES, DRIVERS, ROADS),
     settings=CatchingSettings,
     plan=PLAN,
+    activities=ACTIVITIES,
     check=check_inputs,
     examples=(
         Example(

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 
 from scenarios.chain.problem import Chain
 from scenarios.chain.settings import ChainSettings
@@ -25,9 +26,10 @@ def check(scenario: Scenario) -> Iterator[Fault]:
     for stage, own in chain.scenarios.items():
         if stage == DOCKS:
             # With an allocation, shortages would be those of a site that serves every customer.
-            yield from check_warehouse(own, shortages=ALLOCATION not in stages)
+            check_docks = partial(check_warehouse, shortages=ALLOCATION not in stages)
+            yield from SCHEMAS[stage].faults(own, check_docks)
         else:
-            yield from SCHEMAS[stage].check(own)
+            yield from SCHEMAS[stage].faults(own)
     yield from _birds(chain)
     yield from _outputs(chain)
     yield from _customers(chain)

@@ -23,7 +23,7 @@ def check_scenario(scenario: Scenario) -> Iterator[Fault]:
         yield from faults
         return
     problem = Problem(scenario)
-    yield from _settings(problem)
+    yield from _settings(scenario, problem)
     yield from _replan(scenario, problem)
     if not problem.is_replan:
         yield from _out_of_reach(scenario, problem)
@@ -39,7 +39,7 @@ def _limits(scenario: Scenario) -> Iterator[Fault]:
     yield from too_large(scenario, {"orders": LIMITS})
 
 
-def _settings(problem: Problem) -> Iterator[Fault]:
+def _settings(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
     settings = problem.settings
     if not problem.fleet_size:
         yield Fault("settings", "No vehicle is left in service.", column="lost_vehicles")
@@ -52,7 +52,7 @@ def _settings(problem: Problem) -> Iterator[Fault]:
         )
         yield Fault("settings", message, column="lost_vehicles", mend=mend, warning=True)
     running = sum(order.lead + order.back for order in problem.orders.values())
-    yield from too_unreliable(settings, running, LONGEST_MINUTES)
+    yield from too_unreliable(scenario, running, LONGEST_MINUTES)
 
 
 def _out_of_reach(scenario: Scenario, problem: Problem) -> Iterator[Fault]:

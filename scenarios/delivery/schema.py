@@ -1,5 +1,6 @@
 """The tables of a plant that makes and delivers."""
 
+from scenarios.delivery.activities import ACTIVITIES
 from scenarios.delivery.checks import check_scenario
 from scenarios.delivery.examples import EXAMPLES
 from scenarios.delivery.settings import DeliverySettings
@@ -46,6 +47,7 @@ SCHEMA = Schema(
     tables=(ORDERS,),
     settings=DeliverySettings,
     plan=PLAN,
+    activities=ACTIVITIES,
     check=check_scenario,
     examples=EXAMPLES,
     derived=("departure", "arrival", "end"),

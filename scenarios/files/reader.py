@@ -86,7 +86,7 @@ def _read(raw: RawScenario, name: str | None) -> Scenario:
     scenario = Scenario(
         schema.kind, name or raw.name, tables, settings, clock, now, reading=reading
     )
-    faults += _capped(schema.check(scenario))
+    faults += _capped(schema.faults(scenario))
     if errors_in(faults):
         raise _refusal(faults)
     return replace(scenario, warnings=tuple(faults))

@@ -30,7 +30,7 @@ def check(scenario: Scenario) -> Iterator[Fault]:
 
 
 def _sizes(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
-    operations, settings = scenario.tables["operations"], problem.settings
+    operations = scenario.tables["operations"]
     if not operations.rows:
         yield operations.fault(None, None, "There are no operations to plan.")
     yield from too_many(operations, len(operations.rows), MOST_ROWS)
@@ -42,7 +42,7 @@ def _sizes(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
         message = f"The setups span more than {MOST_SETUP_CELLS:,} pairs of families."
         yield scenario.tables["setups"].fault(None, None, message, "Use fewer families.")
     work = sum(max(o.duration for o in ways.values()) for ways in problem.options.values())
-    yield from too_unreliable(settings, work, HORIZON_MINUTES)
+    yield from too_unreliable(scenario, work, HORIZON_MINUTES)
 
 
 def _jobs(scenario: Scenario, problem: Problem) -> Iterator[Fault]:

@@ -1,5 +1,6 @@
 """The job shop's tables."""
 
+from scenarios.jobshop.activities import ACTIVITIES
 from scenarios.jobshop.checks import check
 from scenarios.jobshop.foreign import read_foreign
 from scenarios.jobshop.generator import press_line
@@ -93,6 +94,7 @@ SCHEMA = Schema(
     tables=(OPERATIONS, JOBS, SETUPS, TOOLS, DOWNTIME),
     settings=ShopSettings,
     plan=PLAN,
+    activities=ACTIVITIES,
     check=check,
     examples=(
         Example(

@@ -54,11 +54,13 @@ def too_much_work(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
                 f" the limit is {MOST_PALLETS:,}.",
                 "Check the quantities and units_per_pallet.",
             )
-    settings = problem.settings
-    if not settings.breaks_down:
-        return
-    planned = sum(run.end - run.start for line in problem.lines for run in line.runs)
+    randomness = scenario.randomness
+    failing = [own for line in problem.lines if (own := randomness.breakdowns(line.name))]
     # The planned length allows for the repairs.
-    running = planned * settings.mtbf_minutes / (settings.mtbf_minutes + settings.mttr_minutes)
-    longest_repair = min(LONGEST_MINUTES / 10, 1000 * settings.mtbf_minutes)
-    yield from too_unreliable(settings, running, longest_repair)
+    running = sum(
+        (run.end - run.start) * randomness.availability(line.name)
+        for line in problem.lines
+        for run in line.runs
+    )
+    longest_repair = min([LONGEST_MINUTES / 10, *(1000 * own.uptime.mean for own in failing)])
+    yield from too_unreliable(scenario, running, longest_repair)

@@ -2,6 +2,7 @@
 
 from scenarios.scenario import Schema
 from scenarios.tables import Cell, Column, TableSpec
+from scenarios.warehouse.activities import ACTIVITIES
 from scenarios.warehouse.checks import check
 from scenarios.warehouse.examples import EXAMPLES
 from scenarios.warehouse.settings import WarehouseSettings
@@ -91,6 +92,7 @@ SCHEMA = Schema(
     tables=(ORDERS, PRODUCTION, DOCKS, STOCK, PRODUCTS, LAYOUT, DOWNTIME),
     settings=WarehouseSettings,
     plan=PLAN,
+    activities=ACTIVITIES,
     check=check,
     examples=EXAMPLES,
     weights={

@@ -52,7 +52,11 @@ class Works:
         self._shop_log = ListeningLog()
         self.worlds = {
             stage: World(
-                twin.settings, world.chance, world.env, self._shop_log if stage == SHOP else []
+                twin.settings,
+                world.chance,
+                world.env,
+                self._shop_log if stage == SHOP else [],
+                twin.random_tables,
             )
             for stage, twin in stages.twins.items()
         }

@@ -78,7 +78,7 @@ class Shop:
         yield world.until(known)
         calendar = self.problem.calendar(machine.name, past.option.tool)
         if left := calendar.minutes_up(known, past.end):
-            minutes = world.vary(left, key, "processing")
+            minutes = world.vary(left, key, "processing", machine.name)
             yield from machine.work("processing", minutes, calendar.stops, job, str(step))
         self._finish(key, past.option.tool)
 
@@ -101,7 +101,7 @@ class Shop:
             option = slot.option
             stops = self.problem.calendar(machine.name, option.tool).stops
             yield from machine.await_room(option.duration, stops, job, step)
-            minutes = world.vary(option.duration, slot.key, "processing")
+            minutes = world.vary(option.duration, slot.key, "processing", machine.name)
             yield from machine.work("processing", minutes, stops, job, step)
             self._finish(slot.key, option.tool)
             last_job = job
@@ -113,7 +113,7 @@ class Shop:
         if slot.setup > 0:
             stops = self.problem.calendar(machine.name).stops
             yield from machine.await_room(slot.setup, stops, job, step)
-            minutes = world.vary(slot.setup, slot.key, "setup")
+            minutes = world.vary(slot.setup, slot.key, "setup", machine.name)
             yield from machine.work("setup", minutes, stops, job, step)
 
     def _needs(self, slot: Slot) -> list[tuple[simpy.Event, str]]:

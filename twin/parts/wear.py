@@ -7,14 +7,19 @@ from twin.world import World
 
 
 class Wear:
-    """Exponential breakdowns, counted in running time, so that an idle thing never fails."""
+    """Breakdowns, counted in running time, so that an idle thing never fails.
 
-    def __init__(self, world: World, entity: Hashable) -> None:
-        self._settings = world.settings
+    `entity` keys the draws. `resource` picks the distributions, and is the entity unless it is
+    given. It starts at a random moment of its life, not as if it had just been repaired.
+    """
+
+    def __init__(self, world: World, entity: Hashable, resource: str | None = None) -> None:
+        name = str(entity) if resource is None else resource
         self.running_left = math.inf  # running time until the next breakdown
-        if self._settings.breaks_down:
+        if breakdowns := world.randomness.breakdowns(name, world.refit):
+            self._uptime, self._repair = breakdowns
             self._draws = world.chance.generator(entity, "breakdowns")
-            self.running_left = self._draws.exponential(self._settings.mtbf_minutes)
+            self.running_left = self._uptime.sample_residual(self._draws)
 
     def run(self, minutes: float) -> tuple[float, float]:
         """Run for up to `minutes`. Gives the time run, and the repair that follows it, or 0."""
@@ -22,8 +27,8 @@ class Wear:
             self.running_left -= minutes
             return minutes, 0.0
         ran = self.running_left
-        repair = self._draws.exponential(self._settings.mttr_minutes)
-        self.running_left = self._draws.exponential(self._settings.mtbf_minutes)
+        repair = self._repair.sample(self._draws)
+        self.running_left = self._uptime.sample(self._draws)
         return ran, repair
 
     def spells(self, minutes: float) -> Iterator[tuple[float, float]]:

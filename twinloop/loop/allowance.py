@@ -40,7 +40,7 @@ class Allowance:
 def allowance_of(job: Job, baseline: Plan) -> Allowance:
     """Under a time limit this times the twin. Otherwise the counts follow from `replications`."""
     asked, seconds = job.options.replications, job.options.seconds
-    is_random = job.scenario.settings.is_random
+    is_random = job.scenario.is_random
     if seconds is None:
         if not is_random:
             return Allowance(CALM_RUNS, CALM_RUNS, 1)

@@ -73,7 +73,7 @@ def choose(
     choice = Choice(baseline, [found])
     good = distinct([found.plans[0], baseline, *found.plans[1:MOST_ENTRANTS]])
     seen, choice.pools["random"] = calibrate(job, good, allowance.calibration)
-    if found.optimal and not job.scenario.settings.is_random:
+    if found.optimal and not job.scenario.is_random:
         rounds = 0
 
     shortlist, leaders = found.plans, distinct([*found.plans, *starts])

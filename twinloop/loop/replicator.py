@@ -21,7 +21,7 @@ class Replicator:
         self.runs = 0
         self._packed = pickle.dumps(twin)
         self._seed = seed
-        self._is_random = twin.settings.is_random
+        self._is_random = twin.is_random
         self._busy_seconds = 0.0
         self._slots = 0
         wait([pool.executor.submit(replicate, self._packed, [], []) for _ in range(pool.size)])

@@ -35,7 +35,7 @@ def feasible(job: Job, plans: list[Plan]) -> list[Plan]:
 def select(job: Job, plans: list[Plan], holder: Plan, runs: int, stream: str) -> Selection:
     """Race the most promising of `plans` against `holder`, the plan to beat."""
     job.stage = "Racing the shortlist in the twin"
-    is_random = job.scenario.settings.is_random
+    is_random = job.scenario.is_random
     room = min(MOST_ENTRANTS, runs // FIRST_RUNS if is_random else runs)
     entrants = feasible(job, [*plans[: 2 * MOST_ENTRANTS], holder])
     estimates = [job.with_objective(job.coarse.predict(plan)) for plan in entrants]

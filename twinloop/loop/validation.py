@@ -41,7 +41,7 @@ def validate_pair(job: Job, plan: Plan, baseline: Plan, replications: int) -> Va
     asked = job.options.replications
     if asked and len(runs[0]) < len(job.twin.days(0, asked)) and not job.stopped:
         job.notes.append(f"The time allowed only {len(runs[0])} of {asked} replications.")
-    if len(runs[0]) == 1 and job.scenario.settings.is_random:
+    if len(runs[0]) == 1 and job.scenario.is_random:
         job.notes.append("One simulated day gives no interval, so any difference may be luck.")
     return Validation(plan, runs[0], runs[-1])
 

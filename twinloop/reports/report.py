@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from scenarios.clock import Clock
 from scenarios.tables import Cell, Table, result_table
 from twinloop.kinds.record import Metric
+from twinloop.reports.inputs import sources_of_chance
 from twinloop.result import Result
 from twinloop.sections import Section
 from twinloop.statistics import varies
@@ -54,15 +55,4 @@ def counted(count: int, noun: str) -> str:
 
 def assumptions(result: Result) -> str:
     """What the twin lets go wrong."""
-    settings = result.scenario.settings
-    if not settings.is_random:
-        return "Nothing is random in this scenario: set variability to see the risks."
-    text = f"Task times vary with a coefficient of variation of {settings.variability:g}"
-    if settings.breaks_down:
-        text += (
-            f". Breakdowns come every {settings.mtbf_minutes:g} running minutes "
-            f"and take {settings.mttr_minutes:g} minutes, on average."
-        )
-    else:
-        text += ", and nothing breaks down."
-    return f"{text} {settings.further_chance}".strip()
+    return sources_of_chance(result.scenario)

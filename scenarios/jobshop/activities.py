@@ -1,0 +1,18 @@
+"""What the job shop's table `distributions` may describe."""
+
+from collections.abc import Iterable
+
+from scenarios.activities import Activity, breakdowns_of
+from scenarios.jobshop.problem import Problem
+from scenarios.scenario import Scenario
+
+
+def _machines(scenario: Scenario) -> Iterable[str]:
+    return Problem(scenario).machines
+
+
+ACTIVITIES = (
+    Activity("processing", _machines),
+    Activity("setup", _machines),
+    *breakdowns_of(_machines),
+)
