@@ -15,6 +15,7 @@ from scenarios.plans import Metrics, Outcome, Plan, Violation
 from scenarios.scenario import Scenario, Schema
 from scenarios.tables import Table
 from twin.world import Event, Twin
+from twinloop.risk import Risk
 
 if TYPE_CHECKING:
     from twinloop.result import Result
@@ -59,6 +60,12 @@ class Evidence:
     calm_log: list[Event] | None
     alternatives: list[Alternative] = field(default_factory=list)
     bounds: Metrics = field(default_factory=dict)
+
+    @property
+    def risk(self) -> Risk:
+        """Turns the runs into chances and percentiles. Every kind's tables take theirs from it."""
+        # A stage of a chain can vary through the stages before it alone.
+        return Risk(len(self.runs), self.scenario.settings.is_random or len(self.runs) > 1)
 
     def across_runs(self, measure: str) -> dict[Any, NDArray[np.float64]]:
         """One of the runs' `details`, by entity. An entity that a run lacks counts as 0 there."""

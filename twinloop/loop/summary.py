@@ -113,8 +113,14 @@ def plan_result(
         alternatives,
         bounds,
     )
+    if validation.runs:
+        summary["risk"] = evidence.risk.record()
     tables = [
-        *job.kind.tables(evidence),
+        # Alternatives are tried on days of their own.
+        *(
+            table if table.spec.name.endswith("alternatives") else evidence.risk.labelled(table)
+            for table in job.kind.tables(evidence)
+        ),
         _plan_table(job, "baseline", baseline),
         result_table("search", CURVE_COLUMNS, job.curve),
         pairs_table(choice.pools),

@@ -10,10 +10,12 @@ from twinloop.reports.gain import gain_table, headline, plan_values
 from twinloop.reports.report import Report, assumptions, counted, metrics_of, text_table
 from twinloop.reports.trust import disagreements, trust_section
 from twinloop.result import Result
+from twinloop.risk import Risk
 from twinloop.sections import Section
 
 MOST_WARNINGS = 8
 MOST_ROWS = 200
+MIN_FIRM_DAYS = 9
 TITLES = {"plan": "Plan for", "validate": "Check of a plan for", "replan": "Replan for"}
 
 
@@ -54,6 +56,12 @@ def _warnings(result: Result) -> list[str]:
         warnings.append("`twinloop check` lists the other warnings about the scenario.")
     if summary["stopped"]:
         warnings.insert(0, "The work was stopped early. This is the best plan up to then.")
+    risk = Risk.of(summary)
+    if risk.is_random and 0 < risk.days < MIN_FIRM_DAYS:
+        warnings.append(
+            f"The risks rest on only {counted(risk.days, 'simulated day')}, so they are rough. "
+            "For firmer ones, allow more seconds or ask for more replications."
+        )
     if not result.twin:
         warnings.append("The twin was skipped: these figures hold only if nothing goes wrong.")
     return warnings
@@ -149,5 +157,6 @@ def _method(result: Result) -> str:
         )
     if result.twin:
         days = counted(summary["replications"], "simulated day")
-        parts += [f"Figures are means over {days} in the twin.", assumptions(result)]
-    return " ".join(parts)
+        parts.append(f"Figures are means over {days} in the twin.")
+        parts += [Risk.of(summary).explanation(), assumptions(result)]
+    return " ".join(filter(None, parts))

@@ -10,6 +10,7 @@ from scenarios.allocation.settings import AllocationSettings
 from scenarios.tables import Row
 from scenarios.wording import amount, listing
 from twinloop.display import number, percent
+from twinloop.risk import Risk
 
 if TYPE_CHECKING:
     from twinloop.result import Result
@@ -22,7 +23,7 @@ def findings(result: Result) -> list[str]:
     warehouses = result.rows("utilisation")
     if not result.feasible:
         return list(_overloads(warehouses))
-    return [*_choice(result), *_ends(result), *_openings(result), *_risks(warehouses)]
+    return [*_choice(result), *_ends(result), *_openings(result), *_risks(result)]
 
 
 def why_chosen(result: Result) -> str:
@@ -85,8 +86,9 @@ def _openings(result: Result) -> Iterator[str]:
         yield f"More than one warehouse serves {listing(split)}."
 
 
-def _risks(warehouses: list[Row]) -> Iterator[str]:
-    risky = [row for row in warehouses if (row.get("overflow_chance") or 0) >= LIKELY]
+def _risks(result: Result) -> Iterator[str]:
+    warehouses, share = result.rows("utilisation"), Risk.of(result.summary).share
+    risky = [row for row in warehouses if share(row.get("overflow_chance")) >= LIKELY]
     risky.sort(key=lambda row: -row["overflow_chance"])
     if risky:
         chances = listing(

@@ -11,6 +11,7 @@ from scenarios.scenario import Scenario
 from scenarios.wording import amount
 from twinloop.kinds.allocation.charts import MOST_FLOWS, flow_chart, front_chart, load_chart
 from twinloop.kinds.allocation.findings import why_chosen
+from twinloop.risk import Risk
 from twinloop.sections import Section
 
 if TYPE_CHECKING:
@@ -84,15 +85,16 @@ def _risks(result: Result) -> Iterator[Section]:
         return
     texts = {
         ("utilisation", "overflow_chance", "Warehouses that overflow"): (
-            "How often each ran out of capacity in the twin, and the mean units that it then "
-            "passed on or left unfilled."
+            "The chance that each runs out of capacity, and the units that it passes on or leaves "
+            "unfilled, as a mean over all of the twin's days."
         ),
         ("plan", "short_chance", "Customers who go short"): (
-            "How often no open warehouse on their lanes had room for all of the order."
+            "The chance that no open warehouse on their lanes has room for all of the order."
         ),
     }
     for (name, column, title), text in texts.items():
         table = result.tables[name]
-        worst = sorted((row for row in table.rows if row[column]), key=lambda row: -row[column])
+        seen = (row for row in table.rows if Risk.of(result.summary).share(row[column]))
+        worst = sorted(seen, key=lambda row: -row[column])
         if worst:
             yield Section(title, text, table=replace(table, rows=worst[:MOST_ROWS]), topic="risk")

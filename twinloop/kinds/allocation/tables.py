@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from typing import TYPE_CHECKING, cast
 
+import numpy as np
+
 from optimizer.allocation.coarse import AllocationCoarse
 from scenarios.allocation.problem import Problem
 from scenarios.plans import Plan
@@ -56,7 +58,7 @@ def _plan(evidence: Evidence, problem: Problem) -> Table:
         customer = row["customer"]
         lane = problem.lanes[customer][row["warehouse"]]
         risk = {
-            name: float(runs[customer].mean()) if customer in runs else 0.0
+            name: evidence.risk.chance(runs.get(customer, 0.0))
             for name, runs in zip(RISK, (passed_on, short), strict=True)
         }
         rows.append(row | {"cost": lane.cost * row["quantity"], "time": lane.time} | risk)
@@ -72,7 +74,7 @@ def _utilisation(evidence: Evidence, problem: Problem) -> Table:
     turned_away = evidence.across_runs("turned_away")
     rows = []
     for name, load in problem.loads(supplies).items():
-        capacity, away = problem.warehouses[name].capacity, turned_away.get(name)
+        capacity, away = problem.warehouses[name].capacity, turned_away.get(name, np.zeros(1))
         rows.append(
             {
                 "warehouse": name,
@@ -81,8 +83,8 @@ def _utilisation(evidence: Evidence, problem: Problem) -> Table:
                 "capacity": capacity,
                 "used": load / capacity if capacity else None,
                 "cost": cost.get(name, 0.0),
-                "overflow_chance": 0.0 if away is None else float((away > 0).mean()),
-                "turned_away": 0.0 if away is None else float(away.mean()),
+                "overflow_chance": evidence.risk.chance(away > 0, settled=not customers[name]),
+                "turned_away": float(away.mean()),
             }
         )
     return result_table("utilisation", UTILISATION | (OVERFLOW if evidence.runs else {}), rows)

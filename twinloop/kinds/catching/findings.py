@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from scenarios.tables import Row
 from scenarios.wording import listing
 from twinloop.display import number, percent
 from twinloop.result import Result
+from twinloop.risk import Risk
 
 WORTH_A_WORD = 0.1
 
@@ -30,17 +30,17 @@ def _resources(result: Result) -> Iterator[str]:
 
 
 def _supply(result: Result) -> Iterator[str]:
-    show = result.scenario.clock.show
+    show, risk = result.scenario.clock.show, Risk.of(result.summary)
     for factory in result.rows("factory_days"):
-        if factory.get("dry_chance", 0) >= WORTH_A_WORD:
+        if risk.share(factory.get("dry_chance")) >= WORTH_A_WORD:
             own = [row for row in result.rows("plan") if row["factory"] == factory["factory"]]
             worst = max(own, key=lambda row: row["dry_before_chance"])
             yield (
-                f"{factory['factory']} runs dry on {percent(factory['dry_chance'])} of days, for "
+                f"{factory['factory']} runs dry {risk.how_often(factory['dry_chance'])}, for "
                 f"{number(factory['idle_mean'], 2)} minutes a day on average. Watch load "
                 f"{worst['load']} from {worst['farm']}, due at {show(worst['arrival'])}."
             )
-    if names := _at_risk(result.rows("plan"), "load", "long_wait_chance"):
+    if names := _at_risk(result, "plan", "load", "long_wait_chance"):
         yield f"These loads may wait longer than is allowed: {names}."
 
 
@@ -50,7 +50,7 @@ def _overruns(result: Result) -> Iterator[str]:
         ("driver_days", "driver", "shift_overrun_chance", "Drivers who may overrun their shift"),
         ("driver_days", "driver", "driving_overrun_chance", "Drivers who may drive too long"),
     ):
-        if names := _at_risk(result.rows(table), key, column):
+        if names := _at_risk(result, table, key, column):
             yield f"{words}: {names}."
 
 
@@ -68,6 +68,8 @@ def _choice(result: Result) -> Iterator[str]:
         )
 
 
-def _at_risk(rows: list[Row], key: str, column: str) -> str:
-    risky = sorted((r for r in rows if r.get(column, 0) >= WORTH_A_WORD), key=lambda r: -r[column])
+def _at_risk(result: Result, table: str, key: str, column: str) -> str:
+    share = Risk.of(result.summary).share
+    risky = [row for row in result.rows(table) if share(row.get(column)) >= WORTH_A_WORD]
+    risky.sort(key=lambda row: -row[column])
     return listing([f"{row[key]} ({percent(row[column])})" for row in risky])

@@ -12,6 +12,7 @@ from twinloop.kinds.catching.agendas import Task, driver_agendas, squad_agendas
 from twinloop.kinds.catching.road_map import road_map
 from twinloop.kinds.catching.supply import arrivals_figure, queue_figure
 from twinloop.result import Result
+from twinloop.risk import Risk
 from twinloop.sections import Section
 
 LORRY_COLOURS = {
@@ -35,6 +36,7 @@ def sections(result: Result) -> list[Section]:
     situation = Situation(result.scenario)
     loads = situation.loads(result.rows("plan"))
     lines = {name: line for name, line in turns(situation, loads).items() if line}
+    band = Risk.of(result.summary).band_text() if result.twin else "As planned."
     found = [
         Section(
             "Who catches what",
@@ -54,8 +56,7 @@ def sections(result: Result) -> list[Section]:
         ),
         Section(
             "The queue through the day",
-            "Modules in the waiting area. "
-            + ("The band holds 80% of the twin's days." if result.twin else "As planned."),
+            f"Modules in the waiting area. {band}".strip(),
             queue_figure(situation, lines, result.rows("queue")),
             topic="risk",
         ),

@@ -55,10 +55,10 @@ class _Run:
         return float(self.values(measure, entity).mean())
 
     def chance(self, measure: str, entity: str) -> float:
-        return float((self.values(measure, entity) > 0).mean())
+        return self.evidence.risk.chance(self.values(measure, entity) > 0)
 
-    def p90(self, measure: str, entity: str) -> float:
-        return float(np.quantile(self.values(measure, entity), 0.9))
+    def p90(self, measure: str, entity: str) -> float | None:
+        return self.evidence.risk.percentile(self.values(measure, entity), 0.9)
 
     def table(
         self,
@@ -127,7 +127,11 @@ def _squads(run: _Run) -> Table:
         "wait_for_lorries": (MINUTES, "mean", "squad_wait"),
         "overrun_chance": (SHARE, "chance", "squad_overtime"),
     }
-    return run.table("squad_days", columns, rows, risks)
+    table = run.table("squad_days", columns, rows, risks)
+    for row in table.rows:
+        if run.evidence.runs and row["squad"] not in working:
+            row["overrun_chance"] = 0.0  # a squad that stays at home cannot overrun
+    return table
 
 
 def _shift_name(situation: Situation, squad: Squad) -> str:
@@ -191,8 +195,8 @@ def _queue(run: _Run) -> Table:
     rows = []
     for name in run.situation.factories:
         curves = np.array([outcome.series[name] for outcome in run.evidence.runs])
-        bands = np.quantile(curves, (0.1, 0.5, 0.9), axis=0).T.tolist()
-        for time, (low, middle, high) in zip(day_grid(run.situation), bands, strict=True):
+        bands = [run.evidence.risk.percentiles(curves.T, p, floor=0.0) for p in (0.1, 0.5, 0.9)]
+        for time, low, middle, high in zip(day_grid(run.situation), *bands, strict=True):
             rows.append({"factory": name, "time": time, "p10": low, "p50": middle, "p90": high})
     columns = {"factory": TEXT, "time": TIME} | dict.fromkeys(("p10", "p50", "p90"), Cell.NUMBER)
     return result_table("queue", columns, rows)

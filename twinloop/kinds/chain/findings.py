@@ -1,16 +1,17 @@
 """What a planner should know about a chain's plan."""
 
-from collections import Counter
+from collections import defaultdict
 
 from scenarios.chain.problem import Chain
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP, split
 from scenarios.tables import Row
 from scenarios.wording import listing, natural
-from twinloop.display import number, percent
+from twinloop.display import number
 from twinloop.kinds import kind_of
 from twinloop.kinds.chain.lateness import SHORTAGE, TIMETABLE
 from twinloop.kinds.chain.stages import stage_results
 from twinloop.result import Result
+from twinloop.risk import Risk
 
 LEVERS = {
     CATCHING: "the supply of birds",
@@ -52,24 +53,26 @@ def _bottleneck(result: Result) -> str:
 
 
 def _at_risk(result: Result) -> str:
-    rows = [row for row in result.rows("late_orders") if row["late_chance"] >= AT_RISK]
+    risk = Risk.of(result.summary)
+    rows = [r for r in result.rows("late_orders") if risk.share(r["late_chance"]) >= AT_RISK]
     if not rows:
         return ""
     worst = max(rows, key=lambda row: row["late_chance"] * row["minutes_late"])
-    days = f" on {percent(worst['late_chance'])} of days" if result.twin else ""
+    days = f" {risk.how_often(worst['late_chance'])}" if result.twin else ""
     text = f"{worst['order']} is late{days}, by {number(worst['minutes_late'], 2)} minutes"
     others = f" At risk too: {len(rows) - 1:,} more." if len(rows) > 1 else ""
     return f"{text}. Warn its customer.{others if result.twin else ''}"
 
 
 def _origins(result: Result) -> str:
-    misses: Counter[str] = Counter()
+    misses: dict[str, float] = defaultdict(float)
+    share = Risk.of(result.summary).share
     for row in result.rows("late_orders"):
         if row["first_delay_in"]:
-            misses[row["first_delay_in"]] += max(row["late_chance"], row["short_chance"])
+            misses[row["first_delay_in"]] += share(max(row["late_chance"], row["short_chance"]))
     if not misses:
         return ""
-    origin, weight = misses.most_common(1)[0]
+    origin, weight = max(misses.items(), key=lambda item: item[1])
     plain = {TIMETABLE: "are in the timetable already", SHORTAGE: "are shortages"}
     what = plain.get(origin, f"go back to a first delay in the stage {origin}")
     return f"Of the missed orders that were traced, {weight / sum(misses.values()):.0%} {what}."

@@ -10,6 +10,7 @@ from twin.chain.model import ChainTwin
 from twin.chance import Chance
 from twinloop.kinds.chain.causes import Day
 from twinloop.kinds.record import Evidence
+from twinloop.risk import Risk
 
 # Each day that is read is simulated again, so an order's day is one of the first where it can be.
 FIRST_DAYS, MOST_DAYS = 12, 24
@@ -26,7 +27,9 @@ COLUMNS = {
 }
 
 
-def late_orders(chain: Chain, evidence: Evidence, runs: list[Outcome], twin: ChainTwin) -> Table:
+def late_orders(
+    chain: Chain, evidence: Evidence, runs: list[Outcome], twin: ChainTwin, risk: Risk
+) -> Table:
     """`minutes_late` is the mean over the days on which it is late. `day` counts from 1."""
     parts, rows = split(evidence.plan), []
     days: dict[int, Day] = {}
@@ -40,7 +43,9 @@ def late_orders(chain: Chain, evidence: Evidence, runs: list[Outcome], twin: Cha
             if name in run.details["late"]
         }
         short = fmean(name in run.details["short"] for run in runs)
-        row: Row = {"order": name, "late_chance": len(late) / len(runs), "short_chance": short}
+        row: Row = {"order": name, "short_chance": risk.chance(short)}
+        # An order that another warehouse serves has no due time here.
+        row["late_chance"] = risk.chance(len(late) / len(runs), settled=name in site.elsewhere)
         if late:
             row |= {"due": promise.due, "minutes_late": fmean(late.values())}
             early = [i for i in late if i < FIRST_DAYS or i in days] or [min(late)]

@@ -12,6 +12,7 @@ from twinloop.kinds import kind_of
 from twinloop.kinds.chain.findings import LEVERS, bottleneck
 from twinloop.kinds.chain.stages import stage_results
 from twinloop.result import Result
+from twinloop.risk import Risk
 from twinloop.sections import Section
 
 MOST_ORDERS = 12
@@ -65,8 +66,10 @@ def _flow(result: Result) -> Section:
             continue
         rows, (label, unit, colour) = list(group), GATES[gate]
         shares = [round(100 * row["share"], 1) for row in rows]
+        # With too few days for a band, it has no width.
         early, usual, late = (
-            style.times(clock, (r[c] for r in rows)) for c in ("early", "time", "late")
+            style.times(clock, (r["time"] if r[c] is None else r[c] for r in rows))
+            for c in ("early", "time", "late")
         )
         band = {"fill": "toself", "fillcolor": style.faint(colour), "line": {"width": 0}}
         shared = {"mode": "lines", "legendgroup": gate}
@@ -81,7 +84,8 @@ def _flow(result: Result) -> Section:
         figure.add_scatter(x=usual, y=shares, name=label, line={"color": colour}, **shared)
         counted = unit if DOCKS in stages_of(result.scenario) or unit == "modules" else "orders"
         totals.append(f"{label.lower()} {number(rows[-1]['amount'])} {counted}")
-    days = " The line is the median day of the twin, and the band holds eight days in ten."
+    band_text = Risk.of(result.summary).band_text()
+    days = f" The line is the median of the twin's days. {band_text}".rstrip()
     text = (
         "How much of the material has passed each point. A gap between two lines is stock, or"
         " time under way; loading from the opening stock can run ahead of making."

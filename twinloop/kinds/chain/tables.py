@@ -20,6 +20,7 @@ from twinloop.kinds.chain.lateness import late_orders
 from twinloop.kinds.chain.stages import stage_evidence
 from twinloop.kinds.record import Evidence
 from twinloop.loop.moves import moved_columns, moved_table
+from twinloop.risk import Risk
 
 RISK = {"late_chance": Cell.SHARE, "end_p90": Cell.TIME}
 EDGES = {"early": 0.1, "time": 0.5, "late": 0.9}
@@ -40,9 +41,10 @@ def tables(evidence: Evidence) -> list[Table]:
         twin = ChainTwin(scenario if evidence.runs else scenario.calm())
         runs = evidence.runs or [twin.outcome(evidence.plan, Chance())]
         others = evidence.baseline_runs or [twin.outcome(evidence.baseline, Chance())]
+        risk = evidence.risk if evidence.runs else Risk(1, is_random=False)
         found += [
-            late_orders(chain, evidence, runs, twin),
-            _flow(runs),
+            late_orders(chain, evidence, runs, twin, risk),
+            _flow(runs, risk),
             _stages(evidence, runs, others),
         ]
     return found + [
@@ -63,10 +65,11 @@ def _plan(evidence: Evidence, stages: dict[str, Evidence]) -> Table:
     for row in evidence.plan:
         stage, item, risk = row["stage"], row["item"], {}
         if stage in promised and "late" in evidence.runs[0].details:
-            risk["late_chance"] = float(np.mean(late.get(item, 0.0) > 0))
+            risk["late_chance"] = evidence.risk.chance(late.get(item, 0.0) > 0)
         if stage in ends:
             times = ends[stage][(item, row["step"]) if stage == SHOP else item]
-            risk["end_p90"] = round(float(np.quantile(times, 0.9)), 2)
+            high = evidence.risk.percentile(times, 0.9)
+            risk["end_p90"] = high and round(high, 2)
         rows.append(row | risk)
     return result_table("plan", columns | RISK, rows)
 
@@ -86,15 +89,16 @@ def _moved(chain: Chain, stages: dict[str, Evidence], listed: dict[str, Table | 
     return result_table("moved", moved_columns(PLAN), rows)
 
 
-def _flow(runs: list[Outcome]) -> Table:
+def _flow(runs: list[Outcome], risk: Risk) -> Table:
     """By when each share of the material has passed each gate: the median day, P10 and P90."""
     rows = []
     for gate, total in runs[0].details["passed"].items():
-        times = np.quantile([run.series[gate] for run in runs], list(EDGES.values()), axis=0)
+        times = np.array([run.series[gate] for run in runs]).T
+        edges = [risk.percentiles(times, level, min(0.0, times.min())) for level in EDGES.values()]
         rows += [
             {"gate": gate, "share": share, "amount": share * total}
-            | dict(zip(EDGES, own, strict=True))
-            for share, own in zip(SHARES.round(6).tolist(), times.T.round(2).tolist(), strict=True)
+            | {edge: time and round(time, 2) for edge, time in zip(EDGES, own, strict=True)}
+            for share, *own in zip(SHARES.round(6).tolist(), *edges, strict=True)
         ]
     columns = {"gate": Cell.TEXT, "share": Cell.SHARE, "amount": Cell.NUMBER}
     return result_table("flow", columns | dict.fromkeys(EDGES, Cell.TIME), rows)

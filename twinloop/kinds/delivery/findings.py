@@ -7,6 +7,7 @@ from twinloop.kinds.delivery.rejections import BOTH, EITHER, LEFT_OUT, MIXERS, V
 from twinloop.kinds.delivery.timeline import is_at_risk
 from twinloop.kinds.record import SAFE_CHANCE
 from twinloop.result import Result
+from twinloop.risk import Risk
 
 LACKS = {
     MIXERS: "a mixer",
@@ -65,6 +66,6 @@ def _risk(result: Result) -> str:
     worst = max(risky, key=lambda row: row["profit"] - row["expected_profit"])
     return (
         f"The chance of meeting the window is below {SAFE_CHANCE:.0%} for {len(risky):,} of the "
-        f"accepted orders. Most is lost on {worst['order']}, which is on time on "
-        f"{percent(worst['on_time_chance'])} of days: ask for a later window."
+        f"accepted orders. Most is lost on {worst['order']}, which is on time "
+        f"{Risk.of(result.summary).how_often(worst['on_time_chance'])}: ask for a later window."
     )

@@ -5,6 +5,7 @@ from twinloop.kinds.delivery.preview import preview
 from twinloop.kinds.delivery.timeline import Timeline, is_at_risk
 from twinloop.kinds.record import SAFE_CHANCE
 from twinloop.result import Result
+from twinloop.risk import Risk
 from twinloop.sections import Section
 
 MOST_ROWS = 15
@@ -63,7 +64,8 @@ def _at_risk(result: Result) -> Section | None:
     )
     figure.update_yaxes(range=[-4, 104])
     risky = sorted(filter(is_at_risk, rows), key=lambda row: row["expected_profit"] - row["profit"])
-    text = "Each accepted order, at its planned arrival."
+    basis = Risk.of(result.summary).explanation()
+    text = f"Each accepted order, at its planned arrival. {basis}".strip()
     table = None
     if risky:
         text += f" Of those below {SAFE_CHANCE:.0%}, the table has the ones that lose most."

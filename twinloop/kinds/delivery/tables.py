@@ -24,9 +24,8 @@ RISK_COLUMNS = {
     "mixer_wait": Cell.DURATION,
     "vehicle_wait": Cell.DURATION,
 }
+CHANCES = {"on_time_chance": "on_time", "called_off_chance": CALLED_OFF}
 MEANS = {
-    "on_time_chance": "on_time",
-    "called_off_chance": CALLED_OFF,
     "expected_profit": "profit",
     "mixer_wait": MIXER_WAIT,
     "vehicle_wait": VEHICLE_WAIT,
@@ -73,12 +72,16 @@ def _plan(evidence: Evidence, problem: Problem) -> Table:
         rows.append(row | {"latest": order.latest, "profit": problem.earned(order, row["arrival"])})
     if not evidence.runs:
         return result_table("plan", PLAN_COLUMNS, rows)
-    for column, measure in MEANS.items():
+    risk = evidence.risk
+    left = {row["order"] for row in evidence.scenario.rows("progress") if row["end"] is not None}
+    for column, measure in (CHANCES | MEANS).items():
         values = evidence.across_runs(measure)
         for row in rows:
-            row[column] = round(float(np.mean(values.get(row["order"], 0.0))), 4)
+            own, settled = values.get(row["order"], 0.0), row["order"] in left
+            value = risk.chance(own, settled) if column in CHANCES else float(np.mean(own))
+            row[column] = round(value, 4)
     arrivals = [run.details[ARRIVED] for run in evidence.runs]
     for row in rows:
-        if times := [day[row["order"]] for day in arrivals if row["order"] in day]:
-            row["arrival_p90"] = float(np.quantile(times, 0.9))
+        times = [day[row["order"]] for day in arrivals if row["order"] in day]
+        row["arrival_p90"] = risk.percentile(times, 0.9)
     return result_table("plan", PLAN_COLUMNS | RISK_COLUMNS, rows)

@@ -48,7 +48,7 @@ def tables(evidence: Evidence) -> list[Table]:
     machines = _machine_rows(state, slots, max(row["end"] for row in plan))
     risk, breakdown = (RISK, {"breakdown": Cell.DURATION}) if evidence.runs else ({}, {})
     if evidence.runs:
-        _add_risk(evidence, plan, jobs, machines)
+        _add_risk(evidence, state, plan, jobs, machines)
     return [
         result_table("plan", PLAN | risk, plan),
         result_table("job_results", JOBS | risk, jobs),
@@ -56,20 +56,25 @@ def tables(evidence: Evidence) -> list[Table]:
     ]
 
 
-def _add_risk(evidence: Evidence, plan: list[Row], jobs: list[Row], machines: list[Row]) -> None:
-    tolerance = evidence.scenario.clock.tolerance
+def _add_risk(
+    evidence: Evidence, state: State, plan: list[Row], jobs: list[Row], machines: list[Row]
+) -> None:
+    risk, tolerance = evidence.risk, evidence.scenario.clock.tolerance
+    running = (key for key, past in state.started.items() if past.running)
+    unfinished = {job for job, _ in (*state.pending, *running)}
     completions, chances = evidence.across_runs("completion"), {}
     for row in jobs:
         if row["due"] is not None:
-            chances[row["job"]] = float(np.mean(completions[row["job"]] <= row["due"] + tolerance))
+            on_time = completions[row["job"]] <= row["due"] + tolerance
+            chances[row["job"]] = risk.chance(on_time, settled=row["job"] not in unfinished)
     ends = evidence.across_runs("end")
     for rows, samples in (
         (jobs, np.array([completions[row["job"]] for row in jobs])),
         (plan, np.array([ends[key_of(row)] for row in plan])),
     ):
-        means, highs = samples.mean(axis=1).tolist(), np.quantile(samples, 0.9, axis=1).tolist()
+        means, highs = samples.mean(axis=1).tolist(), risk.percentiles(samples, 0.9)
         for row, mean, high in zip(rows, means, highs, strict=True):
-            row |= {"mean_end": round(mean, 2), "end_p90": round(high, 2)}
+            row |= {"mean_end": round(mean, 2), "end_p90": high and round(high, 2)}
             row["on_time_chance"] = chances.get(row["job"])
     repairs = evidence.across_runs("breakdown")
     for row in machines:

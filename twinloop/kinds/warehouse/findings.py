@@ -12,6 +12,7 @@ from twinloop.kinds.warehouse.risk import riskiest
 from twinloop.kinds.warehouse.tables import NO_DOCK, NO_FORKLIFT
 from twinloop.kinds.warehouse.timeline import WAITING
 from twinloop.result import Result
+from twinloop.risk import Risk
 
 LIKELY = 0.5
 NOTABLE_SLIP = 15  # minutes
@@ -37,9 +38,11 @@ def _still_to_leave(result: Result) -> list[Row]:
 def _slippage(result: Result) -> Iterator[str]:
     slips = [row["end_p50"] - row["end"] for row in _still_to_leave(result) if "end_p50" in row]
     if slips and median(slips) > NOTABLE_SLIP:
+        advice = " Promise carriers the time in end_p90."
         yield (
             f"The timetable is optimistic: in the twin half of the orders leave"
-            f" {median(slips):,.0f} minutes or more after it. Promise carriers the time in end_p90."
+            f" {median(slips):,.0f} minutes or more after it."
+            f"{advice if Risk.of(result.summary).has_percentiles else ''}"
         )
 
 
@@ -61,7 +64,8 @@ def _lateness(result: Result) -> Iterator[str]:
         late = sum(row["end"] > row["due"] + GRACE for row in dated)
         yield f"{_orders(late)} late in the timetable, of {len(dated):,} with a due time."
         return
-    likely = [row for row in riskiest(dated) if row["late_chance"] >= LIKELY]
+    risk = Risk.of(result.summary)
+    likely = [row for row in riskiest(dated, risk) if row["late_chance"] >= LIKELY]
     if not likely:
         yield f"Each of the {len(dated):,} orders with a due time is likely to leave on time."
         return

@@ -2,14 +2,13 @@
 
 from collections import defaultdict
 
-import numpy as np
-
 from scenarios.plans import Outcome
 from scenarios.tables import Cell, Row, Table, result_table
 from scenarios.warehouse.problem import GRACE, Problem
 from scenarios.warehouse.schema import PLAN
 from twin.parts.dock import DOCK_WAIT, FORKLIFT_WAIT, PRODUCT_WAIT
 from twinloop.kinds.record import Evidence
+from twinloop.risk import Risk
 
 WAITS = (PRODUCT_WAIT, FORKLIFT_WAIT, DOCK_WAIT)
 ABOUT = {"mode": Cell.TEXT, "customer": Cell.TEXT, "pallets": Cell.INTEGER, "due": Cell.TIME}
@@ -47,15 +46,15 @@ def mean_waits(runs: list[Outcome]) -> dict[tuple[str, str, str], float]:
     return means
 
 
-def riskiest(plan: list[Row]) -> list[Row]:
-    """The orders that may be late or overstay: the likeliest to be late first, then the longest."""
+def riskiest(plan: list[Row], risk: Risk) -> list[Row]:
+    """The orders that were seen late or overstaying: the likeliest to be late first."""
 
     def rank(row: Row) -> tuple[float, ...]:
-        late = row.get("late_chance") or 0.0
-        by = row["end_p90"] - row["due"] if late else 0.0
-        return late, by, row["overstay_chance"], row["end_p90"] - row["start"]
+        late, end = risk.share(row.get("late_chance")), row["end_p90"] or row["end_p50"]
+        return late, end - row["due"] if late else 0.0, row["overstay_chance"], end - row["start"]
 
-    at_risk = [row for row in plan if row.get("late_chance") or row.get("overstay_chance")]
+    chances = ("late_chance", "overstay_chance")
+    at_risk = [row for row in plan if any(risk.share(row.get(name)) for name in chances)]
     return sorted(at_risk, key=rank, reverse=True)
 
 
@@ -69,16 +68,15 @@ def _risks(evidence: Evidence, problem: Problem) -> dict[str, Row]:
     by_length = sorted(mean_waits(evidence.runs).items(), key=lambda item: item[1])
     longest = {order: f"{product} from {line}" for (order, product, line), _ in by_length}
     gone = {problem.orders[s.order].name for s in problem.history.started if s.end is not None}
-    risks = {}
+    risk, risks = evidence.risk, {}
     for order in problem.orders:
         name, ends = order.name, left[order.name]
-        median, high = np.quantile(ends, (0.5, 0.9)).tolist()
         overstays = ends - docked[name] > problem.settings.free_minutes + GRACE
         risks[name] = {
-            "end_p50": median,
-            "end_p90": high,
-            "late_chance": None if order.due is None else float(np.mean(ends > order.due + GRACE)),
-            "overstay_chance": float(np.mean(overstays)),
+            "end_p50": risk.percentile(ends, 0.5),
+            "end_p90": risk.percentile(ends, 0.9),
+            "late_chance": None if order.due is None else risk.chance(ends > order.due + GRACE),
+            "overstay_chance": risk.chance(overstays),
             **{wait: round(float(waits[wait][name].mean()), 1) for wait in WAITS},
             "waits_for": longest.get(name),
         }

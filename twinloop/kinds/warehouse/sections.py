@@ -13,6 +13,7 @@ from twinloop.kinds.warehouse.risk import riskiest
 from twinloop.kinds.warehouse.tables import NO_DOCK, NO_FORKLIFT
 from twinloop.kinds.warehouse.timeline import BUSY, HANDLING, TRICKLE, WAITING
 from twinloop.result import Result
+from twinloop.risk import Risk
 from twinloop.sections import Section
 
 if TYPE_CHECKING:
@@ -80,12 +81,12 @@ def _compared(result: Result) -> tuple[str, ...]:
 
 def _source(result: Result) -> str:
     if not result.twin:
-        return "when nothing goes wrong"
-    return "as the mean of the twin's runs; the band holds eight days in ten"
+        return "when nothing goes wrong."
+    return f"as the mean of the twin's runs. {Risk.of(result.summary).band_text()}".strip()
 
 
 def _inventory(result: Result) -> Section:
-    text = f"Units in stock, {_source(result)}."
+    text = f"Units in stock, {_source(result)}"
     return Section("Inventory", text, _bands(result, "inventory", "Units in stock"))
 
 
@@ -94,15 +95,16 @@ def _at_risk(result: Result) -> Section | None:
         return None
     free = number(result.scenario.settings_as(WarehouseSettings).free_minutes)
     danger = f"late or stayed past the carrier's free time of {free} minutes"
-    runs, title = result.summary.get("replications"), "Orders most at risk"
-    rows = riskiest(result.rows("plan"))
+    risk, title = Risk.of(result.summary), "Orders most at risk"
+    runs = f"{risk.days:,} run{'' if risk.days == 1 else 's'}"
+    rows = riskiest(result.rows("plan"), risk)
     if not rows:
-        return Section(title, f"In {runs} runs of the twin, no order was {danger}.", topic="risk")
+        return Section(title, f"In {runs} of the twin, no order was {danger}.", topic="risk")
     text = (
-        f"In {runs} runs of the twin, {len(rows):,} of the orders were at least once {danger}."
-        " An order has left by its P50 on half of the days, and by its P90 on nine in ten."
-        " plan.csv has these figures for every order."
-    )
+        f"In {runs} of the twin, {len(rows):,} of the orders were at least once {danger}."
+        " An order leaves by its P50 on half of the days. plan.csv has these figures for every"
+        f" order. {risk.explanation()}"
+    ).strip()
     table = result.tables["plan"].excerpt(RISK_COLUMNS, rows[:MOST_ROWS])
     return Section(title, text, table=table, topic="risk")
 
@@ -170,5 +172,5 @@ def _forklifts(result: Result) -> Section:
     if pool := result.scenario.settings_as(WarehouseSettings).forklifts:
         line = {"dash": "dash", "color": style.RED, "width": 1}
         figure.add_hline(pool, line=line, annotation_text=f"The pool of {pool}")
-    text = f"Forklifts that are loading or putting away, {_source(result)}."
+    text = f"Forklifts that are loading or putting away, {_source(result)}"
     return Section("Forklifts", text, figure, topic="detail")

@@ -21,6 +21,7 @@ from twinloop.kinds.record import Evidence
 from twinloop.kinds.warehouse.risk import mean_waits, plan_table
 from twinloop.kinds.warehouse.timeline import BUSY, HANDLING, WAITING, timeline_table
 from twinloop.loop.moves import moved_columns
+from twinloop.risk import Risk
 
 NO_FORKLIFT = "Waiting for a forklift"
 NO_DOCK = "Released, but not yet called to a dock"
@@ -36,12 +37,13 @@ def tables(evidence: Evidence) -> list[Table]:
         "plan": evidence.runs or [ideal.measure(plan, log)],
         "baseline": evidence.baseline_runs or [ideal.outcome(evidence.baseline, Chance())],
     }
+    risk = evidence.risk if evidence.runs else Risk(1, is_random=False)
     found = [
         plan_table(evidence, problem),
         timeline_table(plan, log),
         _picks(problem, plan, log),
-        _curve("inventory", "inventory", problem, runs),
-        _curve("forklift_use", "forklifts_busy", problem, runs),
+        _curve("inventory", "inventory", problem, runs, risk),
+        _curve("forklift_use", "forklifts_busy", problem, runs, risk),
         _time_use(runs),
         _waits(runs["plan"]),
     ]
@@ -81,17 +83,20 @@ def _picks(problem: Problem, plan: Plan, log: list[Event]) -> Table:
     return result_table("picks", columns, rows)
 
 
-def _curve(name: str, series: str, problem: Problem, runs: dict[str, list[Outcome]]) -> Table:
+def _curve(
+    name: str, series: str, problem: Problem, runs: dict[str, list[Outcome]], risk: Risk
+) -> Table:
     """The mean and the band from P10 to P90, for as long as anything happens."""
     grid = time_grid(problem)
     last = max(fmean(run.metrics["makespan"] for run in own) for own in runs.values())
-    columns = {"time": grid[: np.searchsorted(grid, max(last, problem.horizon)) + 1]}
+    columns = {"time": grid[: np.searchsorted(grid, max(last, problem.horizon)) + 1].tolist()}
     for whose, own in runs.items():
         values = np.array([run.series[series] for run in own]).clip(min=0)
-        columns[whose] = values.mean(axis=0).round(3)
+        columns[whose] = values.mean(axis=0).round(3).tolist()
         for edge, share in BAND.items():
-            columns[f"{whose}_{edge}"] = np.quantile(values, share, axis=0).round(3)
-    points = zip(*(values.tolist() for values in columns.values()), strict=False)
+            edges = risk.percentiles(values.T, share, floor=0.0)
+            columns[f"{whose}_{edge}"] = [value and round(value, 3) for value in edges]
+    points = zip(*columns.values(), strict=False)
     rows = (dict(zip(columns, point, strict=True)) for point in points)
     return result_table(name, dict.fromkeys(columns, Cell.NUMBER) | {"time": Cell.TIME}, rows)
 
