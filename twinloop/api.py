@@ -2,13 +2,15 @@
 
 A scenario is a folder, a workbook, a zip, the name of a bundled example, a Scenario, or a mapping
 of table names to pandas frames with a "settings" dict. Bad input raises InputError. With `out` the
-result is also written there as a run folder.
+result is also written there as a run folder. If that fails it is written somewhere else, with a
+warning, and the Result's `folder` says where.
 """
 
 from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +19,8 @@ from scenarios.files.reader import read_scenario
 from scenarios.scenario import Scenario
 from twinloop.loop.options import Options, Progress, require_whole
 from twinloop.result import Result
-from twinloop.runs.folder import check_destination, open_run
+from twinloop.runs.folder import check_destination, open_run, save_run
+from twinloop.runs.output import holds_files, write_file, write_folder
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -48,6 +51,7 @@ def example(name: str | None = None, out: Place | None = None) -> Any:
 
     `out` is a new folder, .xlsx or .zip to write it to.
     """
+    from scenarios.files.sheets import WORKBOOKS
     from scenarios.files.writer import write_scenario
     from scenarios.registry import examples
 
@@ -59,9 +63,14 @@ def example(name: str | None = None, out: Place | None = None) -> Any:
     scenario = bundled[name][1].build()
     if out is not None:
         path = Path(out).expanduser()
-        if path.is_file() or (path.is_dir() and any(path.iterdir())):
+        if path.is_file() or holds_files(path):
             raise InputError([Fault(str(path), "This exists already.", mend="Choose a new name.")])
-        write_scenario(scenario, path)
+        if path.suffix.lower() in (".xlsx", ".zip"):
+            write_file(path, partial(write_scenario, scenario))
+        elif path.suffix.lower() in WORKBOOKS:
+            write_scenario(scenario, path)  # This refuses, and names the formats that we write.
+        else:
+            write_folder(path, partial(write_scenario, scenario), lambda _: None)
     return scenario
 
 
@@ -287,7 +296,7 @@ def events(
     result = run if isinstance(run, Result) else open_run(run)
     table = event_table(result, int(replication), "baseline" if baseline else "plan")
     if out is not None:
-        write_csv(table, Path(out), result.scenario.clock)
+        write_file(Path(out), lambda draft: write_csv(table, draft, result.scenario.clock))
     return to_frame(table, result.scenario.clock)
 
 
@@ -313,5 +322,6 @@ def _rows_of(plan: Any) -> Any:
 
 def _saved(result: Result, out: Place | None) -> Result:
     if out is not None:
-        result.save(out)
+        # The place was checked before the work. Whatever has happened to it since, the run is kept.
+        result.folder = save_run(result, Path(out))
     return result

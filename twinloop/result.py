@@ -71,8 +71,12 @@ class Result:
         return to_frame(self.tables[table], self.scenario.clock)
 
     def save(self, folder: str | Path) -> Path:
-        """Write the run folder, whole or not at all."""
-        from twinloop.runs.folder import save_run
+        """Write the run folder, whole or not at all, and give its path.
 
+        If that folder cannot be written, the run goes to another one, with a warning.
+        """
+        from twinloop.runs.folder import check_destination, save_run
+
+        check_destination(Path(folder))
         self.folder = save_run(self, Path(folder))
         return self.folder

@@ -8,6 +8,7 @@ import time
 import zipfile
 from collections.abc import Iterator, Mapping
 from concurrent.futures import BrokenExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,7 +25,7 @@ from twinloop.executors import open_pool, results_of
 from twinloop.loop.interrupts import stop_on_interrupt
 from twinloop.loop.options import Options, Progress
 from twinloop.runs.folder import read_summary
-from twinloop.runs.swap import replacing, replacing_file
+from twinloop.runs.output import files_in, holds_files, write_file, write_folder
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -58,15 +59,17 @@ def run_batch(file: str | Path | Mapping[str, Any], out: Path, options: Options)
             )
             tell()
             if time.monotonic() - written > RESULTS_EVERY_SECONDS:
-                _write_results(results_table(runs, endings), out)
+                # While the file is open in Excel it cannot be replaced. A later turn will do.
+                with suppress(OSError):
+                    _write_results(results_table(runs, endings), out, beside=False)
                 written = time.monotonic()
     table = results_table(runs, endings)
     _write_results(table, out)
     from twinloop.reports.batch import report
     from twinloop.reports.html import render
 
-    with replacing_file(out / "report.html") as draft:
-        draft.write_text(render(report(runs, endings, table)), encoding="utf-8")
+    page = render(report(runs, endings, table))
+    write_file(out / "report.html", lambda draft: draft.write_text(page, encoding="utf-8"))
     return to_frame(table, Clock())
 
 
@@ -75,8 +78,7 @@ def run_packed(scenario: Scenario, options: dict[str, Any]) -> Ending:
     packed = io.BytesIO()
     try:
         with tempfile.TemporaryDirectory() as scratch:
-            folder = Path(scratch) / "run"
-            plan(scenario, folder, workers=1, **options)
+            folder = plan(scenario, workers=1, **options).save(Path(scratch) / "run")
             with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
                 for path in folder.rglob("*"):
                     archive.write(path, path.relative_to(folder))
@@ -110,7 +112,7 @@ def _finish(runs: list[Run], options: Options) -> Iterator[tuple[Run, Ending]]:
 
 
 def _claim(out: Path) -> None:
-    if out.exists() and not (out / MARKER).exists() and (out.is_file() or any(out.iterdir())):
+    if out.is_file() or (holds_files(out) and not (out / MARKER).exists()):
         message = "This holds files that are not an earlier batch's."
         raise InputError([Fault(str(out), message, mend="Choose a new or an empty folder.")])
     out.mkdir(parents=True, exist_ok=True)
@@ -118,11 +120,12 @@ def _claim(out: Path) -> None:
 
 
 def unpack(packed: bytes, folder: Path) -> dict[str, Any] | str:
-    with replacing(folder) as draft, zipfile.ZipFile(io.BytesIO(packed)) as archive:
-        archive.extractall(draft)
-    return read_summary(folder) or "The worker sent no run folder."
+    """Write the run folder that a worker sent. Gives its summary, or what went wrong."""
+    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+        # A run is repeated only when its folder is damaged, so all that is there is replaced.
+        written = write_folder(folder, archive.extractall, files_in)
+    return read_summary(written) or "The worker sent no run folder."
 
 
-def _write_results(table: Table, out: Path) -> None:
-    with replacing_file(out / "results.csv") as draft:
-        write_csv(table, draft, Clock())
+def _write_results(table: Table, out: Path, beside: bool = True) -> None:
+    write_file(out / "results.csv", lambda draft: write_csv(table, draft, Clock()), beside)

@@ -39,6 +39,12 @@ def root(
     """Plan a plant's day in a fast simulator, and try the plan in a detailed twin."""
 
 
+def _actual(context: typer.Context, wanted: Path) -> Path:
+    """Where an output went. `main` puts the list of those that went elsewhere in the context."""
+    moved = {move.wanted: move.actual for move in context.obj or ()}
+    return moved.get(wanted.expanduser(), wanted)
+
+
 def _run(command: Callable[..., Any], settings: list[str] | None, **arguments: Any) -> None:
     with progress_bar() as show:
         result = command(**arguments, settings=settings_from(settings), on_progress=show)
@@ -149,6 +155,7 @@ def compare(
 
 @app.command()
 def batch(
+    context: typer.Context,
     file: Annotated[Path, Argument(metavar="FILE.toml", help="Scenarios, sweeps, methods, seeds.")],
     out: take.Out,
     workers: take.Workers = None,
@@ -163,7 +170,8 @@ def batch(
     counts = ", ".join(
         f"{count} {status}" for status, count in runs["status"].value_counts().items()
     )
-    say(f"Runs: {counts}. See {out / 'results.csv'} and {out / 'report.html'}.")
+    results, report = (_actual(context, out / name) for name in ("results.csv", "report.html"))
+    say(f"Runs: {counts}. See {results} and {report}.")
     if (runs["status"] != "done").any():
         raise typer.Exit(RULE_BROKEN)
 
@@ -179,6 +187,7 @@ def check(scenario: take.ScenarioName, settings: take.Assignments = None) -> Non
 
 @app.command()
 def example(
+    context: typer.Context,
     name: Annotated[str | None, Argument(help="A bundled example.")] = None,
     out: Annotated[Path | None, Argument(metavar="[DIR]", help="A folder, .xlsx or .zip.")] = None,
 ) -> None:
@@ -189,6 +198,7 @@ def example(
         raise InputError(f"Say where to write it, as in: twinloop example {name} {name}.xlsx")
     else:
         twinloop.example(name, out)
+        out = _actual(context, out)
         say(f"Wrote {out}. Plan it with: twinloop plan {out} --out run")
 
 
@@ -205,6 +215,7 @@ def methods(scenario: take.ScenarioName) -> None:
 
 @app.command()
 def events(
+    context: typer.Context,
     run: take.RunFolder,
     out: Annotated[Path, Option(metavar="FILE", help="The CSV file to write.")],
     replication: Annotated[int, Option(help="Which of the validation's days, from 0.")] = 0,
@@ -212,4 +223,4 @@ def events(
 ) -> None:
     """Export the twin's event log of one simulated day."""
     log = twinloop.events(run, out, replication=replication, baseline=baseline)
-    say(f"Wrote {len(log):,} events to {out}.")
+    say(f"Wrote {len(log):,} events to {_actual(context, out)}.")

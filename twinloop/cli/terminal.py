@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import io
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -22,6 +24,16 @@ if TYPE_CHECKING:
 RULE_BROKEN, BAD_INPUT = 1, 2
 MOST_OF_A_RULE = 20
 UNWRAPPED = 160
+
+
+def accept_any_text() -> None:
+    """Print a character that the output's encoding lacks as an escape, rather than failing.
+
+    On Windows, output that is redirected to a file or a pipe has a code page such as cp1252.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def console(stderr: bool = False) -> Console:

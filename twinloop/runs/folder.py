@@ -2,8 +2,6 @@
 
 import json
 import math
-import os
-import shutil
 from pathlib import Path
 from typing import Any
 
@@ -13,21 +11,20 @@ from scenarios.files.reader import read_scenario, read_stored
 from scenarios.files.writer import write_csv, write_scenario, write_workbook
 from scenarios.tables import Cell, result_table
 from twinloop.result import FORMAT, Result
-from twinloop.runs.swap import replacing
+from twinloop.runs.output import check_folder, files_in, write_folder
 
 SUMMARY = "summary.json"
 
 
 def save_run(result: Result, folder: Path) -> Path:
-    """Write the folder whole. Files that a user has added to an earlier run there are kept."""
+    """Write the run as `write_folder` does, and give the folder that holds it."""
     from twinloop.reports import report_of, sheets_of
     from twinloop.reports.html import render
 
-    target = folder.expanduser().resolve()
-    check_destination(target)
     clock = result.scenario.clock
     page, sheets = render(report_of(result)), sheets_of(result)
-    with replacing(target) as draft:
+
+    def fill(draft: Path) -> None:
         write_scenario(result.scenario, draft / "scenario")
         for name, table in result.tables.items():
             write_csv(table, draft / f"{name}.csv", clock)
@@ -39,11 +36,11 @@ def save_run(result: Result, folder: Path) -> Path:
             name: {column.name: str(column.type) for column in table.spec.columns}
             for name, table in result.tables.items()
         }
-        result.summary["files"] = sorted([*_files_in(draft), SUMMARY])
+        result.summary["files"] = sorted([*files_in(draft), SUMMARY])
         text = json.dumps(_plain_json(result.summary), indent=1, ensure_ascii=False)
         (draft / SUMMARY).write_text(text + "\n", encoding="utf-8")
-        _carry_over_additions(target, draft)
-    return folder.expanduser()
+
+    return write_folder(folder, fill, files_of_run)
 
 
 def open_run(folder: str | Path) -> Result:
@@ -86,34 +83,13 @@ def read_summary(folder: Path) -> dict[str, Any] | None:
 
 def check_destination(folder: Path) -> None:
     """Refuse, before any work is done, a place that holds something other than a run."""
-    folder = folder.expanduser().resolve()
-    nearest = next(place for place in folder.parents or [folder] if place.exists())
-    if folder.exists() and not folder.is_dir():
-        problem = "This is a file, not a folder."
-    elif folder.exists() and any(folder.iterdir()) and read_summary(folder) is None:
-        problem = "This folder holds files that are not an earlier run's."
-    elif folder == Path.cwd().resolve():
-        problem = "This is the working folder, and a run takes the place of its folder."
-    elif not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        problem = f"Nothing can be written in {nearest}."
-    else:
-        return
-    raise InputError([Fault(str(folder), problem, mend="Choose a new or an empty folder.")])
+    check_folder(folder, files_of_run)
 
 
-def _files_in(folder: Path) -> list[str]:
-    found = (path for path in folder.rglob("*") if path.is_symlink() or path.is_file())
-    return [path.relative_to(folder).as_posix() for path in found]
-
-
-def _carry_over_additions(folder: Path, draft: Path) -> None:
-    earlier = read_summary(folder)
-    for name in set(_files_in(folder)) - set(earlier["files"]) if earlier else ():
-        if (draft / name).exists():
-            message = "This file is not the earlier run's, and the new run has one of that name."
-            raise InputError([Fault(str(folder / name), message, mend="Move it away.")])
-        (draft / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy2(folder / name, draft / name, follow_symlinks=False)
+def files_of_run(folder: Path) -> list[str] | None:
+    """The files that belong to the run in a folder; None for any other folder."""
+    summary = read_summary(folder)
+    return summary["files"] if summary else None
 
 
 def _plain_json(value: Any) -> Any:

@@ -20,6 +20,7 @@ from twinloop.reports import report_of
 from twinloop.reports.report import Report
 from twinloop.result import Result
 from twinloop.runs.folder import SUMMARY, open_run, read_summary
+from twinloop.runs.output import files_in
 from twinloop.sections import Section
 from twinloop.workspace.filters import Timetable
 from twinloop.workspace.folder import Workspace
@@ -78,9 +79,9 @@ class Run:
     def zipped(self) -> bytes:
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-            for path in sorted(self.path.rglob("*")):
-                if path.is_file() and not path.is_symlink():
-                    archive.write(path, path.relative_to(self.path))
+            for name in files_in(self.path):
+                if not (self.path / name).is_symlink():
+                    archive.write(self.path / name, name)
         return buffer.getvalue()
 
 

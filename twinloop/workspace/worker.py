@@ -12,6 +12,7 @@ from typing import Any
 import twinloop
 from scenarios.faults import InputError
 from twinloop.loop.options import Progress
+from twinloop.runs.output import collecting_moves
 from twinloop.workspace import drafts, jobs
 from twinloop.workspace.folder import Workspace, read_json, write_whole
 
@@ -73,11 +74,15 @@ def work(workspace: Workspace, messenger: Messenger) -> None:
     task = read_json(messenger.folder / jobs.TASK)
     outcome = {"run": task["out"]}
     try:
-        _call(workspace, task, messenger)
+        with collecting_moves() as moves:
+            _call(workspace, task, messenger)
+        if moves:
+            outcome = {"errors": [str(move) for move in moves]}
     except InputError as error:
         outcome = {"errors": [str(fault) for fault in error.faults]}
     except OSError as error:
-        outcome = {"errors": [f"The result could not be written: {error.strerror or error}."]}
+        reason = error.strerror or error
+        outcome = {"errors": [f"{error.filename or 'The result'} could not be written: {reason}."]}
     write_whole(messenger.folder / jobs.OUTCOME, json.dumps(outcome))
 
 
