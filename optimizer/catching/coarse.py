@@ -13,13 +13,14 @@ from optimizer.catching.model import Model, Numbering
 from optimizer.catching.records import Records, Work
 from optimizer.catching.rehearsal import rehearse
 from optimizer.catching.rotas import crew_timetable, crews, decode, encode, rank_of, work_for
+from optimizer.catching.tally import tally
 from optimizer.catching.thumb import random_rota, rule_of_thumb
 from optimizer.catching.variety import Candidate
 from optimizer.coarse import Coarse
 from scenarios.catching.history import Situation
+from scenarios.catching.metrics import metric_names
 from scenarios.catching.problem import Load
 from scenarios.catching.rules import violations
-from scenarios.catching.tally import metric_names, tally
 from scenarios.catching.timetable import duties
 from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario

@@ -126,7 +126,7 @@ class Problem:
         return len(trips) + len(self.previous) - len(kept) - stayed
 
     def metrics(self, plan: Plan, arrivals: dict[str, float]) -> Metrics:
-        """The metrics of a day on which these orders reached their customers at these times."""
+        """The coarse simulator's metrics for these arrivals. The twin works out its own."""
         reached = [(self.orders[name], arrival) for name, arrival in arrivals.items()]
         on_time = sum(self.on_time(*pair) for pair in reached)
         metrics = {

@@ -1,8 +1,8 @@
 import pytest
 
+from optimizer.catching.tally import tally
 from scenarios.catching.history import Situation
 from scenarios.catching.rules import check_plan
-from scenarios.catching.tally import tally
 from scenarios.catching.timetable import duties
 from tests.catching.helpers import at, broken, small, small_plan, table
 

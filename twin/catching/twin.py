@@ -6,11 +6,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from scenarios.catching.history import Situation
+from scenarios.catching.metrics import metric_names
 from scenarios.catching.problem import Load
-from scenarios.catching.tally import metric_names, tally
+from scenarios.catching.rules import violations
 from scenarios.catching.timetable import duties, shifts
-from scenarios.plans import Metrics, Outcome, Plan
+from scenarios.plans import Outcome, Plan
 from scenarios.scenario import Scenario
+from twin.catching.counts import counts
 from twin.catching.day import CatchingDay
 from twin.parts.road import Roads
 from twin.world import Event, Twin, World
@@ -35,7 +37,7 @@ class CatchingTwin(Twin):
         self.situation = Situation(scenario)
         self.roads = Roads(self.situation.roads)
         self.delays = delays
-        self._counted: tuple[Plan, Metrics] | None = None
+        self._checked: tuple[Plan, float] | None = None
 
     def start(self, world: World, plan: Plan) -> None:
         CatchingDay(world, self.situation, plan, delays=self.delays, roads=self.roads)
@@ -59,7 +61,8 @@ class CatchingTwin(Twin):
             **self._driver_overruns(loads, events),
         }
         overruns = ("squad_overtime", "driver_overtime", "driving_overrun")
-        metrics = self._tally(plan) | {
+        metrics = counts(situation, self.roads, loads, events["catching"]) | {
+            "broken_rules": self._broken_rules(plan),
             "factory_idle_minutes": sum(details["idle"].values()),
             "max_wait": max(waits.values(), default=0.0),
             "dry_chance": float(bool(events["dry"])),
@@ -70,11 +73,11 @@ class CatchingTwin(Twin):
         kept = {name: metrics[name] for name in metric_names(situation)}
         return Outcome(kept, details, self._queues(events))
 
-    def _tally(self, plan: Plan) -> Metrics:
-        """A plan is run many times in a row, and its counts stay the same."""
-        if self._counted is None or self._counted[0] != plan:
-            self._counted = [dict(row) for row in plan], tally(self.situation, plan)
-        return self._counted[1]
+    def _broken_rules(self, plan: Plan) -> float:
+        """By the rule checker. A plan is run many times in a row, and the answer stays the same."""
+        if self._checked is None or self._checked[0] != plan:
+            self._checked = [dict(row) for row in plan], len(violations(self.situation, plan))
+        return float(self._checked[1])
 
     def _over(self, amount: float, limit: float) -> float:
         return amount - limit if amount > limit + self.situation.tolerance else 0.0

@@ -1,6 +1,7 @@
 """The delivery twin, and the statistics of one of its runs."""
 
 from scenarios.delivery.problem import Problem
+from scenarios.delivery.records import Order
 from scenarios.plans import Outcome, Plan
 from scenarios.scenario import Scenario
 from twin.delivery.plant import ARRIVED, CALLED_OFF, MIXER_WAIT, VEHICLE_WAIT, Plant
@@ -27,7 +28,38 @@ class DeliveryTwin(Twin):
                 details[CALLED_OFF][event.subject] = 1.0
             elif event.activity in (MIXER_WAIT, VEHICLE_WAIT):
                 details[event.activity][event.subject] = event.end - event.start
-        reached = [(problem.orders[name], time) for name, time in details[ARRIVED].items()]
-        details["on_time"] = {o.name: float(problem.on_time(o, time)) for o, time in reached}
-        details["profit"] = {o.name: problem.earned(o, time) for o, time in reached}
-        return Outcome(problem.metrics(plan, details[ARRIVED]), details)
+        arrivals = details[ARRIVED]
+        on_time = details["on_time"] = {
+            name: float(time <= problem.orders[name].latest + problem.tolerance)
+            for name, time in arrivals.items()
+        }
+        details["profit"] = {
+            name: self._payment(problem.orders[name], time, bool(on_time[name]))
+            for name, time in arrivals.items()
+        }
+        punctual = sum(on_time.values())
+        metrics = {
+            "profit": float(sum(details["profit"].values())),
+            "served": float(len(arrivals) if problem.settings.accept_late else punctual),
+            "on_time_share": punctual / len(plan) if plan else 1.0,
+        }
+        if problem.is_replan:
+            metrics["changes"] = float(self._changes(plan))
+        return Outcome(metrics, details)
+
+    def _payment(self, order: Order, arrival: float, is_on_time: bool) -> float:
+        """What the customer pays. A late load is refused, or with `accept_late` never costs us."""
+        handed_over = max(arrival, order.earliest)
+        early, late = max(0.0, order.ideal - handed_over), max(0.0, handed_over - order.ideal)
+        price = order.value - early * order.early_penalty - late * order.late_penalty
+        if is_on_time:
+            return price
+        return max(0.0, price) if self.problem.settings.accept_late else 0.0
+
+    def _changes(self, plan: Plan) -> int:
+        """The open orders that only one of the two plans has, or that start at another time."""
+        problem = self.problem
+        new = {row["order"]: row["start"] for row in plan if row["order"] not in problem.started}
+        old = {name: trip.start for name, trip in problem.previous.items()}
+        moved = [n for n in new.keys() & old.keys() if abs(new[n] - old[n]) > problem.tolerance]
+        return len(new.keys() ^ old.keys()) + len(moved)

@@ -75,7 +75,7 @@ class Plant:
 
     def _is_hopeless(self, order: Order) -> bool:
         """Nobody mixes a load that the customer is going to refuse."""
-        in_time = self.problem.on_time(order, self.world.env.now + order.lead)
+        in_time = self.world.env.now + order.lead <= order.latest + self.problem.tolerance
         return not (in_time or self.problem.settings.accept_late)
 
     def _produce(self, order: Order, minutes: float) -> Process:
