@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from scenarios.jobshop.problem import Job, Problem
+from scenarios.jobshop.problem import Job
 from scenarios.jobshop.state import State
 from scenarios.plans import Metrics
 
@@ -30,16 +30,6 @@ class Pool(NamedTuple):
 
     units: int
     tasks: list[Task]
-
-
-def inherent_tardiness(problem: Problem) -> float:
-    """The paper's bound: each job runs from its release on its fastest machines, with no stop."""
-    total = 0.0
-    for job in problem.jobs.values():
-        work = sum(min(o.duration for o in problem.options[key].values()) for key in job.route)
-        if job.due is not None:
-            total += job.weight * max(0.0, job.release + work - job.due)
-    return total
 
 
 def lower_bounds(state: State) -> Metrics:

@@ -7,7 +7,6 @@ import pytest
 import twinloop
 from optimizer.jobshop.board.engine import BoardEngine
 from optimizer.jobshop.board.search import anneal_board
-from optimizer.jobshop.bounds import inherent_tardiness
 from optimizer.jobshop.coarse import CoarseShop
 from optimizer.jobshop.futures import sample_futures
 from optimizer.jobshop.keys import RandomKeys
@@ -149,7 +148,6 @@ def test_a_reached_bound_ends_the_search():
 def test_the_tardiness_bound_adds_queueing_to_the_papers():
     jobs = [("A", 0, 8, 2), ("B", 0, 10, 2), ("C", 0, 10, 2)]
     coarse = CoarseShop(shop([(job, 1, "M", 10) for job in "ABC"], jobs=jobs))
-    assert inherent_tardiness(coarse.problem) == 2 * 2
     assert coarse.bounds()["tardiness"] == 2 * (2 + 10 + 20)
 
 

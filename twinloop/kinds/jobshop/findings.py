@@ -3,11 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from optimizer.jobshop.bounds import inherent_tardiness
-from scenarios.jobshop.problem import Problem
 from scenarios.tables import Row
 from twinloop.display import number, percent
-from twinloop.kinds.jobshop.lateness import TOO_TIGHT, WAITS
+from twinloop.kinds.jobshop.lateness import TOO_TIGHT, WAITS, inherent_tardiness
 from twinloop.kinds.jobshop.timeline import is_at_risk
 from twinloop.result import Result
 
@@ -23,10 +21,10 @@ def findings(result: Result) -> list[str]:
     jobs = [row for row in result.rows("job_results") if row["due"] is not None]
     busiest = max(result.rows("machines"), key=lambda row: row["utilisation"])
     load = f"The busiest machine is {busiest['machine']}, at {percent(busiest['utilisation'])}"
-    return [*_lateness(result, jobs), *_risk(jobs), f"{load} of its uptime."]
+    return [*_lateness(jobs), *_risk(jobs), f"{load} of its uptime."]
 
 
-def _lateness(result: Result, jobs: list[Row]) -> Iterator[str]:
+def _lateness(jobs: list[Row]) -> Iterator[str]:
     late = [row for row in jobs if row["minutes_late"]]
     if not late:
         if jobs:
@@ -38,11 +36,18 @@ def _lateness(result: Result, jobs: list[Row]) -> Iterator[str]:
         f"{worst['job']}, by {number(worst['minutes_late'])} min."
     )
     if hopeless := sum(row["inherent_minutes"] > 0 for row in late):
+        inherent = inherent_tardiness(jobs)
         yield (
             f"{hopeless} of them would be late even in an empty shop, with "
-            f"{number(inherent_tardiness(Problem(result.scenario)))} min of weighted tardiness. "
+            f"{number(inherent)} min of weighted tardiness. "
             "Only a later due date or an earlier release mends that."
         )
+        if inherent > 0:
+            total = sum(row["weight"] * row["minutes_late"] for row in late)
+            yield (
+                f"The plan's weighted tardiness of {number(total)} min is "
+                f"{percent(total / inherent - 1)} above that inherent tardiness."
+            )
     causes = Counter((r["why_late"], r["waited_at"]) for r in late if r["why_late"] != TOO_TIGHT)
     for (cause, place), count in causes.most_common(1):
         if count > 1 and cause in REMEDIES:

@@ -26,6 +26,11 @@ def job_rows(state: State, slots: list[Slot]) -> list[Row]:
     return [_job_row(state, job, by_job[name]) for name, job in state.problem.jobs.items()]
 
 
+def inherent_tardiness(jobs: list[Row]) -> float:
+    """The weighted tardiness that no plan can avoid, from the rows of job_results.csv."""
+    return float(sum(row["weight"] * (row.get("inherent_minutes") or 0.0) for row in jobs))
+
+
 def _job_row(state: State, job: Job, slots: list[Slot]) -> Row:
     problem = state.problem
     end = slots[-1].end if slots else state.started[job.route[-1]].end
