@@ -58,7 +58,7 @@ class Risk:
         A single value stands for every day. A `settled` event, such as the lateness of a finished
         job, does not depend on the day and is not tempered.
         """
-        share = float(np.mean(happened))
+        share = float(np.mean(np.asarray(happened, float)))
         if settled or not self.is_tempered:
             return share
         return round((share * self.days + PRIOR_DAYS) / (self.days + 2 * PRIOR_DAYS), 4)

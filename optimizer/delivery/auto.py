@@ -1,12 +1,11 @@
 """The default method: exact where HiGHS can finish, and neighbourhood search beyond."""
 
-import math
 from typing import NamedTuple
 
 from optimizer.delivery.board import Ints
 from optimizer.delivery.budget import ROUNDING, found_from
 from optimizer.delivery.coarse import DeliveryCoarse, Extra
-from optimizer.delivery.improver import COLD, FROZEN, MOST_NODES, Improver
+from optimizer.delivery.improver import COLD, FROZEN, MOST_NODES, Improver, is_credible
 from optimizer.delivery.offgrid import is_within_reach, solve_off_grid
 from optimizer.delivery.orders import Starts
 from optimizer.delivery.relaxation import Prices
@@ -86,7 +85,7 @@ def _leave_grid(coarse: DeliveryCoarse, search: Search, best: Best, more: int | 
     )
     if (gain := orders.total_gain(starts)) > best.gain + ROUNDING:
         best = best._replace(starts=starts, gain=gain)
-    return best._replace(bound=min(best.bound, bound)) if math.isfinite(bound) else best
+    return best._replace(bound=min(best.bound, bound)) if is_credible(bound, best.gain) else best
 
 
 def _one_more(coarse: DeliveryCoarse, search: Search, base: Best, which: int) -> Extra:

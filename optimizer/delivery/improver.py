@@ -26,6 +26,11 @@ FIRST_SLICE = 200  # options
 SLICE_SECONDS = 0.4
 
 
+def is_credible(bound: float, gain: float) -> bool:
+    """A bound that a known plan beats by more than the solver's tolerance is a fault."""
+    return bound >= gain - 1e-5 * max(1.0, abs(gain))
+
+
 class Improver:
     """Holds the best choice so far. `cost` is what each option would pay at the prices."""
 
@@ -114,7 +119,8 @@ class Improver:
         if not (self.is_done or search.over):
             [solved] = search.run(partial(self._solve, [self.hopeful()], search, share), share, 1)
             self.offer(solved.chosen)
-            self.limit(self.gain if solved.optimal else max(solved.bound, self.gain))
+            if is_credible(solved.bound, self.gain):
+                self.limit(self.gain if solved.optimal else max(solved.bound, self.gain))
             search.note(self.idle_cost - self.gain)
 
     def repair_slices(self, search: Search) -> None:

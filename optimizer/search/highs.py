@@ -1,13 +1,26 @@
 """Linear and integer programs in HiGHS, under a search's time limit and stop flag."""
 
 import math
+import warnings
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+Status = highspy.HighsModelStatus
+ERROR = highspy.HighsStatus.kError
+# The statuses of a solve that was cut short. Its best solution and its bound so far still hold.
+LIMITS = (
+    Status.kTimeLimit,
+    Status.kIterationLimit,
+    Status.kSolutionLimit,
+    Status.kInterrupt,
+    Status.kHighsInterrupt,
+)
 
 
 @dataclass(frozen=True)
@@ -26,9 +39,12 @@ class Program:
 class Answer:
     x: NDArray[np.float64] | None  # None when no solution was found
     value: float
-    bound: float  # inf when the program is proven infeasible
+    bound: float  # inf when the program is proven infeasible, and -inf when nothing is proven
     optimal: bool
     duals: NDArray[np.float64] | None = None  # by row, for a solved linear program
+
+
+NO_ANSWER = Answer(None, math.inf, -math.inf, False)
 
 
 def solve(
@@ -38,29 +54,60 @@ def solve(
     should_stop: Callable[[], bool] | None = None,
     **options: Any,
 ) -> Answer:
-    """Solve on one thread, without the GIL. `options` are HiGHS's own, such as `mip_max_nodes`."""
-    highs: Any = highspy.Highs()
+    """Solve on one thread, without the GIL. `options` are HiGHS's own, such as `mip_max_nodes`.
+
+    When HiGHS fails, this warns and gives an answer with no solution and no bound.
+    """
     defaults = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}
-    for name, value in (defaults | {"time_limit": max(seconds, 1e-3)} | options).items():
-        highs.setOptionValue(name, value)
-    highs.passModel(_model(program))
+    options = defaults | {"time_limit": float(max(seconds, 1e-3))} | options
+    # HiGHS fixes its number of threads for each calling thread at the first solve, and refuses
+    # any other number after that. A new thread keeps ours apart from the calling program's.
+    with ThreadPoolExecutor(1, "highs") as thread:
+        return thread.submit(_solve, program, start, should_stop, options).result()
+
+
+def _solve(
+    program: Program,
+    start: NDArray[np.float64] | None,
+    should_stop: Callable[[], bool] | None,
+    options: dict[str, Any],
+) -> Answer:
+    highs: Any = highspy.Highs()
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) == ERROR:
+            raise ValueError(f"HiGHS does not take {value!r} for the option {name}.")
+    if highs.passModel(_model(program)) == ERROR:
+        return _failed("it refused the model")
     if start is not None:
+        # A start is only a hint, so the solve goes on if HiGHS refuses it.
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start.astype(float))
     if should_stop is not None:
         highs.cbMipInterrupt.subscribe(lambda call: call.interrupt(should_stop()))
-    highs.run()
+    ran = highs.run()
 
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
-    if status == highspy.HighsModelStatus.kInfeasible:
+    if ran == ERROR or status not in (Status.kOptimal, Status.kInfeasible, *LIMITS):
+        return _failed(f"its status is {highs.modelStatusToString(status)!r}")
+    if status == Status.kInfeasible:
         return Answer(None, math.inf, math.inf, False)
-    optimal = status == highspy.HighsModelStatus.kOptimal
+    if not info.valid:
+        return NO_ANSWER
     solved = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
+    optimal = solved and status == Status.kOptimal
     x = np.array(solution.col_value) if solved else None
     value = info.objective_function_value if solved else math.inf
     if np.any(program.integer):
-        return Answer(x, value, info.mip_dual_bound, optimal)
+        # A solve that was cut short before branch and bound began has no count and no bound.
+        has_bound = optimal or (info.mip_node_count >= 0 and math.isfinite(info.mip_dual_bound))
+        return Answer(x, value, info.mip_dual_bound if has_bound else -math.inf, optimal)
     duals = np.array(solution.row_dual) if optimal else None
     return Answer(x, value, value if optimal else -math.inf, optimal, duals)
+
+
+def _failed(reason: str) -> Answer:
+    message = f"HiGHS gave no answer, so the search goes on without it: {reason}."
+    warnings.warn(message, RuntimeWarning, stacklevel=1)
+    return NO_ANSWER
 
 
 def _model(program: Program) -> Any:

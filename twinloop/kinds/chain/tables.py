@@ -63,7 +63,7 @@ def _plan(evidence: Evidence, stages: dict[str, Evidence]) -> Table:
     promised = (DOCKS, DELIVERY) if DOCKS in stages or DELIVERY in stages else (SHOP,)
     rows = []
     for row in evidence.plan:
-        stage, item, risk = row["stage"], row["item"], {}
+        stage, item, risk = row["stage"], row["item"], dict[str, float | None]()
         if stage in promised and "late" in evidence.runs[0].details:
             risk["late_chance"] = evidence.risk.chance(late.get(item, 0.0) > 0)
         if stage in ends:
