@@ -19,6 +19,7 @@ class Fault:
     column: str | None = None
     mend: str = ""
     warning: bool = False
+    note: bool = False  # a warning that only says how a file was read, and asks for nothing
 
     def __str__(self) -> str:
         place = [self.file] if self.file else []
@@ -39,6 +40,11 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.faults))
+
+
+def note(file: str, message: str, row: int | None = None, column: str | None = None) -> Fault:
+    """A remark on how a file was read. It is a warning too, so nothing takes it for an error."""
+    return Fault(file, message, row, column, warning=True, note=True)
 
 
 def errors_in(faults: Iterable[Fault]) -> list[Fault]:

@@ -54,9 +54,20 @@ class ReadingSettings(BaseModel):
     overnight: bool = Field(
         True, description="Whether a clock time before the start may mean the next day."
     )
-    date_order: Literal["dmy", "mdy"] | None = Field(None, description="How to read 03/04/2026.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        None, description="How to read 03/04/2026 and 26-03-04."
+    )
     decimal: Literal[".", ","] | None = Field(None, description="How to read 1.234 and 1,234.")
     encoding: str | None = Field(None, description="The code page of the CSV files.")
     columns: dict[str, str | dict[str, str]] = Field(
         default_factory=dict, description="The user's own headers."
+    )
+    ignore: str | list[str] = Field(
+        default_factory=list, description="Headers that are left out without a word."
+    )
+    units: str | dict[str, str | dict[str, str]] = Field(
+        default_factory=dict, description="The unit of durations and times that state none."
+    )
+    exact_names: bool = Field(
+        False, description="Whether names count as spelt: Saw is not saw, and - is a name."
     )

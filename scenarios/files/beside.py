@@ -9,11 +9,12 @@ from scenarios.files.cells import convert_cells
 from scenarios.files.checks import check_draft
 from scenarios.files.draft import Draft
 from scenarios.files.elapsed import Elapsed
-from scenarios.files.headers import Match, match_faults, match_headers
+from scenarios.files.matching import Match, match_headers, vocabulary_for
 from scenarios.files.midnight import HOUR, LONGEST_NIGHT, night_length
 from scenarios.files.moments import settle_date_order
 from scenarios.files.numbers import CellError
 from scenarios.files.raw import folded, text_of, tidy
+from scenarios.files.remarks import match_faults
 from scenarios.files.sources import load_table
 from scenarios.files.timeline import date_order_of, parse_times
 from scenarios.registry import schema_of
@@ -77,9 +78,10 @@ def _matched(source: Any, spec: TableSpec, scenario: Scenario) -> Match:
         for name, header in table.headers.items()
         if name in spec.names and folded(header) != folded(name)
     }
-    vocabulary = set(map(folded, [*spec.names, *own.values()]))
+    vocabulary = vocabulary_for([spec]) | set(map(folded, own.values()))
     raw = load_table(source, spec.name, vocabulary, scenario.reading.encoding)
-    found = match_headers(raw, spec, {}).positions
+    plain = match_headers(raw, spec, {})
+    found = plain.positions.keys() - plain.recognised
     return match_headers(raw, spec, {name: own[name] for name in own.keys() - found})
 
 

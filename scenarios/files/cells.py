@@ -13,7 +13,6 @@ from scenarios.files.numbers import CellError
 from scenarios.tables import Cell, Column
 
 NUMERIC = (Cell.NUMBER, Cell.INTEGER, Cell.DURATION, Cell.SHARE)
-PARSERS = {Cell.DURATION: numbers.parse_duration, Cell.SHARE: numbers.parse_share}
 PLAIN = re.compile(r"[0-9.]+")
 WHOLE_AS_FLOAT = re.compile(r"(0|[1-9]\d*)[.,]0+")
 
@@ -27,8 +26,9 @@ def convert_cells(drafts: Sequence[Draft], decimal: str | None, known: Iterable[
         for column in draft.of_type(Cell.FLAG):
             draft.convert(column, numbers.parse_flag)
         for column in draft.of_type(*NUMERIC):
-            if decimal == "," or not _convert_plain(draft, column):
-                convert_numbers(draft, column, drafts, decimal, partial(_number, column))
+            unit = draft.units.get(column.name, "minutes")
+            if decimal == "," or unit != "minutes" or not _convert_plain(draft, column):
+                convert_numbers(draft, column, drafts, decimal, partial(_number, column, unit))
 
 
 def check_range(value: float, text: str, column: Column) -> None:
@@ -60,8 +60,12 @@ def _convert_plain(draft: Draft, column: Column) -> bool:
     return True
 
 
-def _number(column: Column, text: str, decimal: str | None) -> float:
-    value = PARSERS.get(column.type, numbers.parse_number)(text, decimal) + 0.0
+def _number(column: Column, unit: str, text: str, decimal: str | None) -> float:
+    if column.type is Cell.DURATION:
+        value = numbers.parse_duration(text, decimal, unit) + 0.0
+    else:
+        parse = numbers.parse_share if column.type is Cell.SHARE else numbers.parse_number
+        value = parse(text, decimal) + 0.0
     if column.type is Cell.INTEGER and abs(value) <= LARGEST_NUMBER:
         if abs(value - round(value)) > 1e-9:  # a formula's result may be off by a hair
             raise CellError(f"{quoted(text)} is not a whole number.")

@@ -7,17 +7,17 @@ from operator import itemgetter
 from typing import Any
 
 from scenarios.faults import Fault
-from scenarios.files.headers import Match
+from scenarios.files.joining import joined
 from scenarios.files.limits import FAULTS_PER_COLUMN
-from scenarios.files.numbers import CellError
+from scenarios.files.matching import Match
+from scenarios.files.numbers import NO_TEXT, NO_VALUE, AmbiguousError, CellError
 from scenarios.files.package import UNCALCULATED
 from scenarios.files.raw import Spelt, tidy
+from scenarios.files.words import heading
 from scenarios.tables import Cell, Column, Table
 
-# How exports write an empty cell. An id may be NA or None, so text has fewer.
-NO_TEXT = {"", "NULL", "N/A", "n/a", "NaN", "nan", "<NA>", "\\N"}
-NO_VALUE = NO_TEXT | {"null", "NA", "na", "None", "none", "NaT", "-", "--", "\u2013", "\u2014"}
-
+# Deadlines and ends of spans, in which a date alone includes that whole day.
+DAY_ENDS = {"due", "end", "latest", "latest_start", "closes"}
 FORMULA_FAILURES = {
     error: (f"The cell holds the error {error}.", "Mend the formula that gave it.")
     for error in ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
@@ -31,20 +31,25 @@ class Draft:
         raw = match.raw
         self.spec, self.delimiter, self.size = match.spec, raw.delimiter, len(raw.rows)
         self.saved = raw.saved
-        headers = {name: raw.headers[at] for name, at in match.positions.items()}
+        headers = {name: match.header(name) for name in match.positions}
         numbers = list(raw.row_numbers[: self.size])
         last = max(numbers, default=1)
         numbers += range(last + 1, last + 1 + self.size - len(numbers))  # rows added by an editor
         self.table = Table(match.spec, [], raw.source, numbers, headers)
         self.columns = [column for column in match.spec.columns if column.name in headers]
-        self._match = match
-        self.texts = {column.name: _tidied(self._cells(column), column) for column in self.columns}
+        self.match, self.units = match, dict(match.units)
+        self.texts = {column.name: self._texts(column) for column in self.columns}
+        self.ambiguous: set[str] = set()  # columns with a value that a setting has to settle
         self.values: dict[str, list[Any]] = {}
         self._faults: list[Fault] = []
         self._counts: Counter[tuple[str | None, bool]] = Counter()
 
     def of_type(self, *types: Cell) -> list[Column]:
         return [column for column in self.columns if column.type in types]
+
+    def ends_a_day(self, column: str) -> bool:
+        """Whether a date alone in this column means the end of that day."""
+        return column in DAY_ENDS
 
     def spelt(self, column: Column) -> set[str]:
         """The texts whose points and commas were chosen by a person or a locale."""
@@ -85,6 +90,8 @@ class Draft:
                     errors[text] = ("The cell is empty.", "Fill it in, or delete the row.")
             except CellError as error:
                 errors[text] = (error.message, error.mend)
+                if isinstance(error, AmbiguousError):
+                    self.ambiguous.add(column.name)
         self.values[column.name] = list(map(parsed.get, texts))
         if errors:
             bad = (index for index, text in enumerate(texts) if text in errors)
@@ -106,7 +113,18 @@ class Draft:
         return self.table
 
     def _cells(self, column: Column) -> list[str]:
-        return list(map(itemgetter(self._match.positions[column.name]), self._match.raw.rows))
+        return list(map(itemgetter(self.match.positions[column.name]), self.match.raw.rows))
+
+    def _texts(self, column: Column) -> list[str]:
+        texts = _tidied(self._cells(column), column)
+        dates, positions = self.match.dates, self.match.positions
+        if (at := dates.get(column.name)) is None:
+            return texts
+        days = _tidied(list(map(itemgetter(at), self.match.raw.rows)), column)
+        stem = heading(self.match.raw.headers[at]).stem
+        own = stem == heading(self.match.raw.headers[positions[column.name]]).stem
+        others = [*positions.values(), *(dates[name] for name in dates if name != column.name)]
+        return joined(days, texts, shared=at in others and not own)
 
     def _filled(self, column: Column) -> list[Any]:
         values = self.values.get(column.name) or [None] * self.size

@@ -4,23 +4,26 @@ import re
 from collections.abc import Set
 from itertools import islice
 
-from scenarios.faults import Fault, quoted
+from scenarios.faults import Fault, note, quoted
 from scenarios.files.limits import FAULTS_PER_COLUMN
 from scenarios.files.raw import RawTable, folded, tidy
+from scenarios.files.units import unit_named
+from scenarios.files.words import heading
 
 Grid = list[list[str]]
 
 TITLE_ROWS = 30
-OTHER_TIME_UNIT = re.compile(r"h|hrs?|hours?|s|secs?|seconds?|days?", re.IGNORECASE)
-UNIT = re.compile(
-    rf"{OTHER_TIME_UNIT.pattern}|min|mins|minutes|hh:mm|units?|pcs|kg|m|metres|[-%$€£]|eur|usd|gbp",
-    re.IGNORECASE,
+OTHER_UNIT = re.compile(
+    r"units?|pcs|pieces|ea|cases|kg|t|m|metres|[-%$€£]|eur|usd|gbp", re.IGNORECASE
 )
 TOTAL = re.compile(r"(grand )?totals?:?|sum:?|summe:?|gesamt:?|totaal:?|totale:?", re.IGNORECASE)
 
 
 def known_names(row: list[str], vocabulary: Set[str]) -> int:
-    return len({folded(cell) for cell in row[:500] if 0 < len(cell) < 200} & vocabulary)
+    """How many different headers of the vocabulary a row has."""
+    cells = {cell for cell in row[:500] if 0 < len(cell) < 200}
+    names = {folded(cell) if folded(cell) in vocabulary else heading(cell).stem for cell in cells}
+    return len(names & vocabulary)
 
 
 def table_from_grid(
@@ -42,7 +45,7 @@ def table_from_grid(
         saved=True,
     )
     _square(table)
-    _drop_units(table)
+    _take_units(table)
     _drop_total(table)
     return table
 
@@ -72,23 +75,29 @@ def _square(table: RawTable) -> None:
         table.rows[index] = row[:width] + [""] * (width - len(row))
 
 
-def _drop_units(table: RawTable) -> None:
-    """A row of units below the header. Nothing is converted, so other units of time are a fault."""
+def _take_units(table: RawTable) -> None:
+    """Moves the units of time in a row of units up into the headers, where they are applied."""
     if len(table.rows) < 2:
         return
-    pairs = [(a.strip(" ()[]"), b) for a, b in zip(*table.rows[:2], strict=True) if a.strip()]
-    if not pairs or not all(
-        UNIT.fullmatch(unit) and re.search(r"\d", below) for unit, below in pairs
-    ):
+    cells = {at: cell.strip(" ()[]") for at, cell in enumerate(table.rows[0]) if cell.strip()}
+    if not all(unit_named(cell) or OTHER_UNIT.fullmatch(cell) for cell in cells.values()):
+        return
+    below = table.rows[1 : TITLE_ROWS + 1]
+    numbered = {at for at in cells if any(re.search(r"\d", row[at]) for row in below)}
+    # An optional column may have a unit and no values.
+    if not numbered or any(row[at].strip() for at in cells.keys() - numbered for row in below):
         return
     table.rows.pop(0)
-    foreign = next((unit for unit, _ in pairs if OTHER_TIME_UNIT.fullmatch(unit)), None)
-    message, mend = "The row is taken for units, and left out.", ""
-    if foreign:
-        message = f"This row of units has {quoted(foreign)}, but durations must be minutes."
-        mend = "Convert the column, and delete the row."
     row = table.row_numbers.pop(0)
-    table.faults.append(Fault(table.source, message, row, mend=mend, warning=not foreign))
+    table.faults.append(note(table.source, "The row is taken for units.", row))
+    for at, cell in cells.items():
+        header, unit = table.headers[at], unit_named(cell)
+        stated = heading(header).unit
+        if unit and stated and unit != stated:
+            message = f"The header says {stated}, but the row of units says {unit}."
+            table.faults.append(Fault(table.source, message, row, header, "Correct one of them."))
+        elif unit and header and not stated:
+            table.headers[at] = f"{header} ({cell})"
 
 
 def _drop_total(table: RawTable) -> None:

@@ -1,43 +1,35 @@
 """Matches a user's file names and headers to a kind's tables and columns."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
-from scenarios.faults import Fault, closest, errors_in, quoted, suggestion
+from scenarios.faults import Fault, closest, suggestion
 from scenarios.files.keys import dotted
+from scenarios.files.matching import Match, mapped_pair, match_headers, position_of, vocabulary_for
 from scenarios.files.raw import RawScenario, RawTable, folded
+from scenarios.files.stated import ignored_in, units_in
 from scenarios.registry import kind_names, schema_of
 from scenarios.scenario import Schema
 from scenarios.tables import TableSpec
 
+__all__ = ["NOTES", "Match", "guess_kind", "match_table", "match_tables"]
+
 HELP_SHEET = "help"
 NOTES = {HELP_SHEET, "readme", "notes", "about", "plan"}  # not tables, and no cause for a warning
-
-
-@dataclass(frozen=True)
-class Match:
-    """How the headers of a file fit a table."""
-
-    spec: TableSpec
-    raw: RawTable
-    positions: dict[str, int]  # of each column that was found
-    unmatched: list[str]  # headers that are ignored
-    repeated: list[str]  # headers of a column that was found before
-
-    @property
-    def missing(self) -> list[str]:
-        """Required columns without a header."""
-        return [c.name for c in self.spec.columns if c.required and c.name not in self.positions]
 
 
 def vocabulary_of(settings: Mapping[str, Any]) -> set[str]:
     """Every header that a scenario with these settings may be expected to have, folded."""
     stated = _stated_kind(settings)
     schemas = map(schema_of, [stated] if stated else kind_names())
-    names = [name for schema in schemas for spec in schema.all_tables for name in spec.names]
-    names += [name for _, *pair in _mappings(settings) for name in pair]
-    return set(map(folded, names))
+    specs = (spec for schema in schemas for spec in schema.all_tables)
+    return vocabulary_for(specs) | mapped_names(settings)
+
+
+def mapped_names(settings: Mapping[str, Any]) -> set[str]:
+    """Both sides of each entry of `[columns]`, folded."""
+    return {folded(name) for _, *pair in _mappings(settings) for name in pair}
 
 
 def guess_kind(raw: RawScenario) -> str | None:
@@ -53,60 +45,16 @@ def match_tables(raw: RawScenario, schema: Schema) -> dict[str, Match]:
     """The match of each of the kind's tables that the scenario has."""
     by_name = {folded(name): table for name, table in reversed(raw.tables.items())}
     return {
-        spec.name: match_headers(table, spec, _aliases(raw.settings, spec, table))
+        spec.name: match_table(table, spec, raw.settings)
         for spec in schema.all_tables
         if (table := by_name.get(folded(spec.name)))
     }
 
 
-def match_headers(raw: RawTable, spec: TableSpec, aliases: Mapping[str, str]) -> Match:
-    """`aliases` has the user's header by column. It wins over a header with the column's name."""
-    headers = list(map(folded, raw.headers))
-    mapped = {name: folded(own) for name, own in aliases.items() if folded(own) in headers}
-    plain = {name: folded(name) for name in spec.names if folded(name) not in mapped.values()}
-    wanted = {name: header for name, header in (plain | mapped).items() if header in headers}
-    positions = {name: headers.index(wanted[name]) for name in spec.names if name in wanted}
-    others = [at for at, header in enumerate(headers) if header and at not in positions.values()]
-    repeated = [raw.headers[at] for at in others if headers[at] in wanted.values()]
-    unmatched = [raw.headers[at] for at in others if headers[at] not in wanted.values()]
-    return Match(spec, raw, positions, unmatched, repeated)
-
-
-def match_faults(match: Match) -> Iterator[Fault]:
-    """What is wrong with a table as a whole."""
-    raw, spec = match.raw, match.spec
-    yield from raw.faults
-    yield from _header_faults(match)
-    if errors_in(raw.faults) or raw.rows:
-        return
-    if spec.required and not spec.may_be_empty:
-        yield Fault(raw.source, "The table has no rows.", mend="Add at least one.")
-    elif raw.delimiter and not raw.headers:
-        mend = "For a table without rows, keep the header."
-        yield Fault(raw.source, "The file is empty.", mend=mend, warning=not spec.required)
-
-
-def _header_faults(match: Match) -> Iterator[Fault]:
-    source = match.raw.source
-    for header in match.repeated:
-        yield Fault(source, "Two columns have this header.", None, header, "Rename one of them.")
-    if not match.raw.headers:
-        return
-    for column in match.spec.columns:
-        if column.name in match.positions:
-            continue
-        likely = _likely_header(column.name, match.unmatched, 0.6 if column.required else 0.8)
-        setting = f'columns.{match.spec.name}.{column.name} = "{likely or "your header"}"'
-        if column.required:
-            mend = (
-                f"Add it, or set {setting}. The headers are {quoted(', '.join(match.raw.headers))}."
-            )
-            if likely:
-                mend = f"If it is {quoted(likely)}, rename that, or set {setting}."
-            yield Fault(source, "The column is missing.", None, column.name, mend)
-        elif likely:
-            mend = f"If it means {column.name}, rename it, or set {setting}."
-            yield Fault(source, "The column is ignored.", None, likely, mend, warning=True)
+def match_table(raw: RawTable, spec: TableSpec, settings: Mapping[str, Any]) -> Match:
+    """Matches one file's headers, under the settings `columns`, `ignore` and `units`."""
+    match = match_headers(raw, spec, _aliases(settings, spec, raw), ignored_in(settings, spec))
+    return replace(match, units=units_in(settings, match) | match.units)
 
 
 def table_faults(raw: RawScenario, schema: Schema, matches: Mapping[str, Match]) -> Iterator[Fault]:
@@ -171,20 +119,18 @@ def _mappings(settings: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
 
 def _aliases(settings: Mapping[str, Any], spec: TableSpec, raw: RawTable) -> dict[str, str]:
     ours = {folded(name): name for name in spec.names}
-    present = set(map(folded, raw.headers))
+
+    def present(header: str) -> bool:
+        return position_of(header, raw.headers) is not None or bool(
+            mapped_pair(header, raw.headers)
+        )
+
     aliases = {}
     for table, left, right in _mappings(settings):
         if table and folded(table) != folded(spec.name):
             continue
-        if folded(left) in ours and folded(right) in present:
+        if folded(left) in ours and present(right):
             aliases[ours[folded(left)]] = right
-        elif folded(right) in ours and folded(left) in present and folded(left) not in ours:
+        elif folded(right) in ours and present(left) and folded(left) not in ours:
             aliases[ours[folded(right)]] = left
     return aliases
-
-
-def _likely_header(name: str, headers: list[str], cutoff: float) -> str | None:
-    longer = (
-        header for header in headers if len(name) > 2 and folded(header).startswith(folded(name))
-    )
-    return closest(name, headers, cutoff) or next(longer, None)

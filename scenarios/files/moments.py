@@ -9,10 +9,14 @@ from typing import Literal, NamedTuple
 from scenarios.clock import FIRST_DAY
 from scenarios.faults import quoted
 from scenarios.files.numbers import PLAIN, AmbiguousError, CellError, parse_duration
+from scenarios.files.units import CLOCK_UNIT
 
 Form = Literal["minutes", "clock", "date"]
 
 DAY = 86_400
+# A spreadsheet counts days from this moment. SERIALS are its numbers for the years 2000 to 2099.
+SERIAL_ZERO = round((datetime(1899, 12, 30) - FIRST_DAY).total_seconds())
+SERIALS = (36_526, 73_051)
 CLOCK = re.compile(
     r"(?P<hour>\d{1,5})(?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
     r"\s*(?:(?P<half>[ap])\.?\s?m\.?|uhr)?"
@@ -20,7 +24,12 @@ CLOCK = re.compile(
 ZONE = re.compile(
     r"(?<=[\dm])\s*(?:z|utc|gmt|(?P<sign>[+-])(?P<hours>[01]\d):?(?P<minutes>\d\d)?)$"
 )
-USUAL_DATE = re.compile(r"2\d{3}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")  # has a quick way
+USUAL_DATE = re.compile(r"2\d{3}[-/]\d\d[-/]\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?")  # has a quick way
+# 20260302 is past the limit for minutes, so it can only be a date.
+PACKED_DATE = re.compile(
+    r"(20\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[ T]?(\d\d):?(\d\d)(?::?(\d\d))?| (.+))?"
+)
+TIME_WITHOUT_COLON = re.compile(r"^(\d\d?)\.?(\d\d)\b")
 WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 THEN = r"(?:(?:t|,?\s+(?:at\s+)?)(?P<time>.+))?"
 YEAR = r"(?P<year>\d{4}|\d\d)"
@@ -33,6 +42,7 @@ NAMED_DATES = (
     re.compile(rf"(?P<month>[a-z]{{3,9}})\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? {YEAR}{THEN}"),
 )
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+YEAR_IN_DOUBT = "?"
 FORM_NAMES = {"minutes": "a number of minutes", "clock": "a clock time", "date": "a date"}
 HOW_TO_WRITE = "Write minutes (390), a clock time (06:30) or a date (2026-03-02 06:30)."
 
@@ -43,33 +53,91 @@ class Moment(NamedTuple):
     zone: int | None = None  # seconds ahead of UTC, where the text says
 
 
-def parse_moment(text: str, decimal: str | None, date_order: str | None) -> Moment:
+def parse_moment(
+    text: str,
+    decimal: str | None,
+    date_order: str | None,
+    unit: str | None = None,
+    day_end: bool = False,
+) -> Moment:
+    """`unit` is that of a bare number. With `day_end`, a date alone means the end of that day."""
     if USUAL_DATE.fullmatch(text):
         with suppress(ValueError):
-            return Moment("date", seconds_of(datetime.fromisoformat(text)))
-    if not PLAIN.fullmatch(text):
-        plain = " ".join(text.lower().split())
+            return Moment("date", seconds_of(datetime.fromisoformat(text.replace("/", "-"))))
+    plain = _unpacked(text)
+    if not PLAIN.fullmatch(plain):
+        plain = " ".join(plain.lower().split())
         if (seconds := _clock_seconds(plain.removeprefix("-"))) is not None:
             return Moment("clock", -seconds if plain.startswith("-") else seconds)
-        if moment := _date(plain, text, date_order):
+        if moment := _date(plain, text, date_order, day_end):
             return moment
     try:
-        return Moment("minutes", parse_duration(text, decimal))
+        minutes = parse_duration(text, decimal, unit)
     except AmbiguousError:
         raise
     except CellError:
         raise CellError(f"{quoted(text)} is not a time.", HOW_TO_WRITE) from None
+    return (
+        Moment("clock", round(minutes * 60)) if unit == CLOCK_UNIT else Moment("minutes", minutes)
+    )
+
+
+def form_of(text: str) -> Form | None:
+    """The form of a time, whichever way its day and month are to be read."""
+    for order in ("dmy", "mdy", "ymd") if text else ():
+        with suppress(CellError):
+            return parse_moment(text, ".", order).form
+    return None
 
 
 def settle_date_order(texts: Iterable[str], near: Moment | None) -> str | None:
-    """By a day past the 12th, or else by the one reading that falls soon after a known date."""
+    """By a day past the 12th, or else by the one reading that falls soon after a known date.
+
+    It is YEAR_IN_DOUBT where a year of two digits may as well stand first.
+    """
     matches = (NUMERIC_DATE.fullmatch(_without_weekday(text.lower())) for text in texts)
-    dates = [found for found in matches if found]
+    dates = list({found.group("a", "b", "year"): found for found in matches if found}.values())
     shown = {"dmy" for found in dates if int(found["a"]) > 12 >= int(found["b"])}
     shown |= {"mdy" for found in dates if int(found["b"]) > 12 >= int(found["a"])}
-    if not shown and near and near.form == "date":
-        shown = {order for order in ("dmy", "mdy") if _fall_near(dates, order, near)}
+    orders = shown or {"dmy", "mdy"}
+    year_first = _may_start_with_year(dates, orders)
+    if near and near.form == "date" and (year_first or not shown):
+        orders |= {"ymd"} if year_first else set()
+        shown = {order for order in orders if _fall_near(dates, order, near)}
+        year_first &= len(shown) != 1
+    if year_first:
+        return YEAR_IN_DOUBT
     return shown.pop() if len(shown) == 1 else None
+
+
+def _may_start_with_year(dates: list[re.Match[str]], orders: set[str]) -> bool:
+    """Whether 26-03-02 may be in 2026. In the wrong order, days become years and spread out."""
+    if not dates or any(len(found["a"]) != 2 or len(found["year"]) != 2 for found in dates):
+        return False
+    spreads = {}
+    for order in (*orders, "ymd"):
+        with suppress(CellError):
+            values = [parse_moment(_day_of(found), ".", order).value for found in dates]
+            spreads[order] = max(values) - min(values)
+    if (own := spreads.pop("ymd", None)) is None:
+        return False
+    other = min(spreads.values(), default=float("inf"))
+    if own != other:
+        return own < other
+    # With a single year either way, the later one is the likelier. Dashes are how ISO dates look.
+    lead = int(dates[0]["a"]) - int(dates[0]["year"])
+    return lead > (0 if dates[0]["mark"] == "-" else 6)
+
+
+def _day_of(found: re.Match[str]) -> str:
+    return found.string[: found.end("year")]
+
+
+def _unpacked(text: str) -> str:
+    if not (found := PACKED_DATE.fullmatch(text)):
+        return text
+    time = found[7] or ":".join(filter(None, found.group(4, 5, 6)))
+    return f"{found[1]}-{found[2]}-{found[3]} {time}".strip()
 
 
 def seconds_of(moment: datetime) -> int:
@@ -103,18 +171,19 @@ def _clock_seconds(plain: str) -> int | None:
     return hour * 3600 + int(found["minute"] or 0) * 60 + round(second)
 
 
-def _date(plain: str, text: str, date_order: str | None) -> Moment | None:
+def _date(plain: str, text: str, date_order: str | None, day_end: bool) -> Moment | None:
     plain = _without_weekday(plain)
     if found := next(filter(None, (shape.fullmatch(plain) for shape in NAMED_DATES)), None):
         name = found["month"][:3]
         day, month = int(found["day"]), int(name) if name.isdigit() else _month(name)
+        digits = found["year"]
     elif found := NUMERIC_DATE.fullmatch(plain):
-        day, month = _day_and_month(found, text, date_order)
+        digits, month, day = _year_month_day(found, text, date_order)
     else:
         return None
-    clock, zone = _split_zone(found["time"] or "0:00")
-    seconds = _clock_seconds(re.sub(r"^(\d\d?)\.(\d\d)\b", r"\1:\2", clock))
-    year = int(found["year"]) + (2000 if len(found["year"]) == 2 else 0)
+    clock, zone = _split_zone(found["time"] or ("24:00" if day_end else "0:00"))
+    seconds = _clock_seconds(TIME_WITHOUT_COLON.sub(r"\1:\2", clock))
+    year = int(digits) + (2000 if len(digits) <= 2 else 0)
     if seconds is None:
         raise CellError(f"{quoted(text)} has no valid time of day.", HOW_TO_WRITE)
     try:
@@ -132,9 +201,20 @@ def _month(name: str) -> int:
     return MONTHS.index(name) + 1 if name in MONTHS else 0
 
 
-def _day_and_month(found: re.Match[str], text: str, date_order: str | None) -> tuple[int, int]:
-    first, second = int(found["a"]), int(found["b"])
-    if date_order is None:
+def _year_month_day(
+    found: re.Match[str], text: str, date_order: str | None
+) -> tuple[str, int, int]:
+    first, second, last = int(found["a"]), int(found["b"]), found["year"]
+    if len(last) == 2 and date_order == "ymd":
+        return found["a"], second, int(last)
+    if len(last) == 2 and date_order == YEAR_IN_DOUBT:
+        message = (
+            f"{quoted(text)} could be 20{first:02d}-{second:02d}-{last}, with the year first, "
+            f"or 20{last}-{second:02d}-{first:02d}, with the day first."
+        )
+        mend = 'Set date_order = "ymd" or "dmy", or write the year in four digits.'
+        raise AmbiguousError(message, mend)
+    if date_order not in ("dmy", "mdy"):
         if first > 12 or first == second or found["mark"] == ".":
             date_order = "dmy"
         elif second > 12:
@@ -143,7 +223,7 @@ def _day_and_month(found: re.Match[str], text: str, date_order: str | None) -> t
             message = f"In {quoted(text)}, either number could be the month."
             mend = 'Set date_order = "dmy" (day first) or "mdy" (month first).'
             raise AmbiguousError(message, mend)
-    return (first, second) if date_order == "dmy" else (second, first)
+    return (last, second, first) if date_order == "dmy" else (last, first, second)
 
 
 def _split_zone(clock: str) -> tuple[str, int | None]:

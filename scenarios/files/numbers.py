@@ -5,6 +5,11 @@ import unicodedata
 from collections.abc import Iterable
 
 from scenarios.faults import quoted
+from scenarios.files.units import CLOCK_UNIT, STOPWATCH_UNIT, in_minutes, unit_named
+
+# How exports write an empty cell. An id may be NA or None, so text has fewer.
+NO_TEXT = {"", "NULL", "N/A", "n/a", "NaN", "nan", "<NA>", "\\N"}
+NO_VALUE = NO_TEXT | {"null", "NA", "na", "None", "none", "NaT", "-", "--", "\u2013", "\u2014"}
 
 PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?")
 # 1.234 and 1,234 are the only shapes whose meaning depends on the decimal mark.
@@ -17,7 +22,9 @@ OTHER_MARK = {".": ",", ",": "."}
 TYPOGRAPHY = str.maketrans("\u2212\u2013'\u2019\u202f\u2009\xa0", "--     ", "$€£¥₹")
 FULL_WIDTH = re.compile(r"[\uff01-\uff5e]+")
 HOURS_AND_MINUTES = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
-WITH_UNIT = re.compile(r"(.*\d)\s*(min|mins|minutes?|h|hrs?|hours?)\.?", re.IGNORECASE)
+WITH_UNIT = re.compile(
+    r"(.*\d)\s*(s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?)\.?", re.IGNORECASE
+)
 FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "x", "on", "✓"), True),
     **dict.fromkeys(("wahr", "ja", "vrai", "oui", "verdadero", "sí", "si", "waar"), True),
@@ -54,12 +61,25 @@ def parse_number(text: str, decimal: str | None) -> float:
     return float(bare.replace(OTHER_MARK[mark], "").replace(" ", "").replace(",", "."))
 
 
-def parse_duration(text: str, decimal: str | None) -> float:
+def parse_duration(text: str, decimal: str | None, unit: str | None = None) -> float:
+    """Minutes. `unit` is the column's, which holds for a number that has none of its own."""
     if ":" in text and (found := HOURS_AND_MINUTES.fullmatch(text)):
-        return int(found[1]) * 60 + int(found[2]) + float(found[3] or 0) / 60
+        minutes = int(found[1]) * 60 + int(found[2]) + float(found[3] or 0) / 60
+        return minutes / 60 if unit == STOPWATCH_UNIT and not found[3] else minutes
     if not text[-1].isdigit() and (found := WITH_UNIT.fullmatch(text)):
-        return parse_number(found[1], decimal) * (60 if found[2][0] in "hH" else 1)
-    return parse_number(text, decimal)
+        return in_minutes(parse_number(found[1], decimal), unit_named(found[2]))
+    if unit == CLOCK_UNIT:
+        return parse_hhmm(text)
+    return in_minutes(parse_number(text, decimal), unit)
+
+
+def parse_hhmm(text: str) -> int:
+    """The minutes in 0830, 830 or 8.30. A spreadsheet shows the last as 8.3."""
+    hours, mark, minutes = text.replace(",", ".").partition(".")
+    hours, minutes = (hours, minutes.ljust(2, "0")) if mark else (text[:-2] or "0", text[-2:])
+    if not re.fullmatch(r"\d{1,3} [0-5]?\d", f"{hours} {minutes}"):
+        raise CellError(f"{quoted(text)} is not hours and minutes.", "Write it as 08:30.")
+    return int(hours) * 60 + int(minutes)
 
 
 def parse_share(text: str, decimal: str | None) -> float:

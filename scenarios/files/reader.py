@@ -16,7 +16,6 @@ from scenarios.files.headers import (
     Match,
     guess_kind,
     mapping_faults,
-    match_faults,
     match_tables,
     table_faults,
 )
@@ -26,8 +25,10 @@ from scenarios.files.moments import Moment, parse_moment
 from scenarios.files.numbers import CellError
 from scenarios.files.options import kind_settings, reading_settings
 from scenarios.files.raw import RawScenario, RawTable, folded
+from scenarios.files.remarks import match_faults, match_notes
 from scenarios.files.serials import restored_start
 from scenarios.files.sources import Overrides, Source, example_named, load_raw
+from scenarios.files.stated import stated_faults
 from scenarios.files.stored import read_stored
 from scenarios.registry import kind_names, schema_of
 from scenarios.scenario import Scenario, Schema
@@ -66,6 +67,7 @@ def _read(raw: RawScenario, name: str | None) -> Scenario:
     settings, setting_faults = kind_settings(raw, schema, reading.decimal)
     matches = match_tables(raw, schema)
     faults += [*raw.faults, *setting_faults, *mapping_faults(raw, schema)]
+    faults += stated_faults(raw, schema.all_tables)
     faults += table_faults(raw, schema, matches)
     if "progress" in matches and matches["progress"].raw.saved and "now" not in raw.settings:
         # It was most likely put there to be handed to a replan.
@@ -111,7 +113,7 @@ def _schema(raw: RawScenario) -> Schema:
 
 def _checked(schema: Schema, matches: dict[str, Match], drafts: dict[str, Draft]) -> list[Fault]:
     """The faults of each table in turn."""
-    shapes = {table: list(match_faults(match)) for table, match in matches.items()}
+    shapes = {name: [*match_faults(match), *match_notes(match)] for name, match in matches.items()}
     unread = {spec.name for spec in schema.tables if spec.required and spec.name not in matches}
     unread |= {table for table, faults in shapes.items() if errors_in(faults)}
     warn_of_lookalikes(list(drafts.values()))

@@ -1,14 +1,11 @@
 """Dates and clock times that lost their format in a spreadsheet, and were saved as numbers."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
 from scenarios.faults import quoted
 from scenarios.files.draft import Draft, time_columns
-from scenarios.files.moments import DAY, Moment, seconds_of
+from scenarios.files.moments import DAY, SERIAL_ZERO, SERIALS, Moment
 
-SERIAL_ZERO = seconds_of(datetime(1899, 12, 30))
-SERIALS = (36_526, 73_051)  # the years 2000 to 2099
 YEAR = 366
 
 
@@ -26,8 +23,10 @@ def restore_serials(drafts: Sequence[Draft], start: Moment | None) -> None:
         return
     for (draft, name), moments in columns.items():
         numbers = [moment for moment in moments if moment.form == "minutes"]
-        if draft.saved and numbers and _fit(numbers, known):
-            _restore(draft, name, {number: _as_days(number, known.form) for number in numbers})
+        if draft.saved and numbers and name not in draft.units and _fit(numbers, known):
+            to_end = known.form == "date" and draft.ends_a_day(name)
+            days = {n: Moment(n.form, n.value + (to_end and n.value % 1 == 0)) for n in numbers}
+            _restore(draft, name, {n: _as_days(day, known.form) for n, day in days.items()})
 
 
 def restored_start(start: Moment) -> Moment:

@@ -123,7 +123,7 @@ def _from_files(name: str, files: Files, overrides: Overrides) -> RawScenario:
     """Settings come first, since they say how the tables are to be read."""
     raw = RawScenario(name)
     tables = {file: data for file, data in files.items() if not file.lower().endswith(".toml")}
-    _read_toml(raw, {file: data for file, data in files.items() if file not in tables})
+    read_toml(raw, {file: data for file, data in files.items() if file not in tables})
     for file in [file for file in tables if folded(PurePath(file).stem) == SETTINGS]:
         keys.put_rows(raw, _settings_grid(file, tables.pop(file)), file)
     books = [file for file, data in tables.items() if is_workbook(file, data)]
@@ -153,7 +153,8 @@ def _add_sheets(raw: RawScenario, file: str, data: bytes, overrides: Overrides) 
         raw.tables[name] = table_from_grid(sheet_source(file, sheet), grid, vocabulary)
 
 
-def _read_toml(raw: RawScenario, files: Files) -> None:
+def read_toml(raw: RawScenario, files: Files) -> None:
+    """Takes the settings from the .toml files of a folder."""
     for file, data in files.items():
         if folded(PurePath(file).stem) not in ("scenario", SETTINGS):
             mend = f"If it holds the settings, name it {SETTINGS_FILE}."

@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from functools import partial
+from itertools import pairwise
 
 from scenarios.clock import FIRST_DAY, Clock
 from scenarios.faults import Fault, quoted
 from scenarios.files.decimals import convert_numbers
 from scenarios.files.draft import Draft, time_columns
-from scenarios.files.midnight import first_hour
+from scenarios.files.matching import SPANS
+from scenarios.files.midnight import LONGEST_NIGHT, first_hour
 from scenarios.files.moments import DAY, FORM_NAMES, Form, Moment, parse_moment, settle_date_order
 from scenarios.files.serials import restore_serials
 from scenarios.tables import Column
@@ -25,9 +27,11 @@ def parse_times(
 ) -> None:
     """Fills the time columns with Moments. Columns may differ in form only if `start` is known."""
     for draft, column in time_columns(drafts):
-        convert_numbers(
-            draft, column, drafts, decimal, partial(parse_moment, date_order=date_order)
-        )
+        unit, day_end = draft.units.get(column.name), draft.ends_a_day(column.name)
+        parse = partial(parse_moment, date_order=date_order, unit=unit, day_end=day_end)
+        convert_numbers(draft, column, drafts, decimal, parse)
+    for draft in drafts:
+        _pass_midnight(draft)
     restore_serials(drafts, start)
     _share_zone(drafts, start)
     forms = {
@@ -72,6 +76,18 @@ def clock_at(start: Moment) -> Clock:
 def _moments(drafts: Sequence[Draft]) -> Iterator[Moment]:
     for draft, column in time_columns(drafts):
         yield from filter(None, draft.values[column.name])
+
+
+def _pass_midnight(draft: Draft) -> None:
+    """Where one date serves a start and an end, an end before the start is on the next day."""
+    dates, positions = draft.match.dates, draft.match.positions
+    for first, last in (*SPANS, *pairwise(draft.spec.ordered)):
+        if last not in dates or dates[last] != dates.get(first, positions.get(first)):
+            continue
+        ends = draft.values[last]
+        for index, (start, end) in enumerate(zip(draft.values[first], ends, strict=True)):
+            if start and end and 0 <= end.value + DAY - start.value <= LONGEST_NIGHT:
+                ends[index] = end._replace(value=end.value + DAY)
 
 
 def _keep_form(draft: Draft, column: Column, form: Form, others: str) -> None:

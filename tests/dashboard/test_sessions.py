@@ -11,7 +11,7 @@ from tests.dashboard.helpers import QUICK, Tab, yard
 from twinloop.workspace import drafts, jobs, runs, worker
 from twinloop.workspace.desk import Desk
 
-ORDERS = b"order,mode,product,Qty\nA,truck,ale,10\nB,truck,ale,ten\n"
+ORDERS = b"order,mode,product,Amount\nA,truck,ale,10\nB,truck,ale,ten\n"
 OTHERS = {
     "docks.csv": b"dock,mode\nD1,truck\n",
     "production.csv": b"line,product,start,end,quantity\nL,ale,0,60,20\n",
@@ -41,9 +41,9 @@ def planned(workspace):
 def test_an_unknown_header_is_asked_about_and_a_bad_cell_shows_at_its_row(workspace):
     tab = upload(Tab(), {"orders.csv": ORDERS, **OTHERS})
     assert tab.app.button(key="onward").disabled
-    tab.app.selectbox(key=tab.key("selectbox", "map-orders-quantity")).set_value("Qty")
+    tab.app.selectbox(key=tab.key("selectbox", "map-orders-quantity")).set_value("Amount")
     tab.click("use-orders")
-    assert "orders.csv, row 3, column Qty" in tab.text("error")
+    assert "orders.csv, row 3, column Amount" in tab.text("error")
     faulty = tab.app.data_editor[0].value
     assert faulty["row"].tolist() == [3]
     assert "'ten'" in faulty["problem"][0]
@@ -51,7 +51,7 @@ def test_an_unknown_header_is_asked_about_and_a_bad_cell_shows_at_its_row(worksp
 
 
 def test_sheets_with_other_names_are_matched_by_hand(workspace):
-    names = {"a.csv": ORDERS.replace(b"Qty", b"quantity").replace(b"ten", b"10")}
+    names = {"a.csv": ORDERS.replace(b"Amount", b"quantity").replace(b"ten", b"10")}
     tab = upload(Tab(), names | {"b.csv": OTHERS["docks.csv"], "c.csv": OTHERS["production.csv"]})
     tab.set("kind", "warehouse")
     for table, sheet in {"orders": "a", "docks": "b", "production": "c"}.items():

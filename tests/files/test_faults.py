@@ -84,7 +84,7 @@ def test_a_missing_table_points_at_the_likely_file(tmp_path):
 
 
 def test_near_misses_that_would_be_ignored_are_pointed_out(tmp_path):
-    text = "order,mode,product,quantity,Due date\nA,truck,P2,1,60\n"
+    text = "order,mode,product,quantity,Due out\nA,truck,P2,1,60\n"
     scenario = read_scenario(plant(tmp_path, orders=text, stocks="product,quantity\nP2,5\n"))
     assert warned(scenario, "If it means due")
     assert warned(scenario, "Did you mean 'stock'?")
@@ -149,7 +149,7 @@ def test_overrides_win_and_may_be_text(tmp_path):
         ("weights.makspan", 1, "Did you mean 'makespan'?"),
         ("weights", 1, "dictionary"),
         ("kind", "warehose", "Did you mean 'warehouse'?"),
-        ("date_order", "ymd", "dmy"),
+        ("date_order", "ydm", "dmy"),
         ("start", "dawn", "not a time"),
         ("now", "07:00", "clock time"),
         ("columns.quantty", "Qty", "Did you mean 'quantity'?"),

@@ -84,9 +84,10 @@ def test_a_padded_fraction_among_whole_numbers_is_thousands(tmp_path):
     assert warned(scenario, "thousands separator")
 
 
-def test_a_row_of_units_that_says_hours_is_a_fault(tmp_path):
+def test_a_row_of_units_that_says_hours_is_applied(tmp_path):
     text = PLANT["production.csv"].replace("\n", "\n,,h,h,\n", 1)
-    assert "must be minutes" in only_error(plant(tmp_path, production=text)).message
+    scenario = read_scenario(plant(tmp_path, production=text))
+    assert [row["end"] for row in scenario.rows("production")] == [90 * 60, 160 * 60]
 
 
 def test_an_unquoted_decimal_comma_is_not_cut_off(tmp_path):

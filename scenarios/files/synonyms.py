@@ -1,0 +1,189 @@
+"""What ERP, MES, shipping and process-mining exports call our tables and columns.
+
+Commas part names that are equally good, and a semicolon starts the weaker ones. Headers are
+compared by their stems (see `words.py`), so `work order` covers `WorkOrderNo` and `WO #` too.
+A name is left out when its values could mean something else: a `Priority` of 1 may be the highest
+or the lowest, so it is no `weight`.
+"""
+
+from functools import cache
+
+from scenarios.files.words import Heading, heading
+
+MACHINE = (
+    "machine; workstation, equipment, asset, station, maschine; work center, resource,"
+    " org:resource, work place, arbeitsplatz"
+)
+PART = "part, item, sku, material, article, product, artikel, stock code"
+JOB = (
+    "job, work order, production order, prod order, manufacturing order, shop order, job order, mo,"
+    " case, case:concept:name, fertigungsauftrag; order, auftrag; lot, batch"
+)
+START = "start, started, begin, from, beginn, von"
+END = "end, ended, finish, finished, complete, completed, completion, stop, to, until, ende, bis"
+
+# By column, in whichever table it stands.
+COLUMNS = {
+    "job": JOB,
+    "step": "operation, operation sequence, routing step, vorgang; sequence",
+    "machine": MACHINE,
+    "resource": f"{MACHINE}, line, production line, dock, door",
+    "operation": "operation, task, process, process step, activity",
+    "operator": "worker, employee, person, technician",
+    "part": PART,
+    "product": PART,
+    "quantity": (
+        "order quantity, ordered quantity, quantity ordered, work order quantity, job quantity,"
+        " lot size, batch size, menge; planned quantity, cases, units, pieces, pcs"
+    ),
+    "duration": "run time, runtime, processing time, process time, operation time, dauer; time",
+    "per_piece": (
+        "cycle time, time per piece, time per unit, per unit, unit time, piece time, run time per"
+        " piece, run time per unit, minutes per piece, minutes per unit"
+    ),
+    "setup": "set up, changeover, rüstzeit",
+    "lag": "wait after, delay after, drying time, dry time, curing time, cure time, cooling time",
+    "transfer": "transfer batch, transfer quantity, send ahead quantity",
+    "family": "setup family, setup group, product family, part family, changeover group",
+    "tool": "tooling, die, mould, mold, fixture",
+    "release": (
+        "released, earliest start, ready, available, available from, not before; start, arrival"
+    ),
+    "due": (
+        "deadline, due by, must leave by, ship by, need by, needed by, required by, finish by,"
+        " latest finish, liefertermin; promised, promise date, required date, need date,"
+        " delivery date, ship date"
+    ),
+    "start": f"{START}; planned start, scheduled start",
+    "end": f"{END}; planned end, planned finish, scheduled end, scheduled finish",
+    "order": "shipment, sales order, customer order, so; delivery",
+    "mode": "carrier type, transport mode, ship mode, shipping mode, mode of transport",
+    "customer": "ship to, client, consignee; sold to, store",
+    "dock": "door, dock door, bay, loading bay, gate, ramp",
+    "line": "production line, filling line, packing line, filler; machine, work center, resource",
+    "units_per_pallet": "cases per pallet, quantity per pallet, pallet quantity, pallet size",
+    "zone": "storage zone, storage area",
+    "metres": "distance (m), length (m)",
+    "warehouse": "depot, dc, distribution center, facility; site",
+    "opening_cost": "fixed cost, fixed costs, cost to open",
+    "demand": "quantity, volume",
+    "capacity": "max capacity",
+    "copies": "count, quantity",
+    "lorry": "truck, vehicle",
+    "vehicle": "truck, lorry",
+    "squad": "crew, team",
+    "farm": "grower",
+    "factory": "plant, processing plant",
+    "from": "origin",
+    "to": "destination",
+    "minutes": "travel time, drive time, driving time, duration; time",
+    "travel": "drive time, driving time",
+    "unload": "unloading",
+    "earliest": "window start, not before",
+    "latest": "window end, deadline, not after",
+    "ideal": "requested time, preferred time, target time",
+    "value": "revenue, order value",
+}
+
+# By table and column. These take the place of the entry above.
+IN_TABLE = {
+    "jobs.release": "released, earliest start, ready, available, not before; start",
+    "operations.release": "released, earliest start, ready, available, not before",
+    "orders.release": "released, ready, available, not before; appointment, arrival, eta",
+    "setups.duration": "setup, set up, changeover; time",
+    "setups.from": "from family, previous",
+    "setups.to": "to family, next",
+    "stock.quantity": (
+        "on hand, quantity on hand, on hand quantity, cases on hand, units on hand, stock,"
+        " inventory, in stock; cases, units, pieces"
+    ),
+    "lanes.cost": "unit cost, cost per unit, transport cost, shipping cost, freight cost",
+    "lanes.time": "transit time, travel time, lead time",
+    "shifts.start": f"shift start, {START.replace(' from,', '')}",
+    "shifts.end": "shift end, end, finish",
+    "shifts.days": "weekdays, working days, days of week",
+    "shifts.from": "valid from",
+    "shifts.until": "valid until, valid to",
+    "bookings.machine": f"{MACHINE}; line, production line",
+    "bookings.operation": "operation, activity, concept:name, task, process, process step; step",
+    "bookings.operator": "worker, employee, person, technician; user, personnel",
+    "bookings.activity": (
+        "report type, booking type, activity type, time type, labor type, labour type,"
+        " confirmation type"
+    ),
+    "bookings.start": f"actual start, start actual; {START}, clock in, operation start, job start",
+    "bookings.end": (
+        f"actual end, actual finish, end actual; {END}, clock out, operation end, job end;"
+        " time:timestamp"
+    ),
+    "bookings.duration": "actual duration, actual time; elapsed, span, run time",
+    "stops.start": (
+        "downtime start, stop start, stoppage start, failure start, breakdown start, outage start,"
+        f" malfunction start, fault start, down from, down at, failed, stopped; {START}"
+    ),
+    "stops.end": (
+        "downtime end, stop end, stoppage end, failure end, breakdown end, outage end,"
+        f" malfunction end, fault end, down until, up at, repaired, restored, restarted; {END}"
+    ),
+    "stops.duration": "downtime, downtime duration, stop duration, repair time; time lost",
+    "stops.reason": (
+        "downtime reason, stop reason, failure reason, cause, root cause, failure mode, fault,"
+        " failure, grund; downtime category, category"
+    ),
+    "timings.planned": (
+        "planned duration, plan, standard, estimated, estimate, estimated duration, expected,"
+        " expected duration, scheduled, scheduled duration, target, soll"
+    ),
+    "timings.actual": "actual duration, real, measured, observed, ist",
+    "timings.activity": "task, operation, process",
+    "timings.resource": f"{MACHINE}, line, dock, vehicle, truck, lorry, squad",
+}
+
+# In a history, `Actual start` is better than `Start`, so these entries rank their own name.
+OUTRANKED = {(table, column) for table in ("bookings", "stops") for column in ("start", "end")}
+
+TABLES = {
+    "operations": "routing, routings, routes, ops, steps, job steps, work order operations",
+    "jobs": "work orders, production orders, manufacturing orders, shop orders; orders",
+    "setups": "changeovers, setup matrix, setup times, changeover times",
+    "tools": "tooling, dies, moulds, molds",
+    "downtime": "maintenance, planned stops, planned downtime, outages, holidays",
+    "shifts": "shift pattern, shift calendar, working hours",
+    "machines": "work centers, work centres, workstations",
+    "orders": "shipments, sales orders, order lines, customer orders, outbound, deliveries",
+    "production": "filling plan, production plan, production schedule, production runs",
+    "docks": "doors, dock doors, bays, loading bays, gates",
+    "stock": "inventory, on hand, stock on hand, opening stock",
+    "products": "items, skus, item master, articles",
+    "customers": "stores, clients, demand",
+    "warehouses": "depots, dcs, distribution centers, distribution centres, facilities, sites",
+    "lanes": "freight rates, transport costs, shipping costs, rates",
+    "lorries": "trucks, vehicles, fleet",
+    "squads": "crews, teams",
+    "factories": "plants",
+    "roads": "travel times",
+}
+
+# A column of dates that serves the clock times beside it.
+SHARED_DATES = (
+    "date, day, datum, work date, shift date, production date, posting date, booking date"
+)
+
+
+@cache
+def ranked(names: str) -> tuple[tuple[int, Heading], ...]:
+    """Each name of an entry with its rank, which is 1 for the best."""
+    return tuple(
+        (rank, heading(name))
+        for rank, group in enumerate(names.split(";"), 1)
+        for name in group.split(",")
+        if name.strip()
+    )
+
+
+def column_names(table: str, column: str) -> tuple[tuple[int, Heading], ...]:
+    """A column's own name, with rank 0, and its synonyms."""
+    # A chain's table `jobshop_jobs` has the synonyms of `jobs`.
+    names = IN_TABLE.get(f"{table.rpartition('_')[2]}.{column}", COLUMNS.get(column, ""))
+    own = () if (table, column) in OUTRANKED else ((0, heading(column)),)
+    return (*own, *ranked(names))

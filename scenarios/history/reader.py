@@ -1,0 +1,142 @@
+"""Reads a history with the parts of the scenario reader, but forgives the rows that are bad."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+from scenarios.clock import Clock
+from scenarios.collector import collector_paused
+from scenarios.faults import Fault, InputError, errors_in
+from scenarios.files import timeline
+from scenarios.files.cells import convert_cells
+from scenarios.files.headers import NOTES
+from scenarios.files.matching import Match
+from scenarios.files.moments import DAY, Moment, seconds_of
+from scenarios.files.options import reading_settings
+from scenarios.files.raw import RawScenario, folded
+from scenarios.files.remarks import header_faults
+from scenarios.files.sources import Overrides
+from scenarios.files.stated import stated_faults
+from scenarios.history.record import SHAPES, History, JoinedTable, Reading
+from scenarios.history.rows import Export
+from scenarios.history.shapes import DURATION, NEEDED, match_shape
+from scenarios.history.sources import load_records
+from scenarios.settings import ReadingSettings
+from scenarios.tables import Table, TableSpec
+from scenarios.wording import listing
+
+
+def read_history(source: Any, overrides: Overrides = None) -> History:
+    """Reads a file, a folder, a zip, a frame, a list of rows, or a mapping of any of these.
+
+    Of `overrides`, only the settings that say how files are read count here, so a caller may pass
+    a scenario's settings with them. Raises InputError if no table can be used.
+    """
+    if isinstance(source, History):
+        return source
+    with collector_paused():
+        raw = load_records(source, overrides)
+        reading, faults = reading_settings(raw)
+        faults += raw.faults
+        matches = _matches(raw, faults)
+        _refuse_errors(faults)
+
+        exports = list(map(Export, matches))
+        convert_cells(exports, reading.decimal)
+        clock = _read_times(exports, reading)
+        faults += [fault for export in exports for fault in export.verdict()]
+        _refuse_errors(faults)
+
+        shaped = {spec: [e for e in exports if e.spec.name == spec.name] for spec in SHAPES}
+        bookings, stops, timings, events = (_joined(*pair) for pair in shaped.items())
+        left_out = {
+            spec.name: dict(counts)
+            for spec, group in shaped.items()
+            if (counts := Counter(why for export in group for why in export.reasons.values()))
+        }
+    shown = tuple(map(_reading, exports))
+    return History(
+        raw.name, clock, bookings, stops, timings, events, tuple(faults), shown, left_out
+    )
+
+
+def _matches(raw: RawScenario, faults: list[Fault]) -> list[Match]:
+    """The tables that have a shape and rows. Adds what is wrong with the others to `faults`."""
+    matches, others = [], []
+    for table in raw.tables.values():
+        if not table.rows:
+            faults += errors_in(table.faults)
+        elif isinstance(found := match_shape(table, raw.settings), Match):
+            matches.append(found)
+            faults += [*table.faults, *header_faults(found)]
+        else:
+            others.append(found)
+    if not matches:
+        raise InputError(
+            [*faults, *others] or [Fault(raw.name, "There are no records.", mend=NEEDED)]
+        )
+    for fault in others:
+        if folded(fault.file.rpartition(", sheet ")[2].partition(".")[0]) not in NOTES:
+            faults.append(replace(fault, message=f"It is ignored. {fault.message}", warning=True))
+    # An entry for a scenario's column is no fault here, but an unknown unit is.
+    unknown = stated_faults(
+        raw, [replace(spec, columns=(*spec.columns, DURATION)) for spec in SHAPES]
+    )
+    faults += [fault for fault in unknown if "cannot be" in fault.message]
+    return matches
+
+
+def _read_times(exports: list[Export], reading: ReadingSettings) -> Clock:
+    order = reading.date_order or timeline.date_order_of(exports, None)
+    timeline.parse_times(exports, reading.decimal, order, None)
+    starts = _starts(exports)
+    if not starts:
+        return Clock()
+    # A sample is enough to find the middle, and keeps the work linear.
+    sample = sorted(starts[:: len(starts) // 1000 + 1], key=lambda moment: moment.value)
+    for export in exports:
+        export.drop_far_times(sample[len(sample) // 2])
+        export.count_minutes()
+    if (form := starts[0].form) != "date":
+        return Clock(form)
+    first = min(_starts(exports), default=0.0)
+    clock = timeline.clock_at(Moment(form, round(first * 60) // DAY * DAY))
+    for export in exports:
+        export.shift(seconds_of(clock.origin) / 60)
+    return clock
+
+
+def _starts(exports: list[Export]) -> list[Any]:
+    """The starts of the rows that are not left out."""
+    return [
+        start
+        for export in exports
+        for index, start in enumerate(export.values.get("start", ()))
+        if start is not None and index not in export.reasons
+    ]
+
+
+def _joined(spec: TableSpec, exports: list[Export]) -> Table:
+    tables = [export.kept(spec) for export in exports]
+    if len(tables) < 2:
+        return tables[0] if tables else Table(spec)
+    joined = JoinedTable(spec, source=listing(table.source for table in tables))
+    for table in tables:
+        joined.rows += table.rows
+        joined.row_numbers += table.row_numbers
+        joined.headers = table.headers | joined.headers
+        joined.origins += [Table(spec, source=table.source, headers=table.headers)] * len(
+            table.rows
+        )
+    return joined
+
+
+def _reading(export: Export) -> Reading:
+    table, unused = export.table, tuple(export.match.unmatched)
+    kept = export.size - len(export.reasons)
+    return Reading(table.source, export.spec.name, table.headers, unused, kept)
+
+
+def _refuse_errors(faults: list[Fault]) -> None:
+    if errors_in(faults):
+        raise InputError(sorted(faults, key=lambda fault: fault.warning))
