@@ -98,3 +98,6 @@ class Kind:
     resources: tuple[str, ...] = ()
     # Columns that say how many there are of each row's resource, such as "tools.copies".
     counts: tuple[str, ...] = ()
+    # What both simulators work out with the same code, as a list in words. docs/simulators.md has
+    # it in full. Their agreement is no evidence about these parts, so the reports name them.
+    shared: str = ""

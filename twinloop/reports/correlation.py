@@ -16,7 +16,14 @@ from twinloop.reports.report import (
     tested_metrics,
     text_table,
 )
-from twinloop.reports.trust import POOL_NAMES, coefficient, points, ranking_verdict, ranks_poorly
+from twinloop.reports.trust import (
+    POOL_NAMES,
+    coefficient,
+    points,
+    ranking_verdict,
+    ranks_poorly,
+    what_is_shared,
+)
 from twinloop.result import Result
 from twinloop.sections import Section
 from twinloop.statistics import varies
@@ -50,7 +57,7 @@ def report(result: Result) -> Report:
         f"Good plans are the ends of independent searches by {summary['method']}, of "
         f"{number(summary['search_budget'], 2)} {unit} each, and ran "
         f"{good['objective']['replications']} times in the twin. Calibration saw neither these "
-        f"plans nor these days. {assumptions(result)}"
+        f"plans nor these days. {what_is_shared(result)} {assumptions(result)}"
     )
     return Report(
         f"Coarse simulator against twin for {result.scenario.name}",

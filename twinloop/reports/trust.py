@@ -6,6 +6,7 @@ from typing import Any
 from scenarios.tables import Row, Table
 from twinloop.charts.evidence import Points, axis_title, coarse_against_twin
 from twinloop.display import amount, percent
+from twinloop.kinds import kind_of
 from twinloop.kinds.record import Metric
 from twinloop.loop.agreement import FEWEST_TO_RANK
 from twinloop.reports.report import OBJECTIVE, metrics_of, tested_metrics, text_table
@@ -67,6 +68,15 @@ def disagreements(result: Result) -> list[str]:
     return warnings
 
 
+def what_is_shared(result: Result) -> str:
+    """The parts of the model that the simulators' agreement does not check."""
+    own = kind_of(result.scenario.kind).shared
+    return (
+        "Agreement is no check of what the two simulators take from the same code: your tables, "
+        f"the working hours and the distributions{f'; also {own}' if own else ''}."
+    )
+
+
 def trust_section(result: Result) -> Section:
     """The short form of `correlate`, from the runs that the loop made anyway."""
     pools = result.summary["correlation"]
@@ -78,6 +88,7 @@ def trust_section(result: Result) -> Section:
     text += [ranking_verdict(pool, found) for pool, found in judged.items()]
     if "good" not in judged:
         text.append("Too few good plans were raced to judge their ranking; correlate does that.")
+    text.append(what_is_shared(result))
     charts = {}
     for metric in (*tested_metrics(result), OBJECTIVE):
         groups = {POOL_NAMES[pool]: points(result.rows("pairs"), pool, metric) for pool in pools}

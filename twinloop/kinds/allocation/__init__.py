@@ -35,5 +35,6 @@ KIND = Kind(
     sections=sections,
     sheets=sheets,
     preview=preview,
+    shared="the lanes, and the quantities that a plan leaves empty",
     resources=("warehouses",),
 )

@@ -53,5 +53,9 @@ KIND = Kind(
     sections=sections,
     sheets=sheets,
     preview=preview,
+    shared=(
+        "the roads, the planned times of squads and drivers, the placing of breaks, the count of "
+        "broken rules, and in a replan what counts as changed"
+    ),
     resources=("squads", "lorries", "drivers"),
 )

@@ -47,6 +47,10 @@ KIND = Kind(
     sections=sections,
     sheets=sheets,
     preview=preview,
+    shared=(
+        "how each stage reads its plan and its planned times, which orders are promised, and the "
+        "prices that make up the cost"
+    ),
     resources=tuple(f"{stage}_{name}" for stage in STAGES for name in kind_of(stage).resources),
     counts=tuple(f"{stage}_{name}" for stage in STAGES for name in kind_of(stage).counts),
 )

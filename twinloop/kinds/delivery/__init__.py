@@ -38,4 +38,5 @@ KIND = Kind(
     sections=sections,
     sheets=sheets,
     preview=preview,
+    shared="each order's planned stages, and the list of vehicles",
 )

@@ -42,5 +42,9 @@ KIND = Kind(
     sections=sections,
     sheets=sheets,
     preview=preview,
+    shared=(
+        "the minutes of each lift, the split into pallets, the lines' availability, the period of"
+        " inventory, and in a replan the count of moved orders"
+    ),
     resources=("docks",),
 )
