@@ -1,6 +1,8 @@
 """The allocation kind against published optima, plain HiGHS and pymoo's NSGA-II.
 
-python -m benchmarks.allocation DATA {public,network,large,large-highs,paper} [--seconds S]
+python -m benchmarks.allocation [DATA] PART... [--seconds S]
+
+The parts network, large, large-highs and paper run from a clone. The part public needs DATA.
 """
 
 import argparse
@@ -11,9 +13,11 @@ from statistics import mean
 
 import twinloop
 from benchmarks.allocation_peers import Figures, highs_front, highs_least_cost, nsga2_front
-from benchmarks.common import best_known, peak_megabytes, print_table
+from benchmarks.common import peak_megabytes, print_table
+from benchmarks.inputs import BEST_KNOWN, instance_file, parse_parts, synthetic
 from scenarios.allocation.examples import atoum
 from scenarios.allocation.generator import generate
+from scenarios.scenario import Scenario
 from twinloop import Result
 
 GENETIC_METHODS = ("ga-ideal", "ga", "genitor-ideal", "genitor")
@@ -40,11 +44,11 @@ def ends(front: Figures) -> list[str]:
     return [f"{min(values):,.2f}" for values in zip(*front, strict=True)] or ["none", "none"]
 
 
-def public(data: Path, seconds: float = 10) -> None:
-    def rows(folder: Path) -> Iterator[list[str]]:
+def public(data: Path | None, seconds: float = 10) -> None:
+    def rows(family: str) -> Iterator[list[str]]:
         gaps: list[tuple[float, float]] = []
-        for name, optimum in best_known(folder).items():
-            scenario = twinloop.read(folder / f"{name}.txt")
+        for name, optimum in BEST_KNOWN[family].items():
+            scenario = twinloop.read(instance_file(data, family, name))
             result = twinloop.plan(scenario, seconds=seconds, replications=0)
             assert result.feasible
             summary, (theirs, took) = result.summary, highs_least_cost(scenario, seconds)
@@ -57,11 +61,11 @@ def public(data: Path, seconds: float = 10) -> None:
 
     for family in ("gap", "sscflp"):
         header = [family, "optimum", "gap", "bound", "seconds", "HiGHS gap", "HiGHS seconds"]
-        print_table(header, rows(data / "public" / family))
+        print_table(header, rows(family))
 
 
-def network(data: Path, seconds: float = 30) -> None:
-    scenario = twinloop.read(data / "scenarios" / "network")
+def network(data: Path | None, seconds: float = 30) -> None:
+    scenario = synthetic(data, "network")
     result = twinloop.plan(scenario, seconds=seconds, replications=0)
     fronts = {
         "auto": front_of(result),
@@ -82,7 +86,7 @@ def network(data: Path, seconds: float = 30) -> None:
 LARGE = ["10,000 x 20", "points", "least cost", "least time", "seconds", "peak MB"]
 
 
-def large(_data: Path, seconds: float = 60) -> None:
+def large(_data: Path | None, seconds: float = 60) -> None:
     result = twinloop.plan(generate(10_000, 20), seconds=seconds, replications=0)
     assert result.feasible
     front, summary = front_of(result), result.summary
@@ -91,7 +95,7 @@ def large(_data: Path, seconds: float = 60) -> None:
     print_table(LARGE, [ours, ["its bounds", "", *bounds, "", ""]])
 
 
-def large_highs(_data: Path, seconds: float = 60) -> None:
+def large_highs(_data: Path | None, seconds: float = 60) -> None:
     scenario, began = generate(10_000, 20), time.perf_counter()
     front = highs_front(scenario, seconds, 2)
     took = round(time.perf_counter() - began, 1)
@@ -99,24 +103,32 @@ def large_highs(_data: Path, seconds: float = 60) -> None:
     print_table(LARGE, [row])
 
 
-def paper(_data: Path) -> None:
-    """How much of the exact front each genetic method finds, at the paper's budget."""
+def paper(_data: Path | None) -> None:
+    """The paper's experiment: each genetic method with equal and with rising capacities.
 
-    def rows() -> Iterator[list[object]]:
-        for name, rise in (("equal", 0.0), ("rising by 10%", 0.1)):
-            scenario = atoum(rise=rise)
-            options = {"evaluations": PAPER_EVALUATIONS, "replications": 0, "workers": 1}
-            exact = set(front_of(twinloop.plan(scenario, **options)))
-            shares = [
-                mean(
-                    len(exact & set(front_of(twinloop.plan(scenario, method=m, seed=s, **options))))
-                    for s in range(TRIALS)
-                )
-                for m in GENETIC_METHODS
-            ]
-            yield [name, len(exact), *(f"{share:.1f}" for share in shares)]
+    The paper's fitness values cannot be compared between runs, so this gives the exact front's
+    ends, and how many of its points each method finds at the paper's budget.
+    """
 
-    print_table(["capacities", "exact front", *GENETIC_METHODS], rows())
+    def row(name: str, scenario: Scenario) -> list[object]:
+        options = {"evaluations": PAPER_EVALUATIONS, "replications": 0, "workers": 1}
+        exact = set(front_of(twinloop.plan(scenario, **options)))
+        found = [
+            mean(
+                len(exact & set(front_of(twinloop.plan(scenario, method=m, seed=s, **options))))
+                for s in range(TRIALS)
+            )
+            for m in GENETIC_METHODS
+        ]
+        total = sum(warehouse["capacity"] for warehouse in scenario.rows("warehouses"))
+        return [name, f"{total:,.0f}", *ends(list(exact)), len(exact), *(f"{n:.1f}" for n in found)]
+
+    rising = atoum(rise=0.1)
+    level = mean(warehouse["capacity"] for warehouse in rising.rows("warehouses"))
+    # Rising capacities also add up to more. The last case has that total, evenly spread.
+    cases = {"equal": atoum(), "rising by 10%": rising, "equal, at that total": atoum(level)}
+    header = ["capacities", "total", "least cost", "least time", "exact front", *GENETIC_METHODS]
+    print_table(header, (row(*case) for case in cases.items()))
 
 
 def main() -> None:
@@ -125,12 +137,11 @@ def main() -> None:
         for part in (public, network, large, large_highs, paper)
     }
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("part", choices=parts)
     parser.add_argument("--seconds", type=float, help="for each run, in place of the usual limit")
-    arguments = parser.parse_args()
-    timed = arguments.seconds and arguments.part != "paper"
-    parts[arguments.part](arguments.data, *([arguments.seconds] if timed else []))
+    arguments = parse_parts(parser, parts)
+    for name in arguments.parts or ["network", "paper"]:
+        timed = arguments.seconds and name != "paper"
+        parts[name](arguments.data, *([arguments.seconds] if timed else []))
 
 
 if __name__ == "__main__":

@@ -1,18 +1,24 @@
-"""Catching: `python -m benchmarks.catching DATA [day] [days] [speed] [paper]`."""
+"""Catching: `python -m benchmarks.catching [DATA] [day] [days] [speed] [paper]`."""
 
 import argparse
 import time
 from collections import Counter
-from pathlib import Path
+from itertools import product
 from statistics import mean
 
 import numpy as np
 
 import twinloop
 from benchmarks.common import print_table
+from benchmarks.inputs import parse_parts, synthetic
 from optimizer.catching.coarse import CatchingCoarse
 from optimizer.catching.methods import METHODS
-from optimizer.catching.paper.two_stage import new_layout, time_rota
+from optimizer.catching.paper.two_stage import (
+    ASSIGN_EVALUATIONS,
+    TIMER_EVALUATIONS,
+    new_layout,
+    time_rota,
+)
 from optimizer.catching.rotas import encode, rank_of, work_for
 from optimizer.search.budget import Search
 from optimizer.search.meter import new_meter
@@ -23,11 +29,21 @@ from scenarios.scenario import Scenario
 SHOWN = ("farm_visits", "lorries", "hired", "factory_idle_minutes")
 
 
+class OneIsland(Search):
+    """A budget that goes to a single run."""
+
+    @property
+    def islands(self) -> int:
+        return 1
+
+
 def day(scenario: Scenario, arguments: argparse.Namespace) -> None:
-    """The whole loop in 10 s."""
+    """The whole loop in 10 s, or in a fixed number of evaluations."""
+    count = arguments.evaluations
+    budget = {"evaluations": count, "workers": 1} if count else {"seconds": 10}
 
     def row(seed: int) -> list[object]:
-        result = twinloop.plan(scenario, seconds=10, seed=seed)
+        result = twinloop.plan(scenario, seed=seed, **budget)
         summary = result.summary
         idle = (summary[key]["factory_idle_minutes"]["mean"] for key in ("twin", "baseline"))
         counts = (f"{result.nominal[name]:.0f}" for name in SHOWN)
@@ -100,23 +116,25 @@ def speed(scenario: Scenario, _arguments: argparse.Namespace) -> None:
 
 
 def paper(_scenario: Scenario, arguments: argparse.Namespace) -> None:
-    """The paper's experiments: one pass of its 15,000 evaluations on each of two islands."""
+    """The paper's experiments. As there, a run is one pass of 15,000 evaluations.
+
+    Under `--evaluations` the methods make two runs and keep the better, so this takes one island.
+    """
     counts: Counter[str] = Counter()
-    rows = []
-    for method in (name for name in METHODS if name != "auto"):
+    models = [CatchingCoarse(generate_day(number)) for number in arguments.days]
+
+    def row(method: str) -> list[str]:
         runs = []
-        for number in arguments.days:
-            coarse = CatchingCoarse(generate_day(number))
-            for seed in range(arguments.runs):
-                found = METHODS[method].search(
-                    coarse, Search(evaluations=30_000, seed=seed, workers=2)
-                )
-                runs.append(coarse.nominal(found.plans[0]))
-                counts.update(found.counts if method == "two-stage" else {})
+        for coarse, seed in product(models, range(arguments.runs)):
+            search = OneIsland(evaluations=ASSIGN_EVALUATIONS + TIMER_EVALUATIONS, seed=seed)
+            found = METHODS[method].search(coarse, search)
+            runs.append(coarse.nominal(found.plans[0]))
+            counts.update(found.counts if method == "two-stage" else {})
         feasible = sum(not run["broken_rules"] for run in runs)
-        rows.append(
-            [method, f"{feasible}/{len(runs)}", *(f"{mean(r[n] for r in runs):.1f}" for n in SHOWN)]
-        )
+        means = (f"{mean(run[name] for run in runs):.1f}" for name in SHOWN)
+        return [method, f"{feasible}/{len(runs)}", *means]
+
+    rows = (row(method) for method in METHODS if method != "auto")
     print_table(["method", "feasible", "visits", "lorries", "hired", "idle minutes"], rows)
     print_table(list(counts), [[f"{2 * n / counts.total():.0%}" for n in counts.values()]])
 
@@ -124,17 +142,16 @@ def paper(_scenario: Scenario, arguments: argparse.Namespace) -> None:
 def main() -> None:
     parts = {part.__name__: part for part in (day, days, speed, paper)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("parts", nargs="*", default=list(parts))
+    parser.add_argument("--evaluations", type=int, help="for `day`, in place of 10 s")
     parser.add_argument("--seconds", type=float, default=1.0, help="for each search of `days`")
     parser.add_argument("--seeds", type=int, default=10, help="for `days`")
     parser.add_argument("--runs", type=int, default=3, help="for `day` and `paper`")
     parser.add_argument("--days", type=int, nargs="+", default=range(1, len(DAYS) + 1))
-    arguments = parser.parse_args()
-    scenario = twinloop.read(arguments.data / "scenarios" / "poultry-day")
+    arguments = parse_parts(parser, parts)
+    scenario = synthetic(arguments.data, "poultry-day")
     for method in ("auto", "two-stage"):
         METHODS[method].search(CatchingCoarse(scenario), Search(evaluations=100))
-    for name in arguments.parts:
+    for name in arguments.parts or parts:
         parts[name](scenario, arguments)
 
 

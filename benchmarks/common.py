@@ -1,10 +1,8 @@
 """What the benchmarks share."""
 
-import csv
 import resource
 import sys
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -14,12 +12,6 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     for row in rows:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
     print()
-
-
-def best_known(folder: Path) -> dict[str, float]:
-    """The published values of a folder of public instances."""
-    with (folder / "best_known.csv").open(newline="") as file:
-        return {row["instance"]: float(row["best_value"]) for row in csv.DictReader(file)}
 
 
 def peak_megabytes() -> float:

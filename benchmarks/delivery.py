@@ -1,9 +1,9 @@
 """Delivery plans against plain HiGHS at equal time, and what slack is worth in the twin.
 
-python -m benchmarks.delivery DATA [small] [nominal] [slack] [replan]
+python -m benchmarks.delivery [DATA] [small] [nominal] [slack] [replan] [--evaluations N]
 """
 
-import sys
+import argparse
 import tempfile
 import time
 from pathlib import Path
@@ -14,12 +14,16 @@ from scipy import sparse
 
 import twinloop
 from benchmarks.common import print_table
+from benchmarks.inputs import parse_parts, synthetic
 from optimizer.search.highs import Program, solve
 from scenarios.delivery.generator import concrete_day
 from scenarios.delivery.problem import Problem
 from scenarios.files.reader import read_scenario
+from scenarios.scenario import Scenario
 
 REPLICATIONS = 100
+
+Budget = dict[str, Any]
 
 
 def plain_highs(source: Any, seconds: float) -> tuple[float, float, float]:
@@ -45,22 +49,22 @@ def plain_highs(source: Any, seconds: float) -> tuple[float, float, float]:
     return max(0.0, -answer.value), -answer.bound, time.perf_counter() - began
 
 
-def small(data: Path) -> None:
+def small(_day: Scenario, _budget: Budget) -> None:
     rows = []
     for mixers, vehicles in ((1, 1), (1, 2), (2, 2), (2, 3)):
         fleet = {"plant_capacity": mixers, "vehicles": vehicles}
-        result = twinloop.plan(data / "garcia-5", replications=0, settings=fleet)
+        result = twinloop.plan("garcia-5", replications=0, settings=fleet)
         rows.append([mixers, vehicles, f"{result.nominal['profit']:g}", result.summary["optimal"]])
     print_table(["mixers", "vehicles", "profit", "proven"], rows)
 
 
-def nominal(data: Path) -> None:
+def nominal(day: Scenario, _budget: Budget) -> None:
     def figures(profit: float, bound: float, seconds: float) -> list[str]:
         return [f"{profit:,.0f}", f"{bound:,.0f}", f"{1 - profit / bound:.2%}", f"{seconds:.1f}"]
 
     rows = []
     for name, source, seconds in (
-        ("concrete-day", data / "concrete-day", 10),
+        ("concrete-day", day, 10),
         ("1,000 orders, 5 mixers, 60 vehicles", concrete_day(1000, 5, 60), 30),
     ):
         result = twinloop.plan(source, seconds=seconds, replications=0)
@@ -70,12 +74,12 @@ def nominal(data: Path) -> None:
     print_table(["scenario", "method", "profit", "bound", "gap", "seconds"], rows)
 
 
-def slack(data: Path) -> None:
-    """The loop's plan against a plan of equal time for the nominal model, on the same days."""
+def slack(day: Scenario, budget: Budget) -> None:
+    """The loop's plan against a plan of equal budget for the nominal model, on the same days."""
     rows = []
-    for name, source in (("concrete", "concrete"), ("concrete-day", data / "concrete-day")):
-        tight = twinloop.plan(source, seconds=10, replications=0)
-        loop = twinloop.plan(source, seconds=10)
+    for name, source in (("concrete", "concrete"), ("concrete-day", day)):
+        tight = twinloop.plan(source, replications=0, **budget)
+        loop = twinloop.plan(source, **budget)
         both = twinloop.validate(
             source, loop.plan, against=tight.plan, replications=REPLICATIONS, seed=1
         )
@@ -89,19 +93,19 @@ def slack(data: Path) -> None:
     print_table(header, rows)
 
 
-def replan(data: Path) -> None:
+def replan(source: Scenario, budget: Budget) -> None:
     """At minute 300 the plant stops for 45 minutes, and two vehicles are lost."""
-    now, source = 300, data / "concrete-day"
+    now = 300
     with tempfile.TemporaryDirectory() as folder:
         run = Path(folder) / "run"
-        old = twinloop.plan(source, run, seconds=4).plan_rows()
+        old = twinloop.plan(source, run, **budget).plan_rows()
         progress = [
             row | {"end": row["end"] if row["end"] <= now else None}
             for row in old
             if row["start"] < now
         ]
         trouble = {"plant_opens": now + 45, "lost_vehicles": "3, 7"}
-        result = twinloop.replan(run, now, progress, settings=trouble, seconds=10)
+        result = twinloop.replan(run, now, progress, settings=trouble, **budget)
     means = [f"{side['profit']['mean']:,.0f}" for side in (result.baseline, result.twin)]
     gain = _interval(result.summary["difference"]["profit"])
     changes = f"{result.nominal['changes']:g}"
@@ -114,6 +118,18 @@ def _interval(gain: dict[str, float]) -> str:
 
 PARTS = {"small": small, "nominal": nominal, "slack": slack, "replan": replan}
 
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--evaluations", type=int, help="for slack and replan, in place of 10 s")
+    arguments = parse_parts(parser, PARTS)
+    budget: Budget = {"seconds": 10}
+    if arguments.evaluations:
+        budget = {"evaluations": arguments.evaluations, "workers": 1}
+    day = synthetic(arguments.data, "concrete-day")
+    for part in arguments.parts or PARTS:
+        PARTS[part](day, budget)
+
+
 if __name__ == "__main__":
-    for part in sys.argv[2:] or PARTS:
-        PARTS[part](Path(sys.argv[1]) / "scenarios")
+    main()

@@ -1,9 +1,9 @@
 """The job shop's search on public instances, on the press shop, and at scale.
 
-python -m benchmarks.jobshop DATA [PART ...] [--seconds S]
+python -m benchmarks.jobshop [DATA] [PART ...] [--seconds S]
 
-The parts: jobshop, flexible_jobshop, wt_sds, wt_sds_loose, sequences, press-shop, methods,
-robust, scale.
+The parts press-shop, methods, robust and scale run from a clone. The parts jobshop,
+flexible_jobshop, wt_sds, wt_sds_loose and sequences need the public instances in DATA.
 """
 
 import argparse
@@ -14,16 +14,20 @@ from pathlib import Path
 from typing import Any
 
 import twinloop
-from benchmarks.common import best_known, peak_megabytes, print_table
-from benchmarks.jobshop_instances import COMPARED, gap_table, instance_file
+from benchmarks.common import peak_megabytes, print_table
+from benchmarks.inputs import BEST_KNOWN, instance_file, parse_parts, synthetic
+from benchmarks.jobshop_instances import COMPARED, gap_table
 from optimizer.jobshop.priorities import RULES
 from optimizer.search.budget import Search
 from scenarios.jobshop.generator import generate
 from scenarios.scenario import Scenario
 from twinloop.kinds.jobshop import KIND
+from twinloop.kinds.jobshop.lateness import inherent_tardiness
 
 LARGE_SECONDS = 30
 EVALUATIONS = 400_000
+PUBLIC = ("jobshop", "flexible_jobshop", "wt_sds", "wt_sds_loose", "sequences")
+FROM_A_CLONE = ("press-shop", "methods", "robust", "scale")
 
 
 def solve(scenario: Any, seconds: float) -> twinloop.Result:
@@ -36,18 +40,21 @@ def solve(scenario: Any, seconds: float) -> twinloop.Result:
 def public(data: Path, family: str, names: Sequence[str], seconds: float) -> None:
     metric = "tardiness" if family == "wt_sds" else "makespan"
     values = ((n, solve(instance_file(data, family, n), seconds).nominal[metric]) for n in names)
-    gap_table(values, best_known(data / "public" / family))
+    gap_table(values, BEST_KNOWN[family])
 
 
 def single_machine(data: Path, seconds: float, tight: bool) -> None:
     """Instances from 41 on have tight due dates. The others' optima are near 0."""
-    names = best_known(data / "public" / "wt_sds")
+    names = BEST_KNOWN["wt_sds"]
     public(data, "wt_sds", [n for n in names if (int(n.split("_")[-1]) > 40) == tight], seconds)
 
 
-def sequences(data: Path) -> None:
+def sequences(data: Path | None) -> None:
     """Tanaka and Araki's optimal sequences, through the rule checker and the coarse model."""
-    folder = data / "public" / "wt_sds"
+    folder = instance_file(data, "wt_sds", "wt_sds_1").parent
+    if not (folder / "optimal_sequences.csv").exists():
+        print(f"Skipped: there is no optimal_sequences.csv in {folder}.\n")
+        return
     with (folder / "optimal_sequences.csv").open(newline="") as file:
         published = list(csv.reader(file))[1:]
     rows = []
@@ -58,24 +65,40 @@ def sequences(data: Path) -> None:
     print_table(["Instance", "Published", "Evaluated", "Feasible"], rows)
 
 
-def own_best(scenario: Scenario, method: str, **budget: Any) -> tuple[str, str]:
+def own_best(scenario: Scenario, method: str, **budget: Any) -> tuple[float, int]:
     """A method's own tardiness and evaluations. `plan` would fall back on the baseline."""
     coarse, search = KIND.coarse(scenario), Search(workers=2, **budget)
     plan = KIND.methods[method].search(coarse, search).plans[0]
     if broken := KIND.check_plan(scenario, plan):
         raise RuntimeError(f"The plan breaks a rule: {broken[0]}")
-    return f"{coarse.nominal(plan)['tardiness']:,.0f}", f"{search.spent:,}"
+    return coarse.nominal(plan)["tardiness"], search.spent
 
 
-def press_shop(data: Path, seconds: float) -> None:
-    result = solve(data / "scenarios" / "press-shop", seconds)
-    print(f"Tardiness {result.nominal['tardiness']:,.0f}, bound {result.summary['bound']:,.0f}.\n")
+def press_shop(data: Path | None, seconds: float) -> None:
+    result = solve(synthetic(data, "press-shop"), seconds)
+    tardiness, inherent = (
+        result.nominal["tardiness"],
+        inherent_tardiness(result.rows("job_results")),
+    )
+    print(
+        f"Tardiness {tardiness:,.0f}, which is {tardiness / inherent - 1:.1%} above the inherent "
+        f"{inherent:,.0f}. The bound is {result.summary['bound']:,.0f}.\n"
+    )
 
 
-def methods(data: Path) -> None:
-    scenario = twinloop.read(data / "scenarios" / "press-shop")
-    rows = ([name, *own_best(scenario, name, evaluations=EVALUATIONS)] for name in KIND.methods)
-    print_table(["Method", "Tardiness", "Evaluations"], rows)
+def methods(data: Path | None) -> None:
+    """Each method at equal evaluations, in the measure of Bean and Norman."""
+    scenario = synthetic(data, "press-shop")
+    listed = twinloop.validate(scenario, KIND.coarse(scenario).baseline(), replications=0)
+    inherent = inherent_tardiness(listed.rows("job_results"))
+
+    def row(name: str) -> list[str]:
+        tardiness, spent = own_best(scenario, name, evaluations=EVALUATIONS)
+        return [name, f"{tardiness:,.0f}", f"{tardiness / inherent - 1:.0%}", f"{spent:,}"]
+
+    bound = KIND.coarse(scenario).bounds()["tardiness"]
+    print(f"Inherent tardiness {inherent:,.0f}, bound {bound:,.0f}.\n")
+    print_table(["Method", "Tardiness", "Above inherent", "Evaluations"], map(row, KIND.methods))
 
 
 def robust(seconds: float) -> None:
@@ -93,7 +116,7 @@ def robust(seconds: float) -> None:
 def scale() -> None:
     scenario = twinloop.read(generate(jobs=1000, stages=5, machines_per_stage=4, families=20))
 
-    print_table(["Rule", "Tardiness"], ([name, own_best(scenario, name)[0]] for name in RULES))
+    print_table(["Rule", "Tardiness"], ([n, f"{own_best(scenario, n)[0]:,.0f}"] for n in RULES))
     began = time.perf_counter()
     tardiness = solve(scenario, LARGE_SECONDS).nominal["tardiness"]
     seconds = time.perf_counter() - began
@@ -102,10 +125,8 @@ def scale() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("parts", nargs="*")
     parser.add_argument("--seconds", type=float, default=10)
-    arguments = parser.parse_args()
+    arguments = parse_parts(parser, PUBLIC + FROM_A_CLONE)
     data, seconds = arguments.data, arguments.seconds
     parts = {
         "jobshop": lambda: public(data, "jobshop", COMPARED["jobshop"], seconds),
@@ -120,7 +141,7 @@ def main() -> None:
         "robust": lambda: robust(seconds),
         "scale": scale,
     }
-    for part in arguments.parts or parts:
+    for part in arguments.parts or (parts if data else FROM_A_CLONE):
         print(f"### {part}\n")
         parts[part]()
 

@@ -1,6 +1,6 @@
 """PyJobShop with CP-SAT on the job shop's benchmarks. It needs the `bench` extra.
 
-python -m benchmarks.jobshop_peer DATA [PART ...] [--seconds S] [--workers N]
+python -m benchmarks.jobshop_peer [DATA] [PART ...] [--seconds S] [--workers N]
 
 It has a process of its own, because OR-Tools and highspy cannot be loaded together.
 """
@@ -13,10 +13,11 @@ from pathlib import Path
 
 from pyjobshop import Model
 
-from benchmarks.common import best_known
-from benchmarks.jobshop_instances import COMPARED, gap_table, instance_file
+from benchmarks.inputs import BEST_KNOWN, instance_file, parse_parts, synthetic
+from benchmarks.jobshop_instances import COMPARED, gap_table
 from scenarios.files.reader import read_scenario
 from scenarios.jobshop.problem import Problem
+from scenarios.scenario import Scenario
 
 
 def model_of(problem: Problem) -> Model:
@@ -60,28 +61,26 @@ def model_of(problem: Problem) -> Model:
     return model
 
 
-def solve(path: Path, seconds: float, workers: int) -> float | None:
-    model = model_of(Problem(read_scenario(path)))
+def solve(source: Path | Scenario, seconds: float, workers: int) -> float | None:
+    model = model_of(Problem(read_scenario(source)))
     value = model.solve(time_limit=seconds, num_workers=workers, display=False).objective
     return value if math.isfinite(value) else None
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("parts", nargs="*")
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--workers", type=int, default=2)
-    arguments = parser.parse_args()
+    arguments = parse_parts(parser, [*COMPARED, "press-shop"])
     data, budget = arguments.data, (arguments.seconds, arguments.workers)
-    for part in arguments.parts or [*COMPARED, "press-shop"]:
+    for part in arguments.parts or [*(COMPARED if data else ()), "press-shop"]:
         print(f"### {part}\n")
         if part == "press-shop":
-            value = solve(data / "scenarios" / part, *budget)
+            value = solve(synthetic(data, part), *budget)
             print("No schedule.\n" if value is None else f"Tardiness {value:,.0f}.\n")
         else:
             values = ((n, solve(instance_file(data, part, n), *budget)) for n in COMPARED[part])
-            gap_table(values, best_known(data / "public" / part))
+            gap_table(values, BEST_KNOWN[part])
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """How fast the coarse warehouse simulators and the search are.
 
-python -m benchmarks.warehouse_speed DATA
+python -m benchmarks.warehouse_speed [DATA]
 """
 
 import sys
@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-import twinloop
 from benchmarks.common import print_table
+from benchmarks.inputs import synthetic
 from benchmarks.warehouse_plain import PlainSimulator
 from optimizer.arrays import Floats, flag
 from optimizer.jit import kernel
@@ -72,8 +72,8 @@ def moves_a_second(coarse: WarehouseCoarse, robust: bool, workers: int) -> float
     return search.spent / search.elapsed
 
 
-def main(data: Path) -> None:
-    coarse = WarehouseCoarse(twinloop.read(data / "scenarios" / "brewery"))
+def main(data: Path | None) -> None:
+    coarse = WarehouseCoarse(synthetic(data, "brewery"))
     simulators(coarse)
     rows = []
     for name, robust in (("nominal model", False), ("sampled futures", True)):
@@ -87,4 +87,4 @@ def main(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]) if sys.argv[1:] else None)

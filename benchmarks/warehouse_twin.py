@@ -1,6 +1,6 @@
 """The warehouse twin: the orders as listed, the time of a run, and agreement with the coarse model.
 
-python -m benchmarks.warehouse_twin DATA
+python -m benchmarks.warehouse_twin [DATA]
 """
 
 import argparse
@@ -56,11 +56,12 @@ def agreement(orders: int, from_stock: bool, plants: int) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path)
+    parser.add_argument("data", type=Path, nargs="?")
     parser.add_argument("--runs", type=int, default=16)
     parser.add_argument("--plants", type=int, default=3)
     options = parser.parse_args()
-    sources = {name: options.data / "scenarios" / name for name in ("brewery", "brewery-strained")}
+    unshipped = ("brewery", "brewery-strained") if options.data else ()
+    sources = {name: options.data / "scenarios" / name for name in unshipped}
     named = {**sources, "bundled brewery": "brewery"}
     print_table(
         ["scenario", "minutes at dock", "units in stock", "events", "seconds a run"],
