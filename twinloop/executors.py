@@ -1,25 +1,20 @@
 """Where tasks run: in this process, in local processes or on a Dask cluster."""
 
-import os
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from itertools import islice
 from typing import Any
 
-from scenarios.faults import InputError
-from twin.replicate import ignore_interrupts
-
-CONNECT_SECONDS = 10
-WORKER_SECONDS = 60
+from twinloop.cluster import cluster_executor
 
 
 @dataclass(frozen=True)
 class Pool:
+    """Workers that take tasks."""
+
     executor: Executor
     size: int  # how many tasks run side by side
 
@@ -36,16 +31,6 @@ class Inline(Executor):
         return future
 
 
-class _Sealed(Executor):
-    """Hands Dask each task as one object. Otherwise it would walk through every row of a plan."""
-
-    def __init__(self, inner: Executor) -> None:
-        self._inner = inner
-
-    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        return self._inner.submit(partial(fn, *args, **kwargs))
-
-
 def core_count() -> int:
     """The cores that this process may use, which in a container is fewer than the machine has."""
     from loky import cpu_count
@@ -55,20 +40,17 @@ def core_count() -> int:
 
 @contextmanager
 def open_pool(workers: int, scheduler: str | None = None) -> Iterator[Pool]:
+    """This process for one worker, local processes for more, or else the scheduler's cluster."""
     if scheduler:
-        with _cluster(scheduler) as pool:
-            yield pool
+        with cluster_executor(scheduler) as (executor, threads):
+            yield Pool(executor, threads)
     elif workers == 1:
         yield Pool(Inline(), 1)
     else:
-        # Unlike multiprocessing, loky does not run the user's script again in each worker.
-        from loky import ProcessPoolExecutor
+        from twinloop.processes import local_executor
 
-        executor = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(os.getpid(),))
-        try:
+        with local_executor(workers) as executor:
             yield Pool(executor, workers)
-        finally:
-            executor.shutdown(kill_workers=True)
 
 
 def results_of(
@@ -89,32 +71,3 @@ def results_of(
             return
         for future in wait(running, 0.1, FIRST_COMPLETED).done:
             yield running.pop(future), future
-
-
-def _start_worker(parent: int) -> None:
-    def leave_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    ignore_interrupts()
-    if os.name == "posix":
-        threading.Thread(target=leave_with_parent, daemon=True).start()
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Pool]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('A scheduler needs the cluster extra: pip install ".[cluster]"') from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=WORKER_SECONDS)
-        except TimeoutError:
-            raise InputError(f"The Dask scheduler at {address} has no workers.") from None
-        yield Pool(_Sealed(client.get_executor(pure=False)), sum(client.nthreads().values()))

@@ -1,15 +1,18 @@
 """Against a real Dask scheduler and two worker processes, all on loopback."""
 
 import json
+import signal
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import pytest
 
 import twinloop
-from tests.product.helpers import QUICK
+from tests.product.helpers import QUICK, rows_of
+from twinloop import cluster as connection
+from twinloop.executors import open_pool
 
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
 
@@ -17,9 +20,9 @@ LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-d
 BATCH = {"scenarios": ["depot"], "seeds": 5, "evaluations": 1500, "replications": 3}
 
 
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory, depot_run):
-    """The scheduler's address and the workers. Each has a folder of its own, and shares no file."""
+@contextmanager
+def started(tmp_path_factory, count):
+    """An address, its scheduler and its workers. Each has a folder of its own."""
     with ExitStack() as stack:
 
         def dask(*words):
@@ -37,9 +40,15 @@ def cluster(tmp_path_factory, depot_run):
             assert scheduler.poll() is None
             time.sleep(0.05)
         address = json.loads(card.read_text())["address"]
-        workers = [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        workers = [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(count)]
         with distributed.Client(address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=600)
+            client.wait_for_workers(count, timeout=600)
+        yield address, scheduler, workers
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory, depot_run):
+    with started(tmp_path_factory, 2) as (address, _, workers):
         yield address, workers
 
 
@@ -67,3 +76,41 @@ def test_a_batch_loses_nothing_when_a_worker_is_killed(cluster, tmp_path):
     assert workers[0].wait() != 0
     assert set(remote.status) == {"done"}
     assert remote.drop(columns="seconds").equals(local.drop(columns="seconds"))
+
+
+def test_a_batch_that_loses_its_scheduler_says_so_and_can_resume(
+    tmp_path_factory, tmp_path, caplog
+):
+    batch = BATCH | {"seeds": 5, "replications": 0, "methods": "random", "evaluations": 20}
+    with started(tmp_path_factory, 1) as (address, scheduler, _):
+
+        def kill_it(progress):
+            if progress.fraction > 0:
+                scheduler.kill()
+
+        with pytest.raises(twinloop.InputError, match=f"{address} was lost.*kept"):
+            twinloop.batch(batch, tmp_path, scheduler=address, on_progress=kill_it)
+    assert {row["status"] for row in rows_of(tmp_path / "results.csv")} == {"done", "waiting"}
+    assert "Traceback" not in caplog.text
+    assert set(twinloop.batch(batch, tmp_path, workers=1).status) == {"done"}
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="needs to freeze a process")
+def test_no_wait_is_endless_without_workers_or_answers(tmp_path_factory, monkeypatch):
+    with started(tmp_path_factory, 1) as (address, scheduler, (worker,)):
+        with open_pool(1, address) as pool:
+            monkeypatch.setattr(connection, "PATIENCE_SECONDS", 1.5)
+            monkeypatch.setattr(connection, "CONNECT_SECONDS", 1)
+            scheduler.send_signal(signal.SIGSTOP)
+            with pytest.raises(twinloop.InputError, match="no longer answers"):
+                pool.executor.submit(abs, -1).result(timeout=60)
+        scheduler.send_signal(signal.SIGCONT)
+        monkeypatch.undo()
+        with open_pool(1, address) as pool:
+            monkeypatch.setattr(connection, "PATIENCE_SECONDS", 1.5)
+            worker.kill()
+            worker.wait()
+            with pytest.raises(twinloop.InputError, match="no workers left"):
+                pool.executor.submit(abs, -1).result(timeout=60)
+        with pytest.raises(twinloop.InputError, match="has no workers"):
+            twinloop.plan("depot", scheduler=address, **QUICK)

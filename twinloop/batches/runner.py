@@ -21,6 +21,7 @@ from scenarios.tables import Table
 from twinloop.api import plan
 from twinloop.batches.file import Run, read_batch
 from twinloop.batches.results import results_table
+from twinloop.cluster import ClusterLost
 from twinloop.executors import open_pool, results_of
 from twinloop.loop.interrupts import stop_on_interrupt
 from twinloop.loop.options import Options, Progress
@@ -38,6 +39,7 @@ Ending = bytes | str
 
 
 def run_batch(file: str | Path | Mapping[str, Any], out: Path, options: Options) -> DataFrame:
+    """Run what `out` does not hold yet, and write the results of all the runs."""
     runs = read_batch(file)
     _claim(out)
     endings: dict[str, dict[str, Any] | str] = {}  # by run: its summary, or what went wrong
@@ -52,17 +54,20 @@ def run_batch(file: str | Path | Mapping[str, Any], out: Path, options: Options)
             options.on_progress(Progress(stage, len(endings) / len(runs), time.monotonic() - began))
 
     tell()
-    with stop_on_interrupt(options.stop):
-        for run, end in _finish([run for run in runs if run.name not in endings], options):
-            endings[run.name] = (
-                end if isinstance(end, str) else unpack(end, out / "runs" / run.name)
-            )
-            tell()
-            if time.monotonic() - written > RESULTS_EVERY_SECONDS:
-                # While the file is open in Excel it cannot be replaced. A later turn will do.
-                with suppress(OSError):
-                    _write_results(results_table(runs, endings), out, beside=False)
-                written = time.monotonic()
+    waiting, lost = [run for run in runs if run.name not in endings], None
+    try:
+        with stop_on_interrupt(options.stop):
+            for run, end in _finish(waiting, options):
+                folder = out / "runs" / run.name
+                endings[run.name] = end if isinstance(end, str) else unpack(end, folder)
+                tell()
+                if time.monotonic() - written > RESULTS_EVERY_SECONDS:
+                    # While the file is open in Excel it cannot be replaced. A later turn will do.
+                    with suppress(OSError):
+                        _write_results(results_table(runs, endings), out, beside=False)
+                    written = time.monotonic()
+    except ClusterLost as error:
+        lost = error
     table = results_table(runs, endings)
     _write_results(table, out)
     from twinloop.reports.batch import report
@@ -70,6 +75,8 @@ def run_batch(file: str | Path | Mapping[str, Any], out: Path, options: Options)
 
     page = render(report(runs, endings, table))
     write_file(out / "report.html", lambda draft: draft.write_text(page, encoding="utf-8"))
+    if lost:
+        raise ClusterLost(f"{lost} The runs that ended are kept in {out}.")
     return to_frame(table, Clock())
 
 
@@ -101,7 +108,7 @@ def _finish(runs: list[Run], options: Options) -> Iterator[tuple[Run, Ending]]:
             try:
                 for index, future in results_of(pool, run_packed, tasks, options.stop):
                     error = future.exception()
-                    if isinstance(error, BrokenExecutor):
+                    if isinstance(error, BrokenExecutor | ClusterLost):
                         raise error
                     yield waiting.pop(turn[index].name), repr(error) if error else future.result()
             except BrokenExecutor:

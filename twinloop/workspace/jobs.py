@@ -4,6 +4,7 @@ So it outlives a page change and a reload, never holds up the server, and can di
 """
 
 import json
+import os
 import subprocess
 import sys
 import threading
@@ -72,6 +73,8 @@ def launch(workspace: Workspace, job: str) -> None:
     folder = folder_of(workspace, job)
     # -P keeps the user's own files off the import path.
     command = [sys.executable, "-P", "-m", "twinloop.workspace.worker", str(workspace.root), job]
+    # The worker cannot ask for its parent: in a Windows venv that is a launcher, not this server.
+    command.append(str(os.getpid()))
     with (folder / LOG).open("wb") as log:
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
     _watched.add(folder)

@@ -1,4 +1,4 @@
-"""The process of a background job: `python -m twinloop.workspace.worker WORKSPACE JOB`."""
+"""A background job: `python -m twinloop.workspace.worker WORKSPACE JOB SERVER_PID`."""
 
 import json
 import os
@@ -12,6 +12,7 @@ from typing import Any
 import twinloop
 from scenarios.faults import InputError
 from twinloop.loop.options import Progress
+from twinloop.processes import when_parent_ends
 from twinloop.runs.output import collecting_moves
 from twinloop.workspace import drafts, jobs
 from twinloop.workspace.folder import Workspace, read_json, write_whole
@@ -40,9 +41,9 @@ class Messenger:
         told = {name: value for name, value in progress._asdict().items() if name != "best"}
         self.latest = told | {"curve_stage": self._stage, "curve": self._curve}
 
-    def keep_in_touch(self, server: int) -> None:
+    def keep_in_touch(self) -> None:
         while not (self.folder / jobs.DISCARD).exists():
-            if (self.folder / jobs.STOP).exists() or os.getppid() != server:
+            if (self.folder / jobs.STOP).exists():
                 self.stop.set()
             # Windows refuses to replace a file while it is being read. The next tick will do.
             with suppress(OSError):
@@ -86,10 +87,11 @@ def work(workspace: Workspace, messenger: Messenger) -> None:
     write_whole(messenger.folder / jobs.OUTCOME, json.dumps(outcome))
 
 
-def main(root: str, job: str) -> None:
+def main(root: str, job: str, server: str) -> None:
     workspace = Workspace(Path(root))
     messenger = Messenger(jobs.folder_of(workspace, job))
-    threading.Thread(target=messenger.keep_in_touch, args=(os.getppid(),), daemon=True).start()
+    threading.Thread(target=messenger.keep_in_touch, daemon=True).start()
+    when_parent_ends(int(server), messenger.stop.set)
     work(workspace, messenger)
 
 
