@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from scenarios.distributions import EMPIRICAL, EXPONENTIAL, FAMILIES, MAX_CV
 from scenarios.faults import Fault, errors_in, quoted, suggestion
-from scenarios.randomness import DISTRIBUTIONS, REFITS, REPAIR, UPTIME, Key, family_of, key_of
+from scenarios.randomness import (
+    BREAKDOWN_SETTINGS,
+    DISTRIBUTIONS,
+    REFITS,
+    REPAIR,
+    UPTIME,
+    Key,
+    family_of,
+    key_of,
+)
 from scenarios.tables import Table
 
 if TYPE_CHECKING:
@@ -153,12 +162,11 @@ def _task_factor(table: Table, index: int, column: str) -> Iterator[Fault]:
 def _half_stated_breakdowns(scenario: Scenario, table: Table) -> Iterator[Fault]:
     """A breakdown needs both an uptime and a repair time. A mean of 0 turns it off on purpose."""
     randomness, groups = scenario.randomness, _groups(table)
-    settings = {UPTIME: "mtbf_minutes", REPAIR: "mttr_minutes"}
     for (activity, resource), (index, *_) in groups.items():
         is_used = randomness.breakdowns(resource) if resource else randomness.breaks_down
-        if activity not in settings or is_used:
+        if activity not in BREAKDOWN_SETTINGS or is_used:
             continue
-        for needed, setting in settings.items():
+        for needed, setting in BREAKDOWN_SETTINGS.items():
             is_stated = {"", resource} & set(randomness.overrides(needed, "mean"))
             if not (is_stated or randomness.of(needed, resource).mean):
                 message = f"The row has no effect, because there is no mean {needed}."

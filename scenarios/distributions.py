@@ -12,7 +12,7 @@ from statistics import NormalDist
 from typing import Any, overload
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Shape = int | tuple[int, ...]
@@ -165,24 +165,22 @@ class Distribution:
     @overload
     def sample_residual(self, rng: np.random.Generator, size: Shape) -> Floats: ...
     def sample_residual(self, rng: np.random.Generator, size: Shape | None = None) -> Any:
-        """What is left of the spell that is going on at a random moment of a long series of them.
-
-        Such a moment falls into a spell in proportion to its length, and anywhere in that spell.
-        """
-        spell: ArrayLike
+        """What is left of the spell that is going on at a random moment of a long series."""
         if self.family == EXPONENTIAL:
             return rng.exponential(self.mean, size)
+        return rng.random(size) * self.sample_by_length(rng, size)
+
+    def sample_by_length(self, rng: np.random.Generator, size: Shape | None = None) -> Any:
+        """The whole of that spell: a moment falls into a spell in proportion to its length."""
         if self.is_constant:
-            spell = self.mean
-        elif self.family == LOGNORMAL:
-            spell = self.mean * rng.lognormal(self.shape**2 / 2, self.shape, size)
-        elif self.family == GAMMA:
-            spell = rng.gamma(self.shape + 1, self.scale, size)
-        elif self.family == WEIBULL:
-            spell = self.scale * rng.gamma(1 + 1 / self.shape, 1.0, size) ** (1 / self.shape)
-        else:
-            spell = self._by_length.quantile(rng.random(size))
-        return rng.random(size) * spell
+            return self.quantile(rng.random(size))
+        if self.family == EMPIRICAL:
+            return self._by_length.quantile(rng.random(size))
+        if self.family == LOGNORMAL:
+            return self.mean * rng.lognormal(self.shape**2 / 2, self.shape, size)
+        if self.family == WEIBULL:
+            return self.scale * rng.gamma(1 + 1 / self.shape, 1.0, size) ** (1 / self.shape)
+        return rng.gamma(self.shape + 1, self.scale, size)
 
     @cached_property
     def _by_length(self) -> "Distribution":

@@ -11,6 +11,7 @@ from scenarios.settings import Settings
 from scenarios.tables import Cell, Column, Row, TableSpec
 
 UPTIME, REPAIR = "uptime", "repair"
+BREAKDOWN_SETTINGS = {UPTIME: "mtbf_minutes", REPAIR: "mttr_minutes"}  # with their default means
 
 DISTRIBUTIONS = TableSpec(
     "distributions",
@@ -187,10 +188,8 @@ class Randomness:
         ]
 
     def _default(self, activity: str) -> Distribution:
-        if activity == UPTIME:
-            return Distribution(EXPONENTIAL, self.settings.mtbf_minutes)
-        if activity == REPAIR:
-            return Distribution(EXPONENTIAL, self.settings.mttr_minutes)
+        if activity in BREAKDOWN_SETTINGS:
+            return Distribution(EXPONENTIAL, getattr(self.settings, BREAKDOWN_SETTINGS[activity]))
         # An activity may have a setting of its own, as `demand_variability` is.
         own = getattr(self.settings, f"{activity}_variability", None)
         return Distribution(LOGNORMAL, 1.0, self.settings.variability if own is None else own)

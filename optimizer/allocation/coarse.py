@@ -7,8 +7,9 @@ import numpy as np
 from optimizer.allocation.filling import Periods, filled, rehearse
 from optimizer.allocation.front import LEAST_COST, Front, Weights, overloads, point_of
 from optimizer.allocation.network import Flows, Indices, network_of
+from optimizer.arrays import Floats
 from optimizer.coarse import Coarse
-from optimizer.luck import factors
+from optimizer.sampling import Resources, SampledDays, factors
 from scenarios.allocation.problem import problem_of
 from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
@@ -96,8 +97,9 @@ class AllocationCoarse(Coarse):
         is_open = np.bincount(flows.warehouse, minlength=len(network.limit)) > 0
         first_flow = np.searchsorted(flows.customer, np.arange(len(self._demand) + 1))
         capacity = network.limit / (1 - settings.headroom)
+        delay = float(self._delays.max())
         cost, time, sent, unit_minutes, passed = rehearse(
-            network,
+            network._replace(time=network.time * (self._delays / delay)),
             flows,
             first_flow.astype(np.int32),
             is_open,
@@ -105,8 +107,7 @@ class AllocationCoarse(Coarse):
             self._demand,
             self._periods,
         )
-        ordered = float(self._demand[flows.customer] @ flows.share)
-        delay = 1 + (settings.mttr_minutes / settings.mtbf_minutes if settings.breaks_down else 0)
+        ordered = float((self._demand * self._demand_means)[flows.customer] @ flows.share)
         waited = unit_minutes * delay + passed * settings.pass_minutes
         return {
             "cost": cost + float(network.opening[is_open].sum()),
@@ -138,9 +139,37 @@ class AllocationCoarse(Coarse):
         customers = len(self._demand)
         count = min(max(SAMPLED_ORDERS // customers, FEWEST_PERIODS), MOST_PERIODS)
         rng = np.random.default_rng(0)
-        swing = factors(rng, self.settings.demand_spread, (count, customers))
+        if self.scenario.randomness.has_tables:
+            days = SampledDays(self.scenario.randomness, count, rng)
+            swing = days.draw("demand", customers, Resources(self._customers, range(customers)))
+        else:
+            swing = factors(rng, self.settings.demand_spread, (count, customers))
         arrivals = rng.random((count, customers)).argsort(axis=1).astype(np.int32)
-        return Periods(arrivals, swing / swing.mean(axis=0))
+        # A customer who seldom orders may have ordered in none of the periods.
+        swing[:, ~swing.any(axis=0)] = 1.0
+        return Periods(arrivals, swing / swing.mean(axis=0) * self._demand_means)
+
+    @cached_property
+    def _demand_means(self) -> Floats:
+        """By customer: the mean factor on its demand."""
+        days = self._every_refit()
+        return np.asarray(days.means("demand", self._customers).mean(axis=0))
+
+    @cached_property
+    def _delays(self) -> Floats:
+        """By warehouse: the mean factor on its lorries' time, with their repairs."""
+        days, names = self._every_refit(), self._warehouses
+
+        def with_repairs(name: str, refit: int | None) -> float:
+            own = days.randomness.breakdowns(name, refit)
+            return 1 + (own.repair.mean / own.uptime.mean if own else 0)
+
+        delays = days.means("travel", names) * days.by_resource(names, with_repairs)
+        return np.asarray(delays.mean(axis=0))
+
+    def _every_refit(self) -> SampledDays:
+        randomness = self.scenario.randomness
+        return SampledDays(randomness, max(1, randomness.refit_count), np.random.default_rng(0))
 
     @cached_property
     def free_exchange_rate(self) -> float:

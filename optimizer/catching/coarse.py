@@ -17,6 +17,7 @@ from optimizer.catching.tally import tally
 from optimizer.catching.thumb import random_rota, rule_of_thumb
 from optimizer.catching.variety import Candidate
 from optimizer.coarse import Coarse
+from optimizer.sampling import SampledDays
 from scenarios.catching.history import Situation
 from scenarios.catching.metrics import metric_names
 from scenarios.catching.problem import Load
@@ -129,9 +130,10 @@ class CatchingCoarse(Coarse):
 
     @cached_property
     def _futures(self) -> Records:
-        if not self.scenario.settings.is_random:
+        if not self.scenario.is_random:
             return calm_future()
-        return sample_futures(self.scenario.settings, PREDICTION_FUTURES, np.random.default_rng(0))
+        days = SampledDays(self.scenario.randomness, PREDICTION_FUTURES, np.random.default_rng(0))
+        return sample_futures(self.scenario, days)
 
     def _metrics(self, plan: Plan, *lucks: Records) -> list[Metrics]:
         """The plan's metrics over each of some sets of futures."""

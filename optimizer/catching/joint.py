@@ -13,6 +13,7 @@ from optimizer.catching.records import Day, Records, Rota
 from optimizer.catching.rotas import copied, decode, encode, rank_of, work_for
 from optimizer.catching.thumb import random_rota
 from optimizer.catching.variety import Candidate, varied
+from optimizer.sampling import SampledDays
 from optimizer.search.budget import Search
 from optimizer.search.meter import Meter
 from optimizer.search.method import Found
@@ -60,7 +61,7 @@ def joint(coarse: CatchingCoarse, search: Search) -> Found:
 class _Joint:
     def __init__(self, coarse: CatchingCoarse, search: Search) -> None:
         self.coarse, self.search, self.model = coarse, search, coarse.model
-        self.robust = search.robust and coarse.scenario.settings.is_random
+        self.robust = search.robust and coarse.scenario.is_random
         self.pool = list(coarse.archive) if search.robust else []
         self.judging = 0.0  # the seconds that judging a plan takes
         weights = coarse.weights
@@ -127,7 +128,8 @@ class _Joint:
             self.anneal(sketching, rotas, [_sketch(model.day)] * islands, calm_future()[:0])
             share = (share - sketching.share) / (1 - sketching.share)
         futures = SEARCH_FUTURES if self.robust else 0
-        luck = sample_futures(self.coarse.scenario.settings, futures, rng)
+        scenario = self.coarse.scenario
+        luck = sample_futures(scenario, SampledDays(scenario.randomness, futures, rng))
         days = [_leaning(model.day, factors) for factors in stage.leanings] or [model.day] * islands
         self.anneal(stage._replace(share=share), rotas, days, luck)
         return rotas

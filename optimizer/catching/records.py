@@ -59,10 +59,16 @@ TRIP = record(
     flags="pinned",
 )
 # Factors on one load's times in one future. A repair of the given length follows `fails` minutes.
+# The fields in BY_RESOURCE scale those draws. Their column is not the load's but the number of the
+# squad, lorry or factory, with the last column for all beyond it.
+BY_RESOURCE = (
+    "walk_mean catch_mean drive_mean unload_mean line_mean"
+    " lorry_uptime lorry_repair factory_uptime factory_repair"
+)
 LUCK = record(
     ints="",
     floats="walk approach catch haul unload line"
-    " approach_fails approach_repair haul_fails haul_repair line_fails line_repair",
+    f" approach_fails approach_repair haul_fails haul_repair line_fails line_repair {BY_RESOURCE}",
 )
 # What a rehearsal keeps of a squad, a lorry, a driver or a factory.
 CLOCK = record(ints="place", floats="free began driven way_home")

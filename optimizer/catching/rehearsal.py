@@ -25,6 +25,17 @@ def _luck_of(luck: Records, future: int, trip: Record) -> Record:
     return luck[future, (trip.squad * 7 + trip.slot) % luck.shape[1]]
 
 
+@lean_inlined
+def _means_of(luck: Records, future: int, resource: int) -> Record:
+    return luck[future, min(resource, luck.shape[1] - 1)]
+
+
+@lean_inlined
+def _driving(minutes: float, factor: float, fails: float, repair: float, lorry: Record) -> float:
+    factor *= lorry.drive_mean
+    return _lasts(minutes, factor, fails * lorry.lorry_uptime, repair * lorry.lorry_repair)
+
+
 @kernel
 def rehearse(day: Day, work: Work, luck: Records) -> float:
     """Write the means of the timed metrics over the futures into the score, and give their cost."""
@@ -66,6 +77,8 @@ def _drive(day: Day, work: Work, luck: Records, future: int) -> None:
             work.keys[index] = trip.arrival
             continue
         draw = _luck_of(luck, future, trip)
+        of_squad = _means_of(luck, future, trip.squad)
+        of_lorry = _means_of(luck, future, trip.lorry)
         squad, lorry = work.squad_clocks[trip.squad], work.lorry_clocks[trip.lorry]
         driver = work.driver_clocks[trip.driver]
         if squad.place == NOBODY:
@@ -75,14 +88,23 @@ def _drive(day: Day, work: Work, luck: Records, future: int) -> None:
         if driver.place == NOBODY:
             _clock_in(driver, work.drivers[trip.driver], trip)
         sets_out = max(driver.free + trip.rest_before, trip.release)
-        approach = _lasts(trip.approach, draw.approach, draw.approach_fails, draw.approach_repair)
+        approach = _driving(
+            trip.approach, draw.approach, draw.approach_fails, draw.approach_repair, of_lorry
+        )
         lorry_there = max(sets_out + trip.commute, lorry.free) + approach + trip.rest_at_farm
-        squad_there = squad.free + day.travel[squad.place, trip.farm] * draw.walk
+        squad_there = (
+            squad.free + day.travel[squad.place, trip.farm] * draw.walk * of_squad.walk_mean
+        )
         start = max(trip.catch_start, max(lorry_there, squad_there))
-        squad.place, squad.free = trip.farm, start + trip.modules * rules.catch * draw.catch
-        arrival = squad.free + _lasts(trip.haul, draw.haul, draw.haul_fails, draw.haul_repair)
-        lorry.free = driver.free = arrival + rules.unload * draw.unload
-        driver.driven += trip.commute + trip.approach * draw.approach + trip.haul * draw.haul
+        catching = trip.modules * rules.catch * draw.catch * of_squad.catch_mean
+        squad.place, squad.free = trip.farm, start + catching
+        haul = _driving(trip.haul, draw.haul, draw.haul_fails, draw.haul_repair, of_lorry)
+        arrival = squad.free + haul
+        lorry.free = driver.free = arrival + rules.unload * draw.unload * of_lorry.unload_mean
+        pace = of_lorry.drive_mean
+        driver.driven += (
+            trip.commute + trip.approach * draw.approach * pace + trip.haul * draw.haul * pace
+        )
         driver.way_home = trip.way_home
         work.keys[index] = arrival
 
@@ -126,8 +148,10 @@ def _process(day: Day, work: Work, luck: Records, future: int, share: float) -> 
         longest = max(longest, start - arrival)
         score.long_waits += share * (start - arrival > factory.max_wait + NOTICEABLE)
         if start >= day.rules[0].now:
-            draw = _luck_of(luck, future, trip)
-            minutes = _lasts(minutes, draw.line, draw.line_fails, draw.line_repair)
+            draw, own = _luck_of(luck, future, trip), _means_of(luck, future, trip.factory)
+            fails = draw.line_fails * own.factory_uptime
+            repair = draw.line_repair * own.factory_repair
+            minutes = _lasts(minutes, draw.line * own.line_mean, fails, repair)
         line.free = work.finished[trip.order] = start + minutes
     score.idle += share * idle
     score.dry += share * (idle > 0)

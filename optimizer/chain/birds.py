@@ -6,7 +6,7 @@ from optimizer.arrays import Floats
 from optimizer.catching.coarse import CatchingCoarse
 from optimizer.catching.futures import sample_futures
 from optimizer.catching.rehearsal import rehearse
-from optimizer.luck import lengths
+from optimizer.sampling import Resources, SampledDays
 from scenarios.chain.handover import birds_ready
 from scenarios.chain.problem import Chain
 from scenarios.chain.stages import CATCHING
@@ -28,11 +28,12 @@ class Birds(CatchingCoarse):
         work = self._crewed_timetable(self.situation.loads(plan))
         trips = work.trips[: work.score[0]["trips"]]
         arrivals = np.empty((days, len(trips)))
-        luck = sample_futures(self.scenario.settings, days, rng)
+        sampled = SampledDays(self.scenario.randomness, days, rng)
+        luck = sample_futures(self.scenario, sampled)
         for day in range(days):
             rehearse(self.model.day, work, luck[day : day + 1])
             arrivals[day] = work.keys[: len(trips)]
-        through = self._through_intake(trips, arrivals, rng)
+        through = self._through_intake(trips, arrivals, sampled)
         numbers = {name: index for index, name in enumerate(self.situation.orders)}
         ready = {job: np.zeros(days) for job in self.planned(plan)}
         for feed in self.chain.feeds:
@@ -45,12 +46,11 @@ class Birds(CatchingCoarse):
             ready[job][0] = time
         return ready
 
-    def _through_intake(
-        self, trips: np.ndarray, arrivals: Floats, rng: np.random.Generator
-    ) -> Floats:
+    def _through_intake(self, trips: np.ndarray, arrivals: Floats, sampled: SampledDays) -> Floats:
         factories, days = self.model.day.factories, np.arange(len(arrivals))
         usual = trips["modules"] * factories["pace"][trips["factory"]]
-        minutes = lengths(usual, self.scenario.settings, len(days), rng)
+        lines = Resources(list(self.situation.factories), trips["factory"])
+        minutes = sampled.lengths(usual, "processing", lines)
         free, through = np.tile(factories["opens"], (len(days), 1)), np.empty_like(arrivals)
         for trip in np.argsort(arrivals, axis=1, kind="stable").T:
             line = days, trips["factory"][trip]

@@ -48,7 +48,8 @@ class DockLink:
         site = self.coarse.new_site()
         site = site._replace(floor=site.floor._replace(pace=pace))
         # As in the warehouse's own timetable: forklifts to spare, and lines at their planned pace.
-        lines, floor = site.lines._replace(availability=1.0), site.floor._replace(fleet=0)
+        lines = site.lines._replace(availability=np.ones_like(site.lines.availability))
+        floor = site.floor._replace(fleet=0, bias=np.ones_like(site.floor.bias))
         calm_site = site._replace(lines=lines, floor=floor)
         return DockDays(self.coarse.sampler.draw(rng, count), calm_site, site)
 

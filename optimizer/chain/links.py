@@ -30,7 +30,7 @@ class Links(Coarse):
 
     def __init__(self, chain: Chain) -> None:
         super().__init__(chain.scenario)
-        self.chain, self.is_random = chain, chain.settings.is_random
+        self.chain, self.is_random = chain, chain.scenario.is_random
         self.birds = Birds(chain) if CATCHING in chain.stages else None
         self.shop = ShopLink(chain) if SHOP in chain.stages else None
         self._prices = prices(chain)

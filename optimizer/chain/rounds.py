@@ -7,7 +7,8 @@ import numpy as np
 from optimizer.arrays import Floats
 from optimizer.chain.kernels import run_rounds
 from optimizer.delivery.coarse import DeliveryCoarse
-from optimizer.luck import lengths
+from optimizer.delivery.futures import lengths_by_stage
+from optimizer.sampling import SampledDays
 from scenarios.plans import Plan
 from scenarios.scenario import Scenario
 
@@ -41,11 +42,10 @@ class RoundLink:
 
     def days(self, count: int, rng: np.random.Generator, pace: float) -> Floats:
         """Minutes by day, order and part of the delivery."""
-        settings = self.problem.settings
-        mixing, travel, unload, back = (
-            lengths(self._column(part), settings, count, rng, wears=part != "unload")
-            for part in ("production", "travel", "unload", "back")
-        )
+        days = SampledDays(self.coarse.scenario.randomness, count, rng)
+        parts = [self._column(part) for part in ("production", "travel", "unload", "back")]
+        vehicles = days.any_of(self.problem.fleet, len(self.names))
+        mixing, travel, unload, back = lengths_by_stage(np.column_stack(parts), days, vehicles)
         return pace * np.stack([mixing, travel, unload + back], axis=2)
 
     def timetable(self, wishes: Floats, left_docks: Floats | None, days: Floats) -> Floats:

@@ -18,6 +18,7 @@ from optimizer.warehouse.methods import METHODS as WAREHOUSE_METHODS
 from optimizer.warehouse.model import WarehouseCoarse
 from scenarios.allocation.rules import check_plan as check_allocation
 from scenarios.chain.handover import producing
+from scenarios.chain.problem import with_breakdowns_of
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP, Parts, split
 from scenarios.chain.views import with_rows, with_settings
 from scenarios.plans import Plan
@@ -129,11 +130,8 @@ class Pass:
         scenario = with_rows(scenario, orders=rows)
         if self.links.shop:
             # The planner of the docks knows that the lines break down.
-            shop = self.chain.scenarios[SHOP].settings
             scenario = producing(self.chain, scenario, self.parts[SHOP])
-            scenario = with_settings(
-                scenario, mtbf_minutes=shop.mtbf_minutes, mttr_minutes=shop.mttr_minutes
-            )
+            scenario = with_breakdowns_of(scenario, self.chain.scenarios[SHOP])
         found = self._search(DOCKS, WarehouseCoarse(scenario), share, self.parts[DOCKS])
         return self.links.timed(self.parts | {DOCKS: found})[DOCKS]
 

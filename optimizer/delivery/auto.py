@@ -34,7 +34,7 @@ class Best(NamedTuple):
 
 
 def search_auto(coarse: DeliveryCoarse, search: Search) -> Found:
-    if search.robust and coarse.problem.settings.is_random:
+    if search.robust and coarse.scenario.is_random:
         return search_for_the_twin(coarse, search)
     held = [*search.starts[:1], coarse.baseline()]
     chosen = coarse.grid.nearest(coarse.starts_of(held[0]))

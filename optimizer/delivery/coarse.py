@@ -49,7 +49,7 @@ class DeliveryCoarse(Coarse):
 
     @cached_property
     def futures(self) -> Futures:
-        return Futures(self.orders)
+        return Futures(self.orders, self.scenario)
 
     @cached_property
     def idle_cost(self) -> float:

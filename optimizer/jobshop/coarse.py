@@ -31,7 +31,8 @@ class CoarseShop(Coarse):
         self.problem = Problem(scenario)
         self.state = State(scenario, self.problem)
         self.numbering = Numbering(self.state)
-        self.model = Model(build_shop(self.state, self.numbering))
+        shop = build_shop(self.state, self.numbering)
+        self.model = Model(shop, list(self.numbering.machines), scenario.randomness.tables)
         self._prices = prices(self.state)
 
     @cached_property
@@ -73,7 +74,7 @@ class CoarseShop(Coarse):
         return self._measure(self.schedule_of(plan), self.model.calm, range(1))
 
     def expected(self, plan: Plan) -> Metrics:
-        if not (self.scenario.settings.is_random and self.model.size):
+        if not (self.scenario.is_random and self.model.size):
             return self.nominal(plan)
         futures = range(1, self._futures.minutes.shape[1])
         return self._measure(self.schedule_of(plan), self._futures, futures)

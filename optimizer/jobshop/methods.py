@@ -37,7 +37,7 @@ def auto(coarse: CoarseShop, search: Search) -> Found:
     if not model.size:
         return _found(coarse, search, [coarse.default])
     starts = [coarse.schedule_of(plan) for plan in search.starts[:SHORTLIST]]
-    if search.robust and settings.is_random and starts:
+    if search.robust and coarse.scenario.is_random and starts:
         futures = sample_futures(model, settings, FUTURES - 1, search.rng())
         evolution = Evolution(BoardEngine(model, futures), search, ROUNDING)
         return _found(coarse, search, evolution.run(starts, ROBUST_HEAT))

@@ -1,5 +1,6 @@
 """The shop's arrays, with what Python code asks of them."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -7,14 +8,18 @@ import numpy as np
 from optimizer.arrays import Floats
 from optimizer.jobshop.arrays import NONE, Ints, Luck, Records, Schedule, Shop
 from optimizer.jobshop.decoder import new_floor, simulate
+from scenarios.randomness import RandomTables
 
 # Sorting by start can let a tool's copies pass sooner, which seldom takes a second round.
 MOST_SORTS = 8
 
 
 class Model:
-    def __init__(self, shop: Shop) -> None:
+    def __init__(
+        self, shop: Shop, machine_names: Sequence[str] = (), tables: RandomTables | None = None
+    ) -> None:
         self.shop = shop
+        self.machine_names, self.random_tables = machine_names, tables
         self.operations, self.options = shop.operations, shop.options
         self.size = len(shop.operations)
         self.calm = Luck(shop.options.duration[:, None].copy(), np.ones((self.size, 1)))

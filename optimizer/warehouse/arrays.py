@@ -56,7 +56,17 @@ def build_lines(problem: Problem) -> Lines:
                 runs.append((index, product, count, start, end - start, units / size))
     runs.sort(key=lambda run: run[3])
     stops, windows = _windows([line.stops for line in problem.lines])
-    return Lines(np.array(runs, shapes.RUN), stops, windows, float(problem.availability))
+    availability = [problem.randomness.availability(line.name) for line in problem.lines]
+    return Lines(np.array(runs, shapes.RUN), stops, windows, np.array(availability, float))
+
+
+def mean_factors(problem: Problem) -> Floats:
+    """By task and dock, or for put-away by line: how much longer than planned it takes."""
+    means = np.ones((len(shapes.TASKS), max(1, len(problem.docks), len(problem.lines))))
+    for row, task in enumerate(shapes.TASKS):
+        resources = problem.lines if row == shapes.PUTAWAY else problem.docks
+        means[row, : len(resources)] = [problem.randomness.of(task, r.name).mean for r in resources]
+    return means
 
 
 def line_shares(plant: Plant, lines: Lines) -> Floats:

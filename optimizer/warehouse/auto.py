@@ -31,7 +31,7 @@ RANKING_SHARE = 0.02
 
 def auto(coarse: WarehouseCoarse, search: Search) -> Found:
     """Annealing on the nominal model, or for the twin across sampled futures."""
-    for_twin = search.robust and (coarse.scenario.settings.is_random or coarse.fleet > 0)
+    for_twin = search.robust and (coarse.scenario.is_random or coarse.fleet > 0)
     values = coarse.expected_values if for_twin else coarse.values
     is_polished = len(coarse.genes_of(coarse.problem.history.carry_on)) <= POLISHED_ORDERS
     share = 1 - POLISH_SHARE * is_polished

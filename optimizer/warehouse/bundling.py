@@ -10,7 +10,16 @@ from optimizer.warehouse.arrays import line_shares
 from optimizer.warehouse.bundle import CALL, NOTES, STEP, WARE, Bundles
 from optimizer.warehouse.model import WarehouseCoarse
 from optimizer.warehouse.outlook import KNOTS, Outlook
-from optimizer.warehouse.plant import INVENTORY, ON_TIME, STAY, Indices, Plant, Records
+from optimizer.warehouse.plant import (
+    INVENTORY,
+    LOADING,
+    ON_TIME,
+    PUTAWAY,
+    STAY,
+    Indices,
+    Plant,
+    Records,
+)
 from optimizer.warehouse.slices import owners
 from optimizer.warehouse.sweep import JUDGE, SLOT, Panel, Queue
 
@@ -24,9 +33,11 @@ def new_calls(coarse: WarehouseCoarse) -> Records:
     calls["release"], calls["due"] = plant.orders["release"], plant.orders["due"]
     for index, mode in enumerate(plant.modes):
         own = plant.orders["mode"] == index
-        lifts = slices.lifts[own][:, slices.classes[plant.docks[mode["first"] : mode["stop"]]]]
+        docks = plant.docks[mode["first"] : mode["stop"]]
+        lifts = slices.lifts[own][:, slices.classes[docks]]
+        pace = coarse.pace * coarse.bias[LOADING, docks].mean()
         for source in ("stock", "line"):
-            calls[f"{source}_lift"][own] = lifts[source].mean(axis=1) * coarse.pace
+            calls[f"{source}_lift"][own] = lifts[source].mean(axis=1) * pace
     return calls
 
 
@@ -40,6 +51,7 @@ def new_bundles(
         wares[name] = products[name]
     if len(coarse.lines.runs):
         shares = line_shares(plant, coarse.lines)[slices.contested]
+        shares *= coarse.bias[PUTAWAY, : shares.shape[1]]
         wares["putaway"] = (shares * coarse.putaway.T[products["zone"]]).sum(axis=1) * coarse.pace
     costs = coarse.scale.factors.copy()
     costs[[STAY, INVENTORY, ON_TIME]] /= len(calls), plant.horizon, max(1, plant.due_orders)

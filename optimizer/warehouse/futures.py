@@ -6,15 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.arrays import Floats
-from optimizer.luck import factors
+from optimizer.sampling import Resources, SampledDays, factors
+from optimizer.warehouse.arrays import most_lifts
 from optimizer.warehouse.plant import Lines
+from scenarios.distributions import EXPONENTIAL
 from scenarios.plans import Outcome
+from scenarios.randomness import UPTIME, Breakdowns
 from scenarios.warehouse.problem import Problem
 
 # More frequent breakdowns than this, for one line, are sampled as fewer and longer ones.
 MOST_BREAKDOWNS = 400
 # Futures read one table of task factors, each from a place of its own.
 TASK_OFFSETS = 1 << 15
+# Uneven uptimes bring more breakdowns on a bad day. Room is kept for them up to this cv.
+MAX_UPTIME_CV = 10.0
+DOCK_TASKS = ("arriving", "loading", "departing")
 
 
 class Futures(NamedTuple):
@@ -24,27 +30,81 @@ class Futures(NamedTuple):
 
 
 class Sampler:
+    """A task's factor has mean 1 but for its refit: the simulator applies each dock's own mean."""
+
     def __init__(self, problem: Problem, lines: Lines, tasks: int) -> None:
-        self._problem = problem
-        settings, runs = problem.settings, lines.runs
-        self._up, self._down, self._depth = settings.mtbf_minutes, settings.mttr_minutes, 1
-        if settings.breaks_down and len(runs):
-            running = np.bincount(runs["line"], runs["minutes"]).max() * lines.availability
-            coarser = max(1.0, running / self._up / MOST_BREAKDOWNS)
-            self._up, self._down = self._up * coarser, self._down * coarser
-            mean = running / self._up
-            self._depth = math.ceil(mean + 4 * math.sqrt(mean)) + 2
-        drawn = factors(np.random.default_rng(0), settings.variability, tasks + TASK_OFFSETS)
+        self._problem, self._randomness, self._task_count = problem, problem.randomness, tasks
+        self._coarser, self._depth = self._resolution(lines)
+        self._is_stated = any(key[0] in DOCK_TASKS for key in self._randomness.tables.keys)
+        variability = problem.settings.variability
+        drawn = factors(np.random.default_rng(0), variability, tasks + TASK_OFFSETS)
         self._tasks = drawn / drawn.mean()
+
+    def _resolution(self, lines: Lines) -> tuple[list[float], int]:
+        """By line, how many breakdowns a sampled one stands for; and the most that a line has."""
+        names = [line.name for line in self._problem.lines]
+        planned = np.bincount(lines.runs["line"], lines.runs["minutes"], len(names))
+        if not self._randomness.has_tables:
+            planned = np.full(len(names), planned.max(initial=0))  # the lines are alike
+        coarser, depth = [1.0] * len(names), 1
+        refits = [None, *range(self._randomness.refit_count)]
+        for index, name in enumerate(names if len(lines.runs) else ()):
+            if (own := self._randomness.breakdowns(name)) is None:
+                continue
+            least = min(self._randomness.refit_factors(r, UPTIME, name)[0] for r in refits)
+            running, up = planned[index] * lines.availability[index], own.uptime.mean * least
+            coarser[index] = max(1.0, running / up / MOST_BREAKDOWNS)
+            mean, cv = running / (up * coarser[index]), min(max(own.uptime.cv, 1.0), MAX_UPTIME_CV)
+            depth = max(depth, math.ceil(mean + 4 * cv * math.sqrt(mean) + (cv**2 - 1)) + 2)
+        return coarser, depth
+
+    @property
+    def loading_noise(self) -> float:
+        """The cv of a day's whole loading time, as chance and the choice of refit make it."""
+        randomness = self._randomness
+        names = ("", *randomness.resources("loading"))
+        spread = max(randomness.of("loading", name).cv for name in names)
+        refits = range(randomness.refit_count)
+        means = [[randomness.refit_factors(r, "loading", n)[0] for r in refits] for n in names]
+        between = float(np.std(means, axis=1).max()) if refits else 0.0
+        return spread / math.sqrt(self._task_count) + between
 
     def draw(self, rng: np.random.Generator, count: int) -> Futures:
         """A Latin hypercube: over the futures, each draw covers its distribution evenly."""
+        days = SampledDays(self._randomness, count, rng)
         shape = (count, len(self._problem.lines), self._depth, 2)
         strata = rng.permuted(np.broadcast_to(np.arange(count)[:, None, None, None], shape), axis=0)
-        breakdowns = -np.log1p(-(strata + rng.random(shape)) / count) * (self._up, self._down)
+        uniforms = (strata + rng.random(shape)) / count
+        breakdowns = np.full(shape, math.inf)
+        for refit in dict.fromkeys(days.refits):
+            own = np.array([other == refit for other in days.refits])
+            for index, line in enumerate(self._problem.lines):
+                if found := self._randomness.breakdowns(line.name, refit):
+                    scaled = Breakdowns(*(part.scaled(self._coarser[index]) for part in found))
+                    breakdowns[own, index] = _spells(scaled, uniforms[own, index], rng)
         breakdowns[:, :, -1, 0] = math.inf
-        offsets = rng.integers(TASK_OFFSETS, size=count)
-        return Futures(np.ascontiguousarray(breakdowns), self._tasks, offsets)
+        return Futures(breakdowns, *self._task_factors(days))
+
+    def _task_factors(self, days: SampledDays) -> tuple[Floats, np.ndarray]:
+        """The table of factors, and each future's place in it."""
+        if not self._is_stated:
+            return self._tasks, days.rng.integers(TASK_OFFSETS, size=days.count)
+        problem, lifts = self._problem, np.array(most_lifts(self._problem))
+        names = [dock.name for dock in problem.docks]
+        # An order's spread is that of one of its mode's docks, at random.
+        choices = [problem.docks_of.get(order.mode, [0]) for order in problem.orders]
+        counts = np.array([len(own) for own in choices])
+        picks = days.rng.integers(counts, size=(days.count, len(counts)))
+        docks = np.concatenate(choices)[np.cumsum(counts) - counts + picks]
+
+        def drawn(task: str, index: np.ndarray) -> Floats:
+            means = np.array([self._randomness.of(task, name).mean for name in names])
+            return days.draw(task, index.shape[1], Resources(names, index)) / means[index]
+
+        tasks = drawn("loading", np.repeat(docks, lifts, axis=1))
+        first = np.cumsum(lifts) - lifts
+        tasks[:, first], tasks[:, first + 1] = drawn("arriving", docks), drawn("departing", docks)
+        return tasks.ravel(), np.arange(days.count) * tasks.shape[1]
 
     def replay(self, runs: list[Outcome]) -> Futures:
         """The breakdowns that the twin's runs met. Their task times are not known."""
@@ -56,8 +116,17 @@ class Sampler:
                 for column, series in enumerate(("uptimes", "repairs")):
                     minutes = run.series[f"{series}:{name}"]
                     line[: len(minutes), column] = minutes
-        offsets = np.random.default_rng(0).integers(TASK_OFFSETS, size=len(runs))
-        return Futures(breakdowns, self._tasks, offsets)
+        days = SampledDays(self._randomness, len(runs), np.random.default_rng(0))
+        return Futures(breakdowns, *self._task_factors(days))
+
+
+def _spells(breakdowns: Breakdowns, uniforms: Floats, rng: np.random.Generator) -> Floats:
+    """By future and breakdown, the running time and the repair. The line starts stationary."""
+    uptime, repair = breakdowns
+    spells = np.stack([uptime.quantile(uniforms[..., 0]), repair.quantile(uniforms[..., 1])], -1)
+    if uptime.family != EXPONENTIAL:
+        spells[:, 0, 0] = uniforms[:, 0, 0] * uptime.sample_by_length(rng, len(spells))
+    return spells
 
 
 def calm_future(lines: Lines, tasks: int) -> Futures:

@@ -1,6 +1,5 @@
 """The warehouse's coarse simulator, as the loop and the methods see it."""
 
-import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -9,7 +8,13 @@ import numpy as np
 from optimizer.arrays import Floats
 from optimizer.coarse import Coarse, Observation
 from optimizer.correction import fit_correction
-from optimizer.warehouse.arrays import build_lines, build_plant, line_shares, most_lifts
+from optimizer.warehouse.arrays import (
+    build_lines,
+    build_plant,
+    line_shares,
+    mean_factors,
+    most_lifts,
+)
 from optimizer.warehouse.bounds import lower_bounds
 from optimizer.warehouse.days import Site, run_days
 from optimizer.warehouse.evaluator import Evaluator, evaluate, new_evaluator
@@ -41,6 +46,7 @@ class WarehouseCoarse(Coarse):
         self.lines = build_lines(problem)
         self.plant = build_plant(problem, self.lines)
         self.pace = 1.0  # how much longer a lift takes in the twin than the settings say
+        self.bias = mean_factors(problem)
         self.lift_count = sum(most_lifts(problem))
         self._names = problem.metrics
         self.calm = calm_future(self.lines, self.lift_count)
@@ -75,7 +81,7 @@ class WarehouseCoarse(Coarse):
         for _ in range(PACE_ROUNDS):
             site = self.new_site()
             self.simulate(site, self.sampler.replay(latest.runs[:1]), sequence)
-            noise = 4 * self.scenario.settings.variability / math.sqrt(self.lift_count)
+            noise = 4 * self.sampler.loading_noise
             simulated = site.floor.loading.sum()
             if abs(loading - simulated) <= (PACE_TOLERANCE + noise) * simulated or not simulated:
                 break
@@ -161,9 +167,8 @@ class WarehouseCoarse(Coarse):
     def new_site(self, spells: int = 1, span: float = 1.0) -> Site:
         """Room for lift-by-lift runs, which tell of the forklifts in `spells` parts of `span`."""
         floor = new_floor(self.plant, self.putaway, self.fleet, self.lift_count, spells, span)
-        return Site(
-            self.plant, self.lines, new_day(self.plant, self.lines), floor._replace(pace=self.pace)
-        )
+        floor = floor._replace(pace=self.pace, bias=self.bias)
+        return Site(self.plant, self.lines, new_day(self.plant, self.lines), floor)
 
     def _timetable(self, sequence: Sequence[int] | Indices) -> Records:
         site = self.new_calm_site()
@@ -173,7 +178,7 @@ class WarehouseCoarse(Coarse):
     def new_calm_site(self) -> Site:
         """With forklifts to spare, and lines that keep their planned pace."""
         floor = new_floor(self.plant, self.putaway, 0, self.lift_count, 1, 1.0)
-        lines = self.lines._replace(availability=1.0)
+        lines = self.lines._replace(availability=np.ones_like(self.lines.availability))
         return Site(self.plant, lines, new_day(self.plant, lines), floor)
 
     @cached_property
@@ -225,7 +230,7 @@ class WarehouseCoarse(Coarse):
     @cached_property
     def _futures(self) -> Futures:
         count = min(max(EXPECTED_LIFTS // self.lift_count, FEWEST_FUTURES), MOST_FUTURES)
-        is_random = self.scenario.settings.is_random
+        is_random = self.scenario.is_random
         return self.sampler.draw(np.random.default_rng(0), count if is_random else 1)
 
     def _named(self, values: Floats) -> Metrics:

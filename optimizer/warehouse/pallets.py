@@ -10,9 +10,14 @@ from optimizer.search.lean import lean, lean_inlined
 from optimizer.warehouse.agenda import Agenda, clear, earliest, new_agenda, schedule
 from optimizer.warehouse.cargo import LIFT, STAY, claim, next_lift, next_request
 from optimizer.warehouse.plant import (
+    ARRIVING,
+    DEPARTING,
     INDEX,
     INVENTORY,
+    LOADING,
     METRICS,
+    PUTAWAY,
+    TASKS,
     TIMES,
     Indices,
     Plant,
@@ -47,6 +52,7 @@ class Floor(NamedTuple):
     spells: Records
     spells_a_minute: float
     pace: float  # scales every lift
+    bias: Floats  # scales each of TASKS, by dock or line
     totals: Floats
     times: Records
     loading: Floats  # by order: the minutes of its lifts
@@ -73,6 +79,7 @@ def new_floor(
         np.zeros(spells, SPELL),
         spells / span,
         1.0,
+        np.ones((len(TASKS), max(len(plant.closures), len(putaway)))),
         np.zeros(len(METRICS)),
         np.zeros(len(plant.orders), TIMES),
         np.zeros(len(plant.orders)),
@@ -159,7 +166,8 @@ def _relive(plant: Plant, floor: Floor, supply: Records, luck: Floats) -> None:
 def _lift(floor: Floor, luck: Floats, stay: Any, time: float) -> float:
     """Load the stay's next pallet. Gives the time when that is done."""
     lift = floor.lifts[next_lift(stay, floor.lifts, time)]
-    begin, done = _book(floor, time, lift.minutes * luck[INDEX(stay.draw + stay.left)])
+    factor = luck[INDEX(stay.draw + stay.left)] * floor.bias[LOADING, stay.dock]
+    begin, done = _book(floor, time, lift.minutes * factor)
     floor.totals[INVENTORY] += lift.units * begin
     stay.loading += done - begin
     return done
@@ -185,7 +193,8 @@ def _put_away(plant: Plant, floor: Floor, supply: Records, source: int, time: fl
     index, row = floor.stored[source], floor.rows[source]
     product = plant.products[index]
     if time >= plant.now and supply[row].upto > floor.taken[index] + CRUMB:
-        _book(floor, time, floor.putaway[supply[row].line, product.zone])
+        line = supply[row].line
+        _book(floor, time, floor.putaway[line, product.zone] * floor.bias[PUTAWAY, line])
     row += 1
     while row < product.stop and supply[row].upto <= floor.taken[index] + CRUMB:
         row += 1
@@ -208,7 +217,8 @@ def _dock(
     stay.order, stay.dock, stay.start, gate.last = sequence[position], gate.dock, time, time
     floor.totals[INVENTORY] += claim(plant, supply, floor.taken, floor.lifts, stay)
     floor.docks[gate.dock].occupants += 1
-    arrived = time + plant.arrival * luck[plant.orders[stay.order].lift]
+    factor = luck[plant.orders[stay.order].lift] * floor.bias[ARRIVING, stay.dock]
+    arrived = time + plant.arrival * factor
     source = len(floor.stored) + len(plant.modes) + gate.dock
     schedule(floor.events, source, next_request(stay, floor.lifts, arrived))
     if stay.left == 0:
@@ -219,7 +229,8 @@ def _dock(
 
 @lean_inlined
 def _leave(plant: Plant, floor: Floor, luck: Floats, stay: Any, loaded: float) -> None:
-    _vacate(plant, floor, stay, loaded + plant.departure * luck[plant.orders[stay.order].lift + 1])
+    factor = luck[plant.orders[stay.order].lift + 1] * floor.bias[DEPARTING, stay.dock]
+    _vacate(plant, floor, stay, loaded + plant.departure * factor)
 
 
 @lean_inlined

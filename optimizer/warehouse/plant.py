@@ -43,6 +43,9 @@ WINDOW = record(start=float, end=float)
 RUN = record(line=INDEX, product=INDEX, count=INDEX, start=float, minutes=float, pallets=float)
 STARTED = record(order=INDEX, dock=INDEX, start=float, end=float)  # end is inf while it is there
 TIMES = record(dock=INDEX, start=float, end=float)
+# The rows of a table of mean factors on planned times. The columns are docks; for put-away, lines.
+TASKS = ("arriving", "departing", "loading", "putaway")
+ARRIVING, DEPARTING, LOADING, PUTAWAY = range(len(TASKS))
 
 
 class Plant(NamedTuple):
@@ -69,4 +72,4 @@ class Lines(NamedTuple):
     runs: Records  # by planned start
     stops: Records  # by line: its range of `windows`
     windows: Records
-    availability: float
+    availability: Floats  # by line: the share of a run's planned length for which it is up

@@ -75,7 +75,7 @@ def _time_pallets(
     while made < run.count:
         clock, room = _skip_stops(lines, run.line, line, clock)
         calm = clock < calm_until - _ROUNDING
-        stretch = 1.0 if calm else lines.availability
+        stretch = 1.0 if calm else lines.availability[run.line]
         room = min(room, calm_until - clock if calm else line.running)
         spell = min(room, (run.minutes - done) * stretch)
         reached = done + spell / stretch + _ROUNDING * (1 + run.minutes)

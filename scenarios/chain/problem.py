@@ -15,6 +15,7 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import replace
 from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 from scenarios.chain.settings import ChainSettings
@@ -22,8 +23,9 @@ from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP, 
 from scenarios.chain.views import stage_view, stages_of, with_rows, with_settings
 from scenarios.jobshop.problem import Key, Problem
 from scenarios.plans import Plan
+from scenarios.randomness import DISTRIBUTIONS, REFITS, REPAIR, UPTIME, key_of
 from scenarios.scenario import Scenario
-from scenarios.tables import Table
+from scenarios.tables import Row, Table
 from scenarios.warehouse.problem import Problem as Warehouse
 
 
@@ -54,6 +56,25 @@ class Site(NamedTuple):
     scenarios: dict[str, Scenario]
     promises: list[Promise]
     elsewhere: dict[str, str]  # the orders that other warehouses serve, with their customers
+
+
+def with_breakdowns_of(docks: Scenario, shop: Scenario) -> Scenario:
+    """The warehouse, with lines that break down as the shop's machines do."""
+
+    def is_breakdown(row: Row) -> bool:
+        return key_of(row)[0] in (UPTIME, REPAIR)
+
+    tables = {}
+    for name in (DISTRIBUTIONS.name, REFITS.name):
+        table = docks.tables[name]
+        numbered = zip(table.row_numbers or count(2), table.rows, strict=False)
+        kept = [(number, row) for number, row in numbered if not is_breakdown(row)]
+        kept += [(0, row) for row in shop.rows(name) if is_breakdown(row)]
+        numbers, rows = [number for number, _ in kept], [row for _, row in kept]
+        tables[name] = replace(table, rows=rows, row_numbers=numbers)
+    up, down = shop.settings.mtbf_minutes, shop.settings.mttr_minutes
+    docks = replace(docks, tables=docks.tables | tables)
+    return with_settings(docks, mtbf_minutes=up, mttr_minutes=down)
 
 
 class Chain:
@@ -181,7 +202,7 @@ class Chain:
         docks = replace(docks, tables=docks.tables | {"production": production})
         horizon = self.settings.warehouse.horizon_minutes or self._likely_length()
         # The machines break down in their own stage.
-        return with_settings(docks, horizon_minutes=horizon, mtbf_minutes=0.0)
+        return with_settings(with_breakdowns_of(docks, shop.calm()), horizon_minutes=horizon)
 
     def _likely_length(self) -> float:
         """Until the last order is due or, if later, the machines can have done their work."""

@@ -65,6 +65,7 @@ class Problem:
 
     def __init__(self, scenario: Scenario) -> None:
         self.settings = scenario.settings_as(WarehouseSettings)
+        self.randomness = scenario.randomness
         self.now = scenario.now
         self._layout = scenario.rows("layout")
         self.default_pallet = self.settings.units_per_pallet or _likely_pallet(scenario)
@@ -84,12 +85,6 @@ class Problem:
         self.docks = self.history.docks
         self.forklifts = self.settings.forklifts  # None: ample
         self.metrics = metric_names(scenario)
-
-    @property
-    def availability(self) -> float:
-        """The share of a run's planned length for which the line is up."""
-        up, down = self.settings.mtbf_minutes, self.settings.mttr_minutes
-        return up / (up + down) if self.settings.breaks_down else 1.0
 
     @cached_property
     def horizon(self) -> float:

@@ -6,6 +6,7 @@ from scenarios.faults import InputError
 from scenarios.files.reader import read_scenario
 from scenarios.files.writer import write_scenario
 from scenarios.randomness import rows_of
+from tests.distributions.helpers import row
 from twin.chance import Chance
 from twin.jobshop.twin import ShopTwin
 from twin.parts.wear import Wear
@@ -25,10 +26,6 @@ def shop(distributions=(), refits=(), **settings):
     tables = {"distributions": list(distributions), "refits": list(refits)}
     contents = {name: rows for name, rows in tables.items() if rows}
     return read_scenario(contents | {"operations": operations, "settings": settings})
-
-
-def row(activity, resource=None, **cells):
-    return {"activity": activity, "resource": resource, **cells}
 
 
 def ends(scenario, days):

@@ -50,7 +50,7 @@ class Distribution:
         world, settings = self.world, self.problem.settings
         customer, planned = supply.customer, supply.warehouse
         yield world.until(settings.period_minutes * world.chance.uniform(customer, "order"))
-        swing = world.chance.factor(customer, "demand", settings.demand_spread)
+        swing = world.vary(1.0, customer, "demand", customer)
         units, share = supply.quantity * swing, supply.share * swing
         self._note("ordered", planned, customer, units)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import simpy
 
+from scenarios.delivery.activities import PLANT
 from scenarios.delivery.problem import Problem
 from scenarios.delivery.records import Order, Trip
 from scenarios.plans import Plan
@@ -13,7 +14,6 @@ from twin.parts.moment import LAST, Moment
 from twin.parts.wear import Wear
 from twin.world import Event, Process, World
 
-PLANT = "plant"
 PRODUCING, TRAVEL, UNLOADING, RETURN = STAGES = "producing", "travel", "unloading", "return"
 MIXER_WAIT, VEHICLE_WAIT, WINDOW_WAIT = "mixer_wait", "vehicle_wait", "window_wait"
 ARRIVED, CALLED_OFF, BREAKDOWN = "arrived", "called_off", "breakdown"
@@ -80,7 +80,8 @@ class Plant:
 
     def _produce(self, order: Order, minutes: float) -> Process:
         world = self.world
-        real, wear = world.vary(minutes, order.name, PRODUCING), Wear(world, (order.name, PLANT))
+        real = world.vary(minutes, order.name, PRODUCING, PLANT)
+        wear = Wear(world, (order.name, PLANT), PLANT)
         for ran, repair in wear.spells(real):
             now = world.env.now
             world.log.append(Event(now, now + ran, PRODUCING, PLANT, order.name))

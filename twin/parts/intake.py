@@ -34,7 +34,7 @@ class Intake:
         self._on_processed = on_processed
         self._known_until = known_until
         self._waiting: list[Delivery] = []
-        self._wear = Wear(world, ("intake", name))
+        self._wear = Wear(world, ("intake", name), name)
         self._bell = world.env.event()
         world.env.process(self._work(opens))
 
@@ -65,7 +65,8 @@ class Intake:
         """Log a load's time on the line, with its breakdowns. Gives when it ends."""
         end = start + delivery.minutes
         if start >= self._known_until:
-            end, real = start, self.world.vary(delivery.minutes, delivery.load, "processing")
+            end = start
+            real = self.world.vary(delivery.minutes, delivery.load, "processing", self.name)
             for ran, repair in self._wear.spells(real):
                 end = end + ran + repair
                 if repair:

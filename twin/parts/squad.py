@@ -17,7 +17,7 @@ class Squad:
         if to != self.place:
             minutes = self.roads.minutes(self.place, to)
             self.place = to
-            real = self.world.vary(minutes, (self.name, to), activity)
+            real = self.world.vary(minutes, (self.name, to), activity, self.name, "travel")
             yield self.world.spend(real, activity, self.name, item=to)
 
     def wait_for(self, lorry: str, is_there: simpy.Event, load: str) -> Process:
@@ -30,5 +30,5 @@ class Squad:
             self.world.log.append(event)
 
     def catch(self, minutes: float, load: str, modules: int) -> Process:
-        real = self.world.vary(minutes, load, "catching")
+        real = self.world.vary(minutes, load, "catching", self.name)
         yield self.world.spend(real, "catching", self.name, load, self.place, modules)

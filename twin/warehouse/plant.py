@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator
 from itertools import chain, count
 
+from scenarios.distributions import Distribution
 from scenarios.plans import Plan
 from scenarios.warehouse.history import Started
 from scenarios.warehouse.problem import Problem
 from scenarios.warehouse.records import pallet_count
-from twin.parts.dock import Dock, Visit
+from twin.parts.dock import ARRIVING, DEPARTING, LOADING, Dock, Visit
 from twin.parts.forklift import FORKLIFTS, Forklifts
 from twin.parts.line import Batch, Line
 from twin.parts.moment import LAST, Moment
@@ -71,7 +72,8 @@ class Warehouse:
         world, problem = self.world, self.problem
         working = []
         for name, runs, stops in problem.lines:
-            line = Line(world, name, stops, problem.availability, self.receive, problem.now)
+            availability = world.randomness.availability(name)
+            line = Line(world, name, stops, availability, self.receive, problem.now)
             products = (problem.products[run.product] for run in runs)
             batches = [
                 Batch(product.name, run.start, run.end, run.quantity, product.pallet)
@@ -99,13 +101,15 @@ class Warehouse:
             self._admit(started.order, started.dock, started)
 
     def _admit(self, index: int, dock: int, past: Started | None = None) -> None:
-        order = self.problem.orders[index]
+        problem = self.problem
+        order = problem.orders[index]
         goods = Consignment(order.name)
         self.yard.occupy(dock, order.name)
         for product, units in order.items:
             self.stock.claim(goods, self.problem.products[product].name, units)
         docked_at, left_at = (past.start, past.end) if past else (self.world.env.now, None)
-        visit = Visit(goods, docked_at, self._luck(order.name, "stay"), self.problem.now, left_at)
+        factors = self._stay_factors(order.name, problem.docks[dock].name)
+        visit = Visit(goods, docked_at, factors, problem.now, left_at)
         self.world.env.process(self._stay(visit, dock))
 
     def _stay(self, visit: Visit, dock: int) -> Process:
@@ -114,10 +118,17 @@ class Warehouse:
         if self._on_departure:
             self._on_departure(visit.consignment.order)
 
-    def _luck(self, entity: str, purpose: str) -> Iterator[float]:
-        chance, variability = self.world.chance, self.world.settings.variability
+    def _stay_factors(self, order: str, dock: str) -> Iterator[float]:
+        """For arriving, for departing, and then for each lift."""
+        world = self.world
+        lifts = self._luck(order, "stay", world.distribution(LOADING, dock))
+        if not world.randomness.has_tables:
+            return lifts  # all three have one distribution
+        return chain((world.vary(1.0, order, task, dock) for task in (ARRIVING, DEPARTING)), lifts)
+
+    def _luck(self, entity: str, purpose: str, factor: Distribution) -> Iterator[float]:
         return chain.from_iterable(
-            chance.factors((entity, block), purpose, variability, DRAWS_AT_A_TIME)
+            self.world.chance.draws((entity, block), purpose, factor, DRAWS_AT_A_TIME)
             for block in count()
         )
 
@@ -141,4 +152,5 @@ class Warehouse:
         to_docks, to_zones = problem.line_lift[index], problem.putaway_lift[index]
         for dock, minutes in zip(self.docks, to_docks, strict=True):
             dock.line_lift[line] = minutes
-        self._putaway[line] = to_zones, self._luck(line, PUTAWAY)
+        factors = self._luck(line, PUTAWAY, self.world.distribution(PUTAWAY, line))
+        self._putaway[line] = to_zones, factors

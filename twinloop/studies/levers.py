@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count
 from typing import Any, get_args
@@ -12,9 +12,17 @@ from pydantic import BaseModel
 from scenarios.faults import InputError, quoted, suggestion
 from scenarios.files.contents import contents_of
 from scenarios.files.reader import read_scenario
+from scenarios.randomness import (
+    BREAKDOWN_SETTINGS,
+    DISTRIBUTIONS,
+    Randomness,
+    RandomTables,
+    is_random_table,
+)
 from scenarios.scenario import Contents, Scenario
 from scenarios.settings import Settings
 from scenarios.tables import Cell, Column, Row, Table
+from scenarios.wording import listing
 from twinloop.display import header_text, number
 from twinloop.kinds import kind_of
 
@@ -132,6 +140,36 @@ def changed(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
     return scenario
 
 
+def overridden(scenario: Scenario, names: Iterable[str]) -> Iterator[str]:
+    """A note for each of these levers that rows of `distributions` take precedence over."""
+    for name in names:
+        stage, _, setting = name.rpartition(".")
+        for table_name, table in scenario.tables.items():
+            own_stage, _, own = table_name.rpartition("_")
+            if own != DISTRIBUTIONS.name or stage not in ("", own_stage):
+                continue
+            randomness = Randomness(scenario.settings, RandomTables(table.rows))
+            activities = dict.fromkeys(activity for activity, _ in randomness.tables.rows)
+            stated = [
+                f"{activity} at {listing(resources)}" if "" not in resources else activity
+                for activity in activities
+                for column, settings in [_default_of(activity)]
+                if setting in settings and (resources := randomness.overrides(activity, column))
+            ]
+            if stated:
+                yield (
+                    f"{name} does not change what the table {table_name} states: "
+                    f"{'; '.join(stated)}. To change that, edit the table."
+                )
+
+
+def _default_of(activity: str) -> tuple[str, tuple[str, ...]]:
+    """The column of `distributions` that settings give a default for, and those settings."""
+    if activity in BREAKDOWN_SETTINGS:
+        return "mean", (BREAKDOWN_SETTINGS[activity],)
+    return "cv", ("variability", f"{activity}_variability")
+
+
 def _setting_levers(settings: BaseModel, prefix: str = "") -> Iterator[Lever]:
     for name, field in type(settings).model_fields.items():
         value, types = getattr(settings, name), {field.annotation, *get_args(field.annotation)}
@@ -183,8 +221,13 @@ def _resize(scenario: Scenario, contents: Contents, lever: Lever, wanted: int) -
         return next(row for row in reversed(rows) if _group_of(table, row) == group)
 
     links = list(_links(scenario, f"{lever.table}.{key}"))
+    stage = lever.table.rpartition("_")[0]
+    stated = [n for n in contents if is_random_table(n) and n.rpartition("_")[0] == stage]
+    stated = [name for name in stated if "resource" in scenario.tables[name].spec.names]
     for _ in range(present - wanted):
         rows.remove(gone := last())
+        for name in stated:
+            contents[name] = [row for row in contents[name] if row["resource"] != gone[key]]
         for name, column in links:
             if column.refers:
                 contents[name] = _without(contents[name], column, gone[key])
@@ -193,6 +236,9 @@ def _resize(scenario: Scenario, contents: Contents, lever: Lever, wanted: int) -
         names = (name for n in count(1) if (name := f"{model[key]}+{n}") not in taken)
         for _ in range(wanted - present):
             rows.append(model | {key: (new := next(names))})
+            for name in stated:
+                own = [row for row in contents[name] if row["resource"] == model[key]]
+                contents[name] += [row | {"resource": new} for row in own]
             for name, column in links:
                 own = [row for row in contents[name] if row[column.name] == model[key]]
                 contents[name] += [row | {column.name: new} for row in own if column.required]

@@ -20,7 +20,7 @@ from twinloop.loop.planning import checked
 from twinloop.loop.summary import heading
 from twinloop.result import Result
 from twinloop.statistics import interval
-from twinloop.studies.levers import MOST_CASES, changed, described, levers_of, resolved
+from twinloop.studies.levers import MOST_CASES, changed, described, levers_of, overridden, resolved
 
 AS_IT_IS = "As it is"
 
@@ -91,6 +91,7 @@ def _cases(
                 cases[name] = Case(name, values, changed(scenario, values))
             except InputError as error:
                 notes.append(f"{name} cannot be planned: {error.faults[0]}")
+    notes += overridden(scenario, dict.fromkeys(n for case in cases.values() for n in case.values))
     if len(cases) < 2:
         raise InputError(" ".join(notes) or "Nothing is changed. Give a lever another value.")
     return list(cases.values()), notes

@@ -44,7 +44,7 @@ def _gap(result: Result) -> str:
         f"If nothing goes wrong it earns {number(profit)}, and no plan can earn more than "
         f"{number(bound)}: a gap of {percent((bound - profit) / bound)}."
     )
-    if result.twin and result.scenario.settings.is_random and result.summary["method"] == "auto":
+    if result.twin and result.scenario.is_random and result.summary["method"] == "auto":
         sentence += " It was chosen for what it earns when times vary, which can mean more slack."
     return sentence
 

@@ -51,9 +51,8 @@ def tables(evidence: Evidence) -> list[Table]:
 
 
 def _undisturbed(scenario: Scenario) -> Scenario:
-    return replace(
-        scenario, settings=scenario.settings.calm().model_copy(update={"forklifts": None})
-    )
+    nominal = scenario.calm()
+    return replace(nominal, settings=nominal.settings.model_copy(update={"forklifts": None}))
 
 
 def _picks(problem: Problem, plan: Plan, log: list[Event]) -> Table:
