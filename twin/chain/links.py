@@ -118,7 +118,9 @@ class Palletiser:
             share = left / (calendar.minutes_up(past.start, past.end) or 1.0)
             if spell.subject not in self._done:  # the record of what it has run so far
                 return 1.0 - share
-        return share * minutes / self.world.vary(left, key, "processing") if left else 1.0
+        # The draw is keyed, so this is the length that the shop drew for the operation.
+        real = self.world.vary(left, key, "processing", spell.resource)
+        return share * minutes / real if real else 1.0
 
     def _hand_over(self, job: str, line: str, due: list[tuple[float, float]]) -> Process:
         env, product = self.world.env, self.outputs[job].product
