@@ -8,7 +8,18 @@ from numpy.typing import NDArray
 
 
 def discrepancy_paths(depth: int, children: int, most: int) -> NDArray[np.int32]:
-    """By path and step, how many choices to pass over. Fewer and earlier discrepancies lead."""
+    """Up to `most` paths: by path and step, how many of the best choices to pass over.
+
+    The heuristic's own path comes first, and fewer discrepancies come before more. Where not even
+    all single discrepancies fit, they are spread evenly over the steps and take the ranks in
+    turn. In order of depth, 30 children a step would use up 100 paths within four steps.
+    """
+    if children < 2:
+        return np.zeros((1, depth), np.int32)
+    if depth * (children - 1) >= most > 1:
+        spread, single = np.zeros((most, depth), np.int32), np.arange(most - 1)
+        spread[1 + single, single * depth // len(single)] = 1 + single % (children - 1)
+        return spread
 
     def paths() -> Iterator[NDArray[np.int32]]:
         for count in range(depth + 1):
@@ -18,4 +29,4 @@ def discrepancy_paths(depth: int, children: int, most: int) -> NDArray[np.int32]
                     path[list(steps)] = skips
                     yield path
 
-    return np.array(list(islice(paths(), most if children > 1 else 1)), np.int32)
+    return np.array(list(islice(paths(), most)), np.int32)

@@ -5,7 +5,15 @@ from functools import partial
 from optimizer.search.method import Method
 from optimizer.warehouse.auto import auto
 from optimizer.warehouse.cooling import annealing
-from optimizer.warehouse.paper import GREEDY, LDS_PATHS, RANDOM, descent, genitor, sampling
+from optimizer.warehouse.paper import (
+    GREEDY,
+    LDS_PATHS,
+    RANDOM,
+    climbing,
+    descent,
+    genitor,
+    sampling,
+)
 
 METHODS = {
     "auto": Method(
@@ -31,6 +39,9 @@ METHODS = {
     ),
     "swap-heuristic": Method(
         partial(descent, paths=GREEDY, reverse=False), "Swap next-descent from a greedy plan."
+    ),
+    "lds-climbing": Method(
+        climbing, "Discrepancy search that keeps the discrepancies that help.", compared=False
     ),
     "annealing": Method(annealing, "Annealing on the nominal model alone.", compared=False),
 }

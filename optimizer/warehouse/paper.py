@@ -30,6 +30,11 @@ def sampling(coarse: WarehouseCoarse, search: Search, paths: int) -> Found:
     return _run(coarse, search, paths, searches.run_sampling)
 
 
+def climbing(coarse: WarehouseCoarse, search: Search) -> Found:
+    """Not in the paper: LDS whose later paths keep the discrepancies that helped."""
+    return _run(coarse, search, LDS_PATHS, searches.run_climbing)
+
+
 def descent(coarse: WarehouseCoarse, search: Search, paths: int, reverse: bool) -> Found:
     return _run(coarse, search, paths, partial(searches.run_descent, reverse=reverse))
 
@@ -61,6 +66,8 @@ def started_model(coarse: WarehouseCoarse, paths: int) -> Started:
     starter = Starter(
         new_greedy(coarse.plant, coarse.slices, waiting),
         discrepancy_paths(len(waiting), children, paths) if paths else skips,
+        np.zeros(len(waiting), np.int32),
+        np.zeros(len(waiting), np.int32),
         np.zeros(1, np.int32),
         waiting,
         waiting.copy(),

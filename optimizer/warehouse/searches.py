@@ -12,8 +12,9 @@ from optimizer.search.descent import descend
 from optimizer.search.draws import shuffle
 from optimizer.search.genitor import evolve
 from optimizer.search.hooks import implements
-from optimizer.search.meter import Meter
-from optimizer.search.permutation import Scoring, Sequence, Values
+from optimizer.search.lean import copy
+from optimizer.search.meter import Meter, report, running, spend
+from optimizer.search.permutation import Scoring, Sequence, Values, beats, frozen_score, weigh
 from optimizer.search.sampling import sample
 from optimizer.search.shifting import Shifting
 from optimizer.warehouse.evaluator import Evaluator, evaluate
@@ -30,6 +31,8 @@ class Starter(NamedTuple):
 
     greedy: Greedy
     paths: Indices  # by path and step, how many of the best orders to pass over
+    skips: Indices  # by step: the path that is being followed
+    kept: Indices  # by step: discrepancies that the rest of this invocation's paths also take
     made: Indices  # one counter
     ties: Indices
     built: Indices
@@ -74,11 +77,17 @@ def _construct(model: Started, rng: np.random.Generator, sequence: Sequence) -> 
     if len(starter.paths) == 0:
         shuffle(rng, sequence)
         return 1.0
-    path = starter.made[0] % len(starter.paths)
+    invocation, path = divmod(starter.made[0], len(starter.paths))
     starter.made[0] += 1
     if path == 0:
         shuffle(rng, starter.ties)
-    build(model.nominal.evaluator, starter.greedy, starter.ties, starter.paths[path], starter.built)
+        starter.kept.fill(0)
+    # Each invocation takes its discrepancies one step later than the last, so all steps get some.
+    depth = len(starter.skips)
+    for step in range(depth):
+        later = (step + invocation) % depth
+        starter.skips[later] = starter.paths[path, step] or starter.kept[later]
+    build(model.nominal.evaluator, starter.greedy, starter.ties, starter.skips, starter.built)
     count = 0
     for order in starter.built:
         if starter.genes[order] >= 0:
@@ -92,6 +101,27 @@ def run_sampling(
     model: Started, scoring: Scoring, genes: Sequence, rng: np.random.Generator, meter: Meter
 ) -> None:
     sample(model, scoring, genes, rng, meter)
+
+
+@kernel
+def run_climbing(
+    model: Started, scoring: Scoring, genes: Sequence, rng: np.random.Generator, meter: Meter
+) -> None:
+    """Discrepancy search that keeps each discrepancy that improves its invocation's plan."""
+    starter, trial, count = model.starter, genes.copy(), len(scoring.frozen)
+    values, current, best = np.zeros(count), np.zeros(count), np.zeros(count)
+    while running(meter):
+        made = starter.made[0]
+        spend(meter, permutation.construct(model, rng, trial))
+        permutation.measure(model, trial, values)
+        is_better = weigh(scoring.factors, values) < weigh(scoring.factors, current)
+        if is_better or made % len(starter.paths) == 0:
+            copy(values, current)
+            copy(starter.skips, starter.kept)
+        if beats(scoring, values, best) or made == 0:
+            copy(trial, genes)
+            copy(values, best)
+            report(meter, frozen_score(scoring, best))
 
 
 @kernel

@@ -6,9 +6,12 @@ import pytest
 from optimizer.search.budget import Search
 from optimizer.search.discrepancy import discrepancy_paths
 from optimizer.search.genitor import order_crossover
+from optimizer.search.meter import BEST, new_meter
 from optimizer.search.permutation import WINDOW, beats, new_scoring
 from optimizer.warehouse.methods import METHODS
 from optimizer.warehouse.model import WarehouseCoarse
+from optimizer.warehouse.paper import LDS_PATHS, started_model
+from optimizer.warehouse.searches import GREEDY_COST, run_climbing, run_sampling
 from scenarios.warehouse.generator import generate
 from scenarios.warehouse.rules import check_plan
 from tests.warehouse.helpers import CALM, odd_warehouse, replanned, run_twin, warehouse
@@ -36,6 +39,28 @@ def test_order_crossover_repeats_the_figure_in_the_paper():
 def test_discrepancies_come_fewest_and_earliest_first():
     expected = [[0, 0], [1, 0], [2, 0], [0, 1], [0, 2], [1, 1], [1, 2]]
     assert discrepancy_paths(2, 3, 7).tolist() == expected
+
+
+@pytest.mark.parametrize("depth", [4, 20, 99, 525])
+def test_single_discrepancies_that_do_not_all_fit_are_spread_over_steps_and_ranks(depth):
+    greedy, *others = discrepancy_paths(depth, 30, 100)
+    paths, steps = np.nonzero(others)
+    assert not greedy.any()
+    assert paths.tolist() == list(range(99))
+    assert len(np.unique(others, axis=0)) == 99
+    assert np.diff([*steps, depth]).max() <= -(-depth // 99)
+    assert set(np.max(others, axis=1)) == set(range(1, 30))
+
+
+def test_lds_departs_from_the_greedy_rule_at_every_step_in_turn():
+    coarse = WarehouseCoarse(generate(150, 4, dated=False, **CALM))
+    model, genes = started_model(coarse, LDS_PATHS), np.arange(150, dtype=np.int32)
+    scale, rng = coarse.scale, np.random.default_rng(0)
+    scoring, departures = new_scoring(scale.factors, scale.offset, 0 * scale.weights), set()
+    for _ in range(2 * LDS_PATHS):
+        run_sampling(model, scoring, genes, rng, new_meter(1))
+        departures.update(np.flatnonzero(model.starter.skips).tolist())
+    assert departures == set(range(150))
 
 
 def test_moving_deviations_start_at_one_and_follow_the_last_hundred_solutions():
@@ -74,6 +99,19 @@ def test_each_method_beats_random_sampling_and_repeats_itself(plant, method):
     assert check_plan(plant.scenario, plan) == []
     assert score(plant, plan) < score(plant, search(plant, "random", 8000)) < -2
     assert plan == search(plant, method, 8000, seed=1, workers=2)
+
+
+def test_climbing_keeps_a_discrepancy_exactly_when_it_improves_the_plan(plant):
+    scale, genes = plant.scale, np.arange(80, dtype=np.int32)
+    scoring = new_scoring(scale.factors, scale.offset, 0 * scale.weights)
+    scores, kept = [], []
+    for paths in range(1, LDS_PATHS + 1, 9):
+        model, meter = started_model(plant, LDS_PATHS), new_meter(GREEDY_COST * paths)
+        run_climbing(model, scoring, genes, np.random.default_rng(0), meter)
+        scores.append(meter[BEST])
+        kept.append(np.count_nonzero(model.starter.kept))
+    assert kept[0] == 0 and kept[-1] > 1
+    assert np.sign(np.diff(scores)).tolist() == (-np.sign(np.diff(kept))).tolist()
 
 
 @pytest.mark.parametrize("method", ["swap", "genitor"])
