@@ -11,6 +11,7 @@ import numpy as np
 import twinloop
 from benchmarks.common import print_table
 from twinloop.result import Result
+from twinloop.significance import crossed_test
 from twinloop.statistics import anova, holm, welch
 
 SHOWN = {"mean_time_at_dock": ".1f", "average_inventory": ",.0f", "makespan": ",.0f"}
@@ -56,14 +57,26 @@ def study(runs: list[Result]) -> None:
 
     rows = [(method, *(cell(*column, method) for column in columns)) for method in methods]
     print_table(("method", *map(" ".join, columns)), rows)
-    scores = {method: samples["twin", "objective", method] for method in methods}
+    # Several runs must share a seed, so that their trials met the same days.
+    days = defaultdict(list)
+    for row in (row for run in runs for row in run.rows("replications")):
+        days[row["method"]].append(row["objective"])
+    scores = {m: np.reshape(days[m], (len(samples["twin", "objective", m]), -1)) for m in methods}
     print(
         "ANOVA of the twin's objective by method: F = {:,.0f}, p = {:.2g}\n".format(
-            *anova([*scores.values()])
+            *crossed_test([*scores.values()], days_vary=True)
+        )
+    )
+    # The coarse simulator has no days, so the classical tests hold for it.
+    nominal = {method: samples["coarse", "objective", method] for method in methods}
+    print(
+        "The same in the coarse simulator: F = {:,.0f}, p = {:.2g}\n".format(
+            *anova([*nominal.values()])
         )
     )
     pairs = [(claim, *pair) for claim, own in CLAIMS.items() for pair in own]
-    corrected = holm([welch(scores[first], scores[second]) for _, first, second in pairs])
+    raw = [crossed_test([scores[first], scores[second]], True)[1] for _, first, second in pairs]
+    corrected = holm([1.0 if p is None else p for p in raw])
     tests = [
         (
             claim,
@@ -71,22 +84,27 @@ def study(runs: list[Result]) -> None:
             second,
             f"{np.mean(scores[first]) - np.mean(scores[second]):.2f}",
             f"{p:.2g}",
+            f"{welch(nominal[first], nominal[second]):.2g}",
         )
         for (claim, first, second), p in zip(pairs, corrected, strict=True)
     ]
-    print_table(("claim", "first", "second", "difference of objective", "corrected p"), tests)
+    print_table(
+        ("claim", "first", "second", "difference of objective", "corrected p", "coarse p"), tests
+    )
 
 
 def correlation(run: Result) -> None:
     rows = []
-    for key in ("correlation", "nominal_model"):
+    for key in ("correlation", "search_model", "nominal_model"):
         for pool, metrics in run.summary[key].items():
             errors = [
                 f"{metrics[name]['bias'] / metrics[name]['twin_mean']:+.1%}"
                 for name in ("mean_time_at_dock", "average_inventory")
             ]
             own = metrics["objective"]
-            ranks = (f"{own[name] or float('nan'):.2f}" for name in ("spearman", "ceiling"))
+            ranks = (
+                f"{own[name] or float('nan'):.2f}" for name in ("spearman", "spearman_ceiling")
+            )
             rows.append((key, pool, own["n"], own["replications"], *errors, *ranks))
     print(f"{run.scenario.name}: searches of {run.summary['search_budget']:,.2f}\n")
     header = ("model", "pool", "plans", "runs", "time", "inventory", "Spearman", "ceiling")

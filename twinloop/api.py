@@ -201,6 +201,7 @@ def compare(
     *,
     methods: str | Sequence[str] | None = None,
     trials: int = 5,
+    plan: Any = None,
     evaluations: int | None = None,
     seconds: float | None = None,
     seed: int = 0,
@@ -214,6 +215,7 @@ def compare(
     """Run each method `trials` times, and judge the plans in both simulators.
 
     The budget is each trial's: 100,000 `evaluations` by default, or `seconds` on one core.
+    `plan` is a plan of your own, which gets a row beside the methods.
     """
     require_whole("trials", trials, 1, 10_000)
     if isinstance(methods, str):
@@ -227,7 +229,7 @@ def compare(
     problem = _prepare(scenario, settings, out)
     from twinloop.studies import comparison
 
-    return _saved(comparison.compare(problem, options, methods, trials), out)
+    return _saved(comparison.compare(problem, options, methods, trials, _rows_of(plan)), out)
 
 
 def batch(

@@ -29,6 +29,14 @@ def interval(values: ArrayLike) -> dict[str, float]:
     return {"mean": mean, "low": mean - half, "high": mean + half}
 
 
+def share_interval(share: float, count: int) -> dict[str, float]:
+    """Wilson's 95% interval for the chance of an event that a share of `count` days had."""
+    pull = Z_95**2 / count
+    centre = (share + pull / 2) / (1 + pull)
+    half = math.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
+    return {"low": min(share, max(0.0, centre - half)), "high": max(share, min(1.0, centre + half))}
+
+
 def varies(values: ArrayLike) -> bool:
     """Whether the values differ by more than rounding."""
     sample = np.asarray(values, float)

@@ -4,6 +4,7 @@ import streamlit as st
 
 from dashboard import session
 from dashboard.parts import controls, needs, progress, reports, show
+from scenarios.registry import schema_of
 from twinloop.kinds import kind_of
 from twinloop.workspace.jobs import Task
 
@@ -23,10 +24,13 @@ def main() -> None:
     with st.container(horizontal=True, gap="large"):
         trials = st.number_input("Trials of each", 1, 100, 5, key="trials", width=160)
         seconds = controls.seconds("Time for each trial", (1, 2, 5, 10, 30, 60), 2, "trial-seconds")
+    spec = schema_of(scenario.kind).plan
+    own = controls.uploaded_table("A plan of your own, to compare as well", spec, "compared-plan")
     arguments = controls.advanced(scenario, seconds, "compare", method=False)
     if progress.start_button("Compare the methods", ready=bool(chosen)):
         arguments |= {"methods": chosen, "trials": trials}
-        progress.start(Task("compare", session.desk().scenario, arguments), scenario.name)
+        tables = {} if own is None else {"plan": own}
+        progress.start(Task("compare", session.desk().scenario, arguments, tables), scenario.name)
     if run := session.run("compare"):
         reports.study(run)
 

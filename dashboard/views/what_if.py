@@ -18,7 +18,8 @@ def main() -> None:
     scenario = needs.scenario()
     known = levers.levers_of(scenario)
     show.text(
-        "Each case meets the same simulated days, so a difference is not the luck of the day."
+        "Each case meets the same simulated days, and the result says which differences stand out "
+        "from the noise. Unless a plan is kept, the unchanged scenario is planned three times."
     )
     mode = st.segmented_control(
         "Question",

@@ -139,6 +139,9 @@ def compare(
     out: take.Out,
     methods: Annotated[str | None, Option(metavar="A,B,...", help="The methods to run.")] = None,
     trials: Annotated[int, Option(help="Trials of each method.")] = 5,
+    plan: Annotated[
+        Path | None, Option(metavar="FILE", help="A plan of your own, to compare as well.")
+    ] = None,
     evaluations: Annotated[
         int | None, Option(help="The budget of each trial.", show_default="100000")
     ] = None,

@@ -65,7 +65,7 @@ class Evidence:
     def risk(self) -> Risk:
         """Turns the runs into chances and percentiles. Every kind's tables take theirs from it."""
         # A stage of a chain can vary through the stages before it alone.
-        return Risk(len(self.runs), self.scenario.settings.is_random or len(self.runs) > 1)
+        return Risk(len(self.runs), self.scenario.is_random or len(self.runs) > 1)
 
     def across_runs(self, measure: str) -> dict[Any, NDArray[np.float64]]:
         """One of the runs' `details`, by entity. An entity that a run lacks counts as 0 there."""

@@ -19,7 +19,7 @@ from twinloop.loop.job import Job
 from twinloop.loop.moves import moved_table
 from twinloop.loop.validation import Validation
 from twinloop.result import FORMAT, Result
-from twinloop.statistics import interval
+from twinloop.statistics import interval, share_interval
 
 CURVE_COLUMNS = {
     "stage": Cell.TEXT,
@@ -143,7 +143,10 @@ def _intervals(runs: list[Metrics]) -> dict[str, Metrics]:
 
 
 def _levels(job: Job, runs: list[Metrics]) -> dict[str, Metrics]:
-    """Intervals that stop at 0 when no run is negative, and at 1 for a share."""
+    """Intervals that stop at 0 when no run is negative, and at 1 for a share.
+
+    An event that happened on no day, or on all, is not therefore certain.
+    """
     levels = _intervals(runs)
     for metric in job.metrics:
         level = levels[metric.name]
@@ -151,6 +154,8 @@ def _levels(job: Job, runs: list[Metrics]) -> dict[str, Metrics]:
             level["low"] = max(level["low"], 0.0)
         if metric.unit == "%":
             level["high"] = max(level["mean"], min(level["high"], 1.0))
+        if metric.name.endswith("_chance") and job.has_twin and job.scenario.is_random:
+            level |= share_interval(level["mean"], len(runs))
     return levels
 
 

@@ -16,6 +16,7 @@ from twinloop.display import amount
 from twinloop.kinds.record import Metric
 from twinloop.reports.report import Report, counted, text_table
 from twinloop.sections import Section
+from twinloop.significance import widening
 from twinloop.statistics import margin
 
 MOST_METRICS = 4
@@ -76,9 +77,29 @@ def _leader(source: str, entries: list[Entry], lead: Metric) -> str:
     if not means:
         return f"{source}: no run found a plan that keeps every rule."
     best = (max if lead.higher_is_better else min)(means, key=lambda name: means[name])
-    return (
-        f"{source}: {lead.label.lower()} is best, at {amount(means[best], lead.unit)}, with {best}."
-    )
+    level = f"{source}: {lead.label.lower()} is {amount(means[best], lead.unit)} with {best}"
+    if len(means) == 1:
+        return f"{level}."
+    by_seed = {name: {row["seed"]: row[lead.name] for row in rows} for name, rows in sound.items()}
+    ours = by_seed.pop(best)
+    pairs = len(means) * len(by_seed) // 2
+    close = [name for name, theirs in by_seed.items() if not _differ(ours, theirs, pairs)]
+    if len(ours) < 2:
+        return f"{level}, the best. One seed cannot show whether that is more than noise."
+    if close:
+        return f"{level}, the best mean. These seeds cannot tell it from {'; '.join(close)}."
+    return f"{level}, significantly better than with every other variant."
+
+
+def _differ(ours: dict[int, float], theirs: dict[int, float], pairs: int) -> bool:
+    """The paired t-test over the seeds, as one of so many `pairs` of variants.
+
+    Each seed has searches and days of its own, so the spread over the seeds holds both noises.
+    """
+    gaps = [value - theirs[seed] for seed, value in ours.items() if seed in theirs]
+    if len(gaps) < 2:
+        return False
+    return abs(float(np.mean(gaps))) > margin(gaps) * widening(pairs, len(gaps) - 1) + 1e-9
 
 
 def _scenario(source: str, entries: list[Entry], metrics: list[Metric]) -> Iterator[Section]:

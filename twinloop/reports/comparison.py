@@ -3,11 +3,12 @@
 from scenarios.tables import Row, Table
 from twinloop.charts.evidence import Points, axis_title, boxes, curves
 from twinloop.display import amount, number
+from twinloop.loop.planning import GIVEN_PLAN
 from twinloop.reports.report import OBJECTIVE, Report, counted, metrics_of, text_table
 from twinloop.result import Result
 from twinloop.sections import Section
+from twinloop.significance import SIGNIFICANT
 
-SIGNIFICANT = 0.05
 SIMULATORS = {"coarse": "the coarse simulator, with nothing going wrong", "twin": "the twin"}
 
 
@@ -21,12 +22,19 @@ def report(result: Result) -> Report:
     )
     method = f"{counted(summary['trials'], 'trial')} of each method, of {each}."
     if summary["replications"]:
-        method += f" Every plan met the same {counted(summary['replications'], 'day')} in the twin."
+        days = summary["replications"] if result.scenario.is_random else 1
+        method += f" Every plan met the same {counted(days, 'day')} in the twin."
+    warnings = ["The comparison was stopped early."] if summary["stopped"] else []
+    if _leaves_out_days(result):
+        warnings.append(
+            "The p-values that this run stored leave out the noise of the simulated days, so "
+            "those of the twin are too small. Run the comparison again."
+        )
     return Report(
         f"Methods compared on {result.scenario.name}",
         result.scenario.clock,
         _answer(result, ranking),
-        warnings=["The comparison was stopped early."] if summary["stopped"] else [],
+        warnings=warnings,
         figures=_standings(result, ranking),
         sections=lambda: _sections(result, ranking),
         method=method,
@@ -63,17 +71,31 @@ def _corrected_p(result: Result, first: str, second: str) -> float:
     )
 
 
+def _leaves_out_days(result: Result) -> bool:
+    """Whether the run is one of release 1, whose tests saw only the noise between trials."""
+    return "noise" not in result.summary and _judge(result) == "twin" and result.scenario.is_random
+
+
 def _answer(result: Result, ranking: list[str]) -> str:
     best, *others = ranking
-    text = f"{best} does best in {SIMULATORS[_judge(result)]}."
-    close = [other for other in others if _corrected_p(result, best, other) >= SIGNIFICANT]
-    if close:
-        return f"{text} These trials cannot tell it from {', '.join(close)}."
-    return (
-        f"{text} Its difference from every other method is significant."
-        if others
-        else f"Only {best} was run."
-    )
+    if not others:
+        return f"Only {best} was run."
+    trials = {method: _trials(result, method) for method in ranking}
+    peers = [m for m in others if _mean(trials[m], "feasible") == _mean(trials[best], "feasible")]
+    name = best.capitalize() if best == GIVEN_PLAN else best
+    if not peers:
+        return f"{name} keeps every rule most often."
+    text = f"{name} has the best mean objective in {SIMULATORS[_judge(result)]}"
+    text += "." if peers == others else ", of those that keep every rule most often."
+    if _leaves_out_days(result):
+        return text
+    if any(len(trials[m]) < 2 for m in (best, *peers) if m != GIVEN_PLAN):
+        return f"{text} One trial cannot show whether that is more than noise."
+    if close := [other for other in peers if _corrected_p(result, best, other) >= SIGNIFICANT]:
+        seen = "trials and days" if "days" in result.summary.get("noise", ()) else "trials"
+        return f"{text} These {seen} cannot tell it from {', '.join(close)}."
+    rivals = "every other method" if peers == others else ", ".join(peers)
+    return f"{text} Its difference from {rivals} is significant."
 
 
 def _p_text(p: float | None) -> str:
@@ -87,7 +109,7 @@ def _standings(result: Result, ranking: list[str]) -> Table:
             method,
             *(amount(_mean(trials, metric.name), metric.unit) for metric in metrics),
             f"{sum(trial['feasible'] for trial in trials)} of {len(trials)}",
-            number(_mean(trials, "seconds"), 2),
+            "" if method == GIVEN_PLAN else number(_mean(trials, "seconds"), 2),
         ]
         for method in ranking
         for trials in [_trials(result, method)]
@@ -159,9 +181,13 @@ def _tests(result: Result, ranking: list[str]) -> list[Section]:
         ]
         for row, first in enumerate(ranking[:-1])
     ]
+    noise = "between the trials"
+    if "days" in result.summary.get("noise", ()):
+        noise += " and between the simulated days"
     text = (
-        "p-values of Welch's t-test on the objective, corrected for their number by Holm's method. "
-        f"Below {SIGNIFICANT} the difference is unlikely to be luck. tests.csv has every metric."
+        f"p-values of a t-test on the objective that allows for the noise {noise}, corrected for "
+        f"their number by Holm's method. Below {SIGNIFICANT} a difference is unlikely to be noise. "
+        "tests.csv has every metric."
     )
     labels = {metric.name: metric.label for metric in (OBJECTIVE, *metrics_of(result))}
     variance = [
@@ -176,7 +202,7 @@ def _tests(result: Result, ranking: list[str]) -> list[Section]:
         ),
         Section(
             "Does the method matter at all?",
-            "One-way analysis of variance.",
+            "An analysis of variance over all methods, with the same allowance for noise.",
             table=text_table(["Simulator", "Metric", "F", "p-value"], variance),
         ),
     ]

@@ -1,13 +1,21 @@
 """The plan against the baseline, in words and figures."""
 
+from collections.abc import Mapping, Sequence
+
 from scenarios.plans import Metrics
 from scenarios.tables import Table
 from twinloop.display import amount, number, percent
 from twinloop.kinds.record import Metric
 from twinloop.reports.report import counted, metrics_of, text_table
 from twinloop.result import Result
+from twinloop.significance import MIN_UNANIMOUS_DAYS, widening
 
 ROUNDING = 1e-7
+UNCLEAR = "no clear change"
+PROBABLY = (
+    'A verdict with "probably" passes its own 95% interval, but among this many differences it '
+    "could still be noise."
+)
 
 
 def plan_values(result: Result) -> dict[str, Metrics]:
@@ -16,13 +24,52 @@ def plan_values(result: Result) -> dict[str, Metrics]:
     return result.twin or exact
 
 
-def verdict(metric: Metric, difference: Metrics) -> str:
-    """What a paired difference, plan minus baseline, amounts to."""
-    if max(abs(difference["low"]), abs(difference["high"])) < ROUNDING:
-        return "same"
-    if difference["low"] <= 0 <= difference["high"]:
-        return "no clear change"
-    return "better" if (difference["mean"] > 0) == metric.higher_is_better else "worse"
+def verdicts(
+    metrics: Sequence[Metric],
+    differences: Mapping[str, Metrics],
+    days: int | None,
+    nominal: Metrics | None = None,
+    cases: int = 1,
+) -> dict[str, str]:
+    """What each metric's paired difference amounts to. `days` is None when nothing is random.
+
+    Each 95% interval misleads once in twenty, so among many some will. The first metric has that
+    allowance to itself, the others share one, and all share theirs with the other `cases` of a
+    study. A difference that passes only its own interval is "probably" better or worse.
+    `nominal` has the differences when nothing goes wrong.
+    """
+    noisy = [m for m in metrics[1:] if _half_width(differences[m.name]) >= ROUNDING]
+    found = {}
+    for metric in metrics:
+        mean, half = differences[metric.name]["mean"], _half_width(differences[metric.name])
+        direction = "better" if (mean > 0) == metric.higher_is_better else "worse"
+        # What the plan alone fixes, such as its number of lorries, is known from any one day.
+        is_fixed = nominal is not None and abs(nominal[metric.name] - mean) < ROUNDING
+        if abs(mean) + half < ROUNDING:
+            found[metric.name] = "same"
+        elif abs(mean) <= half:
+            found[metric.name] = UNCLEAR
+        elif days is None or (half < ROUNDING and (is_fixed or days >= MIN_UNANIMOUS_DAYS)):
+            found[metric.name] = direction
+        elif days < 2 or half < ROUNDING:
+            found[metric.name] = UNCLEAR
+        else:
+            tests = cases * (len(noisy) if metric in noisy else 1)
+            is_clear = abs(mean) > half * widening(tests, days - 1)
+            found[metric.name] = direction if is_clear else f"probably {direction}"
+    return found
+
+
+def gain_verdicts(result: Result) -> dict[str, str]:
+    """`verdicts` for a plan against its baseline."""
+    summary = result.summary
+    days = summary["replications"] if result.twin and result.scenario.is_random else None
+    nominal = {m: own - summary["baseline_nominal"][m] for m, own in result.nominal.items()}
+    return verdicts(metrics_of(result), summary["difference"], days, nominal)
+
+
+def _half_width(difference: Metrics) -> float:
+    return (difference["high"] - difference["low"]) / 2
 
 
 def signed(value: float, metric: Metric) -> str:
@@ -43,7 +90,7 @@ def signed_interval(difference: Metrics, metric: Metric) -> str:
 def gain_table(result: Result) -> Table:
     values, has_spread = plan_values(result), result.summary["replications"] > 1
     headers = ["Metric", "Baseline", "Plan", "Difference", "95% interval", "Verdict"]
-    rows = []
+    rows, outcomes = [], gain_verdicts(result)
     for metric in metrics_of(result):
         difference = result.summary["difference"][metric.name]
         rows.append(
@@ -53,7 +100,7 @@ def gain_table(result: Result) -> Table:
                 amount(values[metric.name]["mean"], metric.unit),
                 signed_amount(difference["mean"], metric),
                 signed_interval(difference, metric),
-                verdict(metric, difference),
+                outcomes[metric.name],
             ]
         )
     if not has_spread:
@@ -74,8 +121,7 @@ def headline(result: Result) -> str:
             return f"This plan is the same as {against}: {level}."
         return f"The search found nothing better than {against}, so that stands: {level}."
     clauses: dict[str, list[str]] = {"better": [], "worse": []}
-    for metric in metrics:
-        outcome = verdict(metric, summary["difference"][metric.name])
+    for metric, outcome in zip(metrics, gain_verdicts(result).values(), strict=True):
         if outcome in clauses:
             clauses[outcome].append(_change(result, metric))
     gains, losses = (_joined(clauses[outcome][:2]) for outcome in ("better", "worse"))

@@ -10,7 +10,7 @@ from twinloop.charts.evidence import axis_title, panels, side_by_side
 from twinloop.charts.style import BASELINE_COLOUR, PLAN_COLOUR, plain
 from twinloop.display import amount
 from twinloop.kinds.record import Metric
-from twinloop.reports.gain import signed_amount, signed_interval, verdict
+from twinloop.reports.gain import PROBABLY, signed_amount, signed_interval, verdicts
 from twinloop.reports.report import Report, assumptions, counted, metrics_of, text_table
 from twinloop.result import Result
 from twinloop.sections import Section
@@ -25,10 +25,11 @@ MOST_CLAUSES = 3
 def report(result: Result) -> Report:
     summary, metrics = result.summary, _metrics(result)
     base, *others = summary["cases"]
-    sentences = [_sentence(metrics, case, base) for case in others]
+    sentences = [_sentence(result, case, base) for case in others]
     warnings = list(summary["notes"])
     warnings += [
-        f"{case['name']}: no plan was found that keeps every rule. The closest has {case['broken']}"
+        f"{case['name']}: no plan was found that keeps every rule. "
+        f"The closest breaks {case['broken']}"
         for case in summary["cases"]
         if case["broken"] and case["twin"]
     ]
@@ -37,7 +38,7 @@ def report(result: Result) -> Report:
     return Report(
         f"What if, for {result.scenario.name}",
         result.scenario.clock,
-        sentences[0] if len(others) == 1 else _range(metrics[0], summary["cases"]),
+        sentences[0] if len(others) == 1 else _range(result, metrics[0]),
         sentences if len(others) > 1 else [],
         warnings,
         _overview(result),
@@ -59,22 +60,31 @@ def _level(case: Case, metric: Metric) -> str:
     return amount(case["twin"][metric.name]["mean"], metric.unit)
 
 
-def _sentence(metrics: list[Metric], case: Case, base: Case) -> str:
+def _verdicts(result: Result, case: Case) -> dict[str, str]:
+    summary = result.summary
+    days = summary["replications"] if summary.get("is_random", result.scenario.is_random) else None
+    cases = max(1, len(_simulated(result)) - 1)
+    return verdicts(_metrics(result), case["difference"], days, cases=cases)
+
+
+def _sentence(result: Result, case: Case, base: Case) -> str:
     if not case["twin"]:
         return f"{case['name']}: the plan no longer fits, and needs a new search. {case['broken']}"
+    outcomes = _verdicts(result, case)
     clauses = [
         f"{metric.label.lower()} gets {outcome}, from {_level(base, metric)} "
         f"to {_level(case, metric)}"
-        for metric in metrics
-        if (outcome := verdict(metric, case["difference"][metric.name])) in ("better", "worse")
+        for metric in _metrics(result)
+        if (outcome := outcomes[metric.name]) in ("better", "worse")
     ]
     return f"{case['name']}: {'; '.join(clauses[:MOST_CLAUSES]) or 'nothing changes clearly'}."
 
 
-def _range(lead: Metric, cases: list[Case]) -> str:
+def _range(result: Result, lead: Metric) -> str:
+    cases = result.summary["cases"]
     ranked = sorted((c for c in cases if c["twin"]), key=lambda c: c["twin"][lead.name]["mean"])
     now = f"{lead.label} is {_level(cases[0], lead)} as it is"
-    if all(verdict(lead, c["difference"][lead.name]) not in ("better", "worse") for c in ranked):
+    if all(_verdicts(result, c)[lead.name] not in ("better", "worse") for c in ranked):
         return f"{now}, and no case changes it clearly."
     low, high = (f"{_level(c, lead)} ({c['name'].lower()})" for c in (ranked[0], ranked[-1]))
     return f"{now}. Over the cases it runs from {low} to {high}."
@@ -137,13 +147,17 @@ def _differences(result: Result) -> Section:
             metric.label,
             signed_amount(change["mean"], metric),
             signed_interval(change, metric),
-            verdict(metric, change),
+            outcomes[metric.name],
         ]
         for case in _simulated(result)[1:]
+        for outcomes in [_verdicts(result, case)]
         for metric in _metrics(result)
         for change in [case["difference"][metric.name]]
     ]
-    text = "Each case less the scenario as it is, day by day. So the luck of the day cancels out."
+    text = (
+        "Each case less the scenario as it is, day by day, so that the noise that both share "
+        f"cancels. {PROBABLY}"
+    )
     table = text_table(["Case", "Metric", "Difference", "95% interval", "Verdict"], rows)
     return Section("Differences", text, table=table)
 
@@ -157,9 +171,15 @@ def _method(result: Result) -> str:
             if budget["seconds"]
             else f"{budget['evaluations']:,} evaluations"
         )
+        noise = "the noise of the days, and not that of the search"
+        if (searches := summary.get("searches", 1)) > 1:
+            noise = (
+                "the noise of the days and that of the search, as measured by planning the "
+                f"unchanged scenario {searches} times"
+            )
         how = (
-            f"Each case was planned afresh by {summary['method']}, in {effort}. The intervals hold "
-            "the luck of the day, not that of the search."
+            f"Each case was planned afresh by {summary['method']}, in {effort}. The intervals of "
+            f"the differences hold {noise}."
         )
     days = counted(summary["replications"], "simulated day")
     return f"{how} All met the same {days}. {assumptions(result)}"

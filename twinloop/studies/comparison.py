@@ -1,34 +1,49 @@
 """`compare`: methods by trials at equal budgets, judged in both simulators."""
 
 import itertools
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scenarios.faults import InputError
+from scenarios.files.reader import read_plan
+from scenarios.plans import Metrics
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Row, Table, result_table
 from twinloop.executors import open_pool, results_of
 from twinloop.loop.job import Job, method_of, open_job
 from twinloop.loop.options import Options
+from twinloop.loop.planning import GIVEN_PLAN, checked
 from twinloop.loop.summary import heading
 from twinloop.result import Result
-from twinloop.statistics import anova, holm, welch
+from twinloop.significance import crossed_test
+from twinloop.statistics import holm
 from twinloop.studies.trials import Trial, Verdict, run_trial
 
 DEFAULT_REPLICATIONS = 8
 CURVE_POINTS = 40
 TEXT, NUMBER = Cell.TEXT, Cell.NUMBER
 
-# By simulator, metric and method: a value for each trial.
-Samples = dict[str, dict[str, dict[str, list[float]]]]
+# By simulator, metric and method: a row for each trial, and a column for each day.
+Scores = dict[str, NDArray[np.float64]]
+Samples = dict[str, dict[str, Scores]]
 
 
 def compare(
-    scenario: Scenario, options: Options, methods: Sequence[str] | None, trials: int
+    scenario: Scenario,
+    options: Options,
+    methods: Sequence[str] | None,
+    trials: int,
+    plan: Any = None,
 ) -> Result:
+    """Run the trials. `plan` is a user's own, which stands beside the methods as one more row."""
+    given = None if plan is None else read_plan(plan, scenario)
+    if given is not None:
+        scenario = scenario.warned(given.warnings)
     replications = DEFAULT_REPLICATIONS if options.replications is None else options.replications
     # The budget is each trial's, so the study itself has no limit and no twin.
     own = replace(options, seconds=None, evaluations=1, replications=0)
@@ -46,14 +61,20 @@ def compare(
             for number, seed in enumerate(seeds, 1)
             for name in names
         ]
+        about = {name: job.kind.methods[name].about for name in names}
+        if given is not None:
+            rows, violations = checked(job, given.rows)
+            if violations:
+                raise InputError(f"The plan to compare with breaks a rule. {violations[0]}")
+            planned.insert(0, replace(planned[0], method=GIVEN_PLAN, plan=rows))
+            about[GIVEN_PLAN] = "The plan that you gave, with no search."
         done = _run(job, planned)
         samples = _samples(job, done)
         job.evaluations = sum(verdict.evaluations for _, verdict in done)
         summary = heading(job, "compare") | {
             "budget": {"seconds": options.seconds, "evaluations": options.evaluations},
-            "methods": {
-                name: job.kind.methods[name].about for name in samples["coarse"]["objective"]
-            },
+            "methods": {name: about[name] for name in samples["coarse"]["objective"]},
+            "noise": ["trials", "days"] if replications and scenario.is_random else ["trials"],
             "trials": max(trial.number for trial, _ in done),
             "replications": replications,
         }
@@ -61,9 +82,11 @@ def compare(
             _trials_table(job, done),
             *(_means_table(name, samples[name]) for name in samples),
         ]
+        if replications:
+            tables.append(_days_table(job, done))
     tables += [
-        _tests_table(samples),
-        _anova_table(samples),
+        _tests_table(samples, scenario.is_random),
+        _anova_table(samples, scenario.is_random),
         _convergence_table(done),
         _counts_table(done),
     ]
@@ -84,28 +107,50 @@ def _run(job: Job, planned: list[Trial]) -> list[tuple[Trial, Verdict]]:
     return [(planned[index], verdicts[index]) for index in sorted(verdicts)]
 
 
-def _scored(job: Job, verdict: Verdict) -> dict[str, dict[str, float]]:
-    simulators = {"coarse": verdict.nominal, "twin": verdict.twin}
-    return {name: job.with_objective(metrics) for name, metrics in simulators.items() if metrics}
+def _scored(job: Job, verdict: Verdict) -> dict[str, list[Metrics]]:
+    """By simulator, the metrics and the objective of each day. The coarse one has a single day."""
+    simulators = {"coarse": [verdict.nominal], "twin": verdict.days}
+    return {name: [*map(job.with_objective, days)] for name, days in simulators.items() if days}
 
 
 def _samples(job: Job, done: list[tuple[Trial, Verdict]]) -> Samples:
-    samples: Samples = {}
+    rows: dict[tuple[str, str, str], list[list[float]]] = defaultdict(list)
     for trial, verdict in done:
-        for simulator, metrics in _scored(job, verdict).items():
-            for metric, value in metrics.items():
-                by_method = samples.setdefault(simulator, {}).setdefault(metric, {})
-                by_method.setdefault(trial.method, []).append(value)
+        for simulator, days in _scored(job, verdict).items():
+            for metric in days[0]:
+                rows[simulator, metric, trial.method].append([day[metric] for day in days])
+    samples: Samples = {}
+    for (simulator, metric, method), scores in rows.items():
+        samples.setdefault(simulator, {}).setdefault(metric, {})[method] = np.array(scores)
     return samples
+
+
+def _test(
+    scores: Scores, methods: Iterable[str], days_vary: bool
+) -> tuple[float | None, float | None]:
+    """A user's plan would be the same in any trial, so its one row counts as two equal ones."""
+    groups = [np.repeat(scores[name], 2 if name == GIVEN_PLAN else 1, axis=0) for name in methods]
+    return crossed_test(groups, days_vary)
+
+
+def _days_table(job: Job, done: list[tuple[Trial, Verdict]]) -> Table:
+    rows: list[Row] = [
+        {"method": trial.method, "trial": trial.number, "replication": number, **day}
+        for trial, verdict in done
+        for number, day in enumerate(_scored(job, verdict)["twin"])
+    ]
+    names = {"method": TEXT, "trial": Cell.INTEGER, "replication": Cell.INTEGER}
+    return result_table("replications", dict.fromkeys(rows[0], NUMBER) | names, rows)
 
 
 def _trials_table(job: Job, done: list[tuple[Trial, Verdict]]) -> Table:
     rows = [
         {"method": trial.method, "trial": trial.number, "seed": trial.seed, "simulator": simulator}
         | {"feasible": verdict.feasible, "evaluations": verdict.evaluations}
-        | {"seconds": verdict.seconds, **metrics}
+        | {"seconds": verdict.seconds}
+        | {metric: float(np.mean([day[metric] for day in days])) for metric in days[0]}
         for trial, verdict in done
-        for simulator, metrics in _scored(job, verdict).items()
+        for simulator, days in _scored(job, verdict).items()
     ]
     columns = dict.fromkeys(rows[0], NUMBER) | {
         "method": TEXT,
@@ -117,10 +162,11 @@ def _trials_table(job: Job, done: list[tuple[Trial, Verdict]]) -> Table:
     )
 
 
-def _means_table(simulator: str, samples: dict[str, dict[str, list[float]]]) -> Table:
+def _means_table(simulator: str, samples: dict[str, Scores]) -> Table:
     """As Tables I and II of Whitley et al.: a column a method, a mean and a deviation a metric."""
     rows: list[Row] = []
-    for metric, by_method in samples.items():
+    for metric, scores in samples.items():
+        by_method = {name: own.mean(1) for name, own in scores.items()}
         means = {name: float(np.mean(values)) for name, values in by_method.items()}
         spread = {name: float(np.std(v, ddof=1)) for name, v in by_method.items() if len(v) > 1}
         rows += [
@@ -131,13 +177,14 @@ def _means_table(simulator: str, samples: dict[str, dict[str, list[float]]]) -> 
     return result_table(simulator, columns, rows)
 
 
-def _tests_table(samples: Samples) -> Table:
+def _tests_table(samples: Samples, is_random: bool) -> Table:
     """Every pair of methods. The tests of one metric in one simulator are corrected together."""
     rows: list[Row] = []
     for simulator, metrics in samples.items():
         for metric, by_method in metrics.items():
             pairs = list(itertools.combinations(by_method, 2))
-            raw = [welch(by_method[first], by_method[second]) for first, second in pairs]
+            tests = [_test(by_method, pair, is_random and simulator == "twin") for pair in pairs]
+            raw = [1.0 if p is None else p for _, p in tests]
             for (first, second), p, corrected in zip(
                 pairs, raw, holm(raw) if raw else [], strict=True
             ):
@@ -152,12 +199,12 @@ def _tests_table(samples: Samples) -> Table:
     )
 
 
-def _anova_table(samples: Samples) -> Table:
+def _anova_table(samples: Samples, is_random: bool) -> Table:
     rows = [
         {"simulator": simulator, "metric": metric, "f": f, "p": p}
         for simulator, metrics in samples.items()
         for metric, by_method in metrics.items()
-        for f, p in [anova(list(by_method.values()))]
+        for f, p in [_test(by_method, by_method, is_random and simulator == "twin")]
     ]
     return result_table(
         "anova", {"simulator": TEXT, "metric": TEXT, "f": NUMBER, "p": NUMBER}, rows

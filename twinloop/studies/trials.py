@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from scenarios.plans import Metrics
+from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
 from twin.chance import Chance
@@ -17,6 +15,8 @@ from twinloop.loop.options import Options
 
 @dataclass(frozen=True)
 class Trial:
+    """One run of one method, with its budget and its seeds."""
+
     method: str
     number: int
     seed: int
@@ -24,43 +24,49 @@ class Trial:
     evaluations: int | None
     replications: int
     judging_seed: int  # the same for all trials, so that all plans meet the same days
+    plan: Plan | None = None  # a user's own, which is evaluated without a search
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """What both simulators make of a trial's plan."""
+
     feasible: bool
     evaluations: int
     seconds: float
     nominal: Metrics
-    twin: Metrics
+    days: list[Metrics]  # in the twin; none when it is skipped
     curve: list[Row]
     counts: dict[str, float]
 
 
 def run_trial(scenario: Scenario, trial: Trial) -> Verdict:
-    """A method that aims at the twin has the loop's calibration and races. Others only search."""
+    """Find the trial's plan, and evaluate it on the days that all trials share."""
     options = Options(trial.seconds, trial.evaluations, trial.seed, trial.replications, workers=1)
     job = Job(scenario, options, Pool(Inline(), 1) if trial.replications else None)
-    method = method_of(job.kind, trial.method)
-    if job.has_twin and method.nominal_share < 1:
-        baseline = job.coarse.baseline()
-        allowance = allowance_of(job, baseline).without_validation()
-        choice = choose(job, method, baseline, [], allowance)
-        plan, found = choice.plan, choice.searches[0]
-    else:
-        found = job.search(method, NOMINAL_STAGE, trial.evaluations or job.seconds_left)
-        plan = found.plans[0]
-    seconds, means = job.elapsed, {}
+    plan, counts = _search(job, trial) if trial.plan is None else (trial.plan, {})
+    seconds, runs = job.elapsed, []
     if job.has_twin:
         twin, days = job.kind.twin(scenario), job.twin.days(0, trial.replications)
         runs = [twin.outcome(plan, Chance(trial.judging_seed, "comparison", day)) for day in days]
-        means = {m.name: float(np.mean([run.metrics[m.name] for run in runs])) for m in job.metrics}
     return Verdict(
         not job.violations(plan),
         job.evaluations,
         seconds,
         job.coarse.nominal(plan),
-        means,
+        [{m.name: float(run.metrics[m.name]) for m in job.metrics} for run in runs],
         [row for row in job.curve if row["stage"] == NOMINAL_STAGE],
-        found.counts,
+        counts,
     )
+
+
+def _search(job: Job, trial: Trial) -> tuple[Plan, dict[str, float]]:
+    """A method that aims at the twin has the loop's calibration and races. Others only search."""
+    method = method_of(job.kind, trial.method)
+    if job.has_twin and method.nominal_share < 1:
+        baseline = job.coarse.baseline()
+        allowance = allowance_of(job, baseline).without_validation()
+        choice = choose(job, method, baseline, [], allowance)
+        return choice.plan, choice.searches[0].counts
+    found = job.search(method, NOMINAL_STAGE, trial.evaluations or job.seconds_left)
+    return found.plans[0], found.counts

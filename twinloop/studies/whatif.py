@@ -19,10 +19,13 @@ from twinloop.loop.options import Options
 from twinloop.loop.planning import checked
 from twinloop.loop.summary import heading
 from twinloop.result import Result
+from twinloop.significance import searched_interval
 from twinloop.statistics import interval
 from twinloop.studies.levers import MOST_CASES, changed, described, levers_of, overridden, resolved
 
 AS_IT_IS = "As it is"
+# How often the unchanged scenario is planned, to measure how far searches differ by themselves.
+SEARCHES = 3
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ def what_if(
     # The budget is each case's, so the study itself has no limit.
     with open_job(scenario, replace(options, seconds=None, evaluations=1)) as study:
         judged = _judge(study, cases, options, method_name, kept)
+        repeats = [] if kept is not None else _repeats(study, judged[0], options, method_name)
         study.notes += notes
         summary = heading(study, "what_if", method_name if kept is None else None)
     levers = levers_of(scenario)
@@ -63,18 +67,25 @@ def what_if(
             for case in cases
             for name in case.values
         },
-        "cases": [_summary(one, judged[0]) for one in judged],
+        "searches": len(repeats),
+        "is_random": any(one.case.scenario.is_random for one in judged),
+        "cases": [_summary(one, judged[0], repeats) for one in judged],
     }
     tables = [_means_table(summary["cases"]), _days_table(judged)]
     return Result(scenario, summary, {table.spec.name: table for table in tables})
 
 
-def paired_difference(values: Sequence[float], base: Sequence[float]) -> Metrics:
-    """Over the days that both met. With nothing random there is one day, which stands for all."""
+def paired_difference(
+    values: Sequence[float], base: Sequence[float], repeats: Sequence[float] = ()
+) -> Metrics:
+    """Over the days that both met. With nothing random there is one day, which stands for all.
+
+    `repeats` are the means of independent searches, whose noise the interval then holds too.
+    """
     if len(values) > 1 and len(base) > 1:
         shared = min(len(values), len(base))
         values, base = values[:shared], base[:shared]
-    return interval(np.subtract(values, base))
+    return searched_interval(np.subtract(values, base), repeats)
 
 
 def _cases(
@@ -103,7 +114,7 @@ def _judge(
     judged: list[Judged] = []
     for case in cases:
         study.stage = f"Case {len(judged) + 1} of {len(cases)}"
-        study.fraction = (len(judged) + 0.3) / len(cases)
+        study.fraction = (len(judged) + 0.3) / (len(cases) + (SEARCHES - 1) * (kept is None))
         job = Job(case.scenario, options, study.twin.pool)
         plan, violations = _planned(job, method_name) if kept is None else checked(job, kept)
         study.evaluations += job.evaluations
@@ -119,6 +130,23 @@ def _judge(
     return judged
 
 
+def _repeats(study: Job, base: Judged, options: Options, method_name: str) -> list[list[Metrics]]:
+    """The days of the unchanged scenario's plan, and of those that other seeds give for it."""
+    found = [base.days]
+    usual = Job(base.case.scenario, options, study.twin.pool)
+    for seed in np.random.SeedSequence(options.seed).generate_state(SEARCHES - 1).tolist():
+        if study.stopped:
+            break
+        study.stage = "Planning the unchanged scenario again, to measure the search's noise"
+        study.fraction += (1 - study.fraction) / (SEARCHES + 1 - len(found))
+        job = Job(base.case.scenario, replace(options, seed=seed), study.twin.pool)
+        plan, _ = _planned(job, method_name)
+        study.evaluations += job.evaluations
+        if not study.stopped:
+            found.append(_days(usual, plan))
+    return found
+
+
 def _planned(job: Job, method_name: str) -> tuple[Plan, list[Violation]]:
     baseline = job.coarse.baseline()
     allowance = allowance_of(job, baseline).without_validation()
@@ -132,15 +160,17 @@ def _days(job: Job, plan: Plan) -> list[Metrics]:
     return [{m.name: float(run.metrics[m.name]) for m in job.metrics} for run in runs]
 
 
-def _summary(one: Judged, base: Judged) -> dict[str, Any]:
+def _summary(one: Judged, base: Judged, repeats: list[list[Metrics]]) -> dict[str, Any]:
     names = [name for name in base.days[0] if one.days and name in one.days[0]]
     own, other = ({n: [day[n] for day in judged.days] for n in names} for judged in (one, base))
+    searched = [] if one is base else repeats
+    means = {n: [float(np.mean([day[n] for day in days])) for days in searched] for n in names}
     return {
         "name": one.case.name,
         "changes": one.case.values,
         "broken": str(one.violations[0]) if one.violations else None,
         "twin": {name: interval(own[name]) for name in names},
-        "difference": {name: paired_difference(own[name], other[name]) for name in names},
+        "difference": {n: paired_difference(own[n], other[n], means[n]) for n in names},
     }
 
 

@@ -12,7 +12,13 @@ from twinloop.charts.style import BLUE, SKY
 from twinloop.display import amount, number
 from twinloop.kinds.record import Metric
 from twinloop.reports import was_simulated
-from twinloop.reports.gain import plan_values, signed_amount, signed_interval, verdict
+from twinloop.reports.gain import (
+    gain_verdicts,
+    plan_values,
+    signed_amount,
+    signed_interval,
+    verdicts,
+)
 from twinloop.reports.report import counted, metrics_of, text_table
 from twinloop.result import Result
 from twinloop.sections import Section
@@ -34,7 +40,7 @@ def cards(result: Result) -> list[Card]:
     """The metrics that matter most."""
     if not was_simulated(result):
         return []
-    found = []
+    found, outcomes = [], gain_verdicts(result)
     for metric in metrics_of(result)[:MOST_CARDS]:
         value, change = plan_values(result)[metric.name], result.summary["difference"][metric.name]
         note = f"Baseline {amount(result.baseline[metric.name]['mean'], metric.unit)}"
@@ -47,7 +53,7 @@ def cards(result: Result) -> list[Card]:
                 metric.label,
                 shown,
                 signed_amount(change["mean"], metric),
-                verdict(metric, change),
+                outcomes[metric.name],
                 note,
             )
         )
@@ -70,23 +76,29 @@ def _figures(first: Result, second: Result) -> Section:
     values = {"A": plan_values(first), "B": plan_values(second)}
     metrics = [metric for metric in metrics_of(first) if metric.name in values["B"]]
     is_paired = bool(first.twin and second.twin) and first.summary["seed"] == second.summary["seed"]
-    rows = []
+    rows, changes, outcomes = [], {}, {}
+    if is_paired:
+        changes = {m.name: paired_difference(_days(second, m), _days(first, m)) for m in metrics}
+        counts = [run.summary["replications"] for run in (first, second) if run.scenario.is_random]
+        nominal = {m.name: second.nominal[m.name] - first.nominal[m.name] for m in metrics}
+        outcomes = verdicts(metrics, changes, min(counts, default=None), nominal)
     for metric in metrics:
         means = [values[name][metric.name]["mean"] for name in values]
         row = [metric.label, *(amount(mean, metric.unit) for mean in means)]
         if is_paired:
-            change = paired_difference(_days(second, metric), _days(first, metric))
+            change = changes[metric.name]
             span = signed_interval(change, metric)
-            rows.append(
-                [*row, signed_amount(change["mean"], metric), span, verdict(metric, change)]
-            )
+            rows.append([*row, signed_amount(change["mean"], metric), span, outcomes[metric.name]])
         else:
             rows.append([*row, signed_amount(means[1] - means[0], metric)])
     headers = ["Metric", "A", "B", "B against A"]
     text = "The runs did not meet the same simulated days, so a small difference may be luck."
     if is_paired:
         headers += ["95% interval", "B is"]
-        text = "The differences are over the simulated days that both runs met."
+        text = (
+            "The differences are over the simulated days that both runs met. They are those of"
+            " these two plans: another search of either scenario may end in a better or worse one."
+        )
     chart = side_by_side(metrics, values, [BLUE, SKY])
     return Section("Figures", text, chart, text_table(headers, rows))
 
