@@ -22,6 +22,27 @@ def percent(share: float) -> str:
     return f"{number(round(100 * share, 1), 3)}%"
 
 
+def whole_percent(share: float) -> str:
+    """A share that is too uncertain for a decimal."""
+    return f"{100 * share:.0f}%"
+
+
+def span_text(minutes: float) -> str:
+    """A length of time in the unit that suits it: minutes, hours, or days of 24 hours."""
+    units = (1440, 1440, "day"), (180, 60, "hour"), (0, 1, "minute")
+    size, unit = next((size, unit) for least, size, unit in units if abs(minutes) >= least)
+    text = number(round(minutes / size, 1))
+    return f"{text} {unit}{'' if text == '1' else 's'}"
+
+
+def day_text(clock: Clock, minutes: float) -> str:
+    """The day on which a time falls. Without dates, the days are counted from 1."""
+    if clock.form == "date":
+        moment = clock.moment(minutes)
+        return f"{moment.day} {moment:%b %Y}"
+    return f"day {(minutes + clock.start_of_day) // 1440 + 1:,.0f}"
+
+
 def amount(value: float, unit: str = "", digits: int = 4) -> str:
     """A metric's value with its unit."""
     return percent(value) if unit == "%" else f"{number(value, digits)} {unit}".strip()
