@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.arrays import Floats, record
+from optimizer.compiled.calendar import OWNER_FIELDS, Hours
 
 Ints = NDArray[np.int64]
 Records = Any  # a record array
@@ -25,17 +26,31 @@ OPERATION = record(
     floats="release due late_price early_price pin",
     ints="job before after first_option end_option old_machine old_after is_old",
 )
-# A `first_` and `end_` pair is a half-open range. A calendar's last stop is one that never comes.
+# A `first_` and `end_` pair is a half-open range. `machine` numbers the shop's machines, and the
+# option takes one of the units from `unit` to `end_unit`. `pause` is a `Pause`. `is_sequenced`
+# says that it has its machine to itself, so that the operation before it there counts.
 OPTION = record(
-    floats="duration setup_from",
-    ints="operation machine family first_copy end_copy first_stop last_stop",
+    floats="duration setup_from setup",
+    ints=f"operation machine unit end_unit family first_copy end_copy {OWNER_FIELDS}",
+    indices="pause",
+    flags="is_sequenced",
 )
-MACHINE = record(floats="free", ints="family matrix first_stop last_stop")
-STOP = record(floats="since start end")  # `since` is the end of the stop before
+# By option: how its job comes and goes, as in `scenarios.jobshop.problem.Option`. The last three
+# are the `Handover` that a job's first operation here has from its release or its started steps.
+FLOW = record(floats="wait lag piece first_batch last_batch first rest pieces")
+# A unit works on one operation at a time. The first units are the machines, by their numbers.
+# After them come the places of machines that hold several jobs, and a unit for each job that has
+# steps of no length, which wait for no machine.
+MACHINE = record(floats="free", ints=f"family matrix {OWNER_FIELDS}")
 
 
 class Terms(NamedTuple):
-    room: float  # the most uptime that work needs in one piece: inf unless it is resumable
+    """The prices of the objective, and what kinds of rule the shop has."""
+
+    setup_pause: int  # a `Pause`
+    machine_count: int
+    has_flows: bool  # whether any job has a wait, a lag or transfer batches
+    has_places: bool  # whether any machine holds several jobs
     makespan_price: float
     setup_price: float
     change_price: float
@@ -48,8 +63,9 @@ class Terms(NamedTuple):
 class Shop(NamedTuple):
     operations: Records
     options: Records
-    machines: Records
-    stops: Records
+    flows: Records
+    machines: Records  # by unit
+    hours: Hours
     setups: Floats  # by matrix, family before and family
     copies: Floats  # when each copy of a tool is free
     terms: Terms

@@ -1,4 +1,4 @@
-"""Lower bounds on makespan and tardiness, from relaxations that are solved exactly."""
+"""Lower bounds on makespan, tardiness and flow time, from relaxations that are solved exactly."""
 
 import heapq
 import math
@@ -6,8 +6,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from scenarios.jobshop.problem import Job
-from scenarios.jobshop.state import State
+from scenarios.calendar import Calendar
+from scenarios.jobshop.problem import Handover, Job, Key
+from scenarios.jobshop.state import State, soonest
 from scenarios.plans import Metrics
 
 MOST_WEIGHT_LEVELS = 6
@@ -19,28 +20,25 @@ class Task(NamedTuple):
 
     head: float  # its earliest start
     work: float
-    tail: float  # the processing that must follow it
+    tail: float  # the least time from its end to its job's
     job: Job
     machines: frozenset[str]
     tool: str  # empty unless every option needs the same one
 
 
 class Pool(NamedTuple):
-    """Tasks that share `units` machines or copies of a tool."""
+    """Tasks that share `units` places on machines, or copies of a tool."""
 
     units: int
     tasks: list[Task]
+    calendar: Calendar = Calendar()  # outside which none of the units works
 
 
 def lower_bounds(state: State) -> Metrics:
+    """Values that no timetable which allows for the usual waits can beat."""
     tasks, alone = _alone(state)
-    machines, tools = _machine_pools(tasks), _tool_pools(state, tasks)
-    makespan = max(
-        *alone.values(),
-        *state.machine_free.values(),
-        *(_makespan(pool) for pool in machines + tools),
-        0.0,
-    )
+    machines, tools = _machine_pools(state, tasks), _tool_pools(state, tasks)
+    makespan = max(*alone.values(), state.past_makespan, *map(_makespan, machines + tools))
     jobs = [job for job in state.problem.jobs.values() if job.due is not None]
     tardiness = sum(job.weight * max(0.0, alone[job.name] - (job.due or 0.0)) for job in jobs)
     if jobs:
@@ -50,43 +48,75 @@ def lower_bounds(state: State) -> Metrics:
     bounds = {"tardiness": float(tardiness), "makespan": float(makespan)}
     if state.problem.objective == "earliness_tardiness":
         bounds["earliness_tardiness"] = bounds["tardiness"]
+    if state.problem.objective == "flow_time":
+        # It is the tardiness of jobs that are due when they are released.
+        tasks = [task._replace(job=task.job._replace(due=task.job.release)) for task in tasks]
+        pools = _machine_pools(state, tasks), _tool_pools(state, tasks)
+        jobs = list(state.problem.jobs.values())
+        flow_time = sum(job.weight * (alone[job.name] - job.release) for job in jobs)
+        bounds["flow_time"] = flow_time + max(_congestion(own, alone) for own in pools)
     return bounds
 
 
 def _alone(state: State) -> tuple[list[Task], dict[str, float]]:
-    """The tasks, and when each job would end if it had the shop, with its downtime, to itself."""
+    """The tasks, and when each job would end if it had the shop, with its calendars, to itself."""
     problem = state.problem
     tasks, ends = [], {}
     for job in problem.jobs.values():
-        routes = [problem.options[key].values() for key in job.route if key not in state.started]
-        works = [min(option.duration for option in options) for options in routes]
-        ready, tail = state.job_ready[job.name], sum(works)
-        for options, work in zip(routes, works, strict=True):
-            runs = [
-                problem.run(option, max(ready, state.machine_free.get(option.machine, 0.0)))
-                for option in options
-            ]
-            tail -= work
+        route = [key for key in job.route if key not in state.started]
+        given = state.handovers[job.name]
+        for key, tail in zip(route, _tails(state, route), strict=True):
+            options = problem.options[key].values()
+            starts, handovers = [], []
+            for option in options:
+                free = 0.0 if option.instant else state.machine_free.get(option.machine, 0.0)
+                run = problem.run(option, max(state.ready(key, option, given), free), given)
+                starts.append(run[0])
+                handovers.append(problem.hand_over(option, *run, given))
+            work = min(option.duration for option in options)
             tools = {option.tool for option in options}
             machines = frozenset(option.machine for option in options)
             tool = tools.pop() if len(tools) == 1 else ""
-            tasks.append(Task(min(runs)[0], work, tail, job, machines, tool))
-            ready = min(end for _, end in runs)
-        ends[job.name] = ready if routes else state.started[job.route[-1]].end
+            tasks.append(Task(min(starts), work, tail, job, machines, tool))
+            given = soonest(handovers)
+        last = state.started.get(job.route[-1])
+        ends[job.name] = last.end + last.option.lag if last else given.rest
     return tasks, ends
 
 
-def _machine_pools(tasks: list[Task]) -> list[Pool]:
+def _tails(state: State, route: list[Key]) -> list[float]:
+    """For each step, the least time from its end to its job's end."""
+    options, tails, after = state.problem.options, [], 0.0
+    for place in reversed(range(len(route))):
+        tails.append(after + min(option.lag for option in options[route[place]].values()))
+        if place:
+            key, before = route[place], options[route[place - 1]].values()
+            batches = [Handover(0.0, 0.0, pieces) for pieces in {way.last_batch for way in before}]
+            after = tails[-1] + min(
+                given.tail(option) or state.wait(key, option) + option.duration
+                for option in options[key].values()
+                for given in batches
+            )
+    return tails[::-1]
+
+
+def _machine_pools(state: State, tasks: list[Task]) -> list[Pool]:
     """Each machine, the commonest sets of alternatives, and the whole shop."""
+
+    def pool(machines: frozenset[str], own: list[Task]) -> Pool:
+        first, *others = {state.problem.calendar(machine) for machine in machines}
+        found = Pool(sum(map(state.problem.capacity, machines)), own)
+        return found._replace(calendar=first) if first.has_shifts and not others else found
+
     by_set = defaultdict(list)
     for task in tasks:
         by_set[task.machines].append(task)
-    pools = [Pool(1, own) for machines, own in by_set.items() if len(machines) == 1]
+    pools = [pool(machines, own) for machines, own in by_set.items() if len(machines) == 1]
     sets = sorted((s for s in by_set if len(s) > 1), key=lambda s: -len(by_set[s]))
     whole = [frozenset().union(*by_set)] if sets else []
     for machines in dict.fromkeys(sets[:MOST_MACHINE_SETS] + whole):
         within = [task for part, own in by_set.items() if part <= machines for task in own]
-        pools.append(Pool(len(machines), within))
+        pools.append(pool(machines, within))
     return pools
 
 
@@ -100,13 +130,16 @@ def _tool_pools(state: State, tasks: list[Task]) -> list[Pool]:
 def _preemptive(pool: Pool, shortest_first: bool) -> Iterator[tuple[float, Task]]:
     """The ends on one machine as fast as the whole pool, which may interrupt its work.
 
-    It takes the task with the least work left, or else the one with the longest tail.
+    It takes the task with the least work left, or else the one with the longest tail. Its
+    clock counts the working minutes of the pool's calendar.
     """
     arrivals = sorted(pool.tasks, key=lambda task: task.head)
     waiting: list[tuple[float, float, int]] = []
     now = 0.0
     for index in range(len(arrivals) + 1):
-        arrival = arrivals[index].head if index < len(arrivals) else math.inf
+        arrival = math.inf
+        if index < len(arrivals):
+            arrival = pool.calendar.minutes_up(0.0, arrivals[index].head)
         while waiting and now < arrival:
             rank, left, served = heapq.heappop(waiting)
             if now + left > arrival:
@@ -114,7 +147,7 @@ def _preemptive(pool: Pool, shortest_first: bool) -> Iterator[tuple[float, Task]
                 heapq.heappush(waiting, (left if shortest_first else rank, left, served))
                 break
             now += left
-            yield now, arrivals[served]
+            yield pool.calendar.finish(0.0, now), arrivals[served]
         if index < len(arrivals):
             now, task = arrival, arrivals[index]
             work = task.work / pool.units
@@ -149,7 +182,7 @@ def _queueing(pool: Pool, alone: dict[str, float]) -> float:
     for level in weights[:: math.ceil(len(weights) / MOST_WEIGHT_LEVELS) or 1]:
         tasks = [task for task in last.values() if task.job.weight >= level]
         dues = sorted(max(t.job.due or 0.0, alone[t.job.name]) - t.tail for t in tasks)
-        ends = _preemptive(Pool(pool.units, tasks), shortest_first=True)
+        ends = _preemptive(pool._replace(tasks=tasks), shortest_first=True)
         late = sum(max(0.0, end - due) for (end, _), due in zip(ends, dues, strict=True))
         total += (level - below) * late
         below = level
@@ -159,8 +192,12 @@ def _queueing(pool: Pool, alone: dict[str, float]) -> float:
 def _has_whole_times(state: State) -> bool:
     """Then some best schedule has whole times too."""
     problem = state.problem
+    options = [option for ways in problem.options.values() for option in ways.values()]
+    options += [past.option for past in state.started.values()]
+    if problem.calendars.rosters or any(option.last_batch for option in options):
+        return False
     times = [
-        *(option.duration for options in problem.options.values() for option in options.values()),
+        *(time for way in options for time in (way.duration, way.setup, way.lag, way.wait)),
         *(time for windows in problem.downtime.values() for window in windows for time in window),
         *(past.end for past in state.started.values()),
         *(pin.start or 0.0 for pin in state.pins.values()),

@@ -7,15 +7,18 @@ from itertools import accumulate
 import numpy as np
 
 from optimizer.arrays import Floats
+from optimizer.compiled.calendar import HoursBuilder
 from optimizer.jobshop import arrays
 from optimizer.jobshop.arrays import FIRST, NONE, PLAIN, Records, Shop, Terms
+from scenarios.calendar import Calendar
+from scenarios.jobshop.machines import ANY
 from scenarios.jobshop.metrics import prices
 from scenarios.jobshop.problem import Key, Option
 from scenarios.jobshop.state import State
-from scenarios.jobshop.uptime import SLACK, Calendar
 
 # The machine or the neighbour in the old plan of an operation, when it is no longer there.
 GONE = -2
+ROUND_THE_CLOCK = Calendar()
 
 
 class Numbering:
@@ -33,7 +36,11 @@ class Numbering:
             if key not in state.pins or option.machine == state.pins[key].machine
         ]
         self.options = {(key, way.machine): index for index, (key, way) in enumerate(self.ways)}
-        named = (family for _, *pair in problem.setups for family in pair if family is not None)
+        named = [family for _, *pair in problem.setups for family in pair if family is not None]
+        if any(ANY in pair for _, *pair in problem.setups):
+            options = (way for ways in problem.options.values() for way in ways.values())
+            named += [way.family for way in options if way.family]
+        named = [family for family in named if family != ANY]
         self.families = {name: PLAIN + 1 + i for i, name in enumerate(dict.fromkeys(named))}
         own = dict.fromkeys(machine for machine, _, _ in problem.setups if machine is not None)
         self.matrices = {machine: 1 + index for index, machine in enumerate(own)}
@@ -42,34 +49,40 @@ class Numbering:
         return FIRST if name is None else self.families.get(name, PLAIN)
 
 
-class Stops:
-    """All calendars' stops in one list."""
+class Units:
+    """The rows of `Shop.machines`, and those of them that each option may take."""
 
-    def __init__(self) -> None:
-        self.rows: list[tuple[float, float, float]] = []
-        self._ranges: dict[Calendar, tuple[int, int]] = {}
+    def __init__(self, state: State, numbering: Numbering, hours: HoursBuilder) -> None:
+        self._state, self._numbering, self._hours = state, numbering, hours
+        self._ranges: dict[tuple[str, str | None], tuple[int, int]] = {}
+        self.rows = [
+            (
+                state.machine_free.get(name, 0.0),
+                numbering.family(state.family.get(name)),
+                numbering.matrices.get(name, 0),
+                *hours.add(state.problem.calendar(name)),
+            )
+            for name in state.problem.machines
+        ]
 
-    def range_of(self, calendar: Calendar) -> tuple[int, int]:
-        if calendar not in self._ranges:
-            self._ranges[calendar] = len(self.rows), len(self.rows) + len(calendar.stops)
-            since = -math.inf
-            for start, end in [*calendar.stops, (math.inf, math.inf)] if calendar.stops else []:
-                self.rows.append((since, start, end))
-                since = end
-        return self._ranges[calendar]
+    def range_of(self, key: Key, way: Option) -> tuple[int, int]:
+        """The half-open range of an option's units."""
+        problem, machine = self._state.problem, way.machine
+        if problem.is_sequenced(way):
+            return self._numbering.machines[machine], self._numbering.machines[machine] + 1
+        owner = machine, key[0] if way.instant else None
+        if owner not in self._ranges:
+            free = [0.0] if way.instant else self._state.units_free[machine]
+            hours = self._hours.add(ROUND_THE_CLOCK if way.instant else problem.calendar(machine))
+            self._ranges[owner] = len(self.rows), len(self.rows) + len(free)
+            self.rows += [(time, PLAIN, 0, *hours) for time in free]
+        return self._ranges[owner]
 
 
 def build_shop(state: State, numbering: Numbering) -> Shop:
-    problem, stops = state.problem, Stops()
-    machines = [
-        (
-            state.machine_free.get(name, 0.0),
-            numbering.family(state.family.get(name)),
-            numbering.matrices.get(name, 0),
-            *stops.range_of(problem.calendar(name)),
-        )
-        for name in problem.machines
-    ]
+    """The arrays of all that has yet to start."""
+    problem, hours = state.problem, HoursBuilder()
+    units = Units(state, numbering, hours)
     copies: list[float] = []
     ranges = {}
     for tool in _scarce_tools(state, numbering):
@@ -79,34 +92,50 @@ def build_shop(state: State, numbering: Numbering) -> Shop:
         (
             way.duration,
             state.setup_from(key, way.machine),
+            way.setup,
             numbering.operations[key],
             numbering.machines[way.machine],
-            numbering.family(way.family),
+            *units.range_of(key, way),
+            numbering.family(way.family) if problem.is_sequenced(way) else PLAIN,
             *ranges.get(way.tool, (0, 0)),
-            *stops.range_of(problem.calendar(way.machine, way.tool)),
+            *hours.add(problem.calendar(way.machine, way.tool)),
+            way.pause,
+            problem.is_sequenced(way),
         )
         for key, way in numbering.ways
     ]
+    flows = _flows(state, numbering)
     return Shop(
         _operations(state, numbering),
         np.array(options, arrays.OPTION).view(np.recarray),
-        np.array(machines, arrays.MACHINE).view(np.recarray),
-        np.array(stops.rows, arrays.STOP).view(np.recarray),
+        flows,
+        np.array(units.rows, arrays.MACHINE).view(np.recarray),
+        hours.build(),
         _setups(state, numbering),
         np.array(copies, float),
-        _terms(state),
+        _terms(state, flows),
     )
 
 
+def _flows(state: State, numbering: Numbering) -> Records:
+    rows = []
+    for key, way in numbering.ways:
+        # After a last step there is nobody to take a batch.
+        is_last = key == state.problem.jobs[key[0]].route[-1]
+        batches = (0.0, 0.0) if is_last else (way.first_batch, way.last_batch)
+        rows.append((state.wait(key, way), way.lag, way.piece, *batches, *state.handovers[key[0]]))
+    return np.array(rows, arrays.FLOW).view(np.recarray)
+
+
 def _scarce_tools(state: State, numbering: Numbering) -> list[str]:
-    """A tool with a free copy for each machine that uses it holds nothing up."""
+    """A tool with a free copy for each place on the machines that use it holds nothing up."""
     users = defaultdict(set)
     for _, way in numbering.ways:
         users[way.tool].add(way.machine)
     return [
         tool
         for tool, free in state.tool_free.items()
-        if sum(time <= state.now for time in free) < len(users[tool])
+        if sum(time <= state.now for time in free) < sum(map(state.problem.capacity, users[tool]))
     ]
 
 
@@ -125,8 +154,10 @@ def _operations(state: State, numbering: Numbering) -> Records:
             release = max(release, problem.as_meant(problem.options[key][pin.machine], pin.start))
             latest = pin.start + problem.clock.tolerance
         is_last = key == job.route[-1]
-        weight = job.weight if is_last and job.due is not None else 0.0
-        timing = release, job.due or 0.0, weight * late_price, weight * early_price, latest
+        # Flow time is lateness against the release.
+        due = job.release if problem.objective == "flow_time" else job.due
+        weight = job.weight if is_last and due is not None else 0.0
+        timing = release, due or 0.0, weight * late_price, weight * early_price, latest
         before = index - 1 if problem.step_before.get(key) in numbers else NONE
         route = jobs[job.name], before, NONE if is_last else index + 1
         old_machine = numbering.machines.get(old.machine, GONE) if old else GONE
@@ -139,31 +170,47 @@ def _operations(state: State, numbering: Numbering) -> Records:
 def _setups(state: State, numbering: Numbering) -> Floats:
     size = PLAIN + 1 + len(numbering.families)
     setups = np.zeros((1 + len(numbering.matrices), size, size))
-    # A machine's own rows come last, and so replace the shared ones.
-    rows = sorted(state.problem.setups.items(), key=lambda row: row[0][0] is not None)
+    # The rows that go before others come last: a machine's own, and those with fewer wildcards.
+    rows = sorted(
+        state.problem.setups.items(),
+        key=lambda row: (row[0][0] is not None, row[0][2] != ANY, row[0][1] != ANY),
+    )
+    families = np.arange(PLAIN + 1, size)
     for (machine, before, after), minutes in rows:
         matrix = slice(None) if machine is None else numbering.matrices[machine]
-        setups[matrix, numbering.family(before), numbering.family(after)] = minutes
+        if ANY not in (before, after):
+            setups[matrix, numbering.family(before), numbering.family(after)] = minutes
+            continue
+        sides = (families if name == ANY else [numbering.family(name)] for name in (before, after))
+        befores, afters = np.meshgrid(*sides)
+        setups[matrix, befores[befores != afters], afters[befores != afters]] = minutes
     return setups
 
 
-def _terms(state: State) -> Terms:
+def _terms(state: State, flows: Records) -> Terms:
     problem, priced = state.problem, prices(state)
     setup_price, change_price = priced.get("setup_minutes", 0.0), priced.get("changes", 0.0)
     holds_pay = problem.objective == "earliness_tardiness"
     past_cost = setup_price * sum(state.past_setups.values())
     for job in problem.jobs.values() if problem.objective != "makespan" else ():
-        if job.due is not None and (last := state.started.get(job.route[-1])):
-            late = last.end - job.due
+        if (last := state.started.get(job.route[-1])) is None:
+            continue
+        if problem.objective == "flow_time":
+            past_cost += job.weight * (last.end + last.option.lag - job.release)
+        elif job.due is not None:
+            late = last.end + last.option.lag - job.due
             past_cost += job.weight * (abs(late) if holds_pay else max(0.0, late))
     all_prices = 1 + setup_price + change_price + sum(job.weight for job in problem.jobs.values())
     return Terms(
-        room=2 * SLACK if problem.settings.resumable else math.inf,
+        setup_pause=int(problem.pause),
+        machine_count=len(problem.machines),
+        has_flows=any(flows[name].any() for name in ("wait", "lag", "last_batch", "pieces")),
+        has_places=any(len(units) > 1 for units in state.units_free.values()),
         makespan_price=priced.get("makespan", 0.0),
         setup_price=float(setup_price),
         change_price=float(change_price),
         pin_price=1000.0 * all_prices,
         past_cost=float(past_cost),
-        past_makespan=float(max(state.machine_free.values(), default=0.0)),
+        past_makespan=float(state.past_makespan),
         holds_pay=holds_pay,
     )

@@ -16,7 +16,7 @@ from optimizer.jobshop.priorities import NEVER, Priorities
 from scenarios.jobshop.metrics import metric_names, prices
 from scenarios.jobshop.problem import Key, Problem, key_of
 from scenarios.jobshop.state import State
-from scenarios.jobshop.timetable import timetable
+from scenarios.jobshop.timetable import Slot, timetable
 from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
@@ -64,9 +64,9 @@ class CoarseShop(Coarse):
         for slot in timetable(self.state, plan):
             start, end = given[slot.key]["start"], given[slot.key]["end"]
             if start is None:
-                start = slot.start if end is None else max(slot.start, end - slot.option.duration)
+                start = slot.start if end is None else self._start_for(slot, end)
             if end is None:
-                end = self.problem.end_of(slot.option, start)
+                end = self.problem.end_of(slot.option, start, slot.given)
             rows.append(_row(slot.key, slot.option.machine, start, end))
         return rows
 
@@ -101,6 +101,15 @@ class CoarseShop(Coarse):
         spans = zip(ways, times.start.tolist(), times.end.tolist(), strict=True)
         return self._history() + [_row(key, way.machine, *span) for (key, way), *span in spans]
 
+    def _start_for(self, slot: Slot, end: float) -> float:
+        """The start that goes with a given end, if that is later than the slot's own."""
+        option = slot.option
+        shifts = self.problem.calendar(option.machine, option.tool).shifts
+        if shifts.is_always_open:
+            return max(slot.start, end - option.duration)
+        spare = shifts.minutes_up(slot.start, end) - option.duration
+        return shifts.fit(shifts.finish(slot.start, spare), option.duration)[0]
+
     def _plan_with_pins(self, schedule: Schedule) -> Plan:
         return self.plan_of(keep_pins(self.model, schedule))
 
@@ -134,20 +143,24 @@ class CoarseShop(Coarse):
     def _measure(self, schedule: Schedule, luck: Luck, futures: range) -> Metrics:
         state, model = self.state, self.model
         runs = [model.times(schedule, luck, future) for future in futures]
-        past = np.tile([started.end for started in state.started.values()], (len(runs), 1))
-        ends = np.hstack([[times.end for times in runs], past])
+        done = [started.end + started.option.lag for started in state.started.values()]
+        # With their lags, so that a last step's is the end of its job.
+        ends = np.hstack([[times.rest for times in runs], np.tile(done, (len(runs), 1))])
         columns = self.numbering.operations | {
             k: model.size + i for i, k in enumerate(state.started)
         }
         jobs = [job for job in self.problem.jobs.values() if job.due is not None]
         late = ends[:, [columns[job.route[-1]] for job in jobs]] - [job.due for job in jobs]
         weights = np.array([job.weight for job in jobs])
+        every = self.problem.jobs.values()
+        completions = ends[:, [columns[job.route[-1]] for job in every]]
         values = {
+            "flow_time": (completions - [j.release for j in every]) @ [j.weight for j in every],
             "tardiness": np.maximum(late, 0) @ weights,
             "earliness": np.maximum(-late, 0) @ weights,
             "earliness_tardiness": np.abs(late) @ weights,
             "on_time_share": (late <= self.problem.clock.tolerance).sum(axis=1) / max(1, len(jobs)),
-            "makespan": ends.max(axis=1),
+            "makespan": np.maximum(completions.max(axis=1), state.past_makespan),
             "setup_minutes": [t.setup.sum() + sum(state.past_setups.values()) for t in runs],
         }
         if state.is_replan:

@@ -5,13 +5,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optimizer.arrays import Floats, record, signed
+from optimizer.compiled.calendar import has_shifts, next_working
 from optimizer.jit import kernel
 from optimizer.jobshop.arrays import NONE, Ints, Luck, Records, Schedule, Shop
-from optimizer.jobshop.decoder import Floor, clear, first_free_copy, occupy, try_option
+from optimizer.jobshop.decoder import (
+    Floor,
+    clear,
+    first_free_copy,
+    first_free_unit,
+    handed_to,
+    occupy,
+    try_option,
+)
+from optimizer.jobshop.timing import arrival
 from optimizer.search.lean import lean, lean_inlined
 
 # A machine's queue is a range of `Queues.waiting`. Nothing in it can start before `wake`.
-QUEUE = record(floats="wake", ints="first end")
+# It stands at the machine's first unit, and serves the units up to `end_unit`.
+QUEUE = record(floats="wake", ints="first end end_unit")
 WAITING = record(floats="ready rank latest", ints="option operation family first_copy end_copy")
 
 
@@ -37,14 +48,19 @@ def _enqueue(
     operation = shop.operations[index]
     for way in range(operation.first_option, operation.end_option):
         option = shop.options[way]
-        queue = queues.machines[option.machine]
+        queue = queues.machines[option.unit]
         entry = queues.waiting[queue.end]
         queue.end += 1
+        queue.end_unit = option.end_unit
+        if shop.terms.has_flows:
+            first, rest, pieces = handed_to(shop, floor, way)
+            ready = arrival(shop.flows[way], first, rest, pieces)
         entry.ready = max(ready, operation.release)
         entry.rank, entry.latest = rule.rank[way], rule.latest[way]
         entry.option, entry.operation, entry.family = way, index, option.family
         entry.first_copy, entry.end_copy = option.first_copy, option.end_copy
-        queue.wake = min(queue.wake, max(entry.ready, floor.stations[option.machine].free))
+        free = floor.stations[first_free_unit(floor.stations, option.unit, option.end_unit)].free
+        queue.wake = min(queue.wake, max(entry.ready, free))
 
 
 @lean_inlined
@@ -59,7 +75,14 @@ def _most_urgent(
     shop: Shop, rule: Rule, floor: Floor, queues: Queues, chosen: Ints, machine: int
 ) -> int:
     """The operation that the machine takes now. With NONE, it is set to wake later."""
-    queue, station = queues.machines[machine], floor.stations[machine]
+    queue = queues.machines[machine]
+    if has_shifts(shop.machines[machine]):
+        # What arrives overnight has its chance in the morning.
+        opens = next_working(shop.hours, shop.machines[machine], queue.wake)
+        if opens > queue.wake:
+            queue.wake = opens
+            return NONE
+    station = floor.stations[first_free_unit(floor.stations, machine, queue.end_unit)]
     setups = shop.setups[shop.machines[machine].matrix, station.family]
     now, wake = queue.wake, np.inf
     best, lowest, place = NONE, np.inf, queue.first
@@ -85,14 +108,15 @@ def _most_urgent(
 def _assign(shop: Shop, luck: Luck, floor: Floor, index: int) -> int:
     """Put an operation on the machine that finishes it first."""
     operation, times = shop.operations[index], floor.times[index]
-    best, start, end, copy = NONE, 0.0, np.inf, NONE
+    best, end = operation.first_option, np.inf
     for way in range(operation.first_option, operation.end_option):
         try_option(shop, luck, floor, way, 0.0, 0)
-        if times.end < end:
-            best, start, end, copy = way, times.start, times.end, times.tool_copy
-    times.start, times.end, times.tool_copy = start, end, copy
+        if times.rest < end:
+            best, end = way, times.rest
+    if best != operation.end_option - 1:
+        try_option(shop, luck, floor, best, 0.0, 0)
     occupy(shop, floor, best)
-    return best
+    return int(best)
 
 
 @kernel

@@ -43,9 +43,10 @@ def inherit(order: Ints, from_one: NDArray[np.bool_], one: Schedule, other: Sche
 
 
 def is_plain(model: Model) -> bool:
-    """No downtime, scarce tool or pinned start, and nothing is priced but the objective."""
+    """Only machines, routes and changeovers, and nothing is priced but the objective."""
     shop, terms = model.shop, model.shop.terms
-    extras = len(shop.stops), len(shop.copies), terms.setup_price, terms.change_price
+    extras = [len(shop.hours.stops), len(shop.copies), terms.setup_price, terms.change_price]
+    extras += [terms.has_flows, terms.has_places, shop.options.setup.any()]
     return not any(extras) and not model.is_pinned.any()
 
 

@@ -63,17 +63,24 @@ class Model:
         return np.minimum.reduceat(self.options.duration, self.operations.first_option)
 
     @cached_property
+    def passage(self) -> Floats:
+        """The least time that each operation adds to its job: its wait, duration and lag."""
+        minutes = self.options.duration + self.shop.flows.wait + self.shop.flows.lag
+        return np.minimum.reduceat(minutes, self.operations.first_option)
+
+    @cached_property
     def work_after(self) -> Floats:
-        """The least processing that its job has left after each operation."""
-        done = np.cumsum(self.shortest)
+        """The sum of `passage` over the steps that its job has left after each operation."""
+        done = np.cumsum(self.passage)
         return done[self.last_steps[self.operations.job]] - done
 
     @cached_property
     def ready(self) -> Floats:
-        """Each operation's job's release, plus the least processing before it."""
-        done = np.cumsum(self.shortest) - self.shortest
+        """Each operation's job's release, plus `passage` of the steps before, and its own wait."""
+        done = np.cumsum(self.passage) - self.passage
         first = np.flatnonzero(self.operations.before == NONE)[self.operations.job]
-        return np.asarray(self.operations.release[first] + done - done[first])
+        wait = self.shop.flows.wait[self.operations.first_option]
+        return np.asarray(self.operations.release[first] + done - done[first] + wait)
 
     @cached_property
     def mean_duration(self) -> float:
@@ -89,5 +96,5 @@ class Model:
 
     def due_holds(self, option: Ints) -> Floats:
         """Holds with which no job ends early."""
-        on_time = self.operations.due - self.options.duration[option]
+        on_time = self.operations.due - self.options.duration[option] - self.shop.flows.lag[option]
         return np.where(self.operations.early_price > 0, on_time, 0.0)

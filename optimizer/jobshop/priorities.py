@@ -46,7 +46,7 @@ class Priorities:
 
     def _follow(self, rule: Rule) -> Schedule:
         model, shop = self._model, self._model.shop
-        lengths = np.bincount(model.options.machine, minlength=len(shop.machines))
+        lengths = np.bincount(model.options.unit, minlength=len(shop.machines))
         firsts = np.flatnonzero(model.operations.before == NONE)
         arrivals = firsts[np.argsort(model.operations.release[firsts], kind="stable")]
         queues = Queues(

@@ -1,62 +1,69 @@
-"""When one operation runs, and what it costs. Every engine with downtime uses these rules."""
+"""When one operation runs, and what it costs. Every engine with calendars uses these rules."""
 
 from typing import Any
 
-from optimizer.jobshop.arrays import Records, Terms
-from optimizer.search.lean import lean_inlined
-from scenarios.jobshop.uptime import SLACK
-
-
-@lean_inlined
-def _next_stop(stops: Records, owner: Any, guess: int, ready: float) -> int:
-    """The first of a machine's or an option's stops that ends after `ready`."""
-    low, high = owner.first_stop, owner.last_stop
-    if low <= guess <= high and stops[guess].since <= ready < stops[guess].end:
-        return guess
-    while low < high:
-        middle = (low + high) >> 1
-        if stops[middle].end <= ready:
-            low = middle + 1
-        else:
-            high = middle
-    return int(low)
-
-
-@lean_inlined
-def _run(
-    stops: Records, stop: int, ready: float, room: float, minutes: float
-) -> tuple[float, float]:
-    """The start and end of work that waits for `room` minutes of uptime, then pauses in stops."""
-    while ready + room > stops[stop].start + SLACK:
-        ready = stops[stop].end
-        stop += 1
-    start = ready
-    while ready + minutes > stops[stop].start + SLACK:
-        minutes -= max(0.0, stops[stop].start - ready)
-        ready = stops[stop].end
-        stop += 1
-    return start, ready + minutes
+from optimizer.arrays import signed
+from optimizer.compiled.calendar import Hours, finish, is_always_open, next_stop, run
+from optimizer.jobshop.arrays import Terms
+from optimizer.search.lean import lean, lean_inlined
+from scenarios.calendar import SLACK
 
 
 @lean_inlined
 def set_up(
-    stops: Records, terms: Terms, machine: Any, memo: Any, free: float, setup: float, factor: float
+    hours: Hours, terms: Terms, machine: Any, memo: Any, free: float, setup: float, factor: float
 ) -> float:
     """When the machine is ready to process. `memo` remembers the stop, for the next call."""
-    if machine.first_stop == machine.last_stop or setup <= 0:
+    if setup <= 0 or is_always_open(machine):
         return free + setup * factor
-    memo.setup_stop = stop = _next_stop(stops, machine, memo.setup_stop, free)
-    return _run(stops, stop, free, min(setup, terms.room), setup * factor)[1]
+    memo.setup_stop = stop = next_stop(hours.stops, machine, memo.setup_stop, free)
+    return run(hours, machine, stop, free, setup, setup * factor, terms.setup_pause)[1]
 
 
 @lean_inlined
 def process(
-    stops: Records, terms: Terms, option: Any, memo: Any, ready: float, minutes: float
+    hours: Hours, option: Any, memo: Any, ready: float, minutes: float
 ) -> tuple[float, float]:
-    if option.first_stop == option.last_stop or minutes <= 0:
+    """The start and end of an operation that takes `minutes` today, and has all its pieces."""
+    if is_always_open(option) or minutes <= 0:
         return ready, ready + minutes
-    memo.stop = stop = _next_stop(stops, option, memo.stop, ready)
-    return _run(stops, stop, ready, min(option.duration, terms.room), minutes)
+    memo.stop = stop = next_stop(hours.stops, option, memo.stop, ready)
+    return run(hours, option, stop, ready, option.duration, minutes, signed(option.pause))
+
+
+@lean_inlined
+def arrival(flow: Any, first: float, rest: float, pieces: float) -> float:
+    """When a job reaches the machine's queue, from the `Handover` of the step before."""
+    ready: float = (first if flow.piece * pieces > 0 else rest) + flow.wait
+    return ready
+
+
+@lean
+def hand_over(
+    hours: Hours,
+    option: Any,
+    flow: Any,
+    span: tuple[float, float],
+    minutes: float,
+    rest: float,
+    pieces: float,
+) -> tuple[float, float]:
+    """An operation's end, and when its first batch reaches the next step, lag included.
+
+    `span` is what `process` gave. The last `pieces` come from the step before only at `rest`.
+    """
+    start, end = span
+    pace = minutes / option.duration if option.duration > 0 else 0.0
+    tail = flow.piece * pieces
+    if tail > 0:
+        end = max(end, finish(hours, option, rest, tail * pace))
+    passed = end
+    if flow.last_batch > 0:
+        passed = finish(hours, option, start, flow.first_batch * pace)
+        needed = flow.first_batch - (option.duration - tail)
+        if tail > 0 and needed > SLACK:
+            passed = max(passed, finish(hours, option, rest, needed * pace))
+    return end, min(passed, end) + flow.lag
 
 
 @lean_inlined
@@ -68,11 +75,14 @@ def lateness_cost(operation: Any, end: float) -> float:
 
 @lean_inlined
 def place_cost(
-    terms: Terms, operation: Any, machine: int, after: int, setup: float, start: float
+    terms: Terms, operation: Any, option: Any, after: int, setup: float, start: float
 ) -> float:
     """What an operation costs through where it stands: its setup, a change, a missed pin."""
     cost = terms.setup_price * setup
-    if operation.is_old and (machine != operation.old_machine or after != operation.old_after):
+    if operation.is_old and (
+        option.machine != operation.old_machine
+        or (option.is_sequenced and after != operation.old_after)
+    ):
         cost += terms.change_price
     if start > operation.pin:
         cost += terms.pin_price * (1.0 + start - operation.pin)

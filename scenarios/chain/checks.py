@@ -7,7 +7,7 @@ from functools import partial
 from scenarios.chain.problem import Chain
 from scenarios.chain.settings import ChainSettings
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SCHEMAS, SHOP, STAGES
-from scenarios.chain.views import REPLAN_TABLES, stages_of
+from scenarios.chain.views import REPLAN_TABLES, UNKEPT, stages_of
 from scenarios.faults import Fault, errors_in, quoted, suggestion
 from scenarios.scenario import Scenario
 from scenarios.warehouse.checks import check as check_warehouse
@@ -18,7 +18,7 @@ LINKS = {"feeds": (CATCHING, SHOP), "outputs": (SHOP, DOCKS)}
 def check(scenario: Scenario) -> Iterator[Fault]:
     stages = stages_of(scenario)
     faults = [*_run_of_stages(stages), *_tables(scenario, stages), *_settings(scenario, stages)]
-    faults += _replan_rows(scenario, stages)
+    faults += [*_replan_rows(scenario, stages), *_unkept(scenario)]
     yield from faults
     if errors_in(faults):
         return
@@ -66,6 +66,21 @@ def _tables(scenario: Scenario, stages: tuple[str, ...]) -> Iterator[Fault]:
     if SHOP in stages and (production := scenario.tables["warehouse_production"]).rows:
         message = "In a chain with a job shop, its schedule is the production plan."
         yield production.fault(0, None, message, "Make these runs jobs, with rows in outputs.")
+
+
+def _unkept(scenario: Scenario) -> Iterator[Fault]:
+    """Rules that a job shop has on its own, and not as a stage."""
+    if (shifts := scenario.tables["jobshop_shifts"]).rows:
+        message = "A chain does not keep shifts yet, so the table is ignored."
+        mend = "List the closed hours in jobshop_downtime, or plan the job shop on its own."
+        yield shifts.fault(None, None, message, mend, warning=True)
+    for name, columns in UNKEPT.items():
+        table = scenario.tables[f"jobshop_{name}"]
+        for column, off in columns.items():
+            if any(row[column] not in (off, 0) for row in table.rows):
+                message = f"A chain does not keep {column} yet, so the column is ignored."
+                mend = "Plan the job shop on its own to have it kept."
+                yield table.fault(None, column, message, mend, warning=True)
 
 
 def _settings(scenario: Scenario, stages: tuple[str, ...]) -> Iterator[Fault]:

@@ -5,11 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from scenarios.chain.settings import ChainSettings
-from scenarios.chain.stages import COLUMNS, SCHEMAS, STAGES, stage_row
+from scenarios.chain.stages import COLUMNS, SCHEMAS, SHOP, STAGES, stage_row
 from scenarios.scenario import Scenario
 from scenarios.tables import Row, Table, TableSpec
 
 REPLAN_TABLES = ("progress", "previous")
+# The job shop's rules that a chain cannot keep, by table, with the value that switches each off.
+# Its warehouse takes a machine to make one job at a time, and the pallets to be ready at once.
+UNKEPT: dict[str, Row] = {
+    "operations": {"lag": None, "transfer": None},
+    "machines": {"capacity": 1},
+}
 
 
 def stages_of(scenario: Scenario) -> tuple[str, ...]:
@@ -30,6 +36,8 @@ def stage_view(scenario: Scenario, stage: str) -> Scenario:
         else:
             table = scenario.tables[f"{stage}_{spec.name}"]
             tables[spec.name] = replace(table, spec=spec, source=table.source or table.spec.name)
+    if stage == SHOP:
+        tables = _without_unkept(tables)
     settings = scenario.settings_as(ChainSettings).of(stage)
     return Scenario(stage, scenario.name, tables, settings, scenario.clock, scenario.now)
 
@@ -44,6 +52,14 @@ def with_rows(scenario: Scenario, **rows: Iterable[Row]) -> Scenario:
 
 def with_settings(scenario: Scenario, **values: Any) -> Scenario:
     return replace(scenario, settings=scenario.settings.model_copy(update=values))
+
+
+def _without_unkept(tables: dict[str, Table]) -> dict[str, Table]:
+    plain = {
+        name: replace(tables[name], rows=[row | off for row in tables[name].rows])
+        for name, off in UNKEPT.items()
+    }
+    return tables | plain | {"shifts": replace(tables["shifts"], rows=[], row_numbers=[])}
 
 
 def _rows_of_stage(table: Table, stage: str, spec: TableSpec) -> Table:

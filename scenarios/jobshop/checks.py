@@ -1,30 +1,42 @@
 """Checks of a job shop's input that the table declarations cannot express."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
+from itertools import product
 
 from scenarios.ceilings import too_large, too_many, too_unreliable
-from scenarios.faults import Fault, suggestion
+from scenarios.faults import Fault, quoted
 from scenarios.files.limits import HORIZON_MINUTES
-from scenarios.jobshop.problem import Problem, key_of, name_of
+from scenarios.jobshop.hours import hours_faults
+from scenarios.jobshop.machines import ANY
+from scenarios.jobshop.problem import Key, Problem, key_of, name_of
+from scenarios.jobshop.references import reference_faults
 from scenarios.jobshop.state import State
 from scenarios.scenario import Scenario
+from scenarios.shifts import shift_faults
 
 MOST_OPERATIONS = 20_000
 MOST_ROWS = 200_000
 MOST_MACHINES = 2_000
 MOST_SETUP_CELLS = 20_000_000
 MOST_WEIGHT = 1e9
+MAX_SHIFT_ROWS = 20_000
+YEAR = 365 * 1440
 
 
 def check(scenario: Scenario) -> Iterator[Fault]:
     problem = Problem(scenario)
     beyond = [*too_large(scenario, {"jobs": {"weight": MOST_WEIGHT}}), *_sizes(scenario, problem)]
+    beyond += [*_durations(scenario, problem), *shift_faults(scenario.tables["shifts"])]
     yield from beyond
     yield from _jobs(scenario, problem)
-    yield from _families(scenario)
-    yield from _tools(scenario)
+    yield from _dates(scenario)
+    yield from _lots(scenario, problem)
+    yield from _parallel_steps(scenario)
+    yield from reference_faults(scenario, problem)
     if not beyond:
         state = State(scenario, problem)
+        yield from hours_faults(scenario, state)
         yield from _progress(scenario, state)
         yield from _pins(scenario, state)
 
@@ -34,15 +46,32 @@ def _sizes(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
     if not operations.rows:
         yield operations.fault(None, None, "There are no operations to plan.")
     yield from too_many(operations, len(operations.rows), MOST_ROWS)
+    if (ways := sum(map(len, problem.options.values()))) > len(operations.rows):
+        yield from too_many(operations, ways, MOST_ROWS, "pairs of an operation and a machine")
+    yield from too_many(scenario.tables["shifts"], len(scenario.rows("shifts")), MAX_SHIFT_ROWS)
     yield from too_many(operations, len(problem.options), MOST_OPERATIONS, "operations")
     yield from too_many(operations, len(problem.machines), MOST_MACHINES, "machines")
     families = {family for _, *pair in problem.setups for family in pair}
+    if ANY in families:
+        families |= {row["family"] for row in operations.rows}
     matrices = len({machine for machine, _, _ in problem.setups} | {None})
     if matrices * len(families) ** 2 > MOST_SETUP_CELLS:
         message = f"The setups span more than {MOST_SETUP_CELLS:,} pairs of families."
         yield scenario.tables["setups"].fault(None, None, message, "Use fewer families.")
     work = sum(max(o.duration for o in ways.values()) for ways in problem.options.values())
     yield from too_unreliable(scenario, work, HORIZON_MINUTES)
+
+
+def _durations(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+    operations = scenario.tables["operations"]
+    for index, row in enumerate(operations.rows):
+        if row["per_piece"] is None:
+            if row["duration"] is None:
+                mend = "Fill it in, or delete the row."
+                yield operations.fault(index, "duration", "The cell is empty.", mend)
+        elif row["per_piece"] * (quantity := problem.jobs[row["job"]].quantity) > HORIZON_MINUTES:
+            message = f"For {quantity:,.12g} pieces that is more than ten years."
+            yield operations.fault(index, "per_piece", message, "Give it in minutes a piece.")
 
 
 def _jobs(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
@@ -57,32 +86,70 @@ def _jobs(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
             known.add(row["job"])
             message = f"{row['job']} is not among the jobs, so it has no release or due date."
             yield operations.fault(index, "job", message, warning=True)
-    if problem.objective != "makespan" and not problem.has_due_dates:
+    if problem.objective not in ("makespan", "flow_time") and not problem.has_due_dates:
         message = f"The objective is {problem.objective}, but no job has a due date."
         yield jobs.fault(None, "due", message, "Give some, or minimise makespan.", warning=True)
 
 
-def _families(scenario: Scenario) -> Iterator[Fault]:
-    """A plant's matrix covers families that are not made today; one that meets none is a slip."""
-    setups = scenario.tables["setups"]
-    made = {row["family"] for row in scenario.rows("operations")}
-    if setups.rows and not any(row["to"] in made for row in setups.rows):
-        message = "No operation has any of these families, so no setup applies."
-        yield setups.fault(0, "to", message, "Fill in the operations' family.", warning=True)
+def _dates(scenario: Scenario) -> Iterator[Fault]:
+    """Times that are possible, but far more often a slip."""
+    jobs, show = scenario.tables["jobs"], scenario.clock.show
+    releases = sorted(row["release"] for row in jobs.rows)
+    usual = releases[(len(releases) - 1) // 2] if releases else 0.0
+    for index, row in enumerate(jobs.rows):
+        job, release, due = row["job"], row["release"], row["due"]
+        if due is not None and due < release and release > 0:
+            message = f"{job} is due at {show(due)}, before its release at {show(release)}."
+            yield jobs.fault(index, "due", message, "It is late in any plan.", warning=True)
+        near = bisect_right(releases, release + YEAR / 2) - bisect_left(
+            releases, release - YEAR / 2
+        )
+        if abs(release - usual) > 0.9 * YEAR and near <= max(1, len(releases) // 10):
+            days = f"{abs(release - usual) / 1440:,.0f} days"
+            message = f"{job} is released at {show(release)}, {days} from the other jobs."
+            yield jobs.fault(index, "release", message, "Check the year.", warning=True)
 
 
-def _tools(scenario: Scenario) -> Iterator[Fault]:
-    """A tool that is not listed has one copy, so a mistyped name would pass unseen."""
+def _lots(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+    """Columns that count pieces need the job's quantity, and one without use is said to be so."""
+    operations, jobs = scenario.tables["operations"], scenario.tables["jobs"]
+    counted = {row["job"] for row in jobs.rows if row["quantity"]}
+    for index, row in enumerate(operations.rows):
+        column = "per_piece" if row["per_piece"] else "transfer" if row["transfer"] else None
+        if column and row["job"] not in counted:
+            counted.add(row["job"])
+            message = f"{row['job']} has no quantity, so it is taken to be one piece."
+            yield operations.fault(index, column, message, "Give it in jobs.", warning=True)
+    if problem.setups:
+        machines = scenario.tables["machines"]
+        targets = {(owner, family) for owner, _, family in problem.setups}
+        changing = {
+            machine
+            for ways in problem.options.values()
+            for machine, option in ways.items()
+            if option.family
+            and problem.capacity(machine) > 1
+            and not targets.isdisjoint(product((None, machine), (option.family, ANY)))
+        }
+        for index, row in enumerate(machines.rows):
+            if row["machine"] in changing:
+                message = f"{row['machine']} holds several jobs at once, so no changeover applies."
+                mend = "If it is several machines, list each, and give them one group."
+                yield machines.fault(index, "capacity", message, mend, warning=True)
+
+
+def _parallel_steps(scenario: Scenario) -> Iterator[Fault]:
     operations = scenario.tables["operations"]
-    listed = [row["tool"] for row in scenario.rows("tools")]
-    known = {None, *listed}
-    for index, row in enumerate(operations.rows if listed else ()):
-        if row["tool"] not in known:
-            known.add(row["tool"])
-            message = f"{row['tool']} is not among the tools, so it has one copy."
-            yield operations.fault(
-                index, "tool", message, suggestion(row["tool"], listed), warning=True
+    labels: dict[Key, str] = {}
+    for index, row in enumerate(operations.rows):
+        key, label = key_of(row), row["operation"]
+        if label and labels.setdefault(key, label) != label:
+            message = (
+                f"{quoted(labels[key])} and {quoted(label)} are both {name_of(key)}, so they are "
+                "read as alternatives, and only one of them is planned."
             )
+            mend = "If both must be done, give each its own step; steps cannot run in parallel."
+            yield operations.fault(index, "operation", message, mend, warning=True)
 
 
 def _progress(scenario: Scenario, state: State) -> Iterator[Fault]:

@@ -6,6 +6,7 @@ from scenarios.jobshop.foreign import read_foreign
 from scenarios.jobshop.generator import press_line
 from scenarios.jobshop.settings import ShopSettings
 from scenarios.scenario import Example, Schema
+from scenarios.shifts import SHIFTS
 from scenarios.tables import Cell, Column, TableSpec
 
 JOB = Column("job", help="The job's name.")
@@ -16,10 +17,27 @@ OPERATIONS = TableSpec(
     (
         JOB,
         STEP,
-        Column("machine", help="A machine that can do the step."),
-        Column("duration", Cell.DURATION, "Processing time on this machine."),
+        Column("machine", help="A machine that can do the step, a group, or a list: M1, M2."),
+        Column("duration", Cell.DURATION, "Processing time for the whole job.", blank=True),
         Column("family", help="Decides the setups before and after it.", required=False),
         Column("tool", help="A tool that is held while it runs.", required=False),
+        Column("per_piece", Cell.DURATION, "More processing time for each piece.", False),
+        Column("setup", Cell.DURATION, "Setup time, on top of any changeover.", False),
+        Column("lag", Cell.DURATION, "The least time from its end to the next step.", False),
+        Column(
+            "wait",
+            Cell.DURATION,
+            "The usual wait, in wall-clock minutes, before the step reaches its machine's queue.",
+            required=False,
+        ),
+        Column(
+            "transfer",
+            Cell.NUMBER,
+            "The next step may start once this many pieces are done.",
+            required=False,
+        ),
+        Column("resumable", Cell.FLAG, "False if it must fit into one stretch of work.", False),
+        Column("operation", help="A name for the step.", required=False),
     ),
     "The steps of each job. Rows with the same job and step are alternatives.",
     key=("job", "step", "machine"),
@@ -31,19 +49,37 @@ JOBS = TableSpec(
         Column("release", Cell.TIME, "Its first step starts no sooner.", False, default=0.0),
         Column("due", Cell.TIME, "When its last step should end.", False, minimum=None),
         Column("weight", Cell.NUMBER, "What a minute late or early costs.", False, default=1.0),
+        Column("part", help="What the job makes.", required=False),
+        Column("quantity", Cell.NUMBER, "How many pieces; 1 if empty.", False, positive=True),
     ),
-    "Releases, due dates and weights.",
+    "Releases, due dates, weights and quantities.",
     required=False,
     key=("job",),
+)
+MACHINES = TableSpec(
+    "machines",
+    (
+        Column("machine", help="The machine's name."),
+        Column("group", help="A name that stands for all machines that have it.", required=False),
+        Column(
+            "capacity",
+            Cell.INTEGER,
+            "How many jobs it holds at once.",
+            required=False,
+            default=1,
+            positive=True,
+        ),
+    ),
+    "Groups, and machines that hold several jobs. One that is not listed holds one.",
+    required=False,
+    key=("machine",),
 )
 SETUPS = TableSpec(
     "setups",
     (
-        Column(
-            "machine", help="Empty for any machine.", required=False, refers=("operations.machine",)
-        ),
-        Column("from", help="The family before; empty for a machine's first job.", blank=True),
-        Column("to", help="The family after."),
+        Column("machine", help="A machine or a group; empty for any.", required=False),
+        Column("from", help="The family before, or *; empty for a first job.", blank=True),
+        Column("to", help="The family after, or * for any other."),
         Column("duration", Cell.DURATION, "How long the machine is occupied."),
     ),
     "Changeovers between families. Missing pairs take no time.",
@@ -65,8 +101,8 @@ DOWNTIME = TableSpec(
     (
         Column(
             "resource",
-            help="A machine, or a tool with all its copies.",
-            refers=("operations.machine", "operations.tool", "tools.tool"),
+            help="A machine, a group, or a tool with all its copies; empty for a holiday.",
+            blank=True,
         ),
         Column("start", Cell.TIME, "When it stops.", minimum=None),
         Column("end", Cell.TIME, "When it is back.", minimum=None),
@@ -90,8 +126,8 @@ PLAN = TableSpec(
 
 SCHEMA = Schema(
     kind="jobshop",
-    about="Schedule jobs on machines, with setups, tools and downtime.",
-    tables=(OPERATIONS, JOBS, SETUPS, TOOLS, DOWNTIME),
+    about="Schedule jobs on machines, with setups, tools, shifts and downtime.",
+    tables=(OPERATIONS, JOBS, MACHINES, SETUPS, TOOLS, SHIFTS, DOWNTIME),
     settings=ShopSettings,
     plan=PLAN,
     activities=ACTIVITIES,

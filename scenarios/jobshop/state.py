@@ -1,10 +1,12 @@
 """Where the shop stands when planning begins: what has started, what is pinned, the old plan."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from scenarios.jobshop.problem import Key, Option, Problem, key_of
+from scenarios.calendar import SLACK
+from scenarios.jobshop.problem import AT_HAND, Handover, Key, Option, Problem, key_of
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
 
@@ -14,6 +16,9 @@ class Started(NamedTuple):
     start: float
     end: float  # expected, while it is still running
     running: bool
+    left: float = 0.0  # the working minutes that it is expected to need after now
+    tail: float = 0.0  # those of them that need the last batch from the step before
+    passed: float = math.inf  # when its first transfer batch is done, or else its end
 
 
 class Pin(NamedTuple):
@@ -28,13 +33,16 @@ class Place(NamedTuple):
     after: Key | None
 
 
-def places(sequence: Iterable[tuple[Key, str]]) -> dict[Key, Place]:
+def places(sequence: Iterable[tuple[Key, str]], problem: Problem) -> dict[Key, Place]:
     """From operations and their machines, in running order."""
     last: dict[str, Key] = {}
     found = {}
     for key, machine in sequence:
-        found[key] = Place(machine, last.get(machine))
-        last[machine] = key
+        option = problem.options[key].get(machine, Option(machine, 0.0))
+        found[key] = Place(machine, None)
+        if problem.is_sequenced(option):
+            found[key] = Place(machine, last.get(machine))
+            last[machine] = key
     return found
 
 
@@ -55,10 +63,17 @@ class State:
         waiting = set(self.pending)
         # The old plan's rows that are still to do, in its running order.
         self.previous = [row for row in in_time_order(old.values()) if key_of(row) in waiting]
-        self.places = places((key_of(row), row["machine"]) for row in self.previous)
+        self.places = places(((key_of(r), r["machine"]) for r in self.previous), problem)
         self.pins: dict[Key, Pin] = {}
         if any(row["pinned"] for row in self.previous):
             self._take_pins(old)
+
+    @property
+    def past_makespan(self) -> float:
+        """The last end of what has started, with the lag of any job's last step."""
+        lasts = (self.started.get(job.route[-1]) for job in self.problem.jobs.values())
+        completions = (past.end + past.option.lag for past in lasts if past)
+        return max([0.0, *completions, *(past.end for past in self.started.values())])
 
     def setup_from(self, key: Key, machine: str) -> float:
         """When a setup may begin. The one that the old plan had next may be under way."""
@@ -66,18 +81,27 @@ class State:
 
     def changes(self, sequence: Iterable[tuple[Key, str]]) -> int:
         """How many of the old plan's operations have another place."""
-        new = places((key, machine) for key, machine in sequence if key not in self.started)
+        new = places((pair for pair in sequence if pair[0] not in self.started), self.problem)
         return sum(new.get(key) != place for key, place in self.places.items())
+
+    def wait(self, key: Key, option: Option) -> float:
+        """The usual wait before an operation. A pinned start goes before it."""
+        pin = self.pins.get(key)
+        return 0.0 if pin and pin.start is not None else option.wait
+
+    def ready(self, key: Key, option: Option, handover: Handover) -> float:
+        """When the job reaches the machine's queue, after its usual wait."""
+        return max(self.job_ready[key[0]], handover.ready(option) + self.wait(key, option))
 
     def soonest_start(self, key: Key, option: Option, ready: float) -> float:
         """When the operation could start if it were the next on its machine."""
         problem, machine = self.problem, option.machine
+        if option.instant:
+            return ready
         free = max(self.machine_free.get(machine, 0.0), self.setup_from(key, machine))
-        setup = problem.setup(machine, self.family.get(machine), option.family)
+        free = problem.set_up(machine, free, problem.setup_for(option, self.family.get(machine)))[1]
         tool_free = min(self.tool_free.get(option.tool, [0.0]))
-        return problem.run(option, max(ready, tool_free, problem.set_up(machine, free, setup)[1]))[
-            0
-        ]
+        return problem.run(option, max(ready, tool_free, free))[0]
 
     def _started(self, row: Row, old: Row) -> Started:
         options = self.problem.options.get(key_of(row), {})
@@ -88,7 +112,7 @@ class State:
             like = next(iter(options.values()), Option(machine, 0.0))
             timed = old.get("start") is not None and old.get("end") is not None
             duration = old["end"] - old["start"] if timed else like.duration
-            option = like._replace(machine=machine, duration=duration)
+            option = Option(machine, duration, like.family, like.tool, lag=like.lag)
         if row["end"] is not None:
             return Started(option, row["start"], row["end"], False)
         end = self.problem.calendar(machine, option.tool).finish(row["start"], option.duration)
@@ -96,41 +120,83 @@ class State:
 
     def _take_history(self) -> None:
         problem = self.problem
-        self.job_ready = {name: max(job.release, self.now) for name, job in problem.jobs.items()}
-        self.machine_free: dict[str, float] = {}
+        self._follow_routes()
         self.family: dict[str, str] = {}
         self.past_setups: dict[Key, float] = {}
-        # When each copy is free. More copies than operations would never be used.
-        most = len(problem.machines) + len(self.started)
+        # When each place on a machine is free, and each copy of a tool. More of them than there
+        # are operations would never be used.
+        users = Counter(machine for options in problem.options.values() for machine in options)
+        users.update(past.option.machine for past in self.started.values())
+        self.units_free = {m: [0.0] * min(problem.capacity(m), n) for m, n in users.items()}
+        most = sum(map(len, self.units_free.values())) + len(self.started)
         self.tool_free = {tool: [0.0] * min(n, most) for tool, n in problem.copies.items()}
-        for key, (option, _, end, _) in self.started.items():
+        self.machine_free: dict[str, float] = {}  # when it can first take another job
+        for key, (option, _, end, *_) in self.started.items():
             machine = option.machine
-            self.past_setups[key] = problem.setup(machine, self.family.get(machine), option.family)
+            self.past_setups[key] = problem.setup_for(option, self.family.get(machine))
+            if option.instant:
+                continue
             self.family[machine] = option.family
-            self.machine_free[machine] = max(end, self.machine_free.get(machine, 0.0))
-            if key[0] in self.job_ready:
-                self.job_ready[key[0]] = max(end, self.job_ready[key[0]])
-            if option.tool:
-                copies = self.tool_free[option.tool]
-                copies[copies.index(min(copies))] = max(end, min(copies))
+            for units in filter(None, (self.units_free[machine], self.tool_free.get(option.tool))):
+                units[units.index(min(units))] = max(end, min(units))
+            self.machine_free[machine] = min(self.units_free[machine])
+
+    def _follow_routes(self) -> None:
+        """Find what each job's started steps hand to its next one, and what they have left."""
+        problem = self.problem
+        self.handovers: dict[str, Handover] = {}
+        self.job_ready: dict[str, float] = {}  # no step that is still to do starts sooner
+        for key, past in self.started.items():
+            self.started[key] = self._with_work_left(past, AT_HAND)
+        for name, job in problem.jobs.items():
+            released, given = max(job.release, self.now), AT_HAND
+            for key in filter(self.started.__contains__, job.route):
+                past = self._with_work_left(self.started[key], given)
+                own = problem.hand_over(past.option, past.start, past.end, given)
+                self.started[key] = past._replace(passed=own.first - past.option.lag)
+                # In history any steps may have overlapped, so any of them can be the last to end.
+                given = Handover(max(own.first, given.first), max(own.rest, given.rest), own.pieces)
+            self.handovers[name] = Handover(released, released) if given is AT_HAND else given
+            self.job_ready[name] = max(released, given.first)
+
+    def _with_work_left(self, past: Started, given: Handover) -> Started:
+        if not past.running:
+            return past
+        option, known = past.option, max(past.start, self.now)
+        calendar = self.problem.calendar(option.machine, option.tool)
+        end = max(past.end, self.problem.progress(option, past.start, option.duration, given))
+        tail = min(given.tail(option), calendar.minutes_up(max(known, given.rest), end))
+        left = max(tail, calendar.minutes_up(known, past.end))
+        return past._replace(end=end, left=left, tail=tail)
 
     def _take_pins(self, old: dict[Key, Row]) -> None:
         """Keep as much of each pin as the job could keep if it had the shop to itself."""
         problem, tolerance = self.problem, self.problem.clock.tolerance
-        ready = dict(self.job_ready)
+        handovers = dict(self.handovers)
         for key in self.pending:
             row, options = old.get(key), list(problem.options[key].values())
+            given, wished = handovers[key[0]], -math.inf
             if row and row["pinned"] and row["machine"] in problem.options[key]:
                 options = [problem.options[key][row["machine"]]]
-                start = row["start"]
-                if start is not None:
-                    wished = max(ready[key[0]], start - tolerance)
+                self.pins[key] = Pin(row["machine"], row["start"])
+                if (start := row["start"]) is not None:
+                    wished = max(self.ready(key, options[0], given), start - tolerance)
                     if self.soonest_start(key, options[0], wished) > start + tolerance:
-                        start = None
-                    else:
-                        ready[key[0]] = wished
-                self.pins[key] = Pin(row["machine"], start)
-            ready[key[0]] = min(problem.run(option, ready[key[0]])[1] for option in options)
+                        self.pins[key], wished = Pin(row["machine"], None), -math.inf
+            runs = (
+                (way, problem.run(way, max(wished, self.ready(key, way, given)), given))
+                for way in options
+            )
+            handovers[key[0]] = soonest(problem.hand_over(way, *run, given) for way, run in runs)
+
+
+def soonest(handovers: Iterable[Handover]) -> Handover:
+    """A handover that is no later than any of these, for whichever step follows."""
+    firsts, rests, pieces = zip(*handovers, strict=True)
+    if min(pieces) == 0 < max(pieces):
+        # The lot may move in batches or as one, so nothing is certain to follow the last batch.
+        return Handover(min(firsts), min(rests), SLACK)
+    return Handover(min(firsts), min(rests), min(pieces))
 
 
 def _history_order(row: Row) -> tuple[float, float]:

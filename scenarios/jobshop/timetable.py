@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from scenarios.jobshop.problem import Key, Option, key_of
+from scenarios.jobshop.problem import Handover, Key, Option, key_of
 from scenarios.jobshop.state import State, in_time_order
 from scenarios.plans import Plan
 from scenarios.tables import Row
@@ -18,12 +18,14 @@ class Slot(NamedTuple):
     setup: float  # minutes
     setup_start: float
     setup_end: float
-    job_ready: float
+    job_ready: float  # with the lag of the step before, and the usual wait
     machine_free: float
     tool_free: float
-    earliest: float  # the start that all of these and the downtime would allow
+    earliest: float  # the start that all of these and the calendar would allow
     hold: float  # it must not start before this, even on a good day; 0 when it may
     copy: int  # which copy of its tool it takes, from 0
+    unit: int  # which place it takes on a machine that holds several jobs, from 0
+    given: Handover  # what the step before hands to it
 
 
 def running_order(state: State, plan: Plan) -> list[Row]:
@@ -40,26 +42,30 @@ def running_order(state: State, plan: Plan) -> list[Row]:
 def timetable(state: State, plan: Plan) -> list[Slot]:
     """The slots in running order. A row without times runs as soon as it can."""
     problem = state.problem
-    job_ready, machine_free = dict(state.job_ready), dict(state.machine_free)
-    family = dict(state.family)
+    handovers, family = dict(state.handovers), dict(state.family)
+    units_free = {machine: list(units) for machine, units in state.units_free.items()}
     tool_free = {tool: list(copies) for tool, copies in state.tool_free.items()}
     slots = []
     for row in running_order(state, plan):
         key, machine = key_of(row), row["machine"]
-        option = problem.options[key][machine]
-        setup = problem.setup(machine, family.get(machine), option.family)
-        free = max(machine_free.get(machine, 0.0), state.setup_from(key, machine))
-        setting = problem.set_up(machine, free, setup)
+        option, given = problem.options[key][machine], handovers[key[0]]
+        units = [0.0] if option.instant else units_free[machine]
         copies = tool_free.get(option.tool) or [0.0]
-        copy = copies.index(min(copies))
-        waits = job_ready[key[0]], free, copies[copy]
-        earliest, end = problem.run(option, max(*waits, setting[1]))
+        unit, copy = units.index(min(units)), copies.index(min(copies))
+        setup = problem.setup_for(option, family.get(machine))
+        free = max(units[unit], state.setup_from(key, machine))
+        setting = problem.set_up(machine, free, setup)
+        waits = state.ready(key, option, given), free, copies[copy]
+        earliest, end = problem.run(option, max(*waits, setting[1]), given)
         start, hold = earliest, _hold(state, row, option, earliest)
         if hold > earliest:
-            start, end = problem.run(option, hold)
-        slots.append(Slot(key, option, start, end, setup, *setting, *waits, earliest, hold, copy))
-        job_ready[key[0]] = machine_free[machine] = copies[copy] = end
-        family[machine] = option.family
+            start, end = problem.run(option, hold, given)
+        timing = start, end, setup, *setting, *waits, earliest, hold
+        slots.append(Slot(key, option, *timing, copy, unit, given))
+        handovers[key[0]] = problem.hand_over(option, start, end, given)
+        units[unit] = copies[copy] = end
+        if not option.instant:
+            family[machine] = option.family
     return slots
 
 

@@ -39,9 +39,11 @@ class ShopTwin(Twin):
             if event.activity == "processing":
                 starts.setdefault(key, event.start)
                 ends[key] = event.end
-        completion = {name: ends[job.route[-1]] for name, job in self.problem.jobs.items()}
+        lags = {key_of(row): self._lag(key_of(row), row["machine"]) for row in plan}
+        lasts = {name: job.route[-1] for name, job in self.problem.jobs.items()}
+        completion = {name: ends[key] + lags[key] for name, key in lasts.items()}
         metrics = self._timeliness(completion)
-        metrics["makespan"] = max(ends.values())
+        metrics["makespan"] = max([*ends.values(), *completion.values()])
         metrics["setup_minutes"] = sum(minutes["setup"].values())
         if self.state.is_replan:
             rows = running_order(self.state, plan)
@@ -50,6 +52,10 @@ class ShopTwin(Twin):
         details["completion"] = completion
         details |= {activity: dict(by_machine) for activity, by_machine in minutes.items()}
         return Outcome({name: float(metrics[name]) for name in metric_names(self.state)}, details)
+
+    def _lag(self, key: Key, machine: str) -> float:
+        past = self.state.started.get(key)
+        return (past.option if past else self.problem.options[key][machine]).lag
 
     def _timeliness(self, completion: dict[str, float]) -> Metrics:
         lateness = [
@@ -60,7 +66,9 @@ class ShopTwin(Twin):
         tardiness = sum(weight * max(0.0, late) for late, weight in lateness)
         earliness = sum(weight * max(0.0, -late) for late, weight in lateness)
         on_time = sum(late <= self.problem.clock.tolerance for late, _ in lateness)
+        jobs = self.problem.jobs.values()
         return {
+            "flow_time": sum(job.weight * (completion[job.name] - job.release) for job in jobs),
             "tardiness": tardiness,
             "earliness": earliness,
             "earliness_tardiness": earliness + tardiness,

@@ -1,59 +1,55 @@
-"""A machine that is set up, processes, breaks down, and stands still in planned stops."""
+"""A machine that is set up, processes, breaks down, and stands still when its calendar says so."""
 
-import math
-from bisect import bisect_right
-from collections.abc import Sequence
-
-from scenarios.jobshop.uptime import SLACK
+from scenarios.calendar import SLACK, Calendar, Pause
 from twin.parts.wear import Wear
 from twin.world import Event, Process, World
 
-Stops = Sequence[tuple[float, float]]  # in order, and apart from each other
+# The causes of a wait for the calendar.
+DOWNTIME, OFF_SHIFT = "downtime", "off shift"
 
 
 class Machine:
-    """Does one task at a time; its owner decides the order."""
+    """Carries out tasks; its owner decides their order, and how many run at once.
 
-    def __init__(self, world: World, name: str, resumable: bool) -> None:
+    Each task brings its calendar, since a tool can take hours away from the machine's own.
+    """
+
+    def __init__(self, world: World, name: str) -> None:
         self.world = world
         self.name = name
-        self.resumable = resumable
         self._wear = Wear(world, name)
 
-    def await_room(self, expected: float, stops: Stops, job: str, step: str) -> Process:
-        """Wait until a task may begin. One that cannot be resumed needs room for all of it."""
-        needed = 2 * SLACK if self.resumable else expected
-        while expected > 0:
-            start, end = self._next_stop(stops)
-            if self.world.env.now + needed <= start + SLACK:
-                return
-            yield from self._pause(end, job, step)
+    def await_room(
+        self, expected: float, pause: Pause, calendar: Calendar, job: str, step: str
+    ) -> Process:
+        """Wait until a task may begin: its `expected` minutes must fit where it cannot pause."""
+        start, _ = calendar.fit(self.world.env.now, expected, pause)
+        if start > self.world.env.now + SLACK:
+            yield from self._pause(start, calendar, job, step)
 
-    def work(self, activity: str, minutes: float, stops: Stops, job: str, step: str) -> Process:
-        """Work for `minutes`, pausing in any stop that it runs into. Only processing wears."""
+    def work(
+        self, activity: str, minutes: float, calendar: Calendar, job: str, step: str
+    ) -> Process:
+        """Work for `minutes`, pausing in any closed time that it meets. Only processing wears."""
         env = self.world.env
         if minutes <= 0:
             yield self.world.spend(0.0, activity, self.name, job, step)
         while minutes > 0:
-            start, end = self._next_stop(stops)
-            room = start - env.now
-            if room < SLACK < minutes - room:
-                yield from self._pause(end, job, step)
-                continue
+            opens, closes = calendar.stretch(env.now)
+            if opens > env.now + SLACK and minutes > SLACK:
+                yield from self._pause(opens, calendar, job, step)
+            room = closes - env.now
             stretch = minutes if minutes <= room + SLACK else room
             ran, repair = self._wear.run(stretch) if activity == "processing" else (stretch, 0.0)
             minutes -= ran
             yield self.world.spend(ran, activity, self.name, job, step)
             if repair:
-                yield self.world.spend(repair, "breakdown", self.name, job, step)
+                # A repair goes on through planned downtime, but not while nobody is on shift.
+                yield from self.work("breakdown", repair, calendar.shifts, job, step)
 
-    def _next_stop(self, stops: Stops) -> tuple[float, float]:
-        index = bisect_right(stops, self.world.env.now + SLACK / 2, key=lambda stop: stop[1])
-        return stops[index] if index < len(stops) else (math.inf, math.inf)
-
-    def _pause(self, until: float, job: str, step: str) -> Process:
-        world = self.world
-        world.log.append(
-            Event(world.env.now, until, "waiting", self.name, job, step, cause="downtime")
-        )
+    def _pause(self, until: float, calendar: Calendar, job: str, step: str) -> Process:
+        world, now = self.world, self.world.env.now
+        stopped = calendar.shifts.minutes_up(now, until) - calendar.minutes_up(now, until)
+        cause = DOWNTIME if stopped > SLACK else OFF_SHIFT
+        world.log.append(Event(now, until, "waiting", self.name, job, step, cause=cause))
         yield world.until(until)

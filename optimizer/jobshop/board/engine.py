@@ -80,6 +80,7 @@ class BoardEngine(Engine):
         nodes.place[schedule.order] = np.arange(size)
         ends = np.zeros((count, self.luck.minutes.shape[1]))
         ends[size + 1 :] = np.concatenate([shop.machines.free, shop.copies])[:, None]
+        passed = np.zeros((size if shop.terms.has_flows else 0, ends.shape[1]))
         timings, trial = records(count, state.TIMING), records(1, state.TRIAL)
         timings.node = np.arange(count)
         trial.cost, trial.last_stale = shop.terms.past_cost, size - 1
@@ -90,6 +91,8 @@ class BoardEngine(Engine):
             links=self._links(schedule, count),
             timings=timings,
             ends=ends,
+            passed=passed,
+            last_steps=self.model.last_steps,
             order=schedule.order.copy(),
             trial=trial,
             seats=records(MOST_SEATS, state.SEAT),
@@ -98,6 +101,7 @@ class BoardEngine(Engine):
             old_order=schedule.order.copy(),
             old_timings=timings.copy(),
             old_ends=ends.copy(),
+            old_passed=passed.copy(),
             spare=np.zeros(size, np.int64),
             best=Schedule(schedule.order.copy(), schedule.option.copy(), schedule.hold.copy()),
         )
@@ -105,10 +109,11 @@ class BoardEngine(Engine):
     def _links(self, schedule: Schedule, count: int) -> Records:
         model, nobody = self.model, self.model.size
         links = records((count, state.JOB + 1), state.LINK)
-        copies = model.times(schedule).tool_copy
+        times = model.times(schedule)
+        copies = times.tool_copy
         first_copy = count - len(model.shop.copies)
         for lane, anchors in (
-            (links[:, state.MACHINE], nobody + 1 + model.options.machine[schedule.option]),
+            (links[:, state.MACHINE], nobody + 1 + times.unit),
             (links[:, state.TOOL], np.where(copies == NONE, nobody, first_copy + copies)),
         ):
             lane.prev, lane.next = rings(schedule.order, anchors, count)

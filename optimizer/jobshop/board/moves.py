@@ -7,7 +7,7 @@ import numpy as np
 from optimizer.jobshop.arrays import NONE, PLAIN
 from optimizer.jobshop.board import styles
 from optimizer.jobshop.board.reseating import FOLLOW, STAY
-from optimizer.jobshop.board.state import JOB, MACHINE, TOOL, Board, last_on_machine
+from optimizer.jobshop.board.state import JOB, MACHINE, TOOL, Board, completion, last_on_machine
 from optimizer.search.draws import below
 from optimizer.search.lean import lean_inlined
 
@@ -62,7 +62,7 @@ def _ask(board: Board, index: int, slot: int, machine: int, hold: float) -> None
 
 @lean_inlined
 def _machine_of(board: Board, index: int) -> int:
-    machine: int = board.links[index, MACHINE].anchor - len(board.order) - 1
+    machine: int = board.shop.options[board.nodes[index].option].machine
     return machine
 
 
@@ -80,7 +80,8 @@ def _scan(board: Board, index: int, step: int, count: int, machine: int, family:
     """The count-th operation from this one that has the machine or the family, or the last."""
     size, found = len(board.order), index
     place = board.nodes[index].place + step
-    for _ in range(size if family == NONE else FAMILY_REACH * count * len(board.shop.machines)):
+    reach = FAMILY_REACH * count * board.shop.terms.machine_count
+    for _ in range(size if family == NONE else reach):
         if count == 0 or not 0 <= place < size:
             break
         other = board.order[place]
@@ -141,7 +142,7 @@ def _ask_run(
 @lean_inlined
 def _due_hold(board: Board, index: int) -> float:
     operation = board.shop.operations[index]
-    hold: float = operation.due - (board.ends[index, 0] - board.timings[index].start)
+    hold: float = operation.due - (completion(board, index, 0) - board.timings[index].start)
     return hold if operation.early_price > 0 else 0.0
 
 
@@ -171,7 +172,8 @@ def _shift_or_swap(board: Board, style: Any, index: int, rng: np.random.Generato
 def _shift_job(board: Board, style: Any, index: int, rng: np.random.Generator) -> None:
     """Shift a step and those after it, or a step and those before it, by the same few places."""
     size = len(board.order)
-    jump = (1 + below(rng, 2 * style.reach * len(board.shop.machines))) * (2 * below(rng, 2) - 1)
+    reach = 2 * style.reach * board.shop.terms.machine_count
+    jump = (1 + below(rng, reach)) * (2 * below(rng, 2) - 1)
     while index < size and board.trial[0].moves < MOST_SEATS:
         node = board.nodes[index]
         _ask(board, index, max(0, min(size, node.place + jump)), NONE, node.hold)
@@ -182,7 +184,7 @@ def _shift_job(board: Board, style: Any, index: int, rng: np.random.Generator) -
 def _retime(board: Board, style: Any, length: int, rng: np.random.Generator) -> None:
     """Hold back or let go the traced chain, so that its last operation ends when it is due."""
     last = board.spare[0]
-    shift = board.shop.operations[last].due - board.ends[last, 0]
+    shift = board.shop.operations[last].due - completion(board, last, 0)
     if not style.is_run:
         shift = (2 * rng.random() - 1) ** 3 * (board.ends[last, 0] - board.timings[last].start)
     held = length - 1 if shift < 0 or rng.random() < 0.5 else below(rng, length)

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.jobshop.board.state import JOB, MACHINE, TOOL, Board, touch
+from optimizer.jobshop.board.state import JOB, MACHINE, TOOL, Board, handed_to, touch
+from optimizer.jobshop.timing import arrival
 from optimizer.search.draws import below
 from optimizer.search.lean import lean_inlined
 
@@ -73,6 +74,37 @@ def _choose_copy(board: Board, option: Any, held: int, rng: np.random.Generator)
 
 
 @lean_inlined
+def _choose_unit(board: Board, index: int, rng: np.random.Generator) -> int:
+    """The anchor of the place on its machine where the operation would wait and delay least."""
+    nodes, links, way = board.nodes, board.links, board.nodes[index].option
+    option, place, nobody = board.shop.options[way], nodes[index].place, len(board.order)
+    first: int = nobody + 1 + option.unit
+    count = option.end_unit - option.unit
+    if count == 1:
+        return first
+    ready = board.ends[links[index, JOB].prev, 0]
+    if board.shop.terms.has_flows:
+        passed, rest, pieces = handed_to(board, index, way, 0)
+        ready = arrival(board.shop.flows[way], passed, rest, pieces)
+    ready = max(ready, board.shop.operations[index].release)
+    length = max(option.duration, board.ends[index, 0] - board.timings[index].start)
+    chosen, least, turn = first, np.inf, below(rng, count)
+    for unit in range(count):
+        anchor = first + (unit + turn) % count
+        before, needed = links[anchor, MACHINE].prev, np.inf
+        while before != anchor and nodes[before].place >= place:
+            needed = needed if before == index else board.timings[before].start
+            before = links[before, MACHINE].prev
+        start = max(ready, board.ends[before, 0])
+        delay = start - ready + max(0.0, start + length - needed)
+        if delay < least:
+            chosen, least = anchor, delay
+            if delay <= 0:
+                break
+    return chosen
+
+
+@lean_inlined
 def _decide(board: Board, seat: Any) -> None:
     """Exchange the option and the hold of a node with those of its seat."""
     node = board.nodes[seat.node]
@@ -84,7 +116,7 @@ def _decide(board: Board, seat: Any) -> None:
 @lean_inlined
 def reseat(board: Board, rng: np.random.Generator) -> None:
     """Do what the seats ask. Each is left holding what it replaced."""
-    nodes, links, nobody = board.nodes, board.links, len(board.order)
+    nodes, links = board.nodes, board.links
     for entry in range(board.trial[0].moves):
         seat = board.seats[entry]
         index, slot, place = seat.node, seat.slot, nodes[seat.node].place
@@ -96,8 +128,9 @@ def reseat(board: Board, rng: np.random.Generator) -> None:
         seat.prev, seat.tool_prev = links[index, MACHINE].prev, links[index, TOOL].prev
         seat.next, seat.tool_next = links[index, MACHINE].next, links[index, TOOL].next
         copy = _choose_copy(board, option, links[index, TOOL].anchor, rng)
+        unit = _choose_unit(board, index, rng)
         for lane in range(JOB):
-            anchor = nobody + 1 + option.machine if lane == MACHINE else copy
+            anchor = unit if lane == MACHINE else copy
             _relink(board, index, lane, _last_before(board, index, lane, anchor))
 
 
@@ -113,6 +146,9 @@ def touch_moved(board: Board) -> None:
             touch(board, other, True)
         touch(board, seat.tool_next, freed)
         touch(board, links[index, TOOL].next, False)
+        if board.shop.terms.has_flows:
+            # Another machine may hand the job on in other batches, even if at the same times.
+            touch(board, links[index, JOB].next, True)
 
 
 @lean_inlined

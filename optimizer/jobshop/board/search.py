@@ -81,6 +81,9 @@ def _reject(board: Board) -> None:
 
 @implements(annealing.keep_best, Board)
 def _keep_best(board: Board) -> None:
+    if board.shop.terms.has_places:
+        # The decoder gives each operation the first free place, which is as good in time order.
+        _tidy(board)
     best = board.best
     for index in range(len(board.order)):
         node = board.nodes[index]

@@ -2,7 +2,7 @@
 
 The operations are the first nodes, and each lies on three rings: its machine's, its job's, and
 that of a copy of its tool. After them come one node that stands for nobody, then the anchors of
-the machines' and the copies' rings. `order` is topological, and so is each ring.
+the units' and the copies' rings. `order` is topological, and so is each ring.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 
 from optimizer.arrays import Floats, record
 from optimizer.jobshop.arrays import NONE, Ints, Luck, Records, Schedule, Shop
-from optimizer.jobshop.timing import lateness_cost, place_cost, process, set_up
+from optimizer.jobshop.timing import arrival, hand_over, lateness_cost, place_cost, process, set_up
 from optimizer.search.lean import lean, lean_inlined
 
 MACHINE, TOOL, JOB = range(3)
@@ -37,6 +37,8 @@ class Board(NamedTuple):
     links: Records  # by node and lane
     timings: Records
     ends: Floats  # by node and future
+    passed: Floats  # the same for the first batch's reaching the next step; only with flows
+    last_steps: Ints
     order: Ints
     trial: Records  # one record: the counters of the move under way
     seats: Records
@@ -45,6 +47,7 @@ class Board(NamedTuple):
     old_order: Ints
     old_timings: Records
     old_ends: Floats
+    old_passed: Floats
     spare: Ints
     best: Schedule
 
@@ -61,41 +64,72 @@ def touch(board: Board, index: int, hopeful: bool) -> None:
 
 
 @lean_inlined
+def handed_to(board: Board, index: int, way: int, future: int) -> tuple[float, float, float]:
+    """The `Handover` that an operation has from its job's step before, in a shop with flows."""
+    step = board.links[index, JOB].prev
+    if step == len(board.order):
+        flow = board.shop.flows[way]
+        return flow.first, flow.rest, flow.pieces
+    flow = board.shop.flows[board.nodes[step].option]
+    return board.passed[step, future], board.ends[step, future] + flow.lag, flow.last_batch
+
+
+@lean_inlined
+def completion(board: Board, index: int, future: int) -> float:
+    """An operation's end, with its lag."""
+    end: float = board.ends[index, future] + board.shop.flows[board.nodes[index].option].lag
+    return end
+
+
+@lean_inlined
 def _evaluate(board: Board, index: int, entry: int) -> tuple[float, bool]:
     """Gives the latest of the ends that changed, old or new, and whether any is earlier now."""
     shop, luck, ends, links = board.shop, board.luck, board.ends, board.links
     node, timing, operation = board.nodes[index], board.timings[index], shop.operations[index]
     option = shop.options[node.option]
-    machine = shop.machines[option.machine]
+    machine = shop.machines[option.unit]
     before, holder, step = (
         links[index, MACHINE].prev,
         links[index, TOOL].prev,
         links[index, JOB].prev,
     )
-    setup = shop.setups[machine.matrix, board.nodes[before].family, option.family]
+    setup = option.setup + shop.setups[machine.matrix, board.nodes[before].family, option.family]
     floor = max(operation.release, node.hold)
     reach, is_earlier, lateness, factors, soonest = -np.inf, False, 0.0, 0.0, np.inf
     for future in range(ends.shape[1]):
         free = max(ends[before, future], option.setup_from)
         factor = luck.setup_factors[index, future]
-        free = set_up(shop.stops, shop.terms, machine, node, free, setup, factor)
-        ready = max(floor, free, ends[holder, future], ends[step, future])
+        free = set_up(shop.hours, shop.terms, machine, node, free, setup, factor)
+        arrives, rest, pieces = ends[step, future], 0.0, 0.0
+        if shop.terms.has_flows:
+            first, rest, pieces = handed_to(board, index, node.option, future)
+            arrives = arrival(shop.flows[node.option], first, rest, pieces)
+        ready = max(floor, free, ends[holder, future], arrives)
         minutes = luck.minutes[node.option, future]
-        start, end = process(shop.stops, shop.terms, option, node, ready, minutes)
+        start, end = span = process(shop.hours, option, node, ready, minutes)
+        lag = 0.0
+        if shop.terms.has_flows:
+            flow = shop.flows[node.option]
+            end, passed = hand_over(shop.hours, option, flow, span, minutes, rest, pieces)
+            old = board.old_passed[entry, future] = board.passed[index, future]
+            if passed != old:
+                board.passed[index, future], reach = passed, max(reach, end)
+                is_earlier |= passed < old
+            lag = flow.lag
         if future == 0:
             timing.start = start
             cause = before if ready == free else holder if ready == ends[holder, 0] else step
-            timing.cause = len(board.order) if ready == floor else cause
+            timing.cause = step if end > span[1] else len(board.order) if ready == floor else cause
         old = board.old_ends[entry, future] = ends[index, future]
         if end != old:
             ends[index, future], reach = end, max(reach, end, old)
             is_earlier |= end < old
-        lateness += lateness_cost(operation, end)
+        lateness += lateness_cost(operation, end + lag)
         factors += factor
         soonest = min(soonest, ready)
     after = before if before < len(board.order) else NONE
     setup *= factors / ends.shape[1]
-    timing.cost = place_cost(shop.terms, operation, option.machine, after, setup, timing.start)
+    timing.cost = place_cost(shop.terms, operation, option, after, setup, timing.start)
     timing.cost += lateness / ends.shape[1]
     timing.ready = soonest
     return reach, is_earlier
@@ -114,6 +148,8 @@ def _mean_makespan(board: Board) -> float:
         makespan = board.shop.terms.past_makespan
         for machine in range(len(board.shop.machines)):
             makespan = max(makespan, board.ends[last_on_machine(board, machine), future])
+        for job in range(len(board.last_steps) if board.shop.terms.has_flows else 0):
+            makespan = max(makespan, completion(board, board.last_steps[job], future))
         total += makespan
     return float(total / futures)
 
@@ -140,7 +176,9 @@ def propagate(board: Board, ceiling: float) -> float:
         trial.timed += 1
         for lane in range(JOB + 1 if reach > -np.inf else 0):
             follower = board.links[index, lane].next
-            if lane == MACHINE or reach >= timings[follower].ready:
+            # A wait, a lag or a last batch can hold up the next step from before it is ready.
+            follows = lane == MACHINE or (lane == JOB and terms.has_flows)
+            if follows or reach >= timings[follower].ready:
                 touch(board, follower, is_earlier or terms.holds_pay)
     total = cost + terms.makespan_price * _mean_makespan(board) if terms.makespan_price else cost
     trial.new_cost, trial.new_total = cost, total
@@ -154,3 +192,5 @@ def restore_times(board: Board) -> None:
         board.timings[index] = board.old_timings[entry]
         for future in range(board.ends.shape[1]):
             board.ends[index, future] = board.old_ends[entry, future]
+            if board.shop.terms.has_flows:
+                board.passed[index, future] = board.old_passed[entry, future]

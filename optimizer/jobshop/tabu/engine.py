@@ -48,8 +48,8 @@ class TabuEngine(Engine):
         first_job = size + len(machines)
         count = first_job + len(model.last_steps)
         nodes = records(count, NODE)
-        nodes.anchor = np.concatenate([size + chosen.machine, np.arange(size, count)])
-        nodes.prev, nodes.next = rings(schedule.order, size + chosen.machine, count)
+        nodes.anchor = np.concatenate([size + chosen.unit, np.arange(size, count)])
+        nodes.prev, nodes.next = rings(schedule.order, size + chosen.unit, count)
         jobs = first_job + model.operations.job
         nodes.job_prev, nodes.job_next = rings(schedule.order, jobs, count)
         nodes.duration[:size], nodes.option[:size] = chosen.duration, schedule.option

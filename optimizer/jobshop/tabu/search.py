@@ -161,7 +161,7 @@ def _try_machines(
             option = options[way]
             if way == node.option or around + option.duration > choice.estimate:
                 continue
-            length, seat = _best_seat(graph, index, option.machine)
+            length, seat = _best_seat(graph, index, option.unit)
             is_tabu = memory.options[way] > step.number
             if seat != NONE and _is_better(choice, length + option.duration, is_tabu, step, rng):
                 choice.source, choice.after, choice.option = source, seat, way

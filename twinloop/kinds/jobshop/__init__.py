@@ -20,6 +20,7 @@ METRICS = (
     Metric("tardiness", "Weighted tardiness", "min"),
     Metric("earliness", "Weighted earliness", "min"),
     Metric("earliness_tardiness", "Weighted earliness and tardiness", "min"),
+    Metric("flow_time", "Weighted flow time", "min"),
     Metric("makespan", "Makespan", "min"),
     Metric("setup_minutes", "Setup time", "min"),
     Metric("on_time_share", "Jobs on time", "%", higher_is_better=True),

@@ -1,0 +1,52 @@
+"""The names of a shop's machines: single ones, groups, and lists in one cell."""
+
+import re
+from collections import Counter, defaultdict
+
+from scenarios.scenario import Scenario
+
+SEPARATOR = re.compile(r"\s*[,;|]\s*")
+ANY = "*"
+
+
+def parts_of(cell: str) -> list[str]:
+    """The names in a cell, if it is a list."""
+    return list(dict.fromkeys(filter(None, SEPARATOR.split(cell))))
+
+
+class MachineNames:
+    """Says which machines a cell stands for."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        listed = scenario.rows("machines")
+        self.capacities: dict[str, int] = {row["machine"]: row["capacity"] for row in listed}
+        self.groups: dict[str, list[str]] = defaultdict(list)
+        for row in listed:
+            for group in parts_of(row["group"] or ""):
+                self.groups[group].append(row["machine"])
+        cells = dict.fromkeys(row["machine"] for row in scenario.rows("operations"))
+        # A plan names one machine in each row, so its names are never lists.
+        planned = (r["machine"] for table in ("previous", "progress") for r in scenario.rows(table))
+        self._whole = {*self.capacities, *planned}
+        self._mentions = Counter(part for cell in cells for part in parts_of(cell))
+        self._members: dict[str, list[str]] = {}
+        self._whole |= {cell for cell in cells if not self._is_list(cell)}
+        self._whole |= {row["tool"] for row in scenario.rows("operations")}
+        self._whole |= {row["tool"] for row in scenario.rows("tools")}
+
+    def members(self, cell: str) -> list[str]:
+        """The machines that a cell names. Any other name, such as a tool's, stands for itself."""
+        if cell not in self._members:
+            names = [cell] if cell in self._whole else parts_of(cell) or [cell]
+            found = (member for name in names for member in self.groups.get(name, [name]))
+            self._members[cell] = list(dict.fromkeys(found))
+        return self._members[cell]
+
+    def _is_list(self, cell: str) -> bool:
+        """`M1, M2` is a list, and `Press, 200 t` one name: no part of it is known, or alike."""
+        parts = parts_of(cell)
+        if cell in self._whole or len(parts) < 2:
+            return False
+        known = (p in self._whole or p in self.groups or self._mentions[p] > 1 for p in parts)
+        stems = {re.sub(r"\d+|\b\w$", "", part) for part in parts}
+        return any(known) or len(stems) == 1
