@@ -45,6 +45,7 @@ class TableSpec:
     key: tuple[str, ...] = ()  # no two rows share these values
     ordered: tuple[str, ...] = ()  # times that never fall from left to right, as start and end
     may_be_empty: bool = False  # a required table that needs no rows
+    max_rows: int | None = None  # past this it is refused before its cells are read
 
     @property
     def names(self) -> list[str]:

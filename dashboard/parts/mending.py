@@ -32,9 +32,12 @@ def problems(draft: Draft) -> None:
         show.text(f"{counted(len(draft.errors), 'problem')} to mend", "heading")
         show.lines(draft.errors, "error")
         _faulty_rows(draft)
-    if draft.warnings:
-        with st.expander(counted(len(draft.warnings), "warning"), icon=":material/warning:"):
-            show.lines(draft.warnings, "warning")
+    if warnings := [fault for fault in draft.warnings if not fault.note]:
+        with st.expander(counted(len(warnings), "warning"), icon=":material/warning:"):
+            show.lines(warnings, "warning")
+    if notes := [fault for fault in draft.warnings if fault.note]:
+        with st.expander("How your files were read", icon=":material/info:"):
+            show.lines(notes, "quiet")
 
 
 def questions(draft: Draft, only_needed: bool) -> bool:

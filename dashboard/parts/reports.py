@@ -43,6 +43,7 @@ def plan(run: Run) -> None:
             if name == ALL_TABLES:
                 _tables(run)
     show.text(report.method, "quiet")
+    show.lines(report.notes, "quiet")
 
 
 def study(run: Run) -> None:
@@ -54,6 +55,7 @@ def study(run: Run) -> None:
     show.table(report.figures, report.clock)
     _sections(run, list(range(len(run.sections))))
     show.text(report.method, "quiet")
+    show.lines(report.notes, "quiet")
     downloads(run)
 
 

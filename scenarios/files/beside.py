@@ -12,10 +12,12 @@ from scenarios.files.elapsed import Elapsed
 from scenarios.files.matching import Match, match_headers, vocabulary_for
 from scenarios.files.midnight import HOUR, LONGEST_NIGHT, night_length
 from scenarios.files.moments import settle_date_order
+from scenarios.files.names import apply_changes, name_changes
 from scenarios.files.numbers import CellError
 from scenarios.files.raw import folded, text_of, tidy
-from scenarios.files.remarks import match_faults
+from scenarios.files.remarks import match_faults, match_notes
 from scenarios.files.sources import load_table
+from scenarios.files.stated import ignored_in
 from scenarios.files.timeline import date_order_of, parse_times
 from scenarios.registry import schema_of
 from scenarios.scenario import PINNED, Scenario
@@ -59,12 +61,14 @@ def _read(source: Any, spec: TableSpec, scenario: Scenario, checked: bool) -> Ta
     draft = Draft(match)
     decimal, order = scenario.reading.decimal, scenario.reading.date_order
     convert_cells([draft], decimal, set(_cells(scenario, Cell.TEXT)))
+    if not scenario.reading.exact_names:
+        apply_changes(name_changes([draft], scenario.tables.values()))
     elapsed = Elapsed(scenario.clock, _night(scenario))
     parse_times([draft], decimal, order or date_order_of([draft], elapsed.start), elapsed.start)
     replace(elapsed, night=night_length([draft], elapsed.night)).convert(draft)
     if checked:
         check_draft(draft, lambda target: _column(scenario, *target.split(".")))
-    faults = [*match_faults(match), *draft.faults]
+    faults = [*match_faults(match), *match_notes(match), *draft.faults]
     if errors := errors_in(faults):
         raise InputError(errors)
     return replace(draft.finish(), warnings=faults)
@@ -82,7 +86,8 @@ def _matched(source: Any, spec: TableSpec, scenario: Scenario) -> Match:
     raw = load_table(source, spec.name, vocabulary, scenario.reading.encoding)
     plain = match_headers(raw, spec, {})
     found = plain.positions.keys() - plain.recognised
-    return match_headers(raw, spec, {name: own[name] for name in own.keys() - found})
+    ignored = ignored_in({"ignore": scenario.reading.ignore}, spec)
+    return match_headers(raw, spec, {name: own[name] for name in own.keys() - found}, ignored)
 
 
 def _night(scenario: Scenario) -> float:

@@ -38,6 +38,20 @@ def folder_files(folder: Path) -> Files:
     return {path.name: read_file(path) for path in paths}
 
 
+def is_run(folder: Path) -> bool:
+    """Whether a folder is a run's, or the scenario in one."""
+    run = folder.parent if folder.name == RUN_SCENARIO else folder
+    return (run / RUN_MARK).is_file() and (run / RUN_SCENARIO).is_dir()
+
+
+def is_zipped_run(data: bytes) -> bool:
+    """Whether a zip that can be opened holds a run folder."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        paths = [PurePosixPath(name.replace("\\", "/")) for name in archive.namelist()]
+    runs = {path.parent for path in paths if path.name == RUN_MARK}
+    return any(path.parent.name == RUN_SCENARIO and path.parent.parent in runs for path in paths)
+
+
 def zip_files(name: str, data: bytes) -> Files:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:

@@ -30,6 +30,8 @@ def settings_of(scenario: Scenario) -> dict[str, Any]:
         settings["start"] = clock.write(0)
     if clock.form == "clock" and _has_earlier_times(scenario):
         settings["overnight"] = False
+    if scenario.reading.exact_names:
+        settings["exact_names"] = True
     if scenario.now or ("progress" in scenario.tables and scenario.rows("progress")):
         settings["now"] = exact_time(scenario.now, clock)
     own = scenario.settings.model_dump(mode="json", exclude=absent_stages(scenario))

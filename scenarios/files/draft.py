@@ -11,8 +11,8 @@ from scenarios.files.joining import joined
 from scenarios.files.limits import FAULTS_PER_COLUMN
 from scenarios.files.matching import Match
 from scenarios.files.numbers import NO_TEXT, NO_VALUE, AmbiguousError, CellError
-from scenarios.files.package import UNCALCULATED
 from scenarios.files.raw import Spelt, tidy
+from scenarios.files.unseen import UNCALCULATED
 from scenarios.files.words import heading
 from scenarios.tables import Cell, Column, Table
 
@@ -41,6 +41,7 @@ class Draft:
         self.texts = {column.name: self._texts(column) for column in self.columns}
         self.ambiguous: set[str] = set()  # columns with a value that a setting has to settle
         self.values: dict[str, list[Any]] = {}
+        self.notes: list[Fault] = []  # on how whole columns were read
         self._faults: list[Fault] = []
         self._counts: Counter[tuple[str | None, bool]] = Counter()
 
@@ -104,7 +105,7 @@ class Draft:
             for (column, warning), count in self._counts.items()
             if (more := count - FAULTS_PER_COLUMN) > 0
         ]
-        return sorted(self._faults, key=lambda fault: fault.row or 0) + unlisted
+        return sorted(self._faults, key=lambda fault: fault.row or 0) + unlisted + self.notes
 
     def finish(self) -> Table:
         columns = [self._filled(column) for column in self.spec.columns]

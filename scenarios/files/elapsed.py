@@ -7,11 +7,13 @@ from functools import cached_property
 from scenarios.clock import Clock
 from scenarios.faults import quoted
 from scenarios.files.cells import check_range
+from scenarios.files.colons import PADDED
 from scenarios.files.draft import Draft
 from scenarios.files.limits import HORIZON_MINUTES
 from scenarios.files.midnight import following
 from scenarios.files.moments import DAY, FORM_NAMES, Moment, parse_moment, seconds_of
 from scenarios.files.numbers import CellError
+from scenarios.files.units import CLOCK_UNIT
 from scenarios.tables import Cell, Column
 
 NOW = Column("now", Cell.TIME)
@@ -31,7 +33,9 @@ class Elapsed:
     def of_text(self, text: str, date_order: str | None) -> float:
         if not text:
             raise CellError("The time is empty.")
-        return self._checked(parse_moment(text, ".", date_order), text, NOW, None)
+        is_clock = self.clock.form != "minutes" and PADDED.fullmatch(text)
+        moment = parse_moment(text, ".", date_order, CLOCK_UNIT if is_clock else None)
+        return self._checked(moment, text, NOW, None)
 
     def convert(self, draft: Draft) -> None:
         """Each of a row's ordered times follows the one before it, past midnight if need be."""

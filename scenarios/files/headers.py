@@ -1,14 +1,18 @@
 """Matches a user's file names and headers to a kind's tables and columns."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
-from scenarios.faults import Fault, closest, suggestion
+from scenarios.faults import Fault, closest, note, quoted, suggestion
 from scenarios.files.keys import dotted
+from scenarios.files.lifting import widened
 from scenarios.files.matching import Match, mapped_pair, match_headers, position_of, vocabulary_for
 from scenarios.files.raw import RawScenario, RawTable, folded
 from scenarios.files.stated import ignored_in, units_in
+from scenarios.files.synonyms import table_names
 from scenarios.registry import kind_names, schema_of
 from scenarios.scenario import Schema
 from scenarios.tables import TableSpec
@@ -23,7 +27,7 @@ def vocabulary_of(settings: Mapping[str, Any]) -> set[str]:
     """Every header that a scenario with these settings may be expected to have, folded."""
     stated = _stated_kind(settings)
     schemas = map(schema_of, [stated] if stated else kind_names())
-    specs = (spec for schema in schemas for spec in schema.all_tables)
+    specs = (spec for schema in schemas for spec in widened(schema.all_tables))
     return vocabulary_for(specs) | mapped_names(settings)
 
 
@@ -42,13 +46,49 @@ def guess_kind(raw: RawScenario) -> str | None:
 
 
 def match_tables(raw: RawScenario, schema: Schema) -> dict[str, Match]:
-    """The match of each of the kind's tables that the scenario has."""
+    """The match of each of the kind's tables that the scenario has, by its name or a synonym."""
+    specs = widened(schema.all_tables)
     by_name = {folded(name): table for name, table in reversed(raw.tables.items())}
-    return {
+    matches = {
         spec.name: match_table(table, spec, raw.settings)
-        for spec in schema.all_tables
+        for spec in specs
         if (table := by_name.get(folded(spec.name)))
     }
+    for spec in (spec for spec in specs if spec.name not in matches):
+        if len(fitting := _renamed(raw, spec, matches)) == 1:
+            matches[spec.name] = fitting.popitem()[1]
+    return {spec.name: matches[spec.name] for spec in specs if spec.name in matches}
+
+
+def _renamed(raw: RawScenario, spec: TableSpec, matches: Mapping[str, Match]) -> dict[str, Match]:
+    """The unused tables that have another name for this one, and columns to suit."""
+    used = {id(match.raw) for match in matches.values()}
+    for names in table_names(spec.name):
+        found = {
+            name: match_table(table, spec, raw.settings)
+            for name, table in raw.tables.items()
+            if folded(name) in names and id(table) not in used
+        }
+        # For a table that is needed, a message about one missing column helps most.
+        fitting = {
+            name: match
+            for name, match in found.items()
+            if match.positions
+            and len(match.missing) <= (spec.required and len(match.positions) > 1)
+        }
+        if fitting:
+            return fitting
+    return {}
+
+
+@cache
+def row_limits() -> dict[str, int]:
+    """By a table's folded name, the most rows that any kind takes in a table of that name."""
+    limits: dict[str, float] = {}
+    for spec in (spec for kind in kind_names() for spec in schema_of(kind).all_tables):
+        for name in {folded(spec.name)}.union(*table_names(spec.name)):
+            limits[name] = max(limits.get(name, 0), spec.max_rows or math.inf)
+    return {name: int(limit) for name, limit in limits.items() if limit < math.inf}
 
 
 def match_table(raw: RawTable, spec: TableSpec, settings: Mapping[str, Any]) -> Match:
@@ -62,6 +102,17 @@ def table_faults(raw: RawScenario, schema: Schema, matches: Mapping[str, Match])
     used = {id(match.raw) for match in matches.values()}
     spare = {name: table for name, table in raw.tables.items() if id(table) not in used}
     absent = [spec for spec in schema.all_tables if spec.name not in matches]
+    names = {id(table): name for name, table in raw.tables.items()}
+    for name, match in matches.items():
+        if folded(names[id(match.raw)]) != folded(name):
+            yield note(match.raw.source, f"It is read as the table {name}.")
+    for spec in list(absent):
+        if len(rivals := _renamed(raw, spec, matches)) > 1:
+            message = f"The table could be {' or '.join(map(quoted, rivals))}."
+            mend = f"Rename the right one to {spec.name}."
+            yield Fault(spec.name, message, mend=mend, warning=not spec.required)
+            absent.remove(spec)
+            spare = {name: table for name, table in spare.items() if name not in rivals}
     for spec in (spec for spec in absent if spec.required):
         mend = f"Add it, with the columns {', '.join(c.name for c in spec.columns if c.required)}."
         fitting = (name for name, t in spare.items() if not match_headers(t, spec, {}).missing)
@@ -79,7 +130,7 @@ def table_faults(raw: RawScenario, schema: Schema, matches: Mapping[str, Match])
 
 def mapping_faults(raw: RawScenario, schema: Schema) -> Iterator[Fault]:
     """Entries of `[columns]` that name no table or no column of the kind."""
-    specs = {folded(spec.name): spec for spec in schema.all_tables}
+    specs = {folded(spec.name): spec for spec in widened(schema.all_tables)}
     for table, left, right in _mappings(raw.settings):
         key = ".".join(filter(None, ("columns", table, left)))
         if table and folded(table) not in specs:

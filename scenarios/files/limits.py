@@ -19,6 +19,13 @@ def check_bytes(size: int, source: str) -> None:
         raise InputError([Fault(source, message, mend="Leave out what the plan does not need.")])
 
 
+def check_rows(rows: int, limit: int | None, source: str, roughly: bool = False) -> None:
+    """A table's own limit. A rough count has titles and repeated headers in it, so it gets room."""
+    if limit is not None and rows > limit * (1.5 if roughly else 1):
+        message = f"There are {'about ' * roughly}{rows:,} rows; the limit is {limit:,}."
+        raise InputError([Fault(source, message, mend="Plan a part at a time.")])
+
+
 def check_shape(rows: int, columns: int, source: str) -> None:
     mend = "Delete the rows and columns that the plan does not need."
     if rows > MOST_ROWS + 1:

@@ -43,7 +43,9 @@ class Match:
     @property
     def missing(self) -> list[str]:
         """Required columns without a header."""
-        return [c.name for c in self.spec.columns if c.required and c.name not in self.positions]
+        # A time for each piece will do in place of one for the lot.
+        found = {*self.positions, *(["duration"] if "per_piece" in self.positions else [])}
+        return [c.name for c in self.spec.columns if c.required and c.name not in found]
 
     def header(self, column: str) -> str:
         """The user's header for a column, or both of them for a date and its time."""
@@ -156,7 +158,7 @@ class _Matcher:
                 continue
             start = starts.get(name, "")
             own = self.dates.get(start, self.positions.get(start))
-            if len(shared) == 1 and self._holds(self.positions[name], is_clock):
+            if len(shared) == 1 and self._has_clock_times(self.positions[name]):
                 self.dates[name] = shared[0]
             elif own is not None and name == "end" and self._follows(own, self.positions[name]):
                 self.dates[name] = own
@@ -184,7 +186,14 @@ class _Matcher:
         )
 
     def _follows(self, start: int, end: int) -> bool:
-        return self._holds(start, is_date, empty=False) and self._holds(end, is_clock, empty=False)
+        return self._holds(start, is_date, empty=False) and self._has_clock_times(end)
+
+    def _has_clock_times(self, at: int) -> bool:
+        """Numbers such as 120 and 300 are minutes, although they could be 1:20 and 3:00."""
+        numbers = [text for text in self.sample(at) if text.isdecimal()]
+        if numbers and not (all(map(is_clock, numbers)) and max(map(len, numbers)) > 3):
+            return False
+        return self._holds(at, is_clock, empty=False)
 
     def _numbered(self, column: Column) -> list[int]:
         """`Operation` is the name of an optional column, but with 10, 20, 30 it is the step."""
@@ -239,6 +248,8 @@ def _rank(found: Heading, table: str, column: Column) -> tuple[int, bool] | None
     """How well a header fits, lowest first: by the synonym, then a number before a description."""
     allowed = {Cell.TIME: {"date", "time"}, Cell.DURATION: {"time"}, Cell.INTEGER: {"id"}}
     marks = {"id", "name"} if column.type is Cell.TEXT else allowed.get(column.type, set())
+    if column.type is Cell.TEXT and column.name in ("start", "end"):
+        marks = {"time"}  # a shift's times of day are texts, which its own reader takes apart
     if not found.marks <= marks or (found.unit and column.type not in TIMED):
         return None
     # `Hours` by itself is a duration.

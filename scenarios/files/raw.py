@@ -100,6 +100,8 @@ def _time_text(value: date | time | timedelta) -> str:
     if isinstance(value, date):
         moment = value if isinstance(value, datetime) else datetime.combine(value, time())
         if moment.year > 1900:
+            if not isinstance(value, datetime):
+                return value.isoformat()
             if moment.microsecond >= 500_000 and moment.year < 9999:
                 moment += timedelta(seconds=1)
             return date_text(moment)

@@ -10,6 +10,7 @@ from scenarios.files import timeline
 from scenarios.files.beside import read_plan, read_table, read_time
 from scenarios.files.cells import convert_cells
 from scenarios.files.checks import check_draft, lookup_in, warn_of_lookalikes
+from scenarios.files.colons import PADDED
 from scenarios.files.draft import Draft, time_columns
 from scenarios.files.elapsed import Elapsed
 from scenarios.files.headers import (
@@ -19,9 +20,11 @@ from scenarios.files.headers import (
     match_tables,
     table_faults,
 )
-from scenarios.files.limits import FAULTS_PER_COLUMN
+from scenarios.files.lifting import lift, lot_or_piece, widened, widened_starts
+from scenarios.files.limits import FAULTS_PER_COLUMN, check_rows
 from scenarios.files.midnight import night_length
-from scenarios.files.moments import Moment, parse_moment
+from scenarios.files.moments import YEAR_IN_DOUBT, Moment, parse_moment
+from scenarios.files.names import apply_changes, name_changes
 from scenarios.files.numbers import CellError
 from scenarios.files.options import kind_settings, reading_settings
 from scenarios.files.raw import RawScenario, RawTable, folded
@@ -30,6 +33,7 @@ from scenarios.files.serials import restored_start
 from scenarios.files.sources import Overrides, Source, example_named, load_raw
 from scenarios.files.stated import stated_faults
 from scenarios.files.stored import read_stored
+from scenarios.files.units import CLOCK_UNIT
 from scenarios.registry import kind_names, schema_of
 from scenarios.scenario import Scenario, Schema
 from scenarios.settings import ReadingSettings
@@ -67,15 +71,22 @@ def _read(raw: RawScenario, name: str | None) -> Scenario:
     settings, setting_faults = kind_settings(raw, schema, reading.decimal)
     matches = match_tables(raw, schema)
     faults += [*raw.faults, *setting_faults, *mapping_faults(raw, schema)]
-    faults += stated_faults(raw, schema.all_tables)
+    faults += stated_faults(raw, widened(schema.all_tables))
     faults += table_faults(raw, schema, matches)
     if "progress" in matches and matches["progress"].raw.saved and "now" not in raw.settings:
         # It was most likely put there to be handed to a replan.
         message = "The table is ignored, because the setting now is not set."
         faults.append(Fault(matches.pop("progress").raw.source, message, warning=True))
 
+    for match in matches.values():
+        check_rows(len(match.raw.rows), match.spec.max_rows, match.raw.source)
+
     drafts = {table: Draft(match) for table, match in matches.items()}
     convert_cells(list(drafts.values()), reading.decimal)
+    changes = name_changes(list(drafts.values()))
+    apply_changes([] if reading.exact_names else changes)
+    # A written scenario needs the setting only if its names would otherwise change.
+    reading = reading.model_copy(update={"exact_names": reading.exact_names and bool(changes)})
     clock, now, time_faults = _read_times(raw, schema, list(drafts.values()), reading)
     faults += time_faults + _checked(schema, matches, drafts)
     if settings is None or errors_in(faults):
@@ -85,13 +96,14 @@ def _read(raw: RawScenario, name: str | None) -> Scenario:
         spec.name: drafts[spec.name].finish() if spec.name in drafts else Table(spec)
         for spec in schema.all_tables
     }
+    faults += lift(drafts, tables, schema.all_tables)
     scenario = Scenario(
         schema.kind, name or raw.name, tables, settings, clock, now, reading=reading
     )
     faults += _capped(schema.faults(scenario))
     if errors_in(faults):
         raise _refusal(faults)
-    return replace(scenario, warnings=tuple(faults))
+    return replace(scenario, warnings=tuple(sorted(faults, key=lambda fault: fault.note)))
 
 
 def _schema(raw: RawScenario) -> Schema:
@@ -113,7 +125,10 @@ def _schema(raw: RawScenario) -> Schema:
 
 def _checked(schema: Schema, matches: dict[str, Match], drafts: dict[str, Draft]) -> list[Fault]:
     """The faults of each table in turn."""
-    shapes = {name: [*match_faults(match), *match_notes(match)] for name, match in matches.items()}
+    shapes = {
+        name: [*match_faults(match), *lot_or_piece(match), *match_notes(match)]
+        for name, match in matches.items()
+    }
     unread = {spec.name for spec in schema.tables if spec.required and spec.name not in matches}
     unread |= {table for table, faults in shapes.items() if errors_in(faults)}
     warn_of_lookalikes(list(drafts.values()))
@@ -131,7 +146,9 @@ def _read_times(
     if start:
         clock = timeline.clock_at(start)
     else:
-        clock, doubts = timeline.find_clock(drafts, schema.starts_at, reading.overnight)
+        clock, doubts = timeline.find_clock(
+            drafts, widened_starts(schema.starts_at), reading.overnight
+        )
         faults += doubts
     overnight = reading.overnight and clock.form != "minutes"
     # An inferred start is the earliest of its times, unless a note says that it is not.
@@ -155,13 +172,16 @@ def _start(
     order = reading.date_order or timeline.date_order_of(drafts, None, reading.start, reading.now)
     if not reading.start:
         return None, order, []
+    unit = CLOCK_UNIT if PADDED.fullmatch(reading.start) else None
     try:
-        start = restored_start(parse_moment(reading.start, ".", order))
+        start = restored_start(parse_moment(reading.start, ".", order, unit))
         if start.form == "minutes":
             message = f"{quoted(reading.start)} is not a clock time or a date."
             raise CellError(message, "Write 06:00, or 2026-03-02 06:00.")
     except CellError as error:
         return None, order, [raw.setting_fault("start", f"start: {error.message}", error.mend)]
+    if order == YEAR_IN_DOUBT:
+        order = None
     return start, order or timeline.date_order_of(drafts, start, reading.now), []
 
 
@@ -177,7 +197,7 @@ def _idle_start(raw: RawScenario, drafts: list[Draft], clock: Clock) -> list[Fau
 
 def _refusal(faults: list[Fault]) -> InputError:
     """Warnings come last. One may explain an error, as a guessed code page does."""
-    return InputError(sorted(faults, key=lambda fault: fault.warning))
+    return InputError(sorted(faults, key=lambda fault: (fault.warning, fault.note)))
 
 
 def _capped(faults: Iterable[Fault]) -> list[Fault]:

@@ -4,16 +4,20 @@ import re
 from collections.abc import Iterator
 
 from scenarios.faults import Fault, closest, errors_in, note, quoted
-from scenarios.files.matching import Match, sample_of
+from scenarios.files.matching import TIMED, Match, sample_of
 from scenarios.files.moments import form_of
 from scenarios.files.raw import folded
-from scenarios.files.words import CAMEL, WORD, heading
+from scenarios.files.words import BRACKETS, CAMEL, HARMLESS, WORD, heading
 
+IGNORED = "The column is ignored."
+# Tables that may be a copy of plan.csv, whose further columns are results and not rules.
+PLANS = ("plan", "progress", "previous")
 # A header with one of these words is likely to state a rule that the plan should keep.
 MATTERS = re.compile(
     r"time|date|duration|due|deadline|start|end|finish|release|opens?|closes?|wait|delay|setup"
     r"|changeover|shifts?|priority|urgent|rush|capacity|quantity|qty|operator|worker|crew|skill"
     r"|predecessors?|successors?|depends|after|before|earliest|latest|cost|penalty|max|limit"
+    r"|weight|lag|direction|appointment"
 )
 
 
@@ -40,9 +44,16 @@ def header_faults(match: Match) -> Iterator[Fault]:
         return
     for name, headers in match.doubts.items():
         message = f"It could be {' or '.join(map(quoted, headers))}."
-        yield Fault(
-            source, message, None, name, f"Choose, as in {_setting(match, name, headers[0])}."
-        )
+        mend = f"Choose, as in {_setting(match, name, headers[0])}."
+        is_optional = name not in match.missing
+        message += " Until you choose, none of them is used." * is_optional
+        yield Fault(source, message, None, name, mend, warning=is_optional)
+    for name in (name for name in match.mapped if match.spec.cells[name] in TIMED):
+        remark = BRACKETS.search(match.header(name))
+        if remark and name not in match.units and not HARMLESS.fullmatch(remark[1].lower()):
+            message = f"{quoted(remark[1])} is no known unit, so numbers are read as minutes."
+            mend = f'Set units.{name} to "seconds", "minutes", "hours" or "days".'
+            yield Fault(source, message, None, match.header(name), mend, warning=True)
     for name in (name for name in match.missing if name not in match.doubts):
         likely = _likely_header(name, match.unmatched, 0.6)
         setting = _setting(match, name, likely or "your header")
@@ -76,17 +87,18 @@ def match_notes(match: Match) -> Iterator[Fault]:
     near = {_likely_header(name, unused, 0.8): name for name in reversed(absent)}
     others = []
     for header in unused:
-        ignore = f"list it in the setting ignore, as in ignore = [{quoted(header)}]"
+        ignore = f'set ignore = ["{header}"]'
         if header in near:
             setting = _setting(match, near[header], header)
             mend = f"If it means {near[header]}, rename it, or set {setting}."
-        elif _may_matter(match, header):
+        elif match.spec.name not in PLANS and _may_matter(match, header):
             mend = f"The plan takes no account of it. If that is right, {ignore}."
         else:
             others.append(quoted(header))
             continue
-        yield Fault(source, "The column is ignored.", None, header, mend, warning=True)
-    if others:
+        yield Fault(source, IGNORED, None, header, mend, warning=True)
+    is_our_plan = match.spec.name in PLANS and set(absent) <= {"pinned"} and not match.recognised
+    if others and not is_our_plan:
         which = "These columns are" if others[1:] else "This column is"
         yield note(source, f"{which} not used: {', '.join(others)}.")
     for at, header in enumerate(match.raw.headers):

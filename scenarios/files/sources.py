@@ -1,6 +1,7 @@
 """Loads a scenario from wherever it is, as text."""
 
-from collections.abc import Mapping, Set
+import re
+from collections.abc import Mapping, Set, Sized
 from copy import deepcopy
 from dataclasses import replace
 from os import PathLike
@@ -9,12 +10,20 @@ from typing import Any
 
 from scenarios.faults import Fault, InputError, suggestion
 from scenarios.files import keys
-from scenarios.files.containers import Files, folder_files, read_file, zip_files
+from scenarios.files.containers import (
+    Files,
+    folder_files,
+    is_run,
+    is_zipped_run,
+    read_file,
+    zip_files,
+)
 from scenarios.files.contents import raw_of
 from scenarios.files.decoding import CodePage, decode, guess_code_page
 from scenarios.files.delimited import split, table_from_bytes
-from scenarios.files.grid import Grid, table_from_grid
-from scenarios.files.headers import vocabulary_of
+from scenarios.files.grid import Grid, known_names, table_from_grid
+from scenarios.files.headers import row_limits, vocabulary_of
+from scenarios.files.limits import check_rows
 from scenarios.files.package import sheet_source
 from scenarios.files.raw import RawScenario, RawTable, folded, table_from_python
 from scenarios.files.sheets import is_workbook, read_sheets
@@ -25,6 +34,7 @@ Source = str | PathLike[str] | Mapping[str, Any] | Scenario | RawScenario
 Overrides = Mapping[str, Any] | None
 
 SETTINGS, SETTINGS_FILE = "settings", "scenario.toml"
+FILLED_LINE = re.compile(rb'\n[\0"]*\w')
 
 
 def load_raw(source: Source, overrides: Overrides = None) -> RawScenario:
@@ -42,6 +52,8 @@ def load_raw(source: Source, overrides: Overrides = None) -> RawScenario:
     else:
         raise InputError(f"A {type(source).__name__} is not a scenario. Give a path or a dict.")
     keys.put_all(raw, overrides or {}, "--set")
+    if isinstance(source, Scenario) and raw.settings.get("units") == source.reading.units:
+        del raw.settings["units"]  # they were applied when it was read
     return raw
 
 
@@ -84,6 +96,8 @@ def _from_mapping(contents: Mapping[str, Any]) -> RawScenario:
     raw = RawScenario("scenario")
     for name, given in contents.items():
         if folded(str(name)) != SETTINGS:
+            if isinstance(given, Sized):
+                check_rows(len(given), row_limits().get(folded(str(name))), str(name), roughly=True)
             if given is not None:
                 raw.tables[str(name)] = table_from_python(str(name), given)
         elif isinstance(given, Mapping):
@@ -101,11 +115,14 @@ def _from_path(source: str | PathLike[str], overrides: Overrides) -> RawScenario
     path = Path(source).expanduser().resolve()
     if path.name.lower() == SETTINGS_FILE:
         path = path.parent
+    # A run's scenario was read once already. Its names must stay those of its plan.
+    as_stored = {"exact_names": True, **(overrides or {})}
     if path.is_dir():
-        return _from_files(path.name, folder_files(path), overrides)
+        return _from_files(path.name, folder_files(path), as_stored if is_run(path) else overrides)
     data = read_file(path)
     if path.suffix.lower() == ".zip":
-        return _from_files(path.stem, zip_files(path.name, data), overrides)
+        files = zip_files(path.name, data)
+        return _from_files(path.stem, files, as_stored if is_zipped_run(data) else overrides)
     if not is_workbook(path.name, data) and (contents := _foreign(path.name, data)):
         return replace(load_raw(contents, overrides), name=path.stem)
     return _from_files(path.stem, {path.name: data}, overrides)
@@ -141,7 +158,7 @@ def _from_files(name: str, files: Files, overrides: Overrides) -> RawScenario:
 
 
 def _add_sheets(raw: RawScenario, file: str, data: bytes, overrides: Overrides) -> None:
-    sheets = read_sheets(file, data)
+    sheets = read_sheets(file, data, row_limits())
     for sheet in [sheet for sheet in sheets if folded(sheet) == SETTINGS]:
         keys.put_rows(raw, sheets.pop(sheet), sheet_source(file, sheet))
     keys.put_all(raw, overrides or {}, "--set")
@@ -187,6 +204,8 @@ def _add_file(
         if is_workbook(file, data):
             raw.tables[name] = _best_sheet(file, data, name, vocabulary)
         else:
+            if limit := row_limits().get(folded(name)):
+                check_rows(len(FILLED_LINE.findall(data)), limit, file, roughly=True)
             raw.tables[name] = table_from_bytes(file, data, vocabulary, code_page)
     except InputError as error:
         raw.tables[name] = RawTable(file, faults=error.faults)
@@ -199,7 +218,6 @@ def _best_sheet(file: str, data: bytes, name: str, vocabulary: Set[str]) -> RawT
     }
 
     def fit(sheet: str) -> tuple[bool, int]:
-        known = vocabulary & set(map(folded, tables[sheet].headers))
-        return folded(sheet) == folded(name), len(known)
+        return folded(sheet) == folded(name), known_names(tables[sheet].headers, vocabulary)
 
     return tables[max(tables, key=fit)] if tables else RawTable(file)

@@ -16,7 +16,7 @@ from scenarios.tables import Cell, TableSpec
 def ignored_in(settings: Mapping[str, Any], spec: TableSpec) -> list[str]:
     """The headers to leave out of a table. `orders.Notes` is left out of `orders` only."""
     headers = []
-    for entry in _listed(settings.get("ignore")):
+    for entry in listed(settings.get("ignore")):
         table, _, header = entry.partition(".")
         headers.append(header if header and folded(table) == folded(spec.name) else entry)
     return headers
@@ -65,7 +65,7 @@ def _unit_entries(settings: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]
             yield table, column, str(value)
 
 
-def _listed(value: Any) -> list[str]:
+def listed(value: Any) -> list[str]:
     """A list, or the text of one as a sheet or the command line gives it."""
     if isinstance(value, str) and value.lstrip().startswith("["):
         with suppress(ValueError):

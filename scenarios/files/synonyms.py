@@ -8,6 +8,7 @@ or the lowest, so it is no `weight`.
 
 from functools import cache
 
+from scenarios.files.raw import folded
 from scenarios.files.words import Heading, heading
 
 MACHINE = (
@@ -39,7 +40,7 @@ COLUMNS = {
     "duration": "run time, runtime, processing time, process time, operation time, dauer; time",
     "per_piece": (
         "cycle time, time per piece, time per unit, per unit, unit time, piece time, run time per"
-        " piece, run time per unit, minutes per piece, minutes per unit"
+        " piece, run time per unit, duration per piece, run per piece"
     ),
     "setup": "set up, changeover, rüstzeit",
     "lag": "wait after, delay after, drying time, dry time, curing time, cure time, cooling time",
@@ -87,7 +88,7 @@ COLUMNS = {
 
 # By table and column. These take the place of the entry above.
 IN_TABLE = {
-    "jobs.release": "released, earliest start, ready, available, not before; start",
+    "jobs.release": "released, earliest start, ready, available, not before; start date",
     "operations.release": "released, earliest start, ready, available, not before",
     "orders.release": "released, ready, available, not before; appointment, arrival, eta",
     "setups.duration": "setup, set up, changeover; time",
@@ -99,8 +100,8 @@ IN_TABLE = {
     ),
     "lanes.cost": "unit cost, cost per unit, transport cost, shipping cost, freight cost",
     "lanes.time": "transit time, travel time, lead time",
-    "shifts.start": f"shift start, {START.replace(' from,', '')}",
-    "shifts.end": "shift end, end, finish",
+    "shifts.start": "shift start, begin, opens",
+    "shifts.end": "shift end, finish, closes",
     "shifts.days": "weekdays, working days, days of week",
     "shifts.from": "valid from",
     "shifts.until": "valid until, valid to",
@@ -179,6 +180,13 @@ def ranked(names: str) -> tuple[tuple[int, Heading], ...]:
         for name in group.split(",")
         if name.strip()
     )
+
+
+def table_names(table: str) -> list[set[str]]:
+    """A table's folded synonyms, the best first. In a chain they keep the stage in front."""
+    stage, _, own = table.rpartition("_")
+    groups = TABLES[own].split(";") if own in TABLES else []
+    return [{folded(stage + name) for name in group.split(",")} for group in groups]
 
 
 def column_names(table: str, column: str) -> tuple[tuple[int, Heading], ...]:

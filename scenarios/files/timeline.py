@@ -7,7 +7,8 @@ from functools import partial
 from itertools import pairwise
 
 from scenarios.clock import FIRST_DAY, Clock
-from scenarios.faults import Fault, quoted
+from scenarios.faults import Fault, note, quoted
+from scenarios.files.colons import find_clock_times
 from scenarios.files.decimals import convert_numbers
 from scenarios.files.draft import Draft, time_columns
 from scenarios.files.matching import SPANS
@@ -26,10 +27,13 @@ def parse_times(
     drafts: Sequence[Draft], decimal: str | None, date_order: str | None, start: Moment | None
 ) -> None:
     """Fills the time columns with Moments. Columns may differ in form only if `start` is known."""
+    find_clock_times(drafts)
     for draft, column in time_columns(drafts):
         unit, day_end = draft.units.get(column.name), draft.ends_a_day(column.name)
         parse = partial(parse_moment, date_order=date_order, unit=unit, day_end=day_end)
         convert_numbers(draft, column, drafts, decimal, parse)
+        if day_end:
+            _remark_on_days(draft, column.name)
     for draft in drafts:
         _pass_midnight(draft)
     restore_serials(drafts, start)
@@ -60,7 +64,7 @@ def find_clock(
         if f"{draft.spec.name}.{column.name}" in starts_at
         for moment in filter(None, draft.values[column.name])
     )
-    midnight = Moment(first.form, first.value // DAY * DAY if first.form == "date" else 0)
+    midnight = Moment(first.form, _first_midnight(drafts) if first.form == "date" else 0)
     start = begins or min(anchors, default=None)
     clock = clock_at(start or midnight)
     if start is None and starts_at and first.form == "date":
@@ -76,6 +80,33 @@ def clock_at(start: Moment) -> Clock:
 def _moments(drafts: Sequence[Draft]) -> Iterator[Moment]:
     for draft, column in time_columns(drafts):
         yield from filter(None, draft.values[column.name])
+
+
+def _first_midnight(drafts: Sequence[Draft]) -> float:
+    """A deadline that is a date alone belongs to that day, although it falls on the next."""
+    return DAY * min(
+        (moment.value - (draft.ends_a_day(column.name) and _is_day_alone(text, moment))) // DAY
+        for draft, column in time_columns(drafts)
+        for text, moment in zip(draft.texts[column.name], draft.values[column.name], strict=True)
+        if moment
+    )
+
+
+def _is_day_alone(text: str, moment: Moment) -> bool:
+    return moment.form == "date" and moment.value % DAY == 0 and ":" not in text
+
+
+def _remark_on_days(draft: Draft, name: str) -> None:
+    """Says which end of the day is meant, where a deadline or an end names only the day."""
+    pairs = zip(draft.texts[name], draft.values[name], strict=True)
+    dates = [(text, moment) for text, moment in pairs if moment and moment.form == "date"]
+    if alone := next((text for text, moment in dates if _is_day_alone(text, moment)), None):
+        message = f"A date alone, such as {quoted(alone)}, is read as the end of that day."
+    elif name == "due" and dates and all(moment.value % DAY == 0 for _, moment in dates):
+        message = "Each is at 00:00, as its day begins. For the day's end, give the date alone."
+    else:
+        return
+    draft.notes.append(note(draft.table.source, message, None, draft.table.headers[name]))
 
 
 def _pass_midnight(draft: Draft) -> None:

@@ -6,12 +6,20 @@ import re
 CLOCK_UNIT = "hhmm"
 # Unlike 1:30 in any other column, 1:30 in this unit is a minute and a half.
 STOPWATCH_UNIT = "mm:ss"
-MINUTES_IN = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0, "days": 1440.0}
+MINUTES_IN = {
+    "milliseconds": 1 / 60_000,
+    "seconds": 1 / 60,
+    "hours": 60,
+    "days": 1440,
+    "weeks": 10_080,
+}
 NAMES = {
+    "milliseconds": re.compile(r"ms|milliseconds?"),
     "seconds": re.compile(r"s|secs?|seconds?|sek"),
     "minutes": re.compile(r"mins?|minutes?|minuten|h?h:mm(:ss)?"),
     "hours": re.compile(r"h|hrs?|hours?|stunden|uur"),
     "days": re.compile(r"d|days?|tage"),
+    "weeks": re.compile(r"wks?|weeks?"),
     CLOCK_UNIT: re.compile(r"hh\.?mm"),
     STOPWATCH_UNIT: re.compile(r"m?m:ss"),
 }

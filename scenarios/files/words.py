@@ -30,13 +30,14 @@ SPELLINGS = {
 WORD = re.compile(r"[^\W_]+")
 CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+PER_PIECE = re.compile(r"(\w+) ?(?:/|per) ?(?:pcs?|piece|unit|ea|each|part)")
 # Remarks that change nothing about how a value is read. (kg) and (km) would.
 HARMLESS = re.compile(
     r"pcs|pc|pieces|ea|each|units?|cases|[$€£]|eur|usd|gbp|local|utc|optional|required"
 )
 # Outside brackets, `day` in `Due day` and `hour` in `Start hour` are no units.
 UNIT_WORDS = {"s", "sec", "secs", "seconds", "min", "mins", "minutes", "h", "hr", "hrs", "hours"}
-UNIT_WORDS |= {"days", "hhmm"}
+UNIT_WORDS |= {"days", "weeks", "ms", "hhmm"}
 
 
 class Heading(NamedTuple):
@@ -53,17 +54,20 @@ def heading(header: str) -> Heading:
     text = CAMEL.sub(" ", unicodedata.normalize("NFKC", header)).casefold()
     unit = None
     for remark in BRACKETS.finditer(text):
-        named = unit_named(remark[1])
+        rate = PER_PIECE.fullmatch(remark[1].strip())
+        named = unit_named(rate[1] if rate else remark[1])
         if named or HARMLESS.fullmatch(remark[1].strip()):
-            text, unit = text.replace(remark[0], " "), named or unit
+            text, unit = text.replace(remark[0], " per piece " if rate else " "), named or unit
     words = [SPELLINGS.get(word, word) for word in WORD.findall(text)]
     if words and words[-1] in UNIT_WORDS and words[-2:-1] != ["per"] and not _is_bound(words):
         unit = unit or unit_named(words[-1])
         words = words[: -2 if words[-2:-1] == ["in"] else -1]
+    if words[1:2] == ["per"] and words[0] in UNIT_WORDS:
+        unit, words[0] = unit or unit_named(words[0]), "time"
     marks = set()
     while len(words) > 1 and words[-1] in MARKS:
         marks.add(MARKS[words.pop()])
-    if len(words) > 1 and MARKS.get(words[0]) in ("date", "time") and words[1] != "of":
+    if len(words) > 1 and MARKS.get(words[0]) in ("date", "time") and words[1] not in ("of", "per"):
         marks.add(MARKS[words.pop(0)])
     return Heading("".join(words), frozenset(marks), unit)
 

@@ -32,7 +32,12 @@ HELP_FILE = "scenario-help.md"
 
 
 def write_csv(table: Table, path: str | PathLike[str], clock: Clock) -> None:
-    Path(path).write_bytes(csv_text(table, clock).encode())
+    Path(path).write_bytes(csv_bytes(csv_text(table, clock)))
+
+
+def csv_bytes(text: str) -> bytes:
+    """UTF-8. Excel needs a byte-order mark to know that, and plain ASCII does without one."""
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def csv_text(table: Table, clock: Clock) -> str:
@@ -59,13 +64,13 @@ def write_scenario(scenario: Scenario, path: str | PathLike[str]) -> None:
         write_workbook(_sheets(scenario), target, scenario.clock)
     elif target.suffix.lower() == ".zip":
         with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
-            for name, text in _files(scenario).items():
-                archive.writestr(name, text)
+            for name, data in _files(scenario).items():
+                archive.writestr(name, data)
     else:
         target.mkdir(exist_ok=True)
         files = _files(scenario)
-        for name, text in files.items():
-            (target / name).write_bytes(text.encode())
+        for name, data in files.items():
+            (target / name).write_bytes(data)
         # What an earlier replan left here would be read as part of this scenario.
         for name in {f"{table}.csv" for table in scenario.tables}.difference(files):
             (target / name).unlink(missing_ok=True)
@@ -90,12 +95,15 @@ def _tables(scenario: Scenario) -> list[Table]:
     return [table for name, table in scenario.tables.items() if table.rows or name in own]
 
 
-def _files(scenario: Scenario) -> dict[str, str]:
+def _files(scenario: Scenario) -> dict[str, bytes]:
     files = {
-        f"{table.spec.name}.csv": _delimited(table, raw_table_of(table, scenario.clock).rows)
+        f"{table.spec.name}.csv": csv_bytes(
+            _delimited(table, raw_table_of(table, scenario.clock).rows)
+        )
         for table in _tables(scenario)
     }
-    return files | {SETTINGS_FILE: _toml(scenario), HELP_FILE: help_text(schema_of(scenario.kind))}
+    texts = {SETTINGS_FILE: _toml(scenario), HELP_FILE: help_text(schema_of(scenario.kind))}
+    return files | {name: text.encode() for name, text in texts.items()}
 
 
 def _toml(scenario: Scenario) -> str:

@@ -29,8 +29,8 @@ PRODUCTION = TableSpec(
         Column("end", Cell.TIME, "The planned end, allowing for average breakdowns."),
         Column("quantity", Cell.NUMBER, "Units."),
     ),
-    "A row for each production run; it may have none.",
-    may_be_empty=True,
+    "A row for each production run. Without any, all comes from stock.",
+    required=False,
     ordered=("start", "end"),
 )
 DOCKS = TableSpec(

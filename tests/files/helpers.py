@@ -64,3 +64,18 @@ def place(fault):
 
 def warned(scenario, words):
     return any(words in str(warning) for warning in scenario.warnings)
+
+
+def shop(folder, settings=None, **tables):
+    """Writes a job shop of two jobs, with some tables replaced or added. None leaves one out."""
+    tables = {"operations": "job,step,machine,duration\nA,1,Saw,30\nB,1,Saw,45\n"} | tables
+    files = {f"{name}.csv": text for name, text in tables.items()} | {"scenario.toml": settings}
+    for name, text in files.items():
+        if text is not None:
+            (folder / name).write_text(text, encoding="utf-8")
+    return folder
+
+
+def said(scenario, note):
+    """The notes, or the warnings that are more than notes."""
+    return [str(fault) for fault in scenario.warnings if fault.note == note]

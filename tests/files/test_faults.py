@@ -80,7 +80,7 @@ def test_a_missing_column_is_one_fault(tmp_path):
 
 
 def test_a_missing_table_points_at_the_likely_file(tmp_path):
-    assert "gates.csv" in only_error(plant(tmp_path, docks=None, gates=PLANT["docks.csv"])).mend
+    assert "berths.csv" in only_error(plant(tmp_path, docks=None, berths=PLANT["docks.csv"])).mend
 
 
 def test_near_misses_that_would_be_ignored_are_pointed_out(tmp_path):

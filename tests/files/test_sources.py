@@ -61,6 +61,18 @@ def open_document(path, tables, more=""):
     return zipped(path, files)
 
 
+def test_a_failed_formula_in_an_open_document_is_a_fault(tmp_path):
+    text = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    failed = (
+        '<table:table-cell table:formula="of:=NA()" office:value-type="string"'
+        ' office:string-value=""><text:p>#N/A</text:p></table:table-cell>'
+    )
+    row = f"<table:table-row>{''.join(map(text.format, 'A1M5'))}{failed}</table:table-row>"
+    sheets = {"operations": [["job", "step", "machine", "duration", "tool"]]}
+    fault = only_error(open_document(tmp_path / "a.ods", sheets, row))
+    assert (fault.row, fault.column) == (2, "tool") and "#N/A" in fault.message
+
+
 def test_a_workbook_with_numbers_for_ids_and_a_settings_sheet(tmp_path):
     rows = [["Week 10"], [], [None, *HEADER], [None, "007", "truck", "Käse", 1250]]
     rows.append([None, 12.0, "truck", "P2", 2.5])

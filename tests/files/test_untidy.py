@@ -144,8 +144,8 @@ def test_a_float_id_meets_its_whole_form_in_another_table(tmp_path):
     assert column(read_scenario(folder), "orders", "product") == ["12", "P2"]
 
 
-def test_ids_that_differ_only_in_case_are_pointed_out(tmp_path):
-    assert warned(read_scenario(plant(tmp_path, stock="product,quantity\np2,5\n")), "spell them")
+def test_ids_that_differ_only_in_leading_zeros_are_pointed_out(tmp_path):
+    assert warned(read_scenario(plant(tmp_path, stock="product,quantity\n0P2,5\n")), "spell them")
 
 
 @pytest.mark.parametrize(

@@ -103,7 +103,7 @@ def test_csv_is_plain_but_for_formulas(tmp_path):
         "ids", {"id": Cell.TEXT, "n": Cell.NUMBER}, [{"id": i, "n": -1.5} for i in IDS]
     )
     write_csv(table, tmp_path / "ids.csv", Clock())
-    with (tmp_path / "ids.csv").open(encoding="utf-8", newline="") as stream:
+    with (tmp_path / "ids.csv").open(encoding="utf-8-sig", newline="") as stream:
         rows = dict(zip(IDS, csv.DictReader(stream), strict=True))
     assert all(rows[name] == {"id": name, "n": "-1.5"} for name in PLAIN_IDS)
     assert not any(rows[name]["id"].startswith(tuple("=+-@")) for name in FORMULAS)

@@ -53,7 +53,9 @@ def print_error(text: str) -> None:
 
 def print_faults(faults: Iterable[Fault]) -> None:
     for fault in faults:
-        if fault.warning:
+        if fault.note:
+            console(stderr=True).print(f"note: {fault}", style="dim", soft_wrap=True)
+        elif fault.warning:
             console(stderr=True).print(f"warning: {fault}", style="yellow", soft_wrap=True)
         else:
             print_error(str(fault))
@@ -112,6 +114,8 @@ def finish(result: Result) -> None:
         say(f"- {finding}")
     for warning in report.warnings:
         say(f"warning: {warning}", "yellow")
+    for note in report.notes:
+        say(f"note: {note}", "dim")
     for rule in dict.fromkeys(violation.rule for violation in result.violations):
         broken = [violation for violation in result.violations if violation.rule == rule]
         for violation in broken[:MOST_OF_A_RULE]:

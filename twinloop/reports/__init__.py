@@ -1,19 +1,33 @@
 """A Result in words, charts and tables: for report.html, the terminal and the dashboard."""
 
+from dataclasses import replace
 from importlib import import_module
 
+from scenarios.files.remarks import IGNORED
 from scenarios.tables import Table
 from twinloop.kinds import kind_of
 from twinloop.reports.report import Report
 from twinloop.result import Result
 
+MAX_WARNINGS = 8
 _STUDIES = {"correlate": "correlation", "compare": "comparison", "what_if": "whatif"}
 
 
 def report_of(result: Result) -> Report:
     module = _STUDIES.get(result.summary["command"], "plan")
     report: Report = import_module(f"twinloop.reports.{module}").report(result)
-    return report
+    return replace(
+        report,
+        warnings=[*report.warnings, *_input_warnings(result.summary["warnings"])],
+        notes=result.summary.get("reading", []),
+    )
+
+
+def _input_warnings(warnings: list[str]) -> list[str]:
+    """The first few warnings about the scenario, and every one about a column that is ignored."""
+    shown = [text for at, text in enumerate(warnings) if at < MAX_WARNINGS or IGNORED in text]
+    more = ["`twinloop check` lists the other warnings about the scenario."]
+    return shown + more * (len(shown) < len(warnings))
 
 
 def was_simulated(result: Result) -> bool:

@@ -13,7 +13,6 @@ from twinloop.result import Result
 from twinloop.risk import Risk
 from twinloop.sections import Section
 
-MOST_WARNINGS = 8
 MOST_ROWS = 200
 MIN_FIRM_DAYS = 9
 TITLES = {"plan": "Plan for", "validate": "Check of a plan for", "replan": "Replan for"}
@@ -51,9 +50,7 @@ def _findings(result: Result) -> list[str]:
 
 def _warnings(result: Result) -> list[str]:
     summary = result.summary
-    warnings = [*summary["notes"], *disagreements(result), *summary["warnings"][:MOST_WARNINGS]]
-    if len(summary["warnings"]) > MOST_WARNINGS:
-        warnings.append("`twinloop check` lists the other warnings about the scenario.")
+    warnings = [*summary["notes"], *disagreements(result)]
     if summary["stopped"]:
         warnings.insert(0, "The work was stopped early. This is the best plan up to then.")
     risk = Risk.of(summary)

@@ -26,6 +26,7 @@ class Report:
     figures: Table | None = None  # the short table that the terminal prints
     sections: Callable[[], list[Section]] = list
     method: str = ""  # how the result was made
+    notes: list[str] = field(default_factory=list)  # how the user's files were read
 
 
 def metrics_of(result: Result) -> list[Metric]:

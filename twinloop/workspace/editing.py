@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from scenarios.faults import Fault, InputError, closest, quoted
-from scenarios.files.headers import NOTES, Match
+from scenarios.files.headers import NOTES, Match, guess_kind, match_tables
 from scenarios.files.raw import RawScenario, RawTable, folded, text_of
 from scenarios.files.sources import load_raw
+from scenarios.files.stated import listed
+from scenarios.registry import schema_of
 from scenarios.tables import TableSpec
 from twinloop.workspace.drafts import Draft
 
@@ -67,7 +69,10 @@ def edited(
 
 
 def with_table(raw: RawScenario, name: str, table: RawTable) -> RawScenario:
-    key = next((own for own in raw.tables if folded(own) == folded(name)), name)
+    """Put an edited table in the place of the user's, which may go by another name."""
+    named = (own for own in raw.tables if folded(own) == folded(name))
+    same = (own for own, old in raw.tables.items() if old.source == table.source)
+    key = next(named, None) or next(same, name)
     return replace(raw, tables=raw.tables | {key: table})
 
 
@@ -124,6 +129,12 @@ def with_headers(raw: RawScenario, table: str, answers: Mapping[str, str | None]
     columns = changed.settings.get("columns")
     kept = columns if isinstance(columns, dict) else {}
     changed.settings["columns"] = kept | {table: _distinct(answers)}
+    # A header that was recognised would be so again, although the user has answered "none".
+    kind = guess_kind(changed)
+    if match := match_tables(changed, schema_of(kind)).get(table) if kind else None:
+        refused = (name for name in match.recognised if name in answers and not answers[name])
+        if ignore := [f"{table}.{match.header(name)}" for name in refused]:
+            changed.settings["ignore"] = [*listed(changed.settings.get("ignore")), *ignore]
     return changed
 
 
