@@ -1,4 +1,6 @@
-"""Readers for two families of public instances. Both are bare numbers that start with `m n`."""
+"""Readers for three families of public instances. All are bare numbers that start with `m n`."""
+
+from itertools import accumulate
 
 from scenarios.scenario import Contents
 
@@ -12,17 +14,44 @@ def read_foreign(_name: str, text: str) -> Contents | None:
         numbers = [float(word) for word in words[2:]]
     except ValueError:
         return None
-    lines = sum(1 for line in text.splitlines() if line.strip())
+    lengths = [len(line.split()) for line in text.splitlines() if line.strip()]
     # A job shop's file starts alike, and then has one line for each of its `m` jobs.
-    if min(warehouses, customers) < 1 or lines == warehouses + 1:
+    if min(warehouses, customers) < 1 or len(lengths) == warehouses + 1:
         return None
     pairs = warehouses * customers
     is_assignment = len(numbers) == 2 * pairs + warehouses
     is_location = len(numbers) == 2 * warehouses + customers + pairs
     if is_assignment == is_location:
         return None
-    read = _generalised_assignment if is_assignment else _facility_location
-    return read(numbers, warehouses, customers) | {"settings": {"kind": "allocation"}}
+    m, n = warehouses, customers
+    if is_assignment:
+        return _generalised_assignment(numbers, m, n)
+    sites, rest = numbers[: 2 * m], numbers[2 * m :]
+    line_starts = {end - 2 - 2 * m for end in accumulate(lengths)}  # as indices of `rest`
+    if not _is_by_customer(sites, rest, line_starts):
+        return _facility_location(sites, rest[:n], rest[n:])
+    costs = [rest[i * (m + 1) + 1 + j] for j in range(m) for i in range(n)]
+    # The published optima of this format let several warehouses share a customer.
+    return _facility_location(sites, rest[:: m + 1], costs) | {"settings": {"split": True}}
+
+
+def _is_by_customer(sites: list[float], rest: list[float], line_starts: set[int]) -> bool:
+    """Whether each demand is followed by its m costs, as in OR-Library (Beasley).
+
+    Holmberg's format has as many numbers, with all the demands first. The line breaks decide. Where
+    they fit both or neither, it is the reading whose demands fit the capacity and are whole.
+    """
+    m = len(sites) // 2
+    n = len(rest) // (m + 1)
+
+    def evidence(record_length: int, demands: list[float]) -> tuple[bool, bool, bool]:
+        return (
+            line_starts.issuperset(range(0, len(rest), record_length)),
+            sum(demands) <= sum(sites[::2]),
+            all(demand.is_integer() for demand in demands),
+        )
+
+    return evidence(m + 1, rest[:: m + 1]) > evidence(n, rest[:n])
 
 
 def _generalised_assignment(numbers: list[float], m: int, n: int) -> Contents:
@@ -37,9 +66,9 @@ def _generalised_assignment(numbers: list[float], m: int, n: int) -> Contents:
     }
 
 
-def _facility_location(numbers: list[float], m: int, n: int) -> Contents:
+def _facility_location(sites: list[float], demands: list[float], costs: list[float]) -> Contents:
     """m capacities with opening costs, n demands, m rows of n costs of a whole demand."""
-    demands, costs = numbers[2 * m : 2 * m + n], numbers[2 * m + n :]
+    m, n = len(sites) // 2, len(demands)
     # A customer without demand still pays for its lane: it becomes 1 unit that takes no room.
     units = [demand or 1 for demand in demands]
     return {
@@ -47,8 +76,8 @@ def _facility_location(numbers: list[float], m: int, n: int) -> Contents:
         "warehouses": [
             {
                 "warehouse": f"W{j + 1}",
-                "capacity": numbers[2 * j],
-                "opening_cost": numbers[2 * j + 1],
+                "capacity": sites[2 * j],
+                "opening_cost": sites[2 * j + 1],
             }
             for j in range(m)
         ],

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from scenarios.allocation.forbidden import usable_lanes
 from scenarios.allocation.settings import AllocationSettings
 from scenarios.plans import Plan
 from scenarios.scenario import Scenario
@@ -86,7 +87,7 @@ def problem_of(scenario: Scenario, only: Plan | None = None) -> Problem:
         for row in scenario.rows("warehouses")
     }
     lanes: dict[str, dict[str, Lane]] = {customer: {} for customer in demand}
-    rows = scenario.rows("lanes")
+    rows = usable_lanes(scenario)
     if only is not None:
         named = {(row["customer"], row["warehouse"]) for row in only}
         rows = [row for row in rows if (row["customer"], row["warehouse"]) in named]

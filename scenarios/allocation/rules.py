@@ -29,7 +29,8 @@ def _rows(problem: Problem, plan: Plan) -> Iterator[Violation]:
             yield Violation("unknown_warehouse", message)
         elif warehouse not in problem.lanes[customer]:
             mend = "Choose another warehouse, or add the lane."
-            yield Violation("no_lane", f"There is no lane from {warehouse} to {customer}.", mend)
+            message = f"There is no lane from {warehouse} to {customer}, or its cost forbids it."
+            yield Violation("no_lane", message, mend)
         elif (row.get("quantity") or 0) < 0:
             yield Violation("demand", f"{warehouse} sends {customer} a negative quantity.")
 

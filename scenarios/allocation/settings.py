@@ -15,6 +15,11 @@ class AllocationSettings(Settings):
     headroom: float = Field(
         0, ge=0, lt=1, description="The share of each capacity that a plan must leave free."
     )
+    forbidden_cost: float | None = Field(
+        None,
+        gt=0,
+        description="Lanes that cost this or more are not used; when not set, a cost like 999999.",
+    )
     front_size: int = Field(200, ge=3, le=1000, description="The most plans in front.csv.")
     demand_variability: float | None = Field(
         None,

@@ -8,8 +8,18 @@ from scenarios.catching.history import started_rows
 from scenarios.catching.problem import Problem
 from scenarios.catching.settings import WEEK, CatchingSettings
 from scenarios.ceilings import too_large, too_many, too_many_rows, too_unreliable
-from scenarios.faults import Fault
+from scenarios.faults import Fault, errors_in, quoted
+from scenarios.plausibility import (
+    dead_ends,
+    far_off_times,
+    first_rows,
+    guess,
+    names_in,
+    refused,
+    several_names,
+)
 from scenarios.scenario import Scenario
+from scenarios.wording import listing
 
 MOST_ROWS = {
     "orders": 500,
@@ -36,27 +46,33 @@ LARGEST: dict[str, dict[str, float]] = {
     "progress": {"modules": MOST_MODULES},
     "previous": {"modules": MOST_MODULES},
 }
+MAX_DUE_MINUTES = 1_000_000
+PERIOD_TIMES = {
+    "orders": ("due",),
+    "factories": ("opens", "closes"),
+    "squads": ("earliest_start", "latest_start"),
+}
 
 Faults = Iterator[Fault]
 
 
 def check_inputs(scenario: Scenario) -> list[Fault]:
     faults = [*_sizes(scenario), *_contradictions(scenario), *_progress(scenario)]
-    if faults:
+    # These come early, since a mistyped place or year often explains one of the errors.
+    faults += [*_names(scenario), *far_off_times(scenario, PERIOD_TIMES)]
+    if errors_in(faults):
         return faults
     problem = Problem(scenario)
-    if faults := list(_reach(scenario, problem)):
-        return faults
-    return [
-        *_breakdowns(scenario, problem),
-        *_squad_notes(scenario, problem),
-        *_strain(scenario, problem),
-    ]
+    if unreachable := list(_reach(scenario, problem)):
+        return faults + unreachable
+    faults += [*_breakdowns(scenario, problem), *_due_before_opening(scenario, problem)]
+    return [*faults, *_squad_notes(scenario, problem), *_strain(scenario, problem)]
 
 
 def _sizes(scenario: Scenario) -> Faults:
     yield from too_many_rows(scenario, MOST_ROWS)
     yield from too_large(scenario, LARGEST)
+    yield from refused(too_large(scenario, {"orders": {"due": MAX_DUE_MINUTES}}))
     large = scenario.settings_as(CatchingSettings).large_lorry_modules
     smallest = min([large, *(row["capacity"] for row in scenario.rows("lorries"))])
     loads = sum(math.ceil(row["modules"] / smallest) for row in scenario.rows("orders"))
@@ -79,6 +95,31 @@ def _contradictions(scenario: Scenario) -> Faults:
     for index, row in enumerate(factories.rows):
         if row["modules_per_hour"] < 0.01:
             yield factories.fault(index, "modules_per_hour", "The least is 0.01.")
+
+
+def _names(scenario: Scenario) -> Faults:
+    tables = scenario.tables
+    for name, column in (("squads", "squad"), ("lorries", "lorry"), ("drivers", "driver")):
+        yield from several_names(tables[name], column)
+    types = names_in(scenario, "orders.bird_type", "factories.opening_bird_type")
+    yield from several_names(tables["orders"], "bird_type", types, "Make an order for each type.")
+    yield from several_names(tables["factories"], "opening_bird_type", types, "Choose one type.")
+    yield from several_names(tables["farms"], "complex", mend="Choose one complex.")
+    places = names_in(scenario, "farms.farm", "factories.factory")
+    yield from dead_ends(tables["roads"], places, "road")
+    sides = Counter(row["side"] for row in scenario.rows("farms") if row["side"])
+    firsts, usual = first_rows(tables["farms"], "side"), [side for side, _ in sides.most_common(2)]
+    for side in [side for side in sides if side not in usual]:
+        message = f"{quoted(side)} counts as a further side, beside {listing(map(quoted, usual))}."
+        yield tables["farms"].fault(firsts[side], "side", message, guess(side, usual), warning=True)
+
+
+def _due_before_opening(scenario: Scenario, problem: Problem) -> Faults:
+    table = scenario.tables["orders"]
+    for index, row in enumerate(table.rows):
+        if row["due"] is not None and row["due"] < problem.factories[row["factory"]].opens:
+            message = f"{row['order']} is due before {row['factory']} opens, so it will be late."
+            yield table.fault(index, "due", message, warning=True)
 
 
 def _progress(scenario: Scenario) -> Faults:

@@ -18,6 +18,7 @@ from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
+from scenarios.allocation.forbidden import usable_lanes
 from scenarios.chain.settings import ChainSettings
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP, split
 from scenarios.chain.views import stage_view, stages_of, with_rows, with_settings
@@ -143,7 +144,8 @@ class Chain:
         for row in self.previous[ALLOCATION]:
             if row["customer"] in names:
                 held[row["customer"]].add(row["warehouse"])
-        lanes = {(r["customer"], r["warehouse"]) for r in self.scenario.rows("allocation_lanes")}
+        usable = usable_lanes(self.scenarios[ALLOCATION]) if held else []
+        lanes = {(row["customer"], row["warehouse"]) for row in usable}
         return {name: own for name, own in held.items() if all((name, w) in lanes for w in own)}
 
     def served_elsewhere(self, allocation: Plan) -> frozenset[str]:

@@ -1,11 +1,14 @@
 """What can be wrong with a delivery scenario beyond its single cells."""
 
+import math
 from collections.abc import Iterator
 
 from scenarios.ceilings import too_large, too_many_rows, too_unreliable
 from scenarios.delivery.problem import Problem, opening_time
-from scenarios.faults import Fault, InputError
+from scenarios.faults import Fault, InputError, quoted
+from scenarios.plausibility import far_off_times
 from scenarios.scenario import Scenario
+from scenarios.wording import listing
 
 MOST_ORDERS = 20_000
 LONGEST_MINUTES = 1_000_000
@@ -25,6 +28,8 @@ def check_scenario(scenario: Scenario) -> Iterator[Fault]:
     problem = Problem(scenario)
     yield from _settings(scenario, problem)
     yield from _replan(scenario, problem)
+    yield from far_off_times(scenario, {"orders": ("earliest", "ideal", "latest")})
+    yield from _shared_sites(scenario)
     if not problem.is_replan:
         yield from _out_of_reach(scenario, problem)
 
@@ -53,6 +58,31 @@ def _settings(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
         yield Fault("settings", message, column="lost_vehicles", mend=mend, warning=True)
     running = sum(order.lead + order.back for order in problem.orders.values())
     yield from too_unreliable(scenario, running, LONGEST_MINUTES)
+
+
+def _shared_sites(scenario: Scenario) -> Iterator[Fault]:
+    """The model lets any number of vehicles unload at once, which few sites can."""
+    table = scenario.tables["orders"]
+    visits: dict[str, list[tuple[float, float, int]]] = {}
+    for index, row in enumerate(table.rows):
+        if row["site"] and row["unload"]:
+            window = (row["earliest"], row["latest"] + row["unload"], index)
+            visits.setdefault(row["site"], []).append(window)
+    for site, windows in visits.items():
+        meeting: set[int] = set()
+        busy_until, last = -math.inf, 0
+        for first, end, index in sorted(windows):
+            if first < busy_until:
+                meeting |= {last, index}
+            busy_until, last = max((busy_until, last), (end, index))
+        if meeting:
+            orders = listing(table.rows[index]["order"] for index in sorted(meeting))
+            message = (
+                f"Orders {orders} go to {quoted(site)}, and the plan may have them unload at the"
+                " same time. It neither queues the loads of a site, nor keeps them together."
+            )
+            mend = "If it takes one at a time, open each window after the load before can be done."
+            yield table.fault(min(meeting), "site", message, mend, warning=True)
 
 
 def _out_of_reach(scenario: Scenario, problem: Problem) -> Iterator[Fault]:

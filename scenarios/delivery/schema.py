@@ -21,6 +21,7 @@ ORDERS = TableSpec(
         Column("value", Cell.NUMBER, "What it earns at its ideal time."),
         Column("early_penalty", Cell.NUMBER, "Lost for each minute before the ideal time."),
         Column("late_penalty", Cell.NUMBER, "Lost for each minute after the ideal time."),
+        Column("site", help="Where it goes, to warn of loads that may meet there.", required=False),
     ),
     "A row for each order that may be accepted.",
     key=("order",),

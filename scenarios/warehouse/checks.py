@@ -2,28 +2,46 @@
 
 from collections.abc import Iterator
 
-from scenarios.faults import Fault, closest, quoted
+from scenarios.faults import Fault
+from scenarios.plausibility import far_off_times, first_rows, guess, refused
 from scenarios.scenario import Scenario
 from scenarios.tables import Table
 from scenarios.warehouse.aisles import aisle_graph
-from scenarios.warehouse.limits import beyond_limits, too_much_work
+from scenarios.warehouse.limits import (
+    beyond_limits,
+    too_much_stock,
+    too_much_work,
+    unsized_quantities,
+)
 from scenarios.warehouse.problem import Problem
 from scenarios.warehouse.records import CRUMB
+from scenarios.warehouse.references import reference_faults
 
 MOST_SHORTAGES_NAMED = 8
+# Downtime is left out, since it may list a whole year's stops.
+PERIOD_TIMES = {"orders": ("release", "due"), "production": ("start", "end")}
 
 
 def check(scenario: Scenario, shortages: bool = True) -> Iterator[Fault]:
+    """Every fault of a warehouse. `shortages` is off where other sites share the orders."""
     tables = scenario.tables
-    unbuildable = [*beyond_limits(scenario), *_orders(scenario)]
+    unbuildable = [
+        *beyond_limits(scenario),
+        *refused(unsized_quantities(scenario)),
+        *_orders(scenario),
+        *_due_before_release(scenario),
+    ]
     yield from unbuildable
     yield from _overlapping_runs(scenario)
     yield from _ambiguous_downtime(scenario)
     yield from _layout(scenario)
     yield from _progress(scenario)
+    yield from reference_faults(scenario, shortages)
+    yield from far_off_times(scenario, PERIOD_TIMES)
     if all(fault.warning for fault in unbuildable):
         problem = Problem(scenario)
         yield from too_much_work(scenario, problem)
+        yield from too_much_stock(scenario, problem)
         if shortages:
             yield from _shortages(tables["orders"], problem)
         yield from _missing_pallet_sizes(tables["products"], problem)
@@ -46,8 +64,19 @@ def _orders(scenario: Scenario) -> Iterator[Fault]:
             ):
                 message = f"The lines of order {name} differ; the {counts} time counts."
                 yield table.fault(index, column, message, warning=True)
-        if None not in (row["release"], row["due"]) and row["due"] < row["release"]:
-            message = f"Order {name} is due before its release, so it will be late."
+
+
+def _due_before_release(scenario: Scenario) -> Iterator[Fault]:
+    """An order is released with its last line, and no order docks before the start."""
+    table = scenario.tables["orders"]
+    released: dict[str, float] = {}
+    for row in table.rows:
+        released[row["order"]] = max(released.get(row["order"], 0.0), row["release"] or 0.0)
+    for index, row in enumerate(table.rows):
+        name = row["order"]
+        if row["due"] is not None and name in released and row["due"] < released[name]:
+            event = "its release" if released.pop(name) else "the plan starts"
+            message = f"Order {name} is due before {event}, so it will be late."
             yield table.fault(index, "due", message, warning=True)
 
 
@@ -86,7 +115,7 @@ def _layout(scenario: Scenario) -> Iterator[Fault]:
     places = [
         (scenario.tables[name], column, place, index)
         for name, column in (("docks", "dock"), ("production", "line"), ("products", "zone"))
-        for place, index in _first_rows(scenario.tables[name], column).items()
+        for place, index in first_rows(scenario.tables[name], column).items()
     ]
     used = {place for _, _, place, _ in places}
     main = max(connected_components(graph), key=lambda part: len(part & used))
@@ -95,23 +124,11 @@ def _layout(scenario: Scenario) -> Iterator[Fault]:
             message = f"No aisle leads from {column} {place} to the rest of the plant."
             yield table.fault(index, column, message, "Add one to the layout.")
         elif place not in graph and column == "zone" and place is not None:
-            mend = _guess(place, list(graph)) or "Add an aisle that leads to it."
+            mend = guess(place, list(graph)) or "Add an aisle that leads to it."
             yield table.fault(index, column, f"Zone {place} is not on the layout.", mend)
         elif place not in graph:
             who = f"The {column} {place} is not on the layout" if place else "Products have no zone"
             yield table.fault(index, column, f"{who}; the mean distance is used.", warning=True)
-
-
-def _first_rows(table: Table, column: str) -> dict[str, int]:
-    first: dict[str, int] = {}
-    for index, row in enumerate(table.rows):
-        first.setdefault(row[column], index)
-    return first
-
-
-def _guess(name: str, known: list[str]) -> str:
-    close = closest(name, known, cutoff=0.8)
-    return f"Did you mean {quoted(close)}?" if close else ""
 
 
 def _progress(scenario: Scenario) -> Iterator[Fault]:
@@ -125,7 +142,7 @@ def _progress(scenario: Scenario) -> Iterator[Fault]:
             message = f"Order {name} has started but is no longer among the orders; it is left out."
             yield table.fault(index, "order", message, warning=True)
         elif name not in orders:
-            mend = _guess(name, sorted(orders))
+            mend = guess(name, sorted(orders))
             yield table.fault(index, "order", f"There is no order {name}.", mend)
         elif dock and row["end"] is None and at_dock.setdefault(dock, name) != name:
             message = f"Orders {at_dock[dock]} and {name} are both still at dock {dock}."
@@ -136,14 +153,14 @@ def _shortages(orders: Table, problem: Problem) -> Iterator[Fault]:
     balance = zip(problem.products, problem.demand, problem.supply, strict=True)
     short = [(p.name, want, have) for p, want, have in balance if want - have > CRUMB * p.pallet]
     short.sort(key=lambda shortage: shortage[2] - shortage[1])
-    first = _first_rows(orders, "product")
+    first = first_rows(orders, "product")
     unordered = [product.name for product in problem.products if product.name not in first]
     for name, want, have in short[:MOST_SHORTAGES_NAMED]:
         message = (
             f"Orders ask for {want:,.10g} of {name}, but stock and production come to"
             f" {have:,.10g}. The last to dock ship {want - have:,.10g} short."
         )
-        mend = "" if have else _guess(name, unordered)
+        mend = "" if have else guess(name, unordered)
         yield orders.fault(first[name], "quantity", message, mend, warning=True)
     if others := [name for name, _, _ in short[MOST_SHORTAGES_NAMED:]]:
         message = f"{len(others):,} more products are short, by less: {', '.join(others[:30])}."

@@ -7,6 +7,7 @@ from scenarios.faults import Fault
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell
 from scenarios.warehouse.problem import Problem
+from scenarios.warehouse.settings import WarehouseSettings
 
 MOST_NAMES = {
     ("orders", "order"): 20_000,
@@ -21,6 +22,7 @@ LARGEST: dict[str, dict[str, float]] = {
 SMALLEST_PALLET = 0.001
 LONGEST_MINUTES = 1_000_000
 MOST_PALLETS = 2_000_000
+MAX_UNSIZED_QUANTITY = 1e9
 
 
 def beyond_limits(scenario: Scenario) -> Iterator[Fault]:
@@ -39,6 +41,32 @@ def beyond_limits(scenario: Scenario) -> Iterator[Fault]:
                     yield table.fault(index, column, message, "Check the date.")
             if row.get("units_per_pallet", 1) < SMALLEST_PALLET:
                 yield table.fault(index, "units_per_pallet", f"The least is {SMALLEST_PALLET}.")
+
+
+def unsized_quantities(scenario: Scenario) -> Iterator[Fault]:
+    """A pallet size that is guessed from the quantities would make any quantity look plausible."""
+    if scenario.settings_as(WarehouseSettings).units_per_pallet is not None:
+        return
+    sized = {row["product"] for row in scenario.rows("products")}
+    for table in map(scenario.tables.__getitem__, ("orders", "production", "stock")):
+        for index, row in enumerate(table.rows):
+            if row["quantity"] > MAX_UNSIZED_QUANTITY and row["product"] not in sized:
+                message = (
+                    f"{row['quantity']:,.0f} is past the limit of {MAX_UNSIZED_QUANTITY:,.0f} for a"
+                    " product without a pallet size."
+                )
+                mend = "Correct it, or give units_per_pallet."
+                yield table.fault(index, "quantity", message, mend)
+
+
+def too_much_stock(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+    """Stock takes no time to simulate, so a huge figure that means "ample" is only a warning."""
+    table, sizes = scenario.tables["stock"], {p.name: p.pallet for p in problem.products}
+    for index, row in enumerate(table.rows):
+        if (pallets := row["quantity"] / sizes[row["product"]]) > MOST_PALLETS:
+            message = f"That is {pallets:,.0f} pallets, and all of them count as inventory."
+            mend = "If it stands for ample stock, give what the orders need."
+            yield table.fault(index, "quantity", message, mend, warning=True)
 
 
 def too_much_work(scenario: Scenario, problem: Problem) -> Iterator[Fault]:

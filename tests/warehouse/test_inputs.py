@@ -58,7 +58,7 @@ WARNINGS = {
     "ship 15 short": {"stock": [("X", 5)]},
     "due before its release": {"orders": [truck("A", "X", 1, 50, 40)]},
     "the latest time counts": {"orders": [truck("A", "X", 1, 5), truck("A", "X", 1, 9)]},
-    "D1 is not on the layout": ZONED | {"layout": [("Z", "J", 5)]},
+    "D1 is not on the layout": ZONED | {"layout": [("Z", "J", 5), ("J", "K", 5), ("K", "Z", 5)]},
     "100 to a pallet is assumed": {
         "orders": [truck("A", "X", 4000)],
         "stock": [("X", 4000)],

@@ -9,6 +9,7 @@ from scenarios.faults import Fault, InputError
 from scenarios.files.beside import read_resaved_plan
 from scenarios.files.reader import read_scenario, read_stored
 from scenarios.files.writer import write_csv, write_scenario, write_workbook
+from scenarios.plausibility import reading_stored_run
 from scenarios.tables import Cell, result_table
 from twinloop.result import FORMAT, Result
 from twinloop.runs.output import check_folder, files_in, write_folder
@@ -54,7 +55,8 @@ def open_run(folder: str | Path) -> Result:
     if summary["format"] > FORMAT:
         message = f"This run has format {summary['format']}, and this release reads up to {FORMAT}."
         raise InputError([Fault(str(folder), message, mend="Upgrade Twinloop.")])
-    scenario = read_scenario(folder / "scenario", name=summary["scenario"])
+    with reading_stored_run():
+        scenario = read_scenario(folder / "scenario", name=summary["scenario"])
     tables = {}
     for name, columns in summary["tables"].items():
         path = folder / f"{Path(name).name}.csv"
