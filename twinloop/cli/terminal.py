@@ -18,7 +18,11 @@ from rich.table import Table
 from scenarios.faults import Fault
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
+    from scenarios.plans import Violation
     from twinloop.loop.options import Progress
+    from twinloop.reports.report import Report
     from twinloop.result import Result
 
 RULE_BROKEN, BAD_INPUT = 1, 2
@@ -103,12 +107,10 @@ def progress_bar() -> Iterator[Callable[[Progress], None]]:
         yield show
 
 
-def finish(result: Result) -> None:
-    """Print the answer and its short table, and leave with status 1 if a rule is broken."""
+def print_report(report: Report, page: Path | None, violations: Sequence[Violation] = ()) -> None:
+    """Print a report's answer and its short table, and where its whole `page` is."""
     from twinloop.display import table_text
-    from twinloop.reports import report_of
 
-    report = report_of(result)
     say(report.answer, "bold")
     for finding in report.findings:
         say(f"- {finding}")
@@ -116,15 +118,23 @@ def finish(result: Result) -> None:
         say(f"warning: {warning}", "yellow")
     for note in report.notes:
         say(f"note: {note}", "dim")
-    for rule in dict.fromkeys(violation.rule for violation in result.violations):
-        broken = [violation for violation in result.violations if violation.rule == rule]
+    for rule in dict.fromkeys(violation.rule for violation in violations):
+        broken = [violation for violation in violations if violation.rule == rule]
         for violation in broken[:MOST_OF_A_RULE]:
             say(f"broken rule {violation}", "red")
         if len(broken) > MOST_OF_A_RULE:
             say(f"and {len(broken) - MOST_OF_A_RULE} more of {rule}; summary.json has all", "red")
-    if result.folder is not None:
-        say(f"Report: {result.folder / 'report.html'}")
+    if page is not None:
+        say(f"Report: {page}")
     if report.figures is not None:
         print_table(*table_text(report.figures, report.clock))
+
+
+def finish(result: Result) -> None:
+    """Print a result, and leave with status 1 if a rule is broken."""
+    from twinloop.reports import report_of
+
+    page = result.folder / "report.html" if result.folder else None
+    print_report(report_of(result), page, result.violations)
     if not result.feasible:
         raise typer.Exit(RULE_BROKEN)
