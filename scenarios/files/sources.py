@@ -118,7 +118,12 @@ def _from_path(source: str | PathLike[str], overrides: Overrides) -> RawScenario
     # A run's scenario was read once already. Its names must stay those of its plan.
     as_stored = {"exact_names": True, **(overrides or {})}
     if path.is_dir():
-        return _from_files(path.name, folder_files(path), as_stored if is_run(path) else overrides)
+        files = folder_files(path)
+        # A public instance is one text file, which may have been given a folder of its own.
+        is_lone_text = len(files) == 1 and min(files).lower().endswith(".txt")
+        if is_lone_text and (contents := _foreign(*min(files.items()))):
+            return replace(load_raw(contents, overrides), name=path.name)
+        return _from_files(path.name, files, as_stored if is_run(path) else overrides)
     data = read_file(path)
     if path.suffix.lower() == ".zip":
         files = zip_files(path.name, data)

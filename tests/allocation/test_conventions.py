@@ -87,3 +87,8 @@ def test_an_or_library_file_gives_its_optimum_with_shared_customers(tmp_path):
     (path := tmp_path / "instance.txt").write_text("\n".join(["2 4\n10 5.\n10 7.", *BY_CUSTOMER]))
     result = twinloop.plan(path, evaluations=20_000, replications=0, workers=1)
     assert result.nominal["cost"] == pytest.approx(45)
+
+
+def test_a_folder_that_holds_only_such_a_file_is_read_as_it(tmp_path):
+    (path := tmp_path / "instance.txt").write_text("\n".join(["2 4\n10 5.\n10 7.", *BY_CUSTOMER]))
+    assert read_scenario(tmp_path).tables == read_scenario(path).tables
