@@ -50,6 +50,10 @@ class Coarse(ABC):
     def objective(self, metrics: Metrics) -> float:
         """One number, lower is better. Linear in the metrics, and the same for every seed."""
 
+    def quick(self, plan: Plan) -> Metrics:
+        """`nominal` as the search estimates it, for a kind whose search has a rougher model."""
+        return self.nominal(plan)
+
     def expected(self, plan: Plan) -> Metrics:
         """The model's own estimate of the twin's mean, as over fixed sampled futures."""
         return self.nominal(plan)

@@ -10,6 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import stdtrit
 
 Z_95 = 1.959964
+# For `rank_ceiling`: points of support between two means, rounds of fitting, and draws.
+SUPPORT_STEPS, EM_ROUNDS, DRAWS = 4, 20, 100
+# Fisher's transform is infinite at 1, and a few plans cannot tell 0.95 from it.
+MAX_RANK = 0.95
 
 
 def standard_error(values: ArrayLike) -> float:
@@ -64,11 +68,18 @@ def correlations(x: ArrayLike, y: ArrayLike) -> dict[str, Any]:
             "spearman": (1 + found["spearman"] ** 2 / 2) / (count - 3),
             "kendall": 0.437 / (count - 4),
         }
+        # Fisher's interval has no width at 1. A perfect ranking therefore counts as one that lies
+        # halfway to the next best, in which two neighbours are swapped.
+        limits = {
+            "pearson": 1 - 1e-12,
+            "spearman": 1 - 6 / (count**3 - count),
+            "kendall": 1 - 2 / (count**2 - count),
+        }
         for name, variance in variances.items():
-            centre = math.atanh(max(-1 + 1e-12, min(1 - 1e-12, found[name])))
+            centre = math.atanh(max(-limits[name], min(limits[name], found[name])))
             half = Z_95 * math.sqrt(variance)
-            found[f"{name}_low"] = math.tanh(centre - half)
-            found[f"{name}_high"] = math.tanh(centre + half)
+            found[f"{name}_low"] = min(found[name], math.tanh(centre - half))
+            found[f"{name}_high"] = max(found[name], math.tanh(centre + half))
     return found
 
 
@@ -82,11 +93,52 @@ def paired_noise(scores: NDArray[np.float64]) -> float:
 
 
 def noise_ceiling(scores: NDArray[np.float64]) -> float | None:
-    """The correlation that a perfect model would show with these noisy means. Rows are plans."""
+    """The Pearson correlation that a perfect model would show with these noisy means.
+
+    Rows are plans, and columns are days.
+    """
     means = scores.mean(1)
     if scores.shape[1] < 2 or not varies(means):
         return None
     return math.sqrt(max(0.0, 1 - paired_noise(scores) / scores.shape[1] / means.var(ddof=1)))
+
+
+def rank_ceiling(scores: NDArray[np.float64]) -> float | None:
+    """The Spearman correlation that a perfect model would show with these noisy means.
+
+    Rows are plans. The distribution of their true means is fitted by maximum likelihood, with no
+    assumed shape, so one far-off plan cannot hide that the others are too close to tell apart.
+    True means are then drawn given the observed ones, and ranked against them.
+    """
+    from scipy.stats import rankdata
+
+    plans, days = scores.shape
+    means = scores.mean(1)
+    if plans < 3 or days < 2 or not varies(means):
+        return None
+    centred = scores - means[:, None]
+    own = (centred - centred.mean(0)).var(1, ddof=1) * plans / (plans - 1)
+    # A few days say little of one plan's variance, so it is averaged with that of all plans.
+    errors = np.sqrt((own + own.mean()) / 2 / days)
+    if errors.max() <= 1e-9 * np.ptp(means):
+        return 1.0
+    support = np.quantile(means, np.linspace(0, 1, SUPPORT_STEPS * (plans - 1) + 1))
+    likelihood = np.exp(-0.5 * ((means[:, None] - support) / errors[:, None]) ** 2)
+    posterior = np.ones_like(likelihood)
+    for _ in range(EM_ROUNDS):
+        posterior = likelihood * posterior.mean(0)
+        posterior /= posterior.sum(1, keepdims=True)
+    rng = np.random.default_rng(0)
+    drawn = np.array([rng.choice(len(support), DRAWS, p=chances) for chances in posterior])
+    # Plans on one point of the support are in random order.
+    ranks = rankdata(drawn + rng.random(drawn.shape), axis=0)
+    return max(0.0, float(np.corrcoef(rankdata(means), ranks.T)[0, 1:].mean()))
+
+
+def falls_short(rank: float, ceiling: float, count: int) -> bool:
+    """Whether a Spearman correlation over `count` plans is below its ceiling by more than noise."""
+    low, high = (math.atanh(max(-MAX_RANK, min(MAX_RANK, value))) for value in (rank, ceiling))
+    return count > 3 and high - low > Z_95 * math.sqrt(1.06 / (count - 3))
 
 
 def welch(first: Sequence[float], second: Sequence[float]) -> float:

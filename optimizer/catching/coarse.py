@@ -105,6 +105,11 @@ class CatchingCoarse(Coarse):
     def expected(self, plan: Plan) -> Metrics:
         return self._metrics(plan, self._futures)[0]
 
+    def sampled(self, plan: Plan, count: int) -> Metrics:
+        """The means over `count` sampled days, which are the same for every plan."""
+        days = SampledDays(self.scenario.randomness, count, np.random.default_rng(1))
+        return self._metrics(plan, sample_futures(self.scenario, days))[0]
+
     def candidate(self, plan: Plan) -> Candidate:
         nominal, expected = self._metrics(plan, calm_future(), self._futures)
         excess = 0.0

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from optimizer.catching.variety import Candidate, varied
 from optimizer.sampling import SampledDays
 from optimizer.search.budget import Search
 from optimizer.search.meter import Meter
-from optimizer.search.method import Found
+from optimizer.search.method import Found, Simulator
 from scenarios.plans import Plan
 
 SEARCH_FUTURES = 16
@@ -52,6 +53,13 @@ HURRIED = (Round(1, 0.1, 0.02, sketch=0.6),)
 ROBUST = (Round(0.25, 0.4, 0.05, leanings=(FEW_LORRIES, STEADY)), Round(1, 0.25, 0.02))
 # A replan should stay near the old plan, so it looks there first.
 REPLAN = (Round(0.3, 0.4, 0.05), Round(0.6, 0.8, 0.1), Round(1, 0.4, 0.02))
+
+
+def search_simulator(coarse: CatchingCoarse) -> Simulator | None:
+    """What the annealing for the twin scores a plan with."""
+    evaluate = partial(coarse.sampled, count=SEARCH_FUTURES)
+    about = f"the coarse simulator over {SEARCH_FUTURES} sampled days"
+    return Simulator(about, evaluate) if coarse.scenario.is_random else None
 
 
 def joint(coarse: CatchingCoarse, search: Search) -> Found:

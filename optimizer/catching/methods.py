@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from optimizer.catching.joint import joint
+from optimizer.catching.joint import joint, search_simulator
 from optimizer.catching.paper.assign import Variant
 from optimizer.catching.paper.operators import POPULATION
 from optimizer.catching.paper.two_stage import two_stage
@@ -20,6 +20,7 @@ METHODS = {
         joint,
         "Anneals assignment and timing together, then over sampled futures; lorries by flow.",
         nominal_share=0.55,
+        simulator=search_simulator,
     ),
     "two-stage": _staged(GENETIC, "GA(Assign)"),
     "hill-climber": _staged(Variant(1), "A hill climber on GA(Assign)'s chromosome"),

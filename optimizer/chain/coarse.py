@@ -81,6 +81,9 @@ class OneStage(Coarse):
     def nominal(self, plan: Plan) -> Metrics:
         return self.own.nominal(self.inward(plan))
 
+    def quick(self, plan: Plan) -> Metrics:
+        return self.own.quick(self.inward(plan))
+
     def expected(self, plan: Plan) -> Metrics:
         return self.own.expected(self.inward(plan))
 

@@ -5,11 +5,12 @@ from dataclasses import replace
 from functools import partial
 
 from optimizer.chain.coarse import ChainCoarse, OneStage
-from optimizer.chain.joint import joint
+from optimizer.chain.joint import SEARCH_DAYS, joint
 from optimizer.chain.stagewise import AUTO, Pass
 from optimizer.search.budget import Search
-from optimizer.search.method import Found, Method
+from optimizer.search.method import Found, Method, Simulator
 from scenarios.chain.stages import join, split
+from scenarios.plans import Metrics, Plan
 
 
 def stagewise(coarse: ChainCoarse, search: Search) -> Found:
@@ -33,15 +34,35 @@ def _of_any_length(
     return replace(found, plans=plans, alternatives=alternatives)
 
 
+def search_simulator(is_joint: bool, coarse: ChainCoarse | OneStage) -> Simulator | None:
+    """What the search for the twin scores a plan with."""
+    if isinstance(coarse, OneStage):
+        make = AUTO[coarse.stage].simulator
+        own = make(coarse.own) if make else None
+        return own and Simulator(own.about, lambda plan: own.evaluate(coarse.inward(plan)))
+    if not is_joint:
+        about = "a model for each stage alone, for which the nominal chain stands in here"
+        return Simulator(about, coarse.nominal)
+
+    def evaluate(plan: Plan) -> Metrics:
+        parts = split(plan)
+        return coarse.measure(parts, coarse.days(parts, 1 + SEARCH_DAYS, seed=1))
+
+    about = f"the coarse simulator over {SEARCH_DAYS} sampled days"
+    return Simulator(about, evaluate) if coarse.is_random else None
+
+
 METHODS = {
     "auto": Method(
         partial(_of_any_length, joint),
         "Stage by stage, then needs fed back and all stages annealed together.",
         nominal_share=0.15,
+        simulator=partial(search_simulator, True),
     ),
     "stagewise": Method(
         partial(_of_any_length, stagewise),
         "Each stage in turn by its kind's own method, to due dates worked back from the customer.",
         nominal_share=0.35,
+        simulator=partial(search_simulator, False),
     ),
 }

@@ -12,7 +12,7 @@ from optimizer.delivery.states import heaviest_path
 from optimizer.delivery.tabu import new_walk, tabu_search
 from optimizer.search.budget import Search
 from optimizer.search.meter import Meter
-from optimizer.search.method import Found, Method
+from optimizer.search.method import Found, Method, Simulator
 
 # The graph of states is walked with more states a layer each time, until none has to be dropped.
 WIDTHS = (8, 128, 2048, 32_768, 131_072)
@@ -56,11 +56,20 @@ def search_states(coarse: DeliveryCoarse, search: Search) -> Found:
     return found_from(coarse, search, answers, bound)
 
 
+def search_simulator(coarse: DeliveryCoarse) -> Simulator | None:
+    """The search for the twin has as many days as `expected`, in the same simulator."""
+    if not coarse.scenario.is_random:
+        return None
+    about = f"the coarse simulator over {coarse.futures.count} sampled days"
+    return Simulator(about, coarse.expected)
+
+
 METHODS = {
     "auto": Method(
         leaving_time(search_auto),
         "Exact in HiGHS where it can be, else neighbourhood search with a bound; then slack.",
         nominal_share=0.3,
+        simulator=search_simulator,
     ),
     "ga": Method(
         leaving_time(search_genetic), "The paper's steady-state genetic algorithm over start times."

@@ -19,7 +19,7 @@ LIMITS = (
     Status.kIterationLimit,
     Status.kSolutionLimit,
     Status.kInterrupt,
-    Status.kHighsInterrupt,
+    Status.kHighsInterrupt,  # type: ignore[attr-defined]  # missing from its type stubs
 )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from optimizer.search.budget import Search
 from scenarios.plans import Metrics, Plan
@@ -20,6 +20,13 @@ class Found:
     counts: dict[str, float] = field(default_factory=dict)  # as how often a heuristic was chosen
 
 
+class Simulator(NamedTuple):
+    """What a search scores its moves with, as a function of a whole plan."""
+
+    about: str  # reads on from "The search runs on"
+    evaluate: Callable[[Plan], Metrics]
+
+
 @dataclass(frozen=True)
 class Method:
     search: Callable[[Any, Search], Found]  # takes the kind's own subclass of Coarse
@@ -29,3 +36,6 @@ class Method:
     nominal_share: float = 1.0
     # Whether `compare` runs it when the user names no methods.
     compared: bool = True
+    # For `correlate`: from the kind's Coarse, the simulator of the search for the twin. None, or
+    # an answer of None, means that the search stays on the nominal model.
+    simulator: Callable[[Any], Simulator | None] | None = None

@@ -7,14 +7,16 @@ import numpy as np
 
 from optimizer.arrays import Floats
 from optimizer.search.budget import Search
+from optimizer.search.lanes import LANES
 from optimizer.search.meter import Meter, running, spend
-from optimizer.search.method import Found
+from optimizer.search.method import Found, Simulator
 from optimizer.warehouse.bundling import new_queue
 from optimizer.warehouse.cooling import nominal_ends, temperature_unit
 from optimizer.warehouse.model import WarehouseCoarse
-from optimizer.warehouse.plant import Indices
-from optimizer.warehouse.robust import Annealer, Schedule
+from optimizer.warehouse.plant import METRICS, Indices
+from optimizer.warehouse.robust import JUDGES, Annealer, Schedule
 from optimizer.warehouse.starts import given_sequences, ranked, rule_sequences
+from scenarios.plans import Metrics, Plan
 
 # In units of temperature. Islands take turns to explore hard, and gently.
 EXPLORING = ((0.3, 0.004, 0.2), (0.1, 0.004, 0.05))  # hot, cold, push
@@ -45,6 +47,23 @@ def auto(coarse: WarehouseCoarse, search: Search) -> Found:
     if for_twin:
         coarse.annealed.update(sequence.tobytes() for sequence in best[:1])
     return Found([coarse.plan_of(sequence) for sequence in best], bounds=coarse.bounds())
+
+
+def search_simulator(coarse: WarehouseCoarse) -> Simulator | None:
+    """The model of `_robust_ends`, where `auto` uses it."""
+    if not (coarse.scenario.is_random or coarse.fleet > 0):
+        return None
+
+    def evaluate(plan: Plan) -> Metrics:
+        sequence = np.array(coarse.problem.sequence(plan), np.int32)
+        values = Annealer(coarse, sequence, np.random.default_rng(0)).estimate()
+        return {name: float(values[METRICS.index(name)]) for name in coarse.problem.metrics}
+
+    about = (
+        f"an order-by-order model of {JUDGES * LANES} sampled days, which takes its forklift waits "
+        "from a few lift-by-lift runs of the plan in hand"
+    )
+    return Simulator(about, evaluate)
 
 
 def _robust_ends(coarse: WarehouseCoarse, search: Search, share: float) -> list[Indices]:

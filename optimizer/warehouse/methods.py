@@ -3,7 +3,7 @@
 from functools import partial
 
 from optimizer.search.method import Method
-from optimizer.warehouse.auto import auto
+from optimizer.warehouse.auto import auto, search_simulator
 from optimizer.warehouse.cooling import annealing
 from optimizer.warehouse.paper import (
     GREEDY,
@@ -17,7 +17,10 @@ from optimizer.warehouse.paper import (
 
 METHODS = {
     "auto": Method(
-        auto, "Annealing across sampled futures, with forklift congestion.", nominal_share=0.05
+        auto,
+        "Annealing across sampled futures, with forklift congestion.",
+        nominal_share=0.05,
+        simulator=search_simulator,
     ),
     "random": Method(partial(sampling, paths=RANDOM), "The best of random call-in orders."),
     "greedy": Method(partial(sampling, paths=GREEDY), "The greedy rule, with ties broken anew."),

@@ -38,7 +38,7 @@ PACE_ROUNDS = 4
 
 
 class WarehouseCoarse(Coarse):
-    """`nominal` goes order by order. `expected` goes lift by lift, over fixed sampled futures."""
+    """`quick` goes order by order. `nominal` and `expected` go lift by lift."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
@@ -66,6 +66,9 @@ class WarehouseCoarse(Coarse):
 
     def nominal(self, plan: Plan) -> Metrics:
         return self._named(self.values(self.problem.sequence(plan)))
+
+    def quick(self, plan: Plan) -> Metrics:
+        return self._named(self.quick_values(np.array(self.problem.sequence(plan), np.int32)))
 
     def objective(self, metrics: Metrics) -> float:
         return self.score(np.array([metrics.get(name, 0.0) for name in METRICS]))

@@ -1,15 +1,29 @@
 """Annealing for the twin's mean, across futures that are renewed for every pass along the day."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.arrays import Floats
+from optimizer.jit import kernel
 from optimizer.search.lanes import LANES
 from optimizer.search.meter import Meter, progress, report, running
 from optimizer.warehouse import bundling
+from optimizer.warehouse.bundle import Bundles, copy_state, walk
 from optimizer.warehouse.model import WarehouseCoarse
 from optimizer.warehouse.outlook import DOCK_POINTS, KNOTS, PRICE_KNOTS, MovingMean, Outlook
-from optimizer.warehouse.plant import MAKESPAN, STAY, Indices, Records
+from optimizer.warehouse.plant import (
+    CHANGES,
+    INVENTORY,
+    MAKESPAN,
+    METRICS,
+    ON_TIME,
+    STAY,
+    TARDINESS,
+    Indices,
+    Records,
+)
 from optimizer.warehouse.probes import probe_docks
 from optimizer.warehouse.supply import produce
 from optimizer.warehouse.sweep import MOVE, Panel, sweep
@@ -39,6 +53,13 @@ class Schedule(NamedTuple):
     push: float
     tail: int  # steps past a move's end on which it is still judged
     is_leashed: bool  # a plan that loses an audit is given up
+
+
+@kernel
+def walk_day(model: Bundles, judge: int, steps: Records, orders: Indices) -> float:
+    """The cost of a whole day on one judge's bundle. The judge's own state is left as it is."""
+    copy_state(model, judge, JUDGES)
+    return walk(model, JUDGES, judge, steps, orders, np.zeros(len(steps)))
 
 
 class Annealer:
@@ -72,6 +93,36 @@ class Annealer:
             self.sequence = self._coarse.sequence_of(self._coarse.genes_of(merged))
             if (passes := passes + 1) % interval == 0:
                 self._audit(schedule.is_leashed)
+
+    def estimate(self) -> Floats:
+        """The metrics of `sequence` in the model that moves are scored on, in the order of METRICS.
+
+        The prices are left at 0, because they stand for effects on the rest of the day, and here
+        the whole day is walked. In a replan the sums leave out the orders that have started.
+        """
+        coarse, model = self._coarse, self._model
+        for _ in range(JUDGES):
+            self._add_bundle()
+        days = [self._look(judge) for judge in range(JUDGES)]
+        self._outlook.publish_forklifts()
+        model.outlook["price"] = model.outlook["price_ahead"] = 0.0
+        sums, size = np.zeros(len(METRICS)), model.rows[-1]
+        for metric, judge in product(
+            (STAY, INVENTORY, MAKESPAN, TARDINESS, ON_TIME), range(JUDGES)
+        ):
+            model.costs[:] = np.arange(len(METRICS)) == metric
+            sums[metric] += walk_day(model, judge, days[judge], self._queue.orders) / JUDGES
+        # A walk counts only what it adds to the latest departure that its state began with.
+        sums[MAKESPAN] += np.mean([model.states[judge * size] for judge in range(JUDGES)])
+        plant = coarse.plant
+        sums[[STAY, INVENTORY, ON_TIME]] /= (
+            len(plant.orders),
+            plant.horizon,
+            max(1, plant.due_orders),
+        )
+        if plant.is_replan:
+            sums[CHANGES] = len(coarse.problem.history.moved(self.sequence.tolist()))
+        return sums
 
     def _audit(self, is_leashed: bool) -> None:
         """Prices only estimate what a move does to the rest of the day, so passes can stray."""

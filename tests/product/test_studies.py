@@ -22,6 +22,13 @@ def test_correlate_writes_figures_that_follow_from_its_pairs(tmp_path):
         assert found["n"] == len(own) == count
         assert found["spearman"] == pytest.approx(stats.spearmanr(own.coarse, own.twin).statistic)
         assert found["bias"] == pytest.approx((own.coarse - own.twin).mean(), abs=1e-5)
+        searched = summary["search_model"][pool]["objective"]["spearman"]
+        assert searched == pytest.approx(stats.spearmanr(own.search, own.twin).statistic)
+    # The search's own model is another than the prediction, and still close to the twin.
+    stay = pairs[pairs.metric == "mean_time_at_dock"]
+    assert not np.allclose(stay.search, stay.coarse)
+    assert stay.search.mean() == pytest.approx(stay.twin.mean(), rel=0.05)
+    assert summary["costs"]["prediction_seconds"] > 0 < summary["costs"]["evaluation_seconds"]
     means = pairs[pairs.metric == "objective"].groupby("pool").twin.mean()
     assert means["good"] < means["random"]
     assert len(report_of(twinloop.open_run(tmp_path / "c")).sections()) == 4

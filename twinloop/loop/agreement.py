@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from scenarios.plans import Metrics
 from scenarios.tables import Cell, Table, result_table
-from twinloop.statistics import correlations, noise_ceiling, standard_error
+from twinloop.statistics import correlations, noise_ceiling, rank_ceiling, standard_error
 
 # With fewer plans than this, a correlation says nothing.
 FEWEST_TO_RANK = 5
@@ -18,7 +18,7 @@ FEWEST_TO_RANK = 5
 class Pair:
     """One plan as each simulator sees it. Every Metrics here has "objective" too."""
 
-    estimates: dict[str, Metrics]  # "coarse", and in a study also "nominal" and "uncalibrated"
+    estimates: dict[str, Metrics]  # "coarse", and in a study also those of other models
     runs: list[Metrics]  # in the replications that the whole pool shares
 
 
@@ -31,16 +31,18 @@ def twin_scores(pairs: list[Pair], metric: str) -> NDArray[np.float64]:
     return np.array([[run[metric] for run in pair.runs[:shared]] for pair in pairs])
 
 
-def agreement(pools: Pools, estimate: str = "coarse") -> dict[str, dict[str, Any]]:
+def agreement(pools: Pools, is_random: bool, estimate: str = "coarse") -> dict[str, dict[str, Any]]:
     """The `correlation` key of summary.json."""
     return {
-        pool: {metric: _agreement(pairs, metric, estimate) for metric in pairs[0].runs[0]}
+        pool: {
+            metric: _agreement(pairs, metric, estimate, is_random) for metric in pairs[0].runs[0]
+        }
         for pool, pairs in pools.items()
         if pairs
     }
 
 
-def _agreement(pairs: list[Pair], metric: str, estimate: str) -> dict[str, Any]:
+def _agreement(pairs: list[Pair], metric: str, estimate: str, is_random: bool) -> dict[str, Any]:
     scores = twin_scores(pairs, metric)
     twin = scores.mean(1)
     coarse = np.array([pair.estimates[estimate][metric] for pair in pairs])
@@ -49,6 +51,7 @@ def _agreement(pairs: list[Pair], metric: str, estimate: str) -> dict[str, Any]:
         "bias": float((coarse - twin).mean()),
         "mean_error": float(np.abs(coarse - twin).mean()),
         "ceiling": noise_ceiling(scores),
+        "spearman_ceiling": rank_ceiling(scores) if is_random else 1.0,
         "replications": scores.shape[1],
     }
 

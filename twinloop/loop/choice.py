@@ -20,7 +20,7 @@ OVERRUN_SHARE = 0.01
 CALIBRATION_HANDLING, RACE_HANDLING = 30, 2 * MOST_ENTRANTS
 
 NOMINAL_STAGE = "Searching the nominal model"
-ROBUST_STAGES = ("Searching across sampled futures", "Searching again after recalibration")
+ROBUST_STAGES = ("Searching across sampled futures", "Searching again from the leaders of the race")
 
 
 @dataclass

@@ -100,7 +100,7 @@ def plan_result(
         "baseline_feasible": not job.violations(baseline),
         **{k: {m: v for m, v in own.items() if m != "objective"} for k, own in by_key.items()},
         "objective": {key: values.get("objective") for key, values in by_key.items()},
-        "correlation": agreement(choice.pools),
+        "correlation": agreement(choice.pools, job.scenario.is_random),
     }
     evidence = Evidence(
         job.scenario,

@@ -1,5 +1,6 @@
 """The report of `correlate`."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,17 +8,20 @@ from scenarios.tables import Table
 from twinloop.charts.evidence import Points, axis_title, coarse_against_twin, curves
 from twinloop.display import amount, number, percent
 from twinloop.kinds.record import Metric
+from twinloop.loop.agreement import FEWEST_TO_RANK
 from twinloop.reports.gain import signed
 from twinloop.reports.report import (
     OBJECTIVE,
     Report,
     assumptions,
+    counted,
     metrics_of,
     tested_metrics,
     text_table,
 )
 from twinloop.reports.trust import (
     POOL_NAMES,
+    SEARCH,
     coefficient,
     points,
     ranking_verdict,
@@ -31,15 +35,21 @@ from twinloop.statistics import varies
 # The key in summary.json, the column in pairs.csv, and the name.
 MODELS = (
     ("nominal_model", "nominal", "Nominal model"),
-    ("uncalibrated", "uncalibrated", "Before calibration"),
-    ("correlation", "coarse", "After calibration"),
+    ("search_model", "search", "The search's simulator"),
+    ("uncalibrated", "uncalibrated", "Prediction, before calibration"),
+    ("correlation", "coarse", "Prediction"),
 )
 
 
 def report(result: Result) -> Report:
     summary = result.summary
     good, random = (summary["correlation"][pool] for pool in ("good", "random"))
-    findings = [ranking_verdict("random", random["objective"])]
+    # A run of release 1 measured only the prediction.
+    searched = summary.get("search_model", summary["correlation"])["good"]["objective"]
+    answer = ranking_verdict("good", good["objective"])
+    findings = [*_costs(result), ranking_verdict("random", random["objective"])]
+    if "search_model" in summary and searched["n"] >= FEWEST_TO_RANK:
+        answer = _both_verdicts(searched, good["objective"])
     for metric in tested_metrics(result):
         after, before = good[metric.name], summary["nominal_model"]["good"][metric.name]
         findings.append(
@@ -48,7 +58,7 @@ def report(result: Result) -> Report:
             f"the nominal model is off by {_error(before, metric)}."
         )
     warnings = list(summary["notes"])
-    if ranks_poorly(good["objective"]):
+    if ranks_poorly(searched):
         warnings.append(
             "More search may not give a better real plan. Let the twin choose among plans."
         )
@@ -56,13 +66,13 @@ def report(result: Result) -> Report:
     method = (
         f"Good plans are the ends of independent searches by {summary['method']}, of "
         f"{number(summary['search_budget'], 2)} {unit} each, and ran "
-        f"{good['objective']['replications']} times in the twin. Calibration saw neither these "
-        f"plans nor these days. {what_is_shared(result)} {assumptions(result)}"
+        f"{counted(good['objective']['replications'], 'day')} in the twin. Calibration had "
+        f"searches and days of its own. {what_is_shared(result)} {assumptions(result)}"
     )
     return Report(
         f"Coarse simulator against twin for {result.scenario.name}",
         result.scenario.clock,
-        ranking_verdict("good", good["objective"]),
+        answer,
         findings,
         warnings,
         _overview(result),
@@ -75,6 +85,39 @@ def report(result: Result) -> Report:
     )
 
 
+def _models(result: Result) -> list[tuple[str, str, str]]:
+    return [model for model in MODELS if model[0] in result.summary]
+
+
+def _both_verdicts(searched: Mapping[str, Any], predicted: Mapping[str, Any]) -> str:
+    text = ranking_verdict("good", searched, SEARCH)
+    if predicted["spearman"] is None:
+        return text
+    figure = coefficient(predicted["spearman"])
+    return f"{text} For the slower coarse prediction, which shortlists plans, it is {figure}."
+
+
+def _costs(result: Result) -> list[str]:
+    """What each of the two coarse models is, and how long it took."""
+    summary = result.summary
+    if "costs" not in summary:
+        return []
+    costs = summary["costs"]
+    text = f"The search runs on {summary['search_simulator']}."
+    if costs["evaluation_seconds"]:
+        text += (
+            f" With {counted(costs['workers'], 'worker')} it made an evaluation every "
+            f"{_duration(costs['evaluation_seconds'])}."
+        )
+    return [f"{text} One prediction takes {_duration(costs['prediction_seconds'])}."]
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 1e-3:
+        return f"{number(1e6 * seconds, 2)} microseconds"
+    return f"{number(1e3 * seconds, 2)} ms"
+
+
 def _error(found: Mapping[str, Any], metric: Metric) -> str:
     if metric is OBJECTIVE or metric.unit == "%" or abs(found["twin_mean"]) < 1e-9:
         return amount(found["mean_error"], metric.unit, 3)
@@ -82,42 +125,41 @@ def _error(found: Mapping[str, Any], metric: Metric) -> str:
 
 
 def _with_interval(found: Mapping[str, Any], name: str) -> str:
-    low, high = (coefficient(found.get(f"{name}_{end}")) for end in ("low", "high"))
-    return coefficient(found[name]) + (f" ({low} to {high})" if low else "")
+    """The ends are rounded outwards. Release 1 stored an interval of no width for a perfect fit."""
+    low, high = (found.get(f"{name}_{end}") for end in ("low", "high"))
+    if low is None or high is None or high - low < 1e-9:
+        return coefficient(found[name])
+    low, high = math.floor(100 * low) / 100, math.ceil(100 * high) / 100
+    return f"{coefficient(found[name])} ({coefficient(low)} to {coefficient(high)})"
 
 
 def _overview(result: Result) -> Table:
+    names = {"nominal_model": "nominal", "search_model": "search", "correlation": "prediction"}
+    shown = {key: name for key, name in names.items() if key in result.summary}
     rows = [
         [
             f"{POOL_NAMES[pool]} ({found['n']})",
             metric.label,
-            coefficient(result.summary["nominal_model"][pool][metric.name]["spearman"]),
-            coefficient(found["spearman"]),
-            coefficient(found["ceiling"]),
+            *(coefficient(result.summary[key][pool][metric.name]["spearman"]) for key in shown),
+            coefficient(found.get("spearman_ceiling")),
             _error(found, metric),
         ]
         for pool in ("good", "random")
         for metric in (OBJECTIVE, *metrics_of(result))
         for found in [result.summary["correlation"][pool][metric.name]]
     ]
-    headers = [
-        "Pool",
-        "Metric",
-        "Spearman, nominal",
-        "Spearman, calibrated",
-        "Ceiling",
-        "Mean error",
-    ]
-    return text_table(headers, rows)
+    spearman = (f"Spearman, {name}" for name in shown.values())
+    return text_table(["Pool", "Metric", *spearman, "Ceiling", "Prediction's error"], rows)
 
 
 def _pool(result: Result, pool: str) -> Section:
     metrics, charts = (OBJECTIVE, *metrics_of(result)), {}
     for metric in metrics:
         groups = {
-            name: points(result.rows("pairs"), pool, metric, column) for _, column, name in MODELS
+            name: points(result.rows("pairs"), pool, metric, column)
+            for _, column, name in _models(result)
         }
-        if varies(groups["After calibration"].y):
+        if varies(groups["Prediction"].y):
             charts[axis_title(metric)] = groups
     rows = [
         [
@@ -128,16 +170,16 @@ def _pool(result: Result, pool: str) -> Section:
             _error(found, metric),
         ]
         for metric in metrics
-        for key, _, name in MODELS
+        for key, _, name in _models(result)
         for found in [result.summary[key][pool][metric.name]]
     ]
     headers = ["Metric", "Model", "Pearson", "Spearman", "Kendall", "Bias", "Mean error"]
-    ceiling = result.summary["correlation"][pool]["objective"]["ceiling"]
+    ceiling = result.summary["correlation"][pool]["objective"].get("spearman_ceiling")
     text = "Each point is a plan; on the dotted line the two agree. Brackets hold 95% intervals."
-    if ceiling is not None:
+    if ceiling is not None and round(ceiling, 2) < 1:
         text += (
-            f" The twin's own noise would hold even a perfect model to about {ceiling:.2f} "
-            "on the objective: that is the ceiling."
+            f" The twin's own noise would hold even a perfect model to a Spearman of about "
+            f"{ceiling:.2f} on the objective: that is the ceiling."
         )
     chart = coarse_against_twin(charts) if charts else None
     return Section(POOL_NAMES[pool], text, chart, text_table(headers, rows))
@@ -189,7 +231,8 @@ def _effort(result: Result) -> list[Section]:
     budgets = sorted({row["budget"] for row in rows})
     chart.update_xaxes(type="log", tickvals=budgets, ticktext=[number(b, 2) for b in budgets])
     text = (
-        "One search at each budget, judged in the twin on the same days. A line that stops falling "
-        "means that more search of that sort is wasted. Whiskers show the twin's noise only."
+        "One search at each budget, run in the twin on the same days. A line that stops falling "
+        "suggests that more search of that sort is wasted. Whiskers show the twin's noise only, "
+        "and another search at the same budget may end elsewhere."
     )
     return [Section("Does more search give a better real plan?", text, chart)]

@@ -12,12 +12,13 @@ from twinloop.loop.agreement import FEWEST_TO_RANK
 from twinloop.reports.report import OBJECTIVE, metrics_of, tested_metrics, text_table
 from twinloop.result import Result
 from twinloop.sections import Section
-from twinloop.statistics import Z_95, varies
+from twinloop.statistics import Z_95, falls_short, varies
 
 LARGE_ERROR = 0.1
 WELL, FAIRLY = 0.8, 0.5
 # Below this ceiling the twin's runs are too noisy to say which plan is better.
 CLEAR_CEILING = 0.7
+PREDICTION, SEARCH = "The coarse prediction", "The search's own simulator"
 POOL_NAMES = {"random": "Random plans", "good": "Good plans"}
 
 
@@ -25,26 +26,34 @@ def coefficient(value: float | None) -> str:
     return "" if value is None else f"{value:.2f}"
 
 
-def ranking_verdict(pool: str, found: Mapping[str, Any]) -> str:
+def ranking_verdict(pool: str, found: Mapping[str, Any], model: str = PREDICTION) -> str:
     """One pool's agreement on the objective, for a reader who is no statistician."""
-    rank, ceiling, count = found["spearman"], found["ceiling"], found["n"]
+    rank, ceiling, count = found["spearman"], found.get("spearman_ceiling"), found["n"]
     if count < FEWEST_TO_RANK:
         return f"There were too few different {pool} plans ({count}) to judge how they are ranked."
     if rank is None:
-        return f"One of the simulators sees no difference between the {count} {pool} plans."
+        return f"{model} or the twin sees no difference between the {count} {pool} plans."
     figure = f"rank correlation {rank:.2f}, where 1 is the same order and 0 is chance"
+    ranks = f"{model} and the twin rank {count} {pool} plans"
     if rank >= WELL:
-        return f"The simulators rank {count} {pool} plans much alike ({figure})."
+        return f"{ranks} much alike ({figure})."
     if ceiling is not None and ceiling < CLEAR_CEILING:
         return f"The {count} {pool} plans are too close to rank in so few twin runs ({figure})."
-    how = "only roughly alike" if rank >= FAIRLY else "differently"
-    return f"The simulators rank {count} {pool} plans {how} ({figure})."
+    if rank >= FAIRLY:
+        return f"{ranks} only roughly alike ({figure})."
+    doubt = "" if ranks_poorly(found) else ", but that may be noise"
+    return f"{ranks} differently{doubt} ({figure})."
 
 
 def ranks_poorly(found: Mapping[str, Any]) -> bool:
-    rank, ceiling = found["spearman"], found["ceiling"]
-    is_clear = ceiling is not None and ceiling >= CLEAR_CEILING
-    return found["n"] >= FEWEST_TO_RANK and rank is not None and rank < FAIRLY and is_clear
+    """Whether the ranking is poor, by more than the twin's noise and the few plans explain.
+
+    A run of release 1 has no ceiling for ranks, so nothing can be said of it.
+    """
+    rank, ceiling = found["spearman"], found.get("spearman_ceiling")
+    if rank is None or ceiling is None or found["n"] < FEWEST_TO_RANK:
+        return False
+    return rank < FAIRLY and ceiling >= CLEAR_CEILING and falls_short(rank, ceiling, found["n"])
 
 
 def disagreements(result: Result) -> list[str]:
@@ -52,12 +61,14 @@ def disagreements(result: Result) -> list[str]:
     if not result.twin:
         return []
     warnings = []
-    for metric in tested_metrics(result):
+    # One random day has no interval, and can lie far from any mean.
+    is_one_day = result.scenario.is_random and result.summary["replications"] < 2
+    for metric in [] if is_one_day else tested_metrics(result):
         predicted, twin = result.summary["coarse"][metric.name], result.twin[metric.name]
         scale = max(abs(twin["mean"]), abs(result.baseline[metric.name]["mean"]) / 4)
         if max(twin["low"] - predicted, predicted - twin["high"]) > LARGE_ERROR * scale + 1e-6:
             warnings.append(
-                f"The simulators disagree on {metric.label.lower()}: the search expected "
+                f"The simulators disagree on {metric.label.lower()}: the coarse prediction is "
                 f"{amount(predicted, metric.unit)} and the twin gives "
                 f"{amount(twin['mean'], metric.unit)}. Go by the twin; a better plan may exist."
             )
@@ -81,13 +92,14 @@ def trust_section(result: Result) -> Section:
     """The short form of `correlate`, from the runs that the loop made anyway."""
     pools = result.summary["correlation"]
     text = [
-        "The search runs on a coarse simulator, and the twin checks it. The table shows what the "
-        "coarse simulator expected of this plan, and what the twin then found.",
+        "The table shows what the coarse simulator predicts for this plan, and what the twin "
+        "found. The search itself scores plans with a quicker form of that simulator; correlate "
+        "measures both.",
     ]
     judged = {p: f["objective"] for p, f in pools.items() if f["objective"]["n"] >= FEWEST_TO_RANK}
     text += [ranking_verdict(pool, found) for pool, found in judged.items()]
     if "good" not in judged:
-        text.append("Too few good plans were raced to judge their ranking; correlate does that.")
+        text.append("There were too few good plans to judge their ranking; correlate does that.")
     text.append(what_is_shared(result))
     charts = {}
     for metric in (*tested_metrics(result), OBJECTIVE):
@@ -95,7 +107,7 @@ def trust_section(result: Result) -> Section:
         if varies([value for group in groups.values() for value in (*group.x, *group.y)]):
             charts[axis_title(metric)] = groups
     if charts:
-        text.append("Each point is a plan, as predicted before the model had learnt from it.")
+        text.append("Each point is a plan, as predicted before these runs of the twin.")
     chart = coarse_against_twin(charts) if charts else None
     title = "How far the two simulators agree"
     return Section(title, " ".join(text), chart, _prediction_table(result), "trust")
@@ -120,5 +132,5 @@ def _prediction_table(result: Result) -> Table:
         error = percent(abs(predicted / twin["mean"] - 1)) if abs(twin["mean"]) > 1e-9 else ""
         span = "" if low == high else f"{low.removesuffix(f' {metric.unit}')} to {high}"
         rows.append([metric.label, nominal, coarse, mean, span, error])
-    headers = ["Metric", "If nothing goes wrong", "Expected", "Twin", "95% interval", "Error"]
+    headers = ["Metric", "If nothing goes wrong", "Predicted", "Twin", "95% interval", "Error"]
     return text_table(headers, rows)

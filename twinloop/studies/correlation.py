@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.search.method import Method
+from optimizer.jit import work_clock
+from optimizer.search.method import Method, Simulator
 from scenarios.plans import Plan
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Row, result_table
@@ -43,7 +44,11 @@ def correlate(scenario: Scenario, options: Options, method_name: str, plans: int
         budget = (options.evaluations or SEARCH_SHARE * job.seconds_left) / searches
 
         _calibrate(job, method, budget)
+        began, spent = job.elapsed, job.evaluations
         good = _good_plans(job, method, budget, plans, aims[-1])
+        pace = (
+            (job.elapsed - began) / (job.evaluations - spent) if job.evaluations > spent else None
+        )
         efforts = [
             Effort(
                 aim, budget * times, _search(job, method, budget * times, aim, "Varying the effort")
@@ -54,15 +59,28 @@ def correlate(scenario: Scenario, options: Options, method_name: str, plans: int
         ]
         rng = job.rng("study")
         random = distinct(job.coarse.random_plan(rng) for _ in range(plans + plans // 2))
-        judged = _judge(job, [*good, *(effort.plan for effort in efforts)], random)
+        simulator = (method.simulator and method.simulator(job.coarse)) or Simulator(
+            "the nominal model", job.coarse.quick
+        )
+        searched = [*good, *(effort.plan for effort in efforts)]
+        judged, prediction_seconds = _estimate(job, simulator, [*searched, *random])
+        _run_in_twin(job, judged, searched, random)
         pools = {"random": judged[-len(random) :], "good": judged[: len(good)]}
         if len(good) < plans:
-            job.notes.append(f"Only {len(good)} of the searches ended in different plans.")
+            job.notes.append(f"The searches gave {len(good)} different good plans, not {plans}.")
+        is_random = scenario.is_random
         summary = heading(job, "correlate", method_name) | {
             "search_budget": budget,
-            "correlation": agreement(pools),
-            "uncalibrated": agreement(pools, "uncalibrated"),
-            "nominal_model": agreement(pools, "nominal"),
+            "correlation": agreement(pools, is_random),
+            "uncalibrated": agreement(pools, is_random, "uncalibrated"),
+            "nominal_model": agreement(pools, is_random, "nominal"),
+            "search_model": agreement(pools, is_random, "search"),
+            "search_simulator": simulator.about,
+            "costs": {
+                "prediction_seconds": prediction_seconds,
+                "evaluation_seconds": pace,
+                "workers": options.cores,
+            },
             "pick_loss": pick_loss(pools),
         }
         rows = _effort_rows(efforts, judged[len(good) : -len(random)])
@@ -102,19 +120,26 @@ def _good_plans(job: Job, method: Method, budget: float, count: int, aim: str) -
     return plans
 
 
-def _judge(job: Job, searched: list[Plan], random: list[Plan]) -> list[Pair]:
-    """All plans in both simulators. Random plans differ widely, and need a quarter of the runs."""
+def _estimate(job: Job, simulator: Simulator, plans: list[Plan]) -> tuple[list[Pair], float]:
+    """Each plan in each coarse model, and the median seconds of one prediction."""
     job.stage = "Predicting each plan"
-    plans, untaught = [*searched, *random], job.kind.coarse(job.scenario)
-    models = {
-        "coarse": job.coarse.predict,
-        "uncalibrated": untaught.predict,
-        "nominal": untaught.nominal,
-    }
-    pairs = [
-        Pair({name: job.with_objective(model(plan)) for name, model in models.items()}, [])
-        for plan in plans
-    ]
+    untaught = job.kind.coarse(job.scenario)
+    models = {"nominal": untaught.nominal, "search": simulator.evaluate}
+    pairs, seconds = [], []
+    for plan in plans:
+        # The job's own model may remember a plan from the search, so the untaught one is timed.
+        began = work_clock()
+        uncalibrated = untaught.predict(plan)
+        seconds.append(work_clock() - began)
+        found = {"coarse": job.coarse.predict(plan), "uncalibrated": uncalibrated}
+        found |= {name: model(plan) for name, model in models.items()}
+        pairs.append(Pair({name: job.with_objective(own) for name, own in found.items()}, []))
+    return pairs, float(np.median(seconds))
+
+
+def _run_in_twin(job: Job, pairs: list[Pair], searched: list[Plan], random: list[Plan]) -> None:
+    """Fill in the pairs' runs. Random plans differ widely, and need a quarter as many."""
+    plans = [*searched, *random]
     job.stage = "Running each plan in the twin"
     most = MOST_REPLICATIONS if job.options.seconds else DEFAULT_REPLICATIONS
     days = job.twin.days(0, job.options.replications or most)
@@ -131,7 +156,6 @@ def _judge(job: Job, searched: list[Plan], random: list[Plan]) -> list[Pair]:
         for pair, runs in zip(pairs, job.twin.run(STREAM, jobs), strict=False):
             pair.runs.append(job.with_objective(runs[0].metrics))
         job.fraction = 0.9 + 0.1 * (day + 1) / len(days)
-    return pairs
 
 
 def pick_loss(pools: Pools) -> dict[str, Any]:
