@@ -87,7 +87,7 @@ def _watch(brief: bool) -> None:
         stage = "Stopping" if status.stopping else status.stage
         show.text(f"{COMMANDS[status.command]}: {stage[0].lower()}{stage[1:]}", "strong")
         st.progress(min(1.0, max(0.0, status.fraction)))
-        tried = f", {status.evaluations:,} plans tried" if status.evaluations else ""
+        tried = f", {status.evaluations:,} evaluations" if status.evaluations else ""
         show.text(f"{status.seconds:.0f} s{tried}", "quiet")
         _stop_button(status)
         if not brief:

@@ -13,8 +13,8 @@ def main() -> None:
         return
     scenario = needs.scenario()
     show.text(
-        "Twinloop searches for good plans, tries the best of them on simulated days with delays "
-        "and breakdowns, and hands back the one that holds up best."
+        "Twinloop searches for good plans, tries the best of them on simulated days with the "
+        "scenario's delays and breakdowns, and hands back the one that did best there."
     )
     seconds = controls.seconds("Time to spend", (5, 10, 30, 60, 300, 900), 30, "plan-seconds")
     priorities = fields.priorities(scenario)

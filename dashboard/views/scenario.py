@@ -35,7 +35,7 @@ def main() -> None:
 def _choose(draft: Draft | None) -> None:
     if draft is None:
         show.text(
-            "Twinloop plans your day, then tries the plan on many simulated days on which things "
+            "Twinloop plans your day, then tries the plan on simulated days on which things "
             "go wrong. Start with the tables that describe the day."
         )
     else:

@@ -83,7 +83,8 @@ def choose(
             more = budget(1.0 if is_last else FIRST_ROUND_SHARE, (rounds - index) * racing)
             if index and more < SMALLEST_ROUND * (job.options.seconds or 1):
                 break
-            found = job.search(method, ROBUST_STAGES[index], more, leaders, robust=True)
+            stage = ROBUST_STAGES[index] if index or job.scenario.is_random else "Searching again"
+            found = job.search(method, stage, more, leaders, robust=True)
             choice.searches.append(found)
             # The nominal best runs too: sampled futures need not suit every scenario.
             shortlist = found.plans if index else [*found.plans, *shortlist[:1]]

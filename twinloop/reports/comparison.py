@@ -24,6 +24,8 @@ def report(result: Result) -> Report:
     if summary["replications"]:
         days = summary["replications"] if result.scenario.is_random else 1
         method += f" Every plan met the same {counted(days, 'day')} in the twin."
+        if budget["evaluations"]:
+            method += " A method that calibrates and races has those twin runs on top."
     warnings = ["The comparison was stopped early."] if summary["stopped"] else []
     if _leaves_out_days(result):
         warnings.append(
@@ -163,7 +165,7 @@ def _convergence(result: Result) -> list[Section]:
                 [row["evaluations"] for row in rows], [row["objective"] for row in rows]
             )
     chart = curves(lines, "Evaluations", "Best objective so far").update_xaxes(type="log", dtick=1)
-    text = "The median trial on the nominal model. Lower is better."
+    text = "The median over the trials, on the nominal model. Lower is better."
     return [Section("Convergence", text, chart)] if lines else []
 
 

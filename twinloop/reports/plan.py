@@ -6,7 +6,7 @@ from twinloop.charts.style import BASELINE_COLOUR, PLAN_COLOUR
 from twinloop.display import amount, percent
 from twinloop.kinds import kind_of
 from twinloop.reports import was_simulated
-from twinloop.reports.gain import gain_table, headline, plan_values
+from twinloop.reports.gain import PROBABLY, gain_table, gain_verdicts, headline, plan_values
 from twinloop.reports.report import Report, assumptions, counted, metrics_of, text_table
 from twinloop.reports.trust import disagreements, trust_section
 from twinloop.result import Result
@@ -40,11 +40,16 @@ def report(result: Result) -> Report:
 def _findings(result: Result) -> list[str]:
     findings = []
     if "moved" in result.tables:
-        findings.append(
-            f"The new plan changes {counted(len(result.rows('moved')), 'row')} of the old one."
-        )
+        changes = counted(len(result.rows("moved")), "change")
+        findings.append(f"The new plan makes {changes} to the old one, as listed in moved.csv.")
     if result.summary["optimal"]:
-        findings.append("If nothing goes wrong, this plan is proven to be the best there is.")
+        text = (
+            "This plan is proven to be the best for the objective in the nominal model: the rules "
+            "and times as they were read from your tables, with nothing going wrong."
+        )
+        if result.scenario.is_random:
+            text += " On days that vary, another plan may do better."
+        findings.append(text)
     return findings
 
 
@@ -52,7 +57,8 @@ def _warnings(result: Result) -> list[str]:
     summary = result.summary
     warnings = [*summary["notes"], *disagreements(result)]
     if summary["stopped"]:
-        warnings.insert(0, "The work was stopped early. This is the best plan up to then.")
+        kept = " This is the best plan up to then." if summary["method"] else ""
+        warnings.insert(0, f"The work was stopped early.{kept}")
     risk = Risk.of(summary)
     if risk.is_random and 0 < risk.days < MIN_FIRM_DAYS:
         warnings.append(
@@ -60,7 +66,10 @@ def _warnings(result: Result) -> list[str]:
             "For firmer ones, allow more seconds or ask for more replications."
         )
     if not result.twin:
-        warnings.append("The twin was skipped: these figures hold only if nothing goes wrong.")
+        warnings.append(
+            "The twin was skipped: these figures are those of the nominal model, in which nothing "
+            "goes wrong."
+        )
     return warnings
 
 
@@ -92,7 +101,10 @@ def _moved(result: Result) -> list[Section]:
     if not result.rows("moved"):
         return []
     moved = result.tables["moved"]
-    text = "Rows that have started, and pinned rows, stay as they were."
+    text = (
+        "Rows that have started stay as they were. Pinned rows keep their decisions, though their "
+        "times may shift."
+    )
     if len(moved.rows) > MOST_ROWS:
         text += f" These are the first {MOST_ROWS} changes; moved.csv has all."
     return [
@@ -104,9 +116,10 @@ def _gain(result: Result) -> Section:
     summary = result.summary
     text = f"The baseline is {summary['baseline_name']}."
     if summary["replications"] > 1:
+        unseen = ", which the search never saw" if summary["method"] else ""
         text += (
-            f" Both met the same {summary['replications']} simulated days, which the search never"
-            " saw. The whiskers are 95% intervals of the mean."
+            f" Both met the same {summary['replications']} simulated days{unseen}. The whiskers"
+            " are 95% intervals of the mean."
         )
     plans = {"Baseline": result.baseline, "Plan": plan_values(result)}
     chart = side_by_side(metrics_of(result), plans, [BASELINE_COLOUR, PLAN_COLOUR])
@@ -123,8 +136,8 @@ def _room_left(result: Result) -> list[Section]:
             shown = [amount(figure, metric.unit) for figure in (value, bound, room)]
             rows.append([metric.label, *shown[:2], shown[2] + share])
     text = (
-        "If nothing goes wrong, no plan can pass these bounds. A bound need not be reachable, and "
-        "each metric's stands alone."
+        "In the nominal model, where nothing goes wrong, no plan that keeps the rules can pass "
+        "these bounds. A bound need not be reachable, and each metric's stands alone."
     )
     table = text_table(["Metric", "This plan", "Bound", "Left to gain, at most"], rows)
     return [Section("How much is left to gain", text, table=table, topic="search")] if rows else []
@@ -139,7 +152,7 @@ def _search(result: Result) -> list[Section]:
     }
     if len(rows) < 3:
         return []
-    text = "The best score so far. Each stage has a model of its own, so compare within a stage."
+    text = "The best score so far. Stages score on different days, so compare within a stage."
     chart = curves(lines, "Seconds", "Objective (lower is better)")
     return [Section("The search", text, chart, topic="search")]
 
@@ -154,6 +167,8 @@ def _method(result: Result) -> str:
         )
     if result.twin:
         days = counted(summary["replications"], "simulated day")
-        parts.append(f"Figures are means over {days} in the twin.")
+        parts.append(f"The figures of the plan and the baseline are means over {days} in the twin.")
+        if any(outcome.startswith("probably") for outcome in gain_verdicts(result).values()):
+            parts.append(PROBABLY)
         parts += [Risk.of(summary).explanation(), assumptions(result)]
     return " ".join(filter(None, parts))

@@ -93,8 +93,8 @@ def trust_section(result: Result) -> Section:
     pools = result.summary["correlation"]
     text = [
         "The table shows what the coarse simulator predicts for this plan, and what the twin "
-        "found. The search itself scores plans with a quicker form of that simulator; correlate "
-        "measures both.",
+        "found. In the nominal model nothing goes wrong. A search may score plans with a quicker "
+        "form of the coarse simulator than the prediction; correlate measures both.",
     ]
     judged = {p: f["objective"] for p, f in pools.items() if f["objective"]["n"] >= FEWEST_TO_RANK}
     text += [ranking_verdict(pool, found) for pool, found in judged.items()]
@@ -132,5 +132,5 @@ def _prediction_table(result: Result) -> Table:
         error = percent(abs(predicted / twin["mean"] - 1)) if abs(twin["mean"]) > 1e-9 else ""
         span = "" if low == high else f"{low.removesuffix(f' {metric.unit}')} to {high}"
         rows.append([metric.label, nominal, coarse, mean, span, error])
-    headers = ["Metric", "If nothing goes wrong", "Predicted", "Twin", "95% interval", "Error"]
+    headers = ["Metric", "Nominal", "Predicted", "Twin", "95% interval", "Error"]
     return text_table(headers, rows)

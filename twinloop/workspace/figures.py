@@ -112,8 +112,9 @@ def _differences(first: Scenario, second: Scenario) -> Iterator[list[str]]:
     for key in ours | theirs:
         if ours.get(key) != theirs.get(key):
             yield [key, *(text_of(settings.get(key, "not set")) for settings in (ours, theirs))]
-    for name in sorted(first.tables.keys() & second.tables.keys()):
-        old, new = ({tuple(row.values()) for row in s.rows(name)} for s in (first, second))
-        if first.rows(name) != second.rows(name):
-            sizes = [counted(len(scenario.rows(name)), "row") for scenario in (first, second)]
+    for name in sorted(first.tables.keys() | second.tables.keys()):
+        both = [s.rows(name) if name in s.tables else [] for s in (first, second)]
+        old, new = ({tuple(row.values()) for row in rows} for rows in both)
+        if both[0] != both[1]:
+            sizes = [counted(len(rows), "row") for rows in both]
             yield [name, sizes[0], f"{sizes[1]}, {len(new - old):,} of them not in A"]

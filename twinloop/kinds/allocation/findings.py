@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -48,7 +49,8 @@ def _choice(result: Result) -> Iterator[str]:
     if len(front) < 2:
         return
     if chosen is None:
-        yield "The baseline is not on the front, but beat the front's best in the twin."
+        name = "The baseline" if result.summary["is_baseline"] else "This plan"
+        yield f"{name} is not on the front. It was chosen for how it does on simulated days."
         return
     kind = "exact front" if chosen["exact"] else "front"
     why = why_chosen(result).lower()
@@ -73,8 +75,9 @@ def _ends(result: Result) -> Iterator[str]:
             continue
         if end[metric] <= bounds[metric] * (1 + 1e-9):
             yield f"No plan is {name[:-2]}r than the {name} on the front."
-        else:
-            gap = number(100 * (1 - bounds[metric] / end[metric]), 2)
+        elif bounds[metric] > 0:
+            # Rounded up, so that "within" stays true.
+            gap = number(math.ceil(1e4 * (end[metric] / bounds[metric] - 1)) / 100)
             yield f"The {name} plan on the front is within {gap}% of the least possible {metric}."
 
 

@@ -63,8 +63,9 @@ def _choice(result: Result) -> Iterator[str]:
     saved = chosen["factory_idle_minutes"] - steadiest["factory_idle_minutes"]
     if saved >= 5:
         yield (
-            f"Alternative {steadiest['plan']} keeps the factories fed for {number(saved, 2)} more "
-            f"minutes, with {steadiest['lorries']} lorries and {steadiest['farm_visits']} visits."
+            f"Alternative {steadiest['plan']} may keep the factories fed for about "
+            f"{number(saved, 2)} more minutes, with {steadiest['lorries']} lorries and "
+            f"{steadiest['farm_visits']} visits. Validate it before you switch."
         )
 
 

@@ -81,7 +81,7 @@ def _compared(result: Result) -> tuple[str, ...]:
 
 def _source(result: Result) -> str:
     if not result.twin:
-        return "when nothing goes wrong."
+        return "when nothing goes wrong and forklifts are ample."
     return f"as the mean of the twin's runs. {Risk.of(result.summary).band_text()}".strip()
 
 
@@ -147,6 +147,8 @@ def _time_use(result: Result) -> Section:
         f" {number(before['plan'], 3)} minutes for a dock, from its release until it is called in"
         f" (the baseline: {number(before['baseline'], 3)})."
     )
+    if not result.twin:
+        text += " Without the twin, forklifts count as ample."
     return Section("Why orders wait", text, figure, topic="risk")
 
 
