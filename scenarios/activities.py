@@ -35,7 +35,10 @@ class Activity(NamedTuple):
 
     name: str
     resources: Resources  # those that do it in a scenario
-    logged: tuple[str, ...] = ()  # its names in the twin's event log, if they are others
+    # Its names in the twin's event log, if they are others. For uptime, those of running time.
+    logged: tuple[str, ...] = ()
+    logged_by: str = "resource"  # the log's column that names who does it
+    is_quantity: bool = False  # True when its factor is on a quantity, not on a time
     # True for one whose distribution stands in another table, so that only `refits` names it.
     refits_only: bool = False
 
@@ -51,9 +54,9 @@ def named_in(*columns: str) -> Resources:
     return resources
 
 
-def breakdowns_of(resources: Resources) -> tuple[Activity, Activity]:
-    """The two activities of resources that break down."""
-    return Activity(UPTIME, resources), Activity(REPAIR, resources)
+def breakdowns_of(resources: Resources, *running: str) -> tuple[Activity, Activity]:
+    """The two activities of resources that break down during the log's activities `running`."""
+    return Activity(UPTIME, resources, running), Activity(REPAIR, resources)
 
 
 def distribution_faults(scenario: Scenario, activities: Sequence[Activity]) -> list[Fault]:

@@ -23,6 +23,7 @@ FAMILIES = (LOGNORMAL, GAMMA, WEIBULL, EXPONENTIAL, EMPIRICAL)
 MAX_CV = 100.0
 # A smaller coefficient of variation counts as none, since the shapes would overflow.
 MIN_CV = 1e-6
+MAX_NEWTON_STEPS = 20
 
 _NORMAL = NormalDist()
 
@@ -202,6 +203,37 @@ class Distribution:
         if cv_factor != 1:
             values **= _solve(lambda power: _moments(values**power, shares)[1], cv, 0.02, 50.0, 24)
         return Distribution.empirical(values * mean / (values @ shares), shares)
+
+    def refitted(self, mean_factor: float, cv_factor: float = 1.0) -> "Distribution":
+        """As `scaled`, but empirical values stay and change their weights, where that suffices.
+
+        A resample does the same. A few more long stops then do not make the short ones longer.
+        """
+        if self.family == EMPIRICAL and not self.is_constant and (mean_factor, cv_factor) != (1, 1):
+            values = np.array(self.values) / (self.mean * mean_factor)
+            weights = _tilted(values, np.array(self.weights), self.cv * cv_factor)
+            if weights is not None:
+                return Distribution.empirical(self.values, weights)
+        return self.scaled(mean_factor, cv_factor)
+
+
+def _tilted(values: Floats, weights: Floats, cv: float) -> Floats | None:
+    """The nearest weights, by relative entropy, that give mean 1 and this cv; None if none do.
+
+    This is exponential tilting, solved by Newton's method with halved steps.
+    """
+    gaps = np.column_stack([values - 1, (values - 1) ** 2 - cv**2])
+    gaps /= np.sqrt(weights @ gaps**2) + MIN_CV
+    for _ in range(MAX_NEWTON_STEPS):
+        missed = weights @ gaps
+        if np.abs(missed).max() < MIN_CV:
+            return weights
+        direction = gaps @ np.linalg.lstsq(gaps.T @ (gaps * weights[:, None]), -missed)[0]
+        step = min(1.0, 20 / (np.abs(direction).max() + MIN_CV))
+        while (total := weights @ np.exp(step * direction)) >= 1 and step > MIN_CV:
+            step /= 2
+        weights = weights * np.exp(step * direction) / total
+    return None
 
 
 def _special() -> Any:

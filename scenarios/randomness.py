@@ -155,7 +155,7 @@ class Randomness:
             default, resolved = self._default(activity), self.tables.resolved
             if (default, key, refit) not in resolved:
                 factors = self.refit_factors(refit, *key)
-                resolved[default, key, refit] = self._stated(key, default).scaled(*factors)
+                resolved[default, key, refit] = self._stated(key, default).refitted(*factors)
             found = self._found[activity, resource, refit] = resolved[default, key, refit]
         return found
 

@@ -1,6 +1,7 @@
 """What all parts of one run share: the clock, the luck and the event log."""
 
 from abc import ABC, abstractmethod
+from collections import defaultdict, deque
 from collections.abc import Generator, Hashable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -29,6 +30,7 @@ class Event(NamedTuple):
     item: str = ""  # a product, step or place
     quantity: float = 0.0  # signed, for a change of stock
     cause: str = ""  # for a wait: the resource or subject that was waited for
+    planned: float = 0.0  # on the first event of a task that varies: its planned minutes in all
 
 
 @dataclass
@@ -44,6 +46,8 @@ class World:
     def __post_init__(self) -> None:
         self.randomness = Randomness(self.settings, self.tables)
         self.refit = self.randomness.refit_at(self.chance.uniform("inputs", "refit"))
+        # By resource and purpose: the planned minutes of tasks that are drawn but not yet logged.
+        self._planned: dict[tuple[str, str], deque[float]] = defaultdict(deque)
 
     def distribution(self, activity: str, resource: str = "") -> Distribution:
         """An activity's distribution at a resource, in this replication's refit."""
@@ -53,15 +57,23 @@ class World:
         """This replication's factors on the mean and the cv of a distribution kept elsewhere."""
         return self.randomness.refit_factors(self.refit, activity, resource)
 
+    def factor(self, entity: Hashable, purpose: str, resource: str, activity: str = "") -> float:
+        """The factor on a task's planned time.
+
+        `entity` and `purpose` key the draw. `activity` is the purpose unless it is given.
+        """
+        return self.chance.draw(entity, purpose, self.distribution(activity or purpose, resource))
+
     def vary(
         self, minutes: float, entity: Hashable, purpose: str, resource: str = "", activity: str = ""
     ) -> float:
         """The real length of a task that is planned to take `minutes`.
 
-        `entity` and `purpose` key the draw. `activity` is the purpose unless it is given.
+        The resource's next `spend` on this purpose logs the planned minutes.
         """
-        factor = self.distribution(activity or purpose, resource)
-        return minutes * self.chance.draw(entity, purpose, factor)
+        if minutes > 0:
+            self._planned[resource, purpose].append(minutes)
+        return minutes * self.factor(entity, purpose, resource, activity)
 
     def spend(
         self,
@@ -73,8 +85,9 @@ class World:
         quantity: float = 0,
     ) -> simpy.Event:
         """Log a task that begins now. The event is its end."""
-        now = self.env.now
-        self.log.append(Event(now, now + minutes, activity, resource, subject, item, quantity))
+        now, drawn = self.env.now, self._planned.get((resource, activity))
+        about = activity, resource, subject, item, quantity
+        self.log.append(Event(now, now + minutes, *about, "", drawn.popleft() if drawn else 0.0))
         return self.env.timeout(minutes)
 
     def until(self, time: float) -> simpy.Event:

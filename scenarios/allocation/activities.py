@@ -6,6 +6,6 @@ from scenarios.activities import Activity, breakdowns_of, named_in
 WAREHOUSES = named_in("warehouses.warehouse")
 ACTIVITIES = (
     Activity("travel", WAREHOUSES, ("transit",)),
-    Activity("demand", named_in("customers.customer"), ("ordered",)),
-    *breakdowns_of(WAREHOUSES),
+    Activity("demand", named_in("customers.customer"), ("ordered",), "subject", is_quantity=True),
+    *breakdowns_of(WAREHOUSES, "transit"),
 )

@@ -11,5 +11,10 @@ ACTIVITIES = (
     ),
     Activity("unloading", named_in("lorries.lorry")),
     Activity("processing", named_in("factories.factory")),
-    *breakdowns_of(named_in("lorries.lorry", "factories.factory")),
+    *breakdowns_of(
+        named_in("lorries.lorry", "factories.factory"),
+        "driving out",
+        "driving loaded",
+        "processing",
+    ),
 )

@@ -17,5 +17,5 @@ ACTIVITIES = (
     Activity("producing", lambda _: [PLANT]),
     Activity("travel", _vehicles, ("travel", "return")),
     Activity("unloading", _vehicles),
-    *breakdowns_of(lambda scenario: [PLANT, *_vehicles(scenario)]),
+    *breakdowns_of(lambda scenario: [PLANT, *_vehicles(scenario)], "producing", "travel", "return"),
 )

@@ -55,6 +55,8 @@ EVENTS = TableSpec(
         Column("item", blank=True, default=""),
         Column("quantity", Cell.NUMBER, blank=True, default=0.0, minimum=None),
         Column("cause", blank=True, default=""),
+        Column("planned", Cell.NUMBER, "On a task's first event.", required=False, default=0.0),
+        Column("stage", help="In the log of a chain.", required=False, default=""),
     ),
     "The log that `twinloop events` writes.",
     required=False,

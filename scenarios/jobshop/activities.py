@@ -14,5 +14,5 @@ def _machines(scenario: Scenario) -> Iterable[str]:
 ACTIVITIES = (
     Activity("processing", _machines),
     Activity("setup", _machines),
-    *breakdowns_of(_machines),
+    *breakdowns_of(_machines, "processing"),
 )

@@ -7,6 +7,6 @@ ACTIVITIES = (
     Activity("arriving", DOCKS),
     Activity("loading", DOCKS),
     Activity("departing", DOCKS),
-    Activity("putaway", LINES),
-    *breakdowns_of(LINES),
+    Activity("putaway", LINES, logged_by="cause"),
+    *breakdowns_of(LINES, "producing"),
 )

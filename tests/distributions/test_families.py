@@ -48,6 +48,13 @@ def test_a_scaled_copy_has_the_mean_and_the_cv_asked_for(own):
     assert draws.std() / draws.mean() == pytest.approx(0.8 * own.cv, rel=0.01)
 
 
+def test_a_refit_reweights_empirical_values_where_it_can_and_else_stretches_them():
+    for factors, values in (((1.1, 0.97), STOPS.values), ((100, 1), (100, 200, 3000))):
+        refit = STOPS.refitted(*factors)
+        assert refit.values == pytest.approx(values)
+        assert (refit.mean / STOPS.mean, refit.cv / STOPS.cv) == pytest.approx(factors, rel=1e-4)
+
+
 def test_a_twin_worker_does_not_import_scipy():
     code = "import sys, twin.replicate, twin.jobshop.twin; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -86,7 +86,7 @@ def test_the_tables_survive_being_written(tmp_path):
     write_scenario(shop(rows, [row("repair", refit=1, mean_factor=2)]), tmp_path / "shop")
     randomness = read_scenario(tmp_path / "shop").randomness
     assert randomness.of("repair", "M1") == stops
-    assert randomness.of("repair", "M1", refit=0).values == pytest.approx((2, 4, 80))
+    assert randomness.of("repair", "M1", refit=0).mean == pytest.approx(2 * stops.mean)
     assert randomness.availability("M1") == pytest.approx(18 / (18 + stops.mean))
 
 
@@ -118,7 +118,7 @@ def test_a_bad_row_is_refused_at_its_cell(rows, place, words):
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        ([row("setup", "m1", cv=1)], "Did you mean 'M1'"),
+        ([row("setup", "M11", cv=1)], "Did you mean 'M1'"),
         ([row("setup", mean=30)], "not minutes"),
         ([row("repair", mean=30)], "no mean uptime"),
         ([row("uptime", "M1", mean=30)], "no mean repair"),

@@ -50,9 +50,12 @@ class Distribution:
         world, settings = self.world, self.problem.settings
         customer, planned = supply.customer, supply.warehouse
         yield world.until(settings.period_minutes * world.chance.uniform(customer, "order"))
-        swing = world.vary(1.0, customer, "demand", customer)
+        swing = world.factor(customer, "demand", customer)
         units, share = supply.quantity * swing, supply.share * swing
-        self._note("ordered", planned, customer, units)
+        now = world.env.now
+        world.log.append(
+            Event(now, now, "ordered", planned, customer, "", units, "", supply.quantity)
+        )
 
         left, asked = 1.0, [planned]
         while True:

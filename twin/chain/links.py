@@ -119,7 +119,7 @@ class Palletiser:
             if spell.subject not in self._done:  # the record of what it has run so far
                 return 1.0 - share
         # The draw is keyed, so this is the length that the shop drew for the operation.
-        real = self.world.vary(left, key, "processing", spell.resource)
+        real = left * self.world.factor(key, "processing", spell.resource)
         return share * minutes / real if real else 1.0
 
     def _hand_over(self, job: str, line: str, due: list[tuple[float, float]]) -> Process:

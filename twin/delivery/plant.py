@@ -80,11 +80,11 @@ class Plant:
 
     def _produce(self, order: Order, minutes: float) -> Process:
         world = self.world
-        real = world.vary(minutes, order.name, PRODUCING, PLANT)
+        real = minutes * world.factor(order.name, PRODUCING, PLANT)
         wear = Wear(world, (order.name, PLANT), PLANT)
-        for ran, repair in wear.spells(real):
-            now = world.env.now
-            world.log.append(Event(now, now + ran, PRODUCING, PLANT, order.name))
+        for spell, (ran, repair) in enumerate(wear.spells(real)):
+            now, planned = world.env.now, 0.0 if spell else minutes
+            world.log.append(Event(now, now + ran, PRODUCING, PLANT, order.name, planned=planned))
             if repair:
                 world.log.append(Event(now + ran, now + ran + repair, BREAKDOWN, PLANT, order.name))
             yield world.env.timeout(ran + repair)

@@ -49,8 +49,10 @@ class Dock:
         env, order = self.world.env, visit.consignment.order
 
         def spend(activity: str, minutes: float, luck: float) -> Process:
-            minutes *= luck if env.now >= calm_until else 1.0
-            record(Event(env.now, env.now + minutes, activity, self.name, order))
+            planned = 0.0
+            if env.now >= calm_until:
+                planned, minutes = minutes, minutes * luck
+            record(Event(env.now, env.now + minutes, activity, self.name, order, planned=planned))
             yield env.timeout(minutes)
 
         arrival_luck, departure_luck = next(visit.luck), next(visit.luck)
@@ -75,16 +77,23 @@ class Dock:
             else:
                 goods.news = env.event()
                 product, line = yield goods.news
-                record(as_event((now, env.now, PRODUCT_WAIT, dock, order, product, 0.0, line)))
+                record(as_event((now, env.now, PRODUCT_WAIT, dock, order, product, 0.0, line, 0.0)))
                 continue
+            planned = 0.0
             if now >= calm_until:
-                minutes *= next(luck)
+                planned, minutes = minutes, minutes * next(luck)
                 begin = book(now, minutes)
             if begin > now:
-                record(as_event((now, begin, FORKLIFT_WAIT, dock, order, product, 0.0, FORKLIFTS)))
+                record(
+                    as_event((now, begin, FORKLIFT_WAIT, dock, order, product, 0.0, FORKLIFTS, 0.0))
+                )
             if stocked:
-                record(as_event((begin, begin, PICKED, STOCK, order, product, -units, "")))
-            record(as_event((begin, begin + minutes, LOADING, dock, order, product, units, source)))
+                record(as_event((begin, begin, PICKED, STOCK, order, product, -units, "", 0.0)))
+            record(
+                as_event(
+                    (begin, begin + minutes, LOADING, dock, order, product, units, source, planned)
+                )
+            )
             yield timeout(begin - now + minutes)
 
 

@@ -63,19 +63,25 @@ class Intake:
 
     def _process(self, start: float, delivery: Delivery) -> float:
         """Log a load's time on the line, with its breakdowns. Gives when it ends."""
-        end = start + delivery.minutes
+        end, planned = start + delivery.minutes, 0.0
         if start >= self._known_until:
-            end = start
-            real = self.world.vary(delivery.minutes, delivery.load, "processing", self.name)
+            end, planned = start, delivery.minutes
+            real = planned * self.world.factor(delivery.load, "processing", self.name)
             for ran, repair in self._wear.spells(real):
                 end = end + ran + repair
                 if repair:
                     self._log(end - repair, end, "breakdown", delivery)
-        self._log(start, end, "processing", delivery)
+        self._log(start, end, "processing", delivery, planned=planned)
         return end
 
     def _log(
-        self, start: float, end: float, activity: str, delivery: Delivery, cause: str = ""
+        self,
+        start: float,
+        end: float,
+        activity: str,
+        delivery: Delivery,
+        cause: str = "",
+        planned: float = 0.0,
     ) -> None:
-        event = Event(start, end, activity, self.name, delivery.load, "", delivery.modules, cause)
-        self.world.log.append(event)
+        about = activity, self.name, delivery.load, "", delivery.modules, cause
+        self.world.log.append(Event(start, end, *about, planned))

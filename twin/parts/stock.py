@@ -100,7 +100,7 @@ class Stock:
             return 0.0
         shelf.free += units
         now = self.world.env.now
-        self.world.log.append(as_event((now, now, STORED, STOCK, "", product, units, line)))
+        self.world.log.append(as_event((now, now, STORED, STOCK, "", product, units, line, 0.0)))
         return units
 
     def close(self, product: str) -> None:

@@ -88,12 +88,11 @@ class Warehouse:
         now = self.world.env.now
         lifts = pallet_count(units, self.stock.shelves[product].pallet)
         calm = now < self.problem.now
-        minutes *= 1.0 if calm else luck
+        planned, minutes = (0.0, minutes) if calm else (minutes, minutes * luck)
         for _ in range(lifts):
             begin = now if calm else self.forklifts.book(now, minutes)
-            self.world.log.append(
-                Event(begin, begin + minutes, PUTAWAY, FORKLIFTS, "", product, units / lifts, line)
-            )
+            about = PUTAWAY, FORKLIFTS, "", product, units / lifts, line
+            self.world.log.append(Event(begin, begin + minutes, *about, planned))
 
     def _repeat_history(self) -> Process:
         for started in self.problem.history.started:
@@ -124,7 +123,7 @@ class Warehouse:
         lifts = self._luck(order, "stay", world.distribution(LOADING, dock))
         if not world.randomness.has_tables:
             return lifts  # all three have one distribution
-        return chain((world.vary(1.0, order, task, dock) for task in (ARRIVING, DEPARTING)), lifts)
+        return chain((world.factor(order, task, dock) for task in (ARRIVING, DEPARTING)), lifts)
 
     def _luck(self, entity: str, purpose: str, factor: Distribution) -> Iterator[float]:
         return chain.from_iterable(

@@ -2,6 +2,7 @@
 
 from scenarios.faults import InputError
 from scenarios.tables import Cell, Table, result_table
+from twin.chain.plant import STAGE
 from twin.chance import Chance
 from twin.world import Event
 from twinloop.kinds import kind_of
@@ -10,15 +11,29 @@ from twinloop.result import Result
 
 
 def replay(result: Result, replication: int = 0, table: str = "plan") -> list[Event]:
+    return sorted(_log(result, replication, table), key=lambda event: event.start)
+
+
+def event_table(result: Result, replication: int = 0, table: str = "plan") -> Table:
+    return table_of_log(_log(result, replication, table))
+
+
+def table_of_log(log: list[Event]) -> Table:
+    """A twin's log in order of time. A chain's has the column `stage` too."""
+    columns = dict.fromkeys(Event._fields, Cell.TEXT)
+    columns |= {"start": Cell.TIME, "end": Cell.TIME}
+    columns |= {"quantity": Cell.NUMBER, "planned": Cell.NUMBER}
+    rows, stage = [], None
+    for event in log:
+        stage = event.subject if event.activity == STAGE else stage
+        rows.append(event._asdict() | {"planned": event.planned or None, "stage": stage})
+    columns |= {"stage": Cell.TEXT} if stage else {}
+    return result_table("events", columns, sorted(rows, key=lambda row: row["start"]))
+
+
+def _log(result: Result, replication: int, table: str) -> list[Event]:
     if not was_simulated(result):
         raise InputError("This run has no plan that the twin can run.")
     twin = kind_of(result.scenario.kind).twin(result.scenario)
     chance = Chance(result.summary["seed"], "validation", replication)
-    return sorted(twin.run(result.plan_rows(table), chance), key=lambda event: event.start)
-
-
-def event_table(result: Result, replication: int = 0, table: str = "plan") -> Table:
-    columns = dict.fromkeys(Event._fields, Cell.TEXT)
-    columns |= {"start": Cell.TIME, "end": Cell.TIME, "quantity": Cell.NUMBER}
-    rows = (event._asdict() for event in replay(result, replication, table))
-    return result_table("events", columns, rows)
+    return twin.run(result.plan_rows(table), chance)
