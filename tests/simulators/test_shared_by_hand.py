@@ -3,15 +3,22 @@
 A fault here would be in both simulators alike, so their agreement could not reveal it.
 """
 
+import math
+
 import pytest
 
 from scenarios.allocation.problem import problem_of
+from scenarios.calendar import Calendar, Pause
 from scenarios.catching.history import Situation
 from scenarios.catching.timetable import duties, shifts
 from scenarios.chain.problem import Chain
 from scenarios.chain.scoring import customers_moved, stage_cost
 from scenarios.delivery.problem import Problem as Deliveries
+from scenarios.distributions import Distribution
 from scenarios.files.reader import read_scenario
+from scenarios.jobshop.problem import Problem as Shop
+from scenarios.jobshop.state import State
+from scenarios.jobshop.timetable import timetable
 from scenarios.warehouse.problem import Problem as Warehouse
 from scenarios.warehouse.records import pallets
 from tests.allocation import helpers as allocation
@@ -19,6 +26,7 @@ from tests.catching.helpers import at, small, small_plan
 from tests.catching.test_replanning import replanned
 from tests.chain.helpers import by_hand
 from tests.delivery.helpers import order, scenario_of
+from tests.jobshop import helpers as jobshop
 from tests.warehouse.helpers import calling, warehouse
 from twinloop.loop.replanning import with_previous
 
@@ -45,7 +53,7 @@ def test_pallets_availability_and_the_horizon_of_inventory():
         orders=orders, production=[("L1", "X", 10, 70, 45)], mtbf_minutes=90, mttr_minutes=10
     )
     assert (pallets(25, 10), pallets(20, 10)) == ([10, 10, 5], [10, 10])
-    assert (Warehouse(made).horizon, Warehouse(made).availability) == (70, 0.9)
+    assert (Warehouse(made).horizon, made.randomness.availability()) == (70, 0.9)
     # With no production it is the loading at the one dock: 5 + 3 minutes an order, 4 a pallet.
     assert Warehouse(warehouse(orders=orders, stock=stock)).horizon == 2 * 8 + 5 * 4
 
@@ -55,6 +63,57 @@ def test_taking_the_last_order_first_moves_one_order_and_reversing_moves_all_but
     history = Warehouse(with_previous(plant, calling(*"ABCD"))).history
     assert history.moved([3, 0, 1, 2]) == [3]
     assert len(history.moved([3, 2, 1, 0])) == 3
+
+
+def test_the_medians_of_distributions_that_are_given_by_mean_and_spread():
+    """A lognormal's is its mean over sqrt(1 + cv²). With a cv of 1 the others are exponential."""
+    assert Distribution("lognormal", 10, 0.75).quantile(0.5) == pytest.approx(10 / 1.25)
+    for family in ("exponential", "gamma", "weibull"):
+        assert Distribution(family, 10, 1).quantile(0.5) == pytest.approx(10 * math.log(2))
+
+
+def test_working_time_skips_nights_the_weekend_a_holiday_and_a_stop():
+    """Weekdays from 08:00 to 16:00. The second Monday is a holiday, and Tuesday starts late."""
+    day = 1440
+    calendar = Calendar.weekly(
+        [(n * day + 480, n * day + 960) for n in range(5)],
+        stops=[(8 * day + 480, 8 * day + 510)],
+        holidays=[(7 * day, 8 * day)],
+    )
+    friday_at_three = 4 * day + 900
+    assert calendar.finish(friday_at_three, 100) == 8 * day + 510 + 40
+    assert calendar.fit(friday_at_three, 100, Pause.NOWHERE) == (8 * day + 510, 8 * day + 610)
+    assert calendar.minutes_up(0, 14 * day) == 9 * 480 - 30
+
+
+def test_a_timetable_has_the_running_order_the_setups_and_the_held_starts():
+    """B changes over from 10 to 25, and waits for the stop. C is planned later than it need be."""
+    scenario = jobshop.shop(
+        [("A", 1, "M", 10, "red"), ("B", 1, "M", 20, "blue"), ("C", 1, "M", 5, "blue")],
+        setups=[("red", "blue", 15)],
+        downtime=[("M", 30, 40)],
+    )
+    plan = jobshop.rows("plan", [("C", 1, "M", 90), ("B", 1, "M", 40), ("A", 1, "M", 0)])
+    slots = timetable(State(scenario, Shop(scenario)), plan)
+    assert [(s.key[0], s.setup, s.start, s.end, s.hold) for s in slots] == [
+        ("A", 0, 0, 10, 0),
+        ("B", 15, 40, 60, 0),
+        ("C", 0, 90, 95, 90),
+    ]
+
+
+def test_an_operations_minutes_and_batches_follow_from_its_quantity():
+    """Ten pieces in batches of four: the first is done after 5 + 4 * 3, and the last has two."""
+    step = {"job": "A", "step": 1, "machine": "Saws", "duration": 5, "per_piece": 3, "transfer": 4}
+    contents = {
+        "operations": [step],
+        "jobs": [{"job": "A", "quantity": 10}],
+        "machines": [{"machine": name, "group": "Saws"} for name in ("S1", "S2")],
+        "settings": {"kind": "jobshop"},
+    }
+    options = Shop(read_scenario(contents)).options["A", 1]
+    found = {name: (o.duration, o.first_batch, o.last_batch) for name, o in options.items()}
+    assert found == {"S1": (35, 17, 2), "S2": (35, 17, 2)}
 
 
 def test_a_squad_sets_out_just_in_time_and_comes_home_from_its_last_farm():

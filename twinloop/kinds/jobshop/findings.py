@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from scenarios.tables import Row
 from twinloop.display import number, percent
-from twinloop.kinds.jobshop.lateness import TOO_TIGHT, WAITS, inherent_tardiness
+from twinloop.kinds.jobshop.inherent import inherent_tardiness
+from twinloop.kinds.jobshop.lateness import TOO_TIGHT, WAITS
 from twinloop.kinds.jobshop.timeline import is_at_risk
 from twinloop.result import Result
 

@@ -6,6 +6,7 @@ from scenarios.jobshop.problem import Job
 from scenarios.jobshop.state import State
 from scenarios.jobshop.timetable import Slot
 from scenarios.tables import Row
+from twinloop.kinds.jobshop.inherent import EmptyShop
 
 # The columns of minutes that add up to a job's time in the shop, with their names in charts.
 WAITS = {
@@ -26,14 +27,10 @@ def job_rows(state: State, slots: list[Slot]) -> list[Row]:
     return [_job_row(state, job, by_job[name]) for name, job in state.problem.jobs.items()]
 
 
-def inherent_tardiness(jobs: list[Row]) -> float:
-    """The weighted tardiness that no plan can avoid, from the rows of job_results.csv."""
-    return float(sum(row["weight"] * (row.get("inherent_minutes") or 0.0) for row in jobs))
-
-
 def _job_row(state: State, job: Job, slots: list[Slot]) -> Row:
     problem = state.problem
-    end = slots[-1].end if slots else state.started[job.route[-1]].end
+    last = slots[-1] if slots else state.started[job.route[-1]]
+    end = last.end + last.option.lag
     minutes = dict.fromkeys(WAITS, 0.0)
     minutes["before_now"] = (slots[0].job_ready if slots else end) - job.release
     waited_at: dict[str, Counter[str]] = {wait: Counter() for wait in WAITS}
@@ -47,8 +44,7 @@ def _job_row(state: State, job: Job, slots: list[Slot]) -> Row:
     if job.due is None:
         return row
     late = end - job.due if end - job.due > problem.clock.tolerance else 0.0
-    fastest = sum(min(o.duration for o in problem.options[key].values()) for key in job.route)
-    inherent = min(late, max(0.0, job.release + fastest - job.due))
+    inherent = late and min(late, max(0.0, EmptyShop(problem).completion(job) - job.due))
     row |= {"minutes_late": late, "inherent_minutes": inherent}
     if late > 0:
         longest = max(minutes, key=minutes.__getitem__)
