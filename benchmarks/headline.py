@@ -21,6 +21,12 @@ from scenarios.allocation.generator import generate as generate_network
 from scenarios.delivery.generator import concrete_day
 
 CHAIN_SEEDS, CHAIN_DAYS = 3, 60
+# By their keys in the summary of `correlate`.
+MODELS = {
+    "search_model": "the search's simulator",
+    "correlation": "the calibrated prediction",
+    "nominal_model": "the nominal model",
+}
 
 Lines = Iterator[str]
 
@@ -47,10 +53,14 @@ def docks(seconds: float, _data: Path | None) -> Lines:
 def agreement(seconds: float, _data: Path | None) -> Lines:
     """How the coarse simulators rank good plans, against the twin."""
     summary = twinloop.correlate("brewery", seconds=seconds).summary
-    for key, name in (("correlation", "calibrated prediction"), ("nominal_model", "nominal model")):
+    for key, name in MODELS.items():
         found = summary[key]["good"]["objective"]
         rank = "none" if found["spearman"] is None else f"{found['spearman']:.2f}"
-        yield f"brewery, Spearman of the {name} over {found['n']} good plans: {rank}"
+        yield f"brewery, Spearman of {name} over {found['n']} good plans: {rank}"
+    costs = summary["costs"]
+    evaluation, prediction = costs["evaluation_seconds"] or 0.0, costs["prediction_seconds"]
+    yield f"The search makes an evaluation every {1e6 * evaluation:,.0f} microseconds"
+    yield f"A prediction takes {1e3 * prediction:,.0f} ms"
 
 
 def shop(seconds: float, _data: Path | None) -> Lines:
