@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from scenarios.clock import FIRST_DAY
@@ -24,7 +25,10 @@ CLOCK = re.compile(
 ZONE = re.compile(
     r"(?<=[\dm])\s*(?:z|utc|gmt|(?P<sign>[+-])(?P<hours>[01]\d):?(?P<minutes>\d\d)?)$"
 )
-USUAL_DATE = re.compile(r"2\d{3}[-/]\d\d[-/]\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?")  # has a quick way
+# A log has a new time in each row but few days, so this shape has a quick way.
+USUAL_DATE = re.compile(
+    r"([\w./-]{6,11})[ T](\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ([AP])M)?"
+)
 # 20260302 is past the limit for minutes, so it can only be a date.
 PACKED_DATE = re.compile(
     r"(20\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[ T]?(\d\d):?(\d\d)(?::?(\d\d))?| (.+))?"
@@ -61,9 +65,13 @@ def parse_moment(
     day_end: bool = False,
 ) -> Moment:
     """`unit` is that of a bare number. With `day_end`, a date alone means the end of that day."""
-    if USUAL_DATE.fullmatch(text):
-        with suppress(ValueError):
-            return Moment("date", seconds_of(datetime.fromisoformat(text.replace("/", "-"))))
+    if usual := USUAL_DATE.fullmatch(text):
+        day, hour, minute, second, half = usual.groups()
+        midnight = _midnight_of(day, date_order)
+        if midnight is not None and not (half and int(hour) > 12):
+            hours = int(hour) % 12 + 12 * (half == "P") if half else int(hour)
+            time = hours * 3600 + int(minute) * 60 + (round(float(second)) if second else 0)
+            return Moment("date", midnight + time)
     plain = _unpacked(text)
     if not PLAIN.fullmatch(plain):
         plain = " ".join(plain.lower().split())
@@ -82,6 +90,14 @@ def parse_moment(
     )
 
 
+@lru_cache(maxsize=16_384)
+def _midnight_of(day: str, date_order: str | None) -> float | None:
+    with suppress(CellError):
+        if (moment := _date(day.lower(), day, date_order, False)) and moment.value % DAY == 0:
+            return moment.value
+    return None
+
+
 def form_of(text: str) -> Form | None:
     """The form of a time, whichever way its day and month are to be read."""
     for order in ("dmy", "mdy", "ymd") if text else ():
@@ -95,7 +111,9 @@ def settle_date_order(texts: Iterable[str], near: Moment | None) -> str | None:
 
     It is YEAR_IN_DOUBT where a year of two digits may as well stand first.
     """
-    matches = (NUMERIC_DATE.fullmatch(_without_weekday(text.lower())) for text in texts)
+    # What follows the first colon is only the rest of the time of day.
+    hours = {text.partition(":")[0] + ":00" * (":" in text) for text in texts}
+    matches = (NUMERIC_DATE.fullmatch(_without_weekday(text.lower())) for text in sorted(hours))
     dates = list({found.group("a", "b", "year"): found for found in matches if found}.values())
     shown = {"dmy" for found in dates if int(found["a"]) > 12 >= int(found["b"])}
     shown |= {"mdy" for found in dates if int(found["b"]) > 12 >= int(found["a"])}

@@ -95,7 +95,7 @@ def parse_flag(text: str) -> bool:
 
 
 def doubtful(texts: Iterable[str]) -> list[str]:
-    return [text for text in texts if DOUBTFUL.fullmatch(_digits(text))]
+    return [text for text in texts if ":" not in text and DOUBTFUL.fullmatch(_digits(text))]
 
 
 def decimal_shown(texts: Iterable[str]) -> set[str]:

@@ -7,6 +7,7 @@ from scenarios.faults import Fault, closest, errors_in, note, quoted
 from scenarios.files.matching import TIMED, Match, sample_of
 from scenarios.files.moments import form_of
 from scenarios.files.raw import folded
+from scenarios.files.synonyms import COLUMNS
 from scenarios.files.words import BRACKETS, CAMEL, HARMLESS, WORD, heading
 
 IGNORED = "The column is ignored."
@@ -84,7 +85,9 @@ def match_notes(match: Match) -> Iterator[Fault]:
     absent = [
         c.name for c in match.spec.columns if not c.required and c.name not in match.positions
     ]
-    near = {_likely_header(name, unused, 0.8): name for name in reversed(absent)}
+    # `operator` is a word of its own, and no slip for `operation`.
+    unknown = [header for header in unused if folded(header) not in COLUMNS]
+    near = {_likely_header(name, unknown, 0.8): name for name in reversed(absent)}
     others = []
     for header in unused:
         ignore = f'set ignore = ["{header}"]'

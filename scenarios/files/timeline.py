@@ -93,16 +93,17 @@ def _first_midnight(drafts: Sequence[Draft]) -> float:
 
 
 def _is_day_alone(text: str, moment: Moment) -> bool:
-    return moment.form == "date" and moment.value % DAY == 0 and ":" not in text
+    return ":" not in text and moment.form == "date" and moment.value % DAY == 0
 
 
 def _remark_on_days(draft: Draft, name: str) -> None:
     """Says which end of the day is meant, where a deadline or an end names only the day."""
     pairs = zip(draft.texts[name], draft.values[name], strict=True)
-    dates = [(text, moment) for text, moment in pairs if moment and moment.form == "date"]
-    if alone := next((text for text, moment in dates if _is_day_alone(text, moment)), None):
-        message = f"A date alone, such as {quoted(alone)}, is read as the end of that day."
-    elif name == "due" and dates and all(moment.value % DAY == 0 for _, moment in dates):
+    dates = (moment for moment in draft.values[name] if moment and moment.form == "date")
+    alone = (text for text, moment in pairs if moment and _is_day_alone(text, moment))
+    if example := next(alone, None):
+        message = f"A date alone, such as {quoted(example)}, is read as the end of that day."
+    elif name == "due" and {moment.value % DAY for moment in dates} == {0}:
         message = "Each is at 00:00, as its day begins. For the day's end, give the date alone."
     else:
         return

@@ -196,3 +196,20 @@ def test_a_jobs_columns_beside_its_operations(tmp_path):
     assert rows == [("B", 0, 300, 2), ("A", 0, 240, 1), ("C", 0, None, 1)]
     assert "due" not in scenario.rows("operations")[0]
     assert "row 3, column Due date: '10:00' is not used" in said(scenario, note=False)[1]
+
+
+def test_a_duration_beside_a_quantity_is_asked_about(tmp_path):
+    text = "job,step,machine,Run time,Setup (h),Qty,wait_after\nA,1,Press,3,0.5,20,15"
+    assert "for a piece or the lot" in only_error(shop(tmp_path, operations=text)).message
+    for meaning, makespan in (("per_piece", 30 + 20 * 3 + 15), ("duration", 30 + 3 + 15)):
+        settings = {f"columns.operations.{meaning}": "Run time"}
+        result = twinloop.plan(tmp_path, settings=settings, evaluations=10, replications=0)
+        assert result.nominal["makespan"] == makespan
+    by_piece = read_scenario(shop(tmp_path, operations=text.replace("time", "time (s/pc)")))
+    assert column(by_piece, "operations", "per_piece", "lag") == [(0.05, 15)]
+
+
+def test_an_operator_is_not_taken_for_a_mistyped_operation(tmp_path):
+    shop(tmp_path, operations="job,step,machine,duration,operator\nA,1,M,5,Kim")
+    (warning,) = said(read_scenario(tmp_path), note=False)
+    assert "takes no account" in warning

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import zipfile
+from dataclasses import replace
 from datetime import datetime, time, timedelta
 
 import openpyxl
@@ -11,10 +12,21 @@ import pytest
 
 from scenarios.files import limits
 from scenarios.files.contents import contents_of
+from scenarios.files.headers import row_limits
 from scenarios.files.reader import guess_kind, load_raw, match_tables, read_scenario
 from scenarios.files.writer import write_scenario
 from scenarios.registry import examples, schema_of
-from tests.files.helpers import ORDERS, PLANT, column, contents, only_error, orders, place, plant
+from tests.files.helpers import (
+    ORDERS,
+    PLANT,
+    column,
+    contents,
+    errors,
+    only_error,
+    orders,
+    place,
+    plant,
+)
 
 HEADER = ["order", "mode", "product", "quantity"]
 RUN_HEADER = ["line", "product", "start", "end", "quantity"]
@@ -273,3 +285,18 @@ def test_endless_repeats_in_an_open_document_are_refused(tmp_path):
         "</table:table-row>"
     )
     assert "cells" in only_error(open_document(tmp_path / "a.ods", SHEETS, repeated)).message
+
+
+@pytest.mark.parametrize("rows", [5, 20])
+def test_a_table_past_its_own_limit_is_refused_before_its_cells_are_read(
+    tmp_path, monkeypatch, rows
+):
+    operations, *others = (schema := schema_of("jobshop")).tables
+    small = replace(schema, tables=(replace(operations, max_rows=4), *others))
+    monkeypatch.setattr("scenarios.jobshop.schema.SCHEMA", small)
+    monkeypatch.setattr("scenarios.files.sources.row_limits", row_limits.__wrapped__)
+    grid = [["job", "step", "machine", "duration"], *[["A", 1, "M", "bad"]] * rows]
+    (tmp_path / "operations.csv").write_text("\n".join(",".join(map(str, row)) for row in grid))
+    book = workbook(tmp_path / "shop.xlsx", operations=grid)
+    for source in (tmp_path / "operations.csv", book):
+        assert f"{rows} rows; the limit is 4" in errors(source)[0].message
