@@ -21,4 +21,6 @@ def test_two_days_give_tempered_chances_and_no_p90(kind, tmp_path):
     assert {row["risk_basis"] for row in run.rows("plan")} == {"2 simulated days, tempered"}
     report = report_of(run)
     assert "tempered, because they rest on 2 simulated days" in report.method
+    for row in report.figures.rows:
+        assert row["Plan"].endswith(" of 2 days") == row["Metric"].startswith("Chance")
     assert any("only 2 simulated days" in warning for warning in report.warnings)

@@ -64,12 +64,19 @@ def side_by_side(
         scale = metric.scale
         values = [plan[metric.name] for plan in plans.values()]
         errors = [scale * (value["high"] - value["mean"]) for value in values]
+        below = [scale * (value["mean"] - value["low"]) for value in values]
         # A whisker too short to see would be drawn as a speck.
-        shows = max(errors) > 0.015 * scale * max(abs(value["mean"]) for value in values)
+        shows = max(errors + below) > 0.015 * scale * max(abs(value["mean"]) for value in values)
         figure.add_bar(
             x=[plain(name) for name in plans],
             y=[scale * value["mean"] for value in values],
-            error_y={"array": errors, "visible": shows, "color": ORANGE, "thickness": 2},
+            error_y={
+                "array": errors,
+                "arrayminus": below,
+                "visible": shows,
+                "color": ORANGE,
+                "thickness": 2,
+            },
             marker_color=list(colours),
             width=0.55,
             hovertemplate="%{x}: %{y:,.5~r}<extra></extra>",

@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from scenarios.plans import Metrics
 from scenarios.tables import Table
-from twinloop.display import amount, number, percent
+from twinloop.display import amount, number
 from twinloop.kinds.record import Metric
 from twinloop.reports.report import counted, metrics_of, text_table
 from twinloop.result import Result
+from twinloop.risk import Risk
 from twinloop.significance import MIN_UNANIMOUS_DAYS, widening
 
 ROUNDING = 1e-7
@@ -87,6 +88,14 @@ def signed_interval(difference: Metrics, metric: Metric) -> str:
     return f"{signed(difference['low'], metric)} to {signed(difference['high'], metric)}"
 
 
+def level_text(result: Result, metric: Metric, mean: float) -> str:
+    """A metric's mean. A chance from a few days is given as their count, since "100%" misleads."""
+    risk = Risk.of(result.summary)
+    if metric.name.endswith("_chance") and risk.is_tempered:
+        return f"{round(mean * risk.days)} of {counted(risk.days, 'day')}"
+    return amount(mean, metric.unit)
+
+
 def gain_table(result: Result) -> Table:
     values, has_spread = plan_values(result), result.summary["replications"] > 1
     headers = ["Metric", "Baseline", "Plan", "Difference", "95% interval", "Verdict"]
@@ -96,8 +105,8 @@ def gain_table(result: Result) -> Table:
         rows.append(
             [
                 metric.label,
-                amount(result.baseline[metric.name]["mean"], metric.unit),
-                amount(values[metric.name]["mean"], metric.unit),
+                level_text(result, metric, result.baseline[metric.name]["mean"]),
+                level_text(result, metric, values[metric.name]["mean"]),
                 signed_amount(difference["mean"], metric),
                 signed_interval(difference, metric),
                 outcomes[metric.name],
@@ -148,9 +157,9 @@ def _label(metric: Metric) -> str:
 
 def _change(result: Result, metric: Metric) -> str:
     before, after = result.baseline[metric.name]["mean"], plan_values(result)[metric.name]["mean"]
-    was = percent(before) if metric.unit == "%" else number(before)
+    was = level_text(result, metric, before) if metric.unit == "%" else number(before)
     verb = "raises" if after > before else "cuts"
-    text = f"{verb} {_label(metric)} from {was} to {amount(after, metric.unit)}"
+    text = f"{verb} {_label(metric)} from {was} to {level_text(result, metric, after)}"
     if metric.unit == "%" or before <= 0:
         return text
     return f"{text} ({number(round(100 * abs(after - before) / before, 1), 2)}%)"

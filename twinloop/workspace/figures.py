@@ -43,11 +43,11 @@ def cards(result: Result) -> list[Card]:
     found, outcomes = [], gain_verdicts(result)
     for metric in metrics_of(result)[:MOST_CARDS]:
         value, change = plan_values(result)[metric.name], result.summary["difference"][metric.name]
-        note = f"Baseline {amount(result.baseline[metric.name]['mean'], metric.unit)}"
+        note = f"Baseline {level_text(result, metric, result.baseline[metric.name]['mean'])}"
         if number(value["low"]) != number(value["high"]):
             low, high = (number(metric.scale * value[end]) for end in ("low", "high"))
             note += f"\n95% interval {low} to {high}"
-        shown = amount(value["mean"], metric.unit)
+        shown = level_text(result, metric, value["mean"])
         found.append(
             Card(
                 metric.label,
