@@ -46,7 +46,10 @@ LARGEST: dict[str, dict[str, float]] = {
     "progress": {"modules": MOST_MODULES},
     "previous": {"modules": MOST_MODULES},
 }
-MAX_DUE_MINUTES = 1_000_000
+MAX_VALUES: dict[str, dict[str, float]] = {
+    "orders": {"due": 1_000_000},
+    "factories": {"modules_per_hour": MOST_MODULES},
+}
 PERIOD_TIMES = {
     "orders": ("due",),
     "factories": ("opens", "closes"),
@@ -72,7 +75,7 @@ def check_inputs(scenario: Scenario) -> list[Fault]:
 def _sizes(scenario: Scenario) -> Faults:
     yield from too_many_rows(scenario, MOST_ROWS)
     yield from too_large(scenario, LARGEST)
-    yield from refused(too_large(scenario, {"orders": {"due": MAX_DUE_MINUTES}}))
+    yield from refused(too_large(scenario, MAX_VALUES))
     large = scenario.settings_as(CatchingSettings).large_lorry_modules
     smallest = min([large, *(row["capacity"] for row in scenario.rows("lorries"))])
     loads = sum(math.ceil(row["modules"] / smallest) for row in scenario.rows("orders"))

@@ -15,6 +15,7 @@ LONGEST_MINUTES = 1_000_000
 MOST_MONEY = 1e9
 MOST_WARNINGS = 10
 DURATIONS = ("production", "travel", "unload", "return")
+PERIOD_TIMES = {"orders": ("earliest", "ideal", "latest")}
 LIMITS = {
     **dict.fromkeys((*DURATIONS, "earliest", "ideal", "latest"), LONGEST_MINUTES),
     **dict.fromkeys(("value", "early_penalty", "late_penalty"), MOST_MONEY),
@@ -28,7 +29,7 @@ def check_scenario(scenario: Scenario) -> Iterator[Fault]:
     problem = Problem(scenario)
     yield from _settings(scenario, problem)
     yield from _replan(scenario, problem)
-    yield from far_off_times(scenario, {"orders": ("earliest", "ideal", "latest")})
+    yield from far_off_times(scenario, PERIOD_TIMES)
     yield from _shared_sites(scenario)
     if not problem.is_replan:
         yield from _out_of_reach(scenario, problem)

@@ -181,6 +181,7 @@ REFUSALS = {
     ("stock", "quantity"): lambda: depot(stock=[("Ale", 1e12)], **UNSIZED),
     ("production", "quantity"): lambda: depot(production=[("L", "Ale", 0, 9, 1e12)], **UNSIZED),
     ("orders", "due"): lambda: small(orders={"OA": {"due": 1e12}}),
+    ("factories", "modules_per_hour"): lambda: small(factories={"F": {"modules_per_hour": 1e12}}),
     ("customers", "demand"): lambda: build({"a": 1e12}, {"W": 1e12}, {"a W": 1}),
     ("lanes", "time"): lambda: network({"a V": (2, 1e12)}),
 }
