@@ -81,6 +81,13 @@ def test_a_resource_gets_its_own_fit_only_where_its_records_justify_one():
     assert "fewer than 20 records: good" in notes
 
 
+def test_a_resource_that_was_given_up_does_not_look_reliable():
+    rows = [*stops(60, range(5), resource="old"), *stops(30, range(30), resource="new")]
+    fits, notes = fitted(rows)
+    assert fits["uptime", "old"].distribution.mean == pytest.approx(60, rel=0.2)
+    assert "old has no stops for a long time" in notes
+
+
 def test_nothing_after_until_reaches_the_fit():
     rows = stops(30, range(10))
     until = rows[300]["start"] + 1

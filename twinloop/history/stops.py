@@ -25,6 +25,8 @@ PLANNED = re.compile(
     r"|^(lunch( break)?|break|changeover|set-?up)$",
     re.IGNORECASE,
 )
+# A first or last uptime that is this many times as long as any of so many others is no uptime.
+OUT_OF_SERVICE_RATIO, MIN_COMPARED = 10, 20
 # In a chain, a stop is that of the first of these stages that has its resource, or else of any.
 LINE_STAGES = ("", "jobshop", "warehouse", "catching", "delivery", "allocation")
 
@@ -98,7 +100,12 @@ def _recorded(history: History, until: float) -> tuple[Samples, Samples, list[st
         if name in known:
             stretches = [booked[likeness(name)].clip(every.min(), every.max())]
         planned = np.array([*by_resource[name].planned, *for_all]).reshape(-1, 2)
-        uptimes[name] = _uptimes(own, stretches, planned)
+        uptimes[name] = _in_service(found := _uptimes(own, stretches, planned))
+        if len(uptimes[name]) < len(found):
+            notes.append(
+                f"{name or 'The line'} has no stops for a long time at one end of the history, "
+                "so it is taken to have been out of service then."
+            )
         is_open = (np.arange(len(own)) == len(own) - 1) & failing[name].is_open
         repairs[name] = Sample.of(own[:, 1] - own[:, 0], is_open, own[:, 0])
     return uptimes, repairs, notes
@@ -152,6 +159,15 @@ def _booked(history: History, until: float) -> dict[str, Floats]:
         if row["end"] is not None and row["end"] <= until:
             spans[row["machine"]].append((row["start"], row["end"]))
     return {likeness(name): merged(np.array(own)) for name, own in spans.items()}
+
+
+def _in_service(uptimes: Sample) -> Sample:
+    """Without the time before a resource was installed, or after it was given up."""
+    between = uptimes.values[1:-1]
+    if len(between) < MIN_COMPARED:
+        return uptimes
+    kept = uptimes.values <= OUT_OF_SERVICE_RATIO * between.max()
+    return Sample.of(uptimes.values[kept], uptimes.censored[kept], uptimes.times[kept])
 
 
 def _uptimes(stops: Floats, stretches: list[Floats], planned: Floats) -> Sample:
