@@ -299,4 +299,4 @@ def test_a_table_past_its_own_limit_is_refused_before_its_cells_are_read(
     (tmp_path / "operations.csv").write_text("\n".join(",".join(map(str, row)) for row in grid))
     book = workbook(tmp_path / "shop.xlsx", operations=grid)
     for source in (tmp_path / "operations.csv", book):
-        assert f"{rows} rows; the limit is 4" in errors(source)[0].message
+        assert f"{rows} rows; the limit is 4" in errors(source, {"kind": "jobshop"})[0].message
