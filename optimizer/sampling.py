@@ -49,7 +49,7 @@ class SampledDays:
     def __init__(self, randomness: Randomness, count: int, rng: np.random.Generator) -> None:
         self.randomness, self.count, self.rng = randomness, count, rng
         self._dealt: list[int | None] = [None]
-        if randomness.refit_count:
+        if randomness.refit_count and count:
             self._dealt = rng.permutation(randomness.refit_count)[:count].tolist()
         self._turn = np.arange(count) % len(self._dealt)
         self.refits = [self._dealt[turn] for turn in self._turn]
@@ -132,7 +132,7 @@ class SampledDays:
         keys = self._turn[:, None] * len(names) + numbers[np.asarray(resources.numbers)]
         keys = np.broadcast_to(keys, (self.count, tasks)).ravel()
         order = np.argsort(keys, kind="stable")
-        for cells in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if tasks else ():
+        for cells in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else ():
             turn, number = divmod(int(keys[cells[0]]), len(names))
             yield str(names[number]), self._dealt[turn], cells
 

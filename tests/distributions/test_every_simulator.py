@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from optimizer.catching.futures import sample_futures
 from optimizer.sampling import Resources, SampledDays
 from scenarios.files.reader import read_scenario
 from tests.distributions.helpers import example_with, names, row
@@ -94,6 +95,12 @@ def test_a_sampled_day_takes_one_refit_for_all_its_draws():
     days = SampledDays(example_with("press-line", **tables).randomness, 6, np.random.default_rng(0))
     drawn = days.draw("setup", 2, Resources(["a", "b"], [0, 1]))
     assert sorted(drawn.tolist()) == [[f, f] for f in (1.0, 1.0, 1.1, 1.1, 1.2, 1.2)]
+
+
+def test_a_search_may_ask_for_no_sampled_days():
+    scenario, _ = catching()
+    days = SampledDays(scenario.randomness, 0, np.random.default_rng(0))
+    assert len(sample_futures(scenario, days)) == 0
 
 
 def test_a_line_with_its_own_breakdowns_keeps_its_planned_pace_on_average():

@@ -186,8 +186,8 @@ def _empirical(sample: Sample) -> Distribution:
         group = np.unique(
             np.searchsorted(EMPIRICAL_EDGES, shares - weights / 2), return_inverse=True
         )[1]
-        totals, weights = np.bincount(group, values * weights), np.bincount(group, weights)
-        values = totals / weights
+        totals = np.bincount(group, weights)
+        return Distribution.empirical(np.bincount(group, values * weights) / totals, totals)
     return Distribution.empirical(values, weights)
 
 

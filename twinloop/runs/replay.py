@@ -1,7 +1,7 @@
 """A day of a stored run, simulated again. The draws are keyed, so it is the same day."""
 
 from scenarios.faults import InputError
-from scenarios.tables import Cell, Table, result_table
+from scenarios.tables import Cell, Row, Table, result_table
 from twin.chain.plant import STAGE
 from twin.chance import Chance
 from twin.world import Event
@@ -23,7 +23,8 @@ def table_of_log(log: list[Event]) -> Table:
     columns = dict.fromkeys(Event._fields, Cell.TEXT)
     columns |= {"start": Cell.TIME, "end": Cell.TIME}
     columns |= {"quantity": Cell.NUMBER, "planned": Cell.NUMBER}
-    rows, stage = [], None
+    rows: list[Row] = []
+    stage = None
     for event in log:
         stage = event.subject if event.activity == STAGE else stage
         rows.append(event._asdict() | {"planned": event.planned or None, "stage": stage})
