@@ -39,8 +39,6 @@ class Activity(NamedTuple):
     logged: tuple[str, ...] = ()
     logged_by: str = "resource"  # the log's column that names who does it
     is_quantity: bool = False  # True when its factor is on a quantity, not on a time
-    # True for one whose distribution stands in another table, so that only `refits` names it.
-    refits_only: bool = False
 
 
 def named_in(*columns: str) -> Resources:
@@ -62,7 +60,7 @@ def breakdowns_of(resources: Resources, *running: str) -> tuple[Activity, Activi
 def distribution_faults(scenario: Scenario, activities: Sequence[Activity]) -> list[Fault]:
     """What is wrong with the two tables. It relies on none of the kind's own checks."""
     table, refits = scenario.tables[DISTRIBUTIONS.name], scenario.tables[REFITS.name]
-    faults = [*_names(scenario, table, [own for own in activities if not own.refits_only])]
+    faults = [*_names(scenario, table, activities)]
     faults += _names(scenario, refits, activities)
     faults += _refit_factors(refits)
     for key, indices in _groups(table).items():

@@ -110,6 +110,8 @@ class Schema:
     foreign: Callable[[str, str], Contents | None] | None = None  # (file name, text)
     # What `distributions` may describe. With any, the kind gains that table and `refits`.
     activities: tuple[Activity, ...] = ()
+    # Further columns that few plans have. Rows and files carry one only where it is filled.
+    plan_extras: tuple[Column, ...] = ()
 
     def __post_init__(self) -> None:
         if self.activities and DISTRIBUTIONS not in self.tables:
@@ -124,10 +126,16 @@ class Schema:
 
     def decisions_of(self, given: list[Row]) -> list[Row]:
         """A user's plan as the rule checker takes it: None for what is missing or derived."""
+        names = self.plan_cells(given)
         return [
-            {name: None if name in self.derived else row.get(name) for name in self.plan.names}
+            {name: None if name in self.derived else row.get(name) for name in names}
             for row in given
         ]
+
+    def plan_cells(self, plan: list[Row]) -> dict[str, Cell]:
+        """The columns of a plan, with those of the extras that it fills."""
+        filled = (c for c in self.plan_extras if any(row.get(c.name) for row in plan))
+        return self.plan.cells | {column.name: column.type for column in filled}
 
     @property
     def all_tables(self) -> tuple[TableSpec, ...]:

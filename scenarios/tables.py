@@ -34,6 +34,7 @@ class Column:
     minimum: float | None = 0.0
     positive: bool = False
     refers: tuple[str, ...] = ()  # "table.column": each value must stand in one of these
+    is_past: bool = False  # a time that usually lies before the start, and has no say in it
 
 
 @dataclass(frozen=True)

@@ -108,7 +108,7 @@ def plan(
 
 def validate(
     scenario: Any,
-    plan: Any,
+    plan: Any = None,
     out: Place | None = None,
     *,
     replications: int | None = None,
@@ -124,14 +124,22 @@ def validate(
 
     A plan is a file, a frame or a Result. One that breaks rules gives a Result that is not
     `feasible` and has the `violations`.
+
+    Without a plan it is a forecast of the plant as it is run today, with no search. That takes
+    200 `replications` by default, or down to 30 for a large scenario.
     """
-    count = VALIDATE_REPLICATIONS if replications is None else replications
+    if plan is None and against is not None:
+        raise InputError("There is no plan to compare with the other one. Give both, or neither.")
+    count = VALIDATE_REPLICATIONS if replications is None and plan is not None else replications
     options = Options(
         None, 1, seed, count, workers, scheduler, on_progress, stop or threading.Event()
     )
     problem = _prepare(scenario, settings, out)
+    from twinloop.loop.forecast import forecast
     from twinloop.loop.planning import validate_plan
 
+    if plan is None:
+        return _saved(forecast(problem, options), out)
     return _saved(validate_plan(problem, options, _rows_of(plan), _rows_of(against)), out)
 
 

@@ -35,6 +35,11 @@ class Result:
         return bool(self.summary["feasible"])
 
     @property
+    def is_forecast(self) -> bool:
+        """Whether this is `validate` without a plan, so that the plan is the baseline."""
+        return bool(self.summary.get("forecast"))
+
+    @property
     def violations(self) -> list[Violation]:
         return [Violation(**broken) for broken in self.summary.get("violations", [])]
 
@@ -61,7 +66,7 @@ class Result:
         """A stored plan without its risk columns."""
         from scenarios.registry import schema_of
 
-        names = schema_of(self.scenario.kind).plan.names
+        names = schema_of(self.scenario.kind).plan_cells(self.rows(table))
         return [{name: row.get(name) for name in names} for row in self.rows(table)]
 
     def frame(self, table: str) -> DataFrame:

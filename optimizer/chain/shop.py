@@ -47,7 +47,7 @@ class ShopLink:
         for job, times in ready.items():
             if (first := self.numbers.get(self.state.problem.jobs[job].route[0])) is not None:
                 birds[:, first] = times
-        return ShopDays(Luck(pace * luck.minutes, pace * luck.setup_factors), birds)
+        return ShopDays(Luck(pace * luck.minutes, pace * luck.setup_factors, luck.waits), birds)
 
     def run(self, schedule: Schedule, days: ShopDays, span: range) -> tuple[Records, float]:
         """The times by day and operation, and what changes and missed pins cost."""

@@ -37,7 +37,8 @@ OPTION = record(
 )
 # By option: how its job comes and goes, as in `scenarios.jobshop.problem.Option`. The last three
 # are the `Handover` that a job's first operation here has from its release or its started steps.
-FLOW = record(floats="wait lag piece first_batch last_batch first rest pieces")
+# `wait` is the nominal wait. On a sampled day it is a factor times `usual`, and at least `waited`.
+FLOW = record(floats="wait usual waited lag piece first_batch last_batch first rest pieces")
 # A unit works on one operation at a time. The first units are the machines, by their numbers.
 # After them come the places of machines that hold several jobs, and a unit for each job that has
 # steps of no length, which wait for no machine.
@@ -76,6 +77,7 @@ class Luck(NamedTuple):
 
     minutes: Floats  # by option, with repairs
     setup_factors: Floats  # by operation
+    waits: Floats  # minutes by option; it has no rows unless the shop `has_flows`
 
 
 class Schedule(NamedTuple):

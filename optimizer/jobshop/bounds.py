@@ -203,5 +203,6 @@ def _has_whole_times(state: State) -> bool:
         *(pin.start or 0.0 for pin in state.pins.values()),
         *problem.setups.values(),
         *state.job_ready.values(),
+        *(time for job in problem.jobs.values() for time in (job.waiting_since, job.waited)),
     ]
     return all(float(time).is_integer() for time in times)

@@ -123,7 +123,9 @@ def _flows(state: State, numbering: Numbering) -> Records:
         # After a last step there is nobody to take a batch.
         is_last = key == state.problem.jobs[key[0]].route[-1]
         batches = (0.0, 0.0) if is_last else (way.first_batch, way.last_batch)
-        rows.append((state.wait(key, way), way.lag, way.piece, *batches, *state.handovers[key[0]]))
+        wait = state.wait(key, way)
+        waits = (wait, way.wait, state.waited.get(key, 0.0)) if wait else (0.0, 0.0, 0.0)
+        rows.append((*waits, way.lag, way.piece, *batches, *state.handovers[key[0]]))
     return np.array(rows, arrays.FLOW).view(np.recarray)
 
 

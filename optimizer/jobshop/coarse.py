@@ -5,14 +5,16 @@ from functools import cached_property
 import numpy as np
 
 from optimizer.coarse import Coarse
-from optimizer.jobshop.arrays import Luck, Schedule
+from optimizer.jobshop.arrays import Luck, Records, Schedule
 from optimizer.jobshop.bounds import lower_bounds
 from optimizer.jobshop.build import Numbering, build_shop
+from optimizer.jobshop.floor.simulator import FloorModel
 from optimizer.jobshop.futures import sample_futures
 from optimizer.jobshop.keys import RandomKeys
 from optimizer.jobshop.model import Model
 from optimizer.jobshop.pins import keep_pins
 from optimizer.jobshop.priorities import NEVER, Priorities
+from scenarios.jobshop.floor import RULE, baseline_rule, rule_of
 from scenarios.jobshop.metrics import metric_names, prices
 from scenarios.jobshop.problem import Key, Problem, key_of
 from scenarios.jobshop.state import State
@@ -41,7 +43,14 @@ class CoarseShop(Coarse):
         due = np.array([NEVER if job.due is None else job.due for job in jobs], float)
         return Priorities(self.model, due, np.array([job.weight for job in jobs], float))
 
+    @cached_property
+    def floor(self) -> FloorModel:
+        """The same shop where machines dispatch."""
+        return FloorModel(self.state, self.numbering, self.model)
+
     def baseline(self) -> Plan:
+        if self.model.size and (rule := baseline_rule(self.scenario)):
+            return _under(rule, self.plan_of(self.floor.nominal_schedule(rule)))
         return self._plan_with_pins(self.default)
 
     @cached_property
@@ -68,16 +77,23 @@ class CoarseShop(Coarse):
             if end is None:
                 end = self.problem.end_of(slot.option, start, slot.given)
             rows.append(_row(slot.key, slot.option.machine, start, end))
-        return rows
+        return _under(rule_of(plan), rows)
 
     def nominal(self, plan: Plan) -> Metrics:
-        return self._measure(self.schedule_of(plan), self.model.calm, range(1))
+        schedule = self.schedule_of(plan)
+        return self._measure(schedule, [self.model.times(schedule)])
 
     def expected(self, plan: Plan) -> Metrics:
-        if not (self.scenario.is_random and self.model.size):
+        model, rule = self.model, rule_of(plan)
+        if not model.size:
             return self.nominal(plan)
-        futures = range(1, self._futures.minutes.shape[1])
-        return self._measure(self.schedule_of(plan), self._futures, futures)
+        schedule, luck, days = self.schedule_of(plan), model.calm, range(1)
+        if self.scenario.is_random:
+            luck, days = self._futures, range(1, self._futures.minutes.shape[1])
+        if not rule and self.problem.settings.dispatch == "strict":
+            return self._measure(schedule, [model.times(schedule, luck, day) for day in days])
+        orders = self.floor.by_rule(rule) if rule else self.floor.by_plan(schedule)
+        return self._measure(schedule, list(self.floor.times(orders, luck, days)))
 
     def objective(self, metrics: Metrics) -> float:
         return sum(price * metrics[name] for name, price in self._prices.items())
@@ -140,9 +156,9 @@ class CoarseShop(Coarse):
         count = int(np.clip(PREDICTION_EFFORT // self.model.size, FEWEST_FUTURES, MOST_FUTURES))
         return sample_futures(self.model, self.scenario.settings, count, np.random.default_rng(0))
 
-    def _measure(self, schedule: Schedule, luck: Luck, futures: range) -> Metrics:
+    def _measure(self, schedule: Schedule, runs: list[Records]) -> Metrics:
+        """The means over `runs`, each of which has a day's times by operation."""
         state, model = self.state, self.model
-        runs = [model.times(schedule, luck, future) for future in futures]
         done = [started.end + started.option.lag for started in state.started.values()]
         # With their lags, so that a last step's is the end of its job.
         ends = np.hstack([[times.rest for times in runs], np.tile(done, (len(runs), 1))])
@@ -167,6 +183,10 @@ class CoarseShop(Coarse):
             ways = (self.numbering.ways[way] for way in schedule.option[schedule.order].tolist())
             values["changes"] = state.changes((key, way.machine) for key, way in ways)
         return {name: float(np.mean(values[name])) for name in metric_names(state)}
+
+
+def _under(rule: str | None, plan: Plan) -> Plan:
+    return [row | {RULE: rule} for row in plan] if rule else plan
 
 
 def _row(key: Key, machine: str, start: float, end: float) -> Row:

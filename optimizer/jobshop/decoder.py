@@ -85,7 +85,7 @@ def try_option(shop: Shop, luck: Luck, floor: Floor, way: int, hold: float, futu
     rest = pieces = 0.0
     if shop.terms.has_flows:
         first, rest, pieces = handed_to(shop, floor, way)
-        ready = max(ready, arrival(shop.flows[way], first, rest, pieces))
+        ready = max(ready, arrival(shop.flows[way], luck.waits[way, future], first, rest, pieces))
     elif operation.before != NONE:
         ready = max(ready, floor.times[operation.before].end)
     times.tool_copy = first_free_copy(floor.copies, option.first_copy, option.end_copy)

@@ -54,7 +54,7 @@ def _enqueue(
         queue.end_unit = option.end_unit
         if shop.terms.has_flows:
             first, rest, pieces = handed_to(shop, floor, way)
-            ready = arrival(shop.flows[way], first, rest, pieces)
+            ready = arrival(shop.flows[way], shop.flows[way].wait, first, rest, pieces)
         entry.ready = max(ready, operation.release)
         entry.rank, entry.latest = rule.rank[way], rule.latest[way]
         entry.option, entry.operation, entry.family = way, index, option.family

@@ -1,10 +1,11 @@
-"""Sampled days for the coarse model: varied task times, and repairs."""
+"""Sampled days for the coarse model: varied task times and waits, and repairs."""
 
 import numpy as np
 
 from optimizer.arrays import Floats
 from optimizer.jobshop.arrays import Luck
 from optimizer.jobshop.model import Model
+from optimizer.jobshop.waits import sample_waits
 from optimizer.sampling import Resources, SampledDays, factors
 from scenarios.randomness import Randomness
 from scenarios.settings import Settings
@@ -18,8 +19,9 @@ def sample_futures(model: Model, settings: Settings, count: int, rng: np.random.
 def futures_of(model: Model, days: SampledDays) -> Luck:
     """The same, for a caller that draws more for these days and so needs their refits."""
     minutes, setups = (_by_tables if days.randomness.has_tables else _by_settings)(model, days)
-    calm = model.calm
-    luck = np.hstack([calm.minutes, minutes]), np.hstack([calm.setup_factors, setups])
+    luck = map(
+        np.hstack, zip(model.calm, (minutes, setups, sample_waits(model, days)), strict=True)
+    )
     return Luck(*map(np.ascontiguousarray, luck))
 
 

@@ -22,7 +22,8 @@ class Model:
         self.machine_names, self.random_tables = machine_names, tables
         self.operations, self.options = shop.operations, shop.options
         self.size = len(shop.operations)
-        self.calm = Luck(shop.options.duration[:, None].copy(), np.ones((self.size, 1)))
+        waits = shop.flows.wait[:, None].copy() if shop.terms.has_flows else np.zeros((0, 1))
+        self.calm = Luck(shop.options.duration[:, None].copy(), np.ones((self.size, 1)), waits)
         self.last_steps = np.flatnonzero(self.operations.after == NONE)
         self.is_pinned = np.isfinite(self.operations.pin)
 

@@ -32,9 +32,9 @@ def process(
 
 
 @lean_inlined
-def arrival(flow: Any, first: float, rest: float, pieces: float) -> float:
+def arrival(flow: Any, wait: float, first: float, rest: float, pieces: float) -> float:
     """When a job reaches the machine's queue, from the `Handover` of the step before."""
-    ready: float = (first if flow.piece * pieces > 0 else rest) + flow.wait
+    ready: float = (first if flow.piece * pieces > 0 else rest) + wait
     return ready
 
 

@@ -74,6 +74,10 @@ def _unkept(scenario: Scenario) -> Iterator[Fault]:
         message = "A chain does not keep shifts yet, so the table is ignored."
         mend = "List the closed hours in jobshop_downtime, or plan the job shop on its own."
         yield shifts.fault(None, None, message, mend, warning=True)
+    if scenario.settings_as(ChainSettings).jobshop.floor_rule:
+        message = "A chain has a baseline of its own, so the setting is ignored."
+        mend = "Plan the job shop on its own to have it kept."
+        yield Fault("settings", message, column="jobshop.floor_rule", mend=mend, warning=True)
     for name, columns in UNKEPT.items():
         table = scenario.tables[f"jobshop_{name}"]
         for column, off in columns.items():

@@ -39,6 +39,8 @@ def stage_view(scenario: Scenario, stage: str) -> Scenario:
     if stage == SHOP:
         tables = _without_unkept(tables)
     settings = scenario.settings_as(ChainSettings).of(stage)
+    if stage == SHOP:
+        settings = settings.model_copy(update={"floor_rule": None})
     return Scenario(stage, scenario.name, tables, settings, scenario.clock, scenario.now)
 
 

@@ -26,10 +26,16 @@ from scenarios.tables import Cell, Table, TableSpec
 
 def read_plan(source: Any, scenario: Scenario) -> Table:
     """A user's plan, in the order of its rows. What it refers to is for the rule checker."""
-    plan = schema_of(scenario.kind).plan
+    schema = schema_of(scenario.kind)
+    plan, extras = schema.plan, schema.plan_extras
     columns = plan.columns if PINNED.name in plan.names else (*plan.columns, PINNED)
-    spec = replace(plan, columns=columns, may_be_empty=True)
-    return _read(source, spec, scenario, checked=False)
+    spec = replace(plan, columns=(*columns, *extras), may_be_empty=True)
+    table = _read(source, spec, scenario, checked=False)
+    for name in {column.name for column in extras} - schema.plan_cells(table.rows).keys():
+        for row in table.rows:
+            del row[name]
+    kept = (*columns, *(c for c in extras if table.rows and c.name in table.rows[0]))
+    return replace(table, spec=replace(spec, columns=kept))
 
 
 def read_resaved_plan(source: Any, stored: TableSpec, scenario: Scenario) -> Table:

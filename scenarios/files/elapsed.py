@@ -46,7 +46,8 @@ class Elapsed:
             pairs = zip(draft.values[name], earlier, strict=True)
             earlier = [before if value is None else value for value, before in pairs]
         for column in columns.values():
-            self._convert_column(draft, column, [None] * draft.size)
+            own = Elapsed(self.clock, 0) if column.is_past else self
+            own._convert_column(draft, column, [None] * draft.size)
 
     def _convert_column(self, draft: Draft, column: Column, after: Sequence[float | None]) -> None:
         values, texts = draft.values[column.name], draft.texts[column.name]

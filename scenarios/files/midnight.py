@@ -40,9 +40,9 @@ def night_length(drafts: Sequence[Draft], usual: float = LONGEST_NIGHT) -> float
 
 def first_hour(drafts: Sequence[Draft]) -> tuple[Moment | None, list[Fault]]:
     """When the day begins, if that is later on the clock than some of its times."""
-    if _counts_on(drafts):
-        return None, []
     spans = set(_spans(drafts))
+    if _counts_on(drafts) or not spans:
+        return None, []
     earliest = min(start for start, _ in spans)
     past_midnight = max(end for _, end in spans) - DAY
     longest, *others = _breaks(spans) or [Break(0, earliest if earliest >= past_midnight else DAY)]
@@ -73,7 +73,7 @@ def _counts_on(drafts: Sequence[Draft]) -> bool:
 def _spans(drafts: Sequence[Draft]) -> Iterator[tuple[float, float]]:
     """The first and last clock time of each row's ordered times, and each other one alone."""
     for draft in drafts:
-        names = [column.name for column in draft.of_type(Cell.TIME)]
+        names = [column.name for column in draft.of_type(Cell.TIME) if not column.is_past]
         chain = [name for name in draft.spec.ordered if name in names]
         for group in [chain, *([name] for name in names if name not in chain)]:
             for row in set(zip(*(draft.values[name] for name in group), strict=True)):

@@ -84,12 +84,14 @@ def _moments(drafts: Sequence[Draft]) -> Iterator[Moment]:
 
 def _first_midnight(drafts: Sequence[Draft]) -> float:
     """A deadline that is a date alone belongs to that day, although it falls on the next."""
-    return DAY * min(
+    days = (
         (moment.value - (draft.ends_a_day(column.name) and _is_day_alone(text, moment))) // DAY
         for draft, column in time_columns(drafts)
         for text, moment in zip(draft.texts[column.name], draft.values[column.name], strict=True)
-        if moment
+        if moment and not column.is_past
     )
+    # Where every time is of the past, the latest of them is the nearest to the start.
+    return DAY * min(days, default=max(_moments(drafts)).value // DAY)
 
 
 def _is_day_alone(text: str, moment: Moment) -> bool:

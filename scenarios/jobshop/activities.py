@@ -14,5 +14,6 @@ def _machines(scenario: Scenario) -> Iterable[str]:
 ACTIVITIES = (
     Activity("processing", _machines),
     Activity("setup", _machines),
+    Activity("waiting", _machines, ("usual wait",)),
     *breakdowns_of(_machines, "processing"),
 )

@@ -101,6 +101,12 @@ def _dates(scenario: Scenario) -> Iterator[Fault]:
         if due is not None and due < release and release > 0:
             message = f"{job} is due at {show(due)}, before its release at {show(release)}."
             yield jobs.fault(index, "due", message, "It is late in any plan.", warning=True)
+        if (away := row["still_away_at"]) is not None:
+            since = release if row["waiting_since"] is None else row["waiting_since"]
+            if away < since:
+                message = f"{job} only begins to wait at {show(since)}, so this time is ignored."
+                mend = "Give an earlier waiting_since."
+                yield jobs.fault(index, "still_away_at", message, mend, warning=True)
         near = bisect_right(releases, release + YEAR / 2) - bisect_left(
             releases, release - YEAR / 2
         )

@@ -71,6 +71,9 @@ class Job(NamedTuple):
     route: list[Key]
     part: str = ""
     quantity: float = 1.0
+    waiting_since: float = 0.0  # the usual wait of its first step counts from here
+    waited: float = 0.0  # that wait is known to be longer than this
+    listed: int = 0  # its place in the table `jobs`
 
 
 class Problem:
@@ -238,10 +241,14 @@ def _jobs(operations: list[Key], rows: list[Row]) -> dict[str, Job]:
     for key in operations:
         routes[key[0]].append(key)
     listed = {row["job"]: row for row in rows}
+    places = {name: place for place, name in enumerate(listed)}
     jobs = {}
     for name, route in routes.items():
         row = listed.get(name, {})
         timing = row.get("release", 0.0), row.get("due"), row.get("weight", 1.0)
         lot = row.get("part") or "", row.get("quantity") or 1.0
-        jobs[name] = Job(name, *timing, sorted(route), *lot)
+        since, away = row.get("waiting_since"), row.get("still_away_at")
+        since = timing[0] if since is None else since
+        waiting = since, 0.0 if away is None else max(0.0, away - since)
+        jobs[name] = Job(name, *timing, sorted(route), *lot, *waiting, places.get(name, len(rows)))
     return jobs

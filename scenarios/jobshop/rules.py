@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from scenarios.calendar import Pause
+from scenarios.jobshop.floor import rule_violations
 from scenarios.jobshop.problem import AT_HAND, Handover, Key, Option, Problem, key_of, name_of
 from scenarios.jobshop.state import State, in_time_order
 from scenarios.plans import Plan, Violation
@@ -22,6 +23,7 @@ class Run(NamedTuple):
 def check_plan(scenario: Scenario, plan: Plan) -> list[Violation]:
     state = State(scenario, Problem(scenario))
     broken = [*_coverage(state, plan), *_history(state, plan), *_pins(state, plan)]
+    broken += rule_violations(plan)
     runs = _runs(state, plan)
     broken += _routes(state, runs)
     for run in runs.values():

@@ -1,12 +1,13 @@
 """The job shop's settings."""
 
-from typing import Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from scenarios.settings import Settings
 
 Objective = Literal["tardiness", "makespan", "earliness_tardiness", "flow_time"]
+FloorRule = Literal["fifo", "lifo", "oldest", "spt", "edd", "random"]
 
 
 class ShopSettings(Settings):
@@ -16,3 +17,26 @@ class ShopSettings(Settings):
     resumable: bool = Field(
         False, description="Whether work may pause across downtime. It always may between shifts."
     )
+    dispatch: Literal["strict", "priority"] = Field(
+        "strict",
+        description="Whether a machine keeps the plan's order, or takes the first that is ready.",
+    )
+    floor_rule: FloorRule | None = Field(
+        None, description="The order in which machines take work today. It makes the baseline."
+    )
+    wait_correlation: float = Field(
+        0, ge=0, le=0.95, description="How closely the usual waits of one job go together."
+    )
+
+    @field_validator("floor_rule", mode="before")
+    @classmethod
+    def _empty_is_none(cls, value: Any) -> Any:
+        return None if value == "" else value
+
+    @property
+    def is_random(self) -> bool:
+        return super().is_random or self.floor_rule == "random"
+
+    def calm(self) -> Self:
+        rule = "fifo" if self.floor_rule == "random" else self.floor_rule
+        return super().calm().model_copy(update={"floor_rule": rule})

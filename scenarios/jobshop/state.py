@@ -59,6 +59,12 @@ class State:
         self.pending = [
             key for job in problem.jobs.values() for key in job.route if key not in self.started
         ]
+        # The first steps that are still to do, where their wait is known to be longer than this.
+        self.waited = {
+            job.route[0]: job.waited
+            for job in problem.jobs.values()
+            if job.waited and job.route[0] not in self.started
+        }
         self._take_history()
         waiting = set(self.pending)
         # The old plan's rows that are still to do, in its running order.
@@ -87,7 +93,9 @@ class State:
     def wait(self, key: Key, option: Option) -> float:
         """The usual wait before an operation. A pinned start goes before it."""
         pin = self.pins.get(key)
-        return 0.0 if pin and pin.start is not None else option.wait
+        if pin and pin.start is not None:
+            return 0.0
+        return max(option.wait, self.waited.get(key, 0.0))
 
     def ready(self, key: Key, option: Option, handover: Handover) -> float:
         """When the job reaches the machine's queue, after its usual wait."""
@@ -156,7 +164,9 @@ class State:
                 self.started[key] = past._replace(passed=own.first - past.option.lag)
                 # In history any steps may have overlapped, so any of them can be the last to end.
                 given = Handover(max(own.first, given.first), max(own.rest, given.rest), own.pieces)
-            self.handovers[name] = Handover(released, released) if given is AT_HAND else given
+            if given is AT_HAND:
+                given = Handover(job.waiting_since, job.waiting_since)
+            self.handovers[name] = given
             self.job_ready[name] = max(released, given.first)
 
     def _with_work_left(self, past: Started, given: Handover) -> Started:

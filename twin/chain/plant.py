@@ -14,7 +14,7 @@ from twin.catching.twin import CatchingTwin
 from twin.chain.links import Chiller, ListeningLog, Palletiser
 from twin.delivery.model import DeliveryTwin
 from twin.delivery.plant import Plant
-from twin.jobshop.shop import Shop
+from twin.jobshop.dispatching import open_floor
 from twin.jobshop.twin import ShopTwin
 from twin.warehouse.model import WarehouseTwin
 from twin.warehouse.plant import Warehouse
@@ -96,7 +96,7 @@ class Works:
         self._shop_log.listener = Palletiser(
             world, twin.state, plan, self.chain.outputs, warehouse
         ).hear
-        Shop(world, twin.state, plan, chiller.ready if chiller else None)
+        open_floor(world, twin.state, plan, chiller.ready if chiller else None)
 
     def _gather_logs(self) -> Process:
         """When all else has happened."""

@@ -4,12 +4,14 @@ from collections import defaultdict
 from typing import Any
 
 from scenarios.jobshop.metrics import metric_names
-from scenarios.jobshop.problem import Key, Problem, key_of
+from scenarios.jobshop.problem import Key, Option, Problem, key_of
 from scenarios.jobshop.state import State
 from scenarios.jobshop.timetable import running_order
 from scenarios.plans import Metrics, Outcome, Plan
 from scenarios.scenario import Scenario
-from twin.jobshop.shop import Shop
+from twin.jobshop.dispatching import open_floor
+from twin.jobshop.floor import USUAL_WAIT
+from twin.jobshop.lead_time import Passage, lead_time
 from twin.world import Event, Twin, World
 
 
@@ -20,28 +22,36 @@ class ShopTwin(Twin):
         self.state = State(scenario, self.problem)
 
     def start(self, world: World, plan: Plan) -> None:
-        Shop(world, self.state, plan)
+        open_floor(world, self.state, plan)
 
     def measure(self, plan: Plan, log: list[Event]) -> Outcome:
         """The log may hold other stages' events too."""
-        machines = {row["machine"] for row in plan}
+        machines = self.state.units_free
         operations = {(row["job"], str(row["step"])): key_of(row) for row in plan}
         starts: dict[Key, float] = {}
         ends: dict[Key, float] = {}
+        arrivals: dict[Key, float] = {}
+        used: dict[Key, str] = {}  # a floor that follows a rule chooses the machines itself
         minutes: dict[str, dict[str, float]] = {
             activity: defaultdict(float) for activity in ("processing", "setup", "breakdown")
         }
         for event in log:
             key = operations.get((event.subject, event.item))
-            if key is None or event.resource not in machines or event.activity not in minutes:
+            if key is None or event.resource not in machines:
                 continue
-            minutes[event.activity][event.resource] += event.end - event.start
+            if event.activity == USUAL_WAIT:
+                arrivals[key] = event.end
+            elif event.activity in minutes:
+                minutes[event.activity][event.resource] += event.end - event.start
             if event.activity == "processing":
                 starts.setdefault(key, event.start)
-                ends[key] = event.end
-        lags = {key_of(row): self._lag(key_of(row), row["machine"]) for row in plan}
+                ends[key], used[key] = event.end, event.resource
+        passages = {
+            key: Passage(self._option(key, used[key]), arrivals.get(key, 0.0), start, ends[key])
+            for key, start in starts.items()
+        }
         lasts = {name: job.route[-1] for name, job in self.problem.jobs.items()}
-        completion = {name: ends[key] + lags[key] for name, key in lasts.items()}
+        completion = {name: ends[key] + passages[key].option.lag for name, key in lasts.items()}
         metrics = self._timeliness(completion)
         metrics["makespan"] = max([*ends.values(), *completion.values()])
         metrics["setup_minutes"] = sum(minutes["setup"].values())
@@ -49,13 +59,13 @@ class ShopTwin(Twin):
             rows = running_order(self.state, plan)
             metrics["changes"] = self.state.changes((key_of(row), row["machine"]) for row in rows)
         details: dict[str, dict[Any, float]] = {"start": starts, "end": ends}
-        details["completion"] = completion
+        details |= {"completion": completion, "lead_time": lead_time(self.state, passages)}
         details |= {activity: dict(by_machine) for activity, by_machine in minutes.items()}
         return Outcome({name: float(metrics[name]) for name in metric_names(self.state)}, details)
 
-    def _lag(self, key: Key, machine: str) -> float:
+    def _option(self, key: Key, machine: str) -> Option:
         past = self.state.started.get(key)
-        return (past.option if past else self.problem.options[key][machine]).lag
+        return past.option if past else self.problem.options[key][machine]
 
     def _timeliness(self, completion: dict[str, float]) -> Metrics:
         lateness = [

@@ -74,8 +74,10 @@ def plan(
 @app.command()
 def validate(
     scenario: take.ScenarioName,
-    plan: Annotated[Path, Option(metavar="FILE", help="Your plan.")],
     out: take.Out,
+    plan: Annotated[
+        Path | None, Option(metavar="FILE", help="Your plan. Without one, a forecast.")
+    ] = None,
     replications: take.Replications = None,
     seed: take.Seed = 0,
     against: Annotated[
@@ -85,7 +87,7 @@ def validate(
     settings: take.Assignments = None,
     scheduler: take.Scheduler = None,
 ) -> None:
-    """Check the rules of your own plan, and run it in the twin."""
+    """Check your own plan in the twin, or forecast the plant as it is run today."""
     _run(twinloop.validate, **locals())
 
 

@@ -104,7 +104,7 @@ class Fitted:
 def targets_of(scenario: Scenario | None, kind: str = "jobshop") -> list[Target]:
     """The scenario's activities, or without one those of `kind`."""
     if scenario is None:
-        return [Target("", own, None) for own in schema_of(kind).activities if not own.refits_only]
+        return [Target("", own, None) for own in schema_of(kind).activities]
     parts = {"": scenario}
     if not schema_of(scenario.kind).activities:
         parts = {stage: stage_view(scenario, stage) for stage in stages_of(scenario)}
@@ -112,7 +112,6 @@ def targets_of(scenario: Scenario | None, kind: str = "jobshop") -> list[Target]
         Target(stage, own, {likeness(name): name for name in own.resources(part)})
         for stage, part in parts.items()
         for own in schema_of(part.kind).activities
-        if not own.refits_only
     ]
 
 

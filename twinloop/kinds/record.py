@@ -101,3 +101,5 @@ class Kind:
     # What both simulators work out with the same code, as a list in words. docs/simulators.md has
     # it in full. Their agreement is no evidence about these parts, so the reports name them.
     shared: str = ""
+    # The baseline's name where a scenario has a baseline of its own, and else None.
+    own_baseline_name: Callable[[Scenario], str | None] = lambda _: None

@@ -55,7 +55,7 @@ def make_plan(scenario: Scenario, options: Options, method_name: str, start: Any
             tried, validation = [], Validation(choice.plan)
 
         summary = heading(job, "replan" if is_replan else "plan", method_name)
-        summary["baseline_name"] = GIVEN_PLAN if given is not None else _baseline_name(job)
+        summary["baseline_name"] = GIVEN_PLAN if given is not None else baseline_name(job)
         alternatives = [
             Alternative(plan, job.coarse.nominal(plan), _means(tried, i), plan == validation.plan)
             for i, plan in enumerate(_alternatives(choice))
@@ -83,7 +83,7 @@ def validate_plan(scenario: Scenario, options: Options, plan: Any, against: Any 
             _, choice.pools["random"] = calibrate(job, good, allowance.calibration)
             validation = validate_pair(job, choice.plan, baseline, allowance.validation)
         summary = heading(job, "validate")
-        summary["baseline_name"] = _baseline_name(job) if against is None else "the other plan"
+        summary["baseline_name"] = baseline_name(job) if against is None else "the other plan"
         return plan_result(job, summary, choice, baseline, validation, [])
 
 
@@ -103,8 +103,10 @@ def _pinned(scenario: Scenario, complete: Plan, given: Plan) -> Scenario:
     return with_previous(scenario, rows)
 
 
-def _baseline_name(job: Job) -> str:
-    return OLD_PLAN if job.scenario.is_replan else job.kind.baseline_name
+def baseline_name(job: Job) -> str:
+    """What the plant does without a search, in words that read on from "against"."""
+    usual = OLD_PLAN if job.scenario.is_replan else job.kind.baseline_name
+    return job.kind.own_baseline_name(job.scenario) or usual
 
 
 def _alternatives(choice: Choice) -> list[Plan]:

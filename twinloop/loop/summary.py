@@ -178,7 +178,7 @@ def _is_optimal(job: Job, nominal: Metrics, searches: list[Found]) -> bool:
 
 
 def _plan_table(job: Job, name: str, plan: Plan) -> Table:
-    return result_table(name, job.kind.schema.plan.cells, plan)
+    return result_table(name, job.kind.schema.plan_cells(plan), plan)
 
 
 def _with_pins(job: Job, table: Table) -> Table:

@@ -6,6 +6,7 @@ from twinloop.charts.style import BASELINE_COLOUR, PLAN_COLOUR
 from twinloop.display import amount, percent
 from twinloop.kinds import kind_of
 from twinloop.reports import was_simulated
+from twinloop.reports.forecast import forecast_headline, forecast_table
 from twinloop.reports.gain import PROBABLY, gain_table, gain_verdicts, headline, plan_values
 from twinloop.reports.report import Report, assumptions, counted, metrics_of, text_table
 from twinloop.reports.trust import disagreements, trust_section
@@ -20,7 +21,8 @@ TITLES = {"plan": "Plan for", "validate": "Check of a plan for", "replan": "Repl
 
 def report(result: Result) -> Report:
     summary, clock = result.summary, result.scenario.clock
-    title = f"{TITLES[summary['command']]} {result.scenario.name}"
+    what = "Forecast for" if result.is_forecast else TITLES[summary["command"]]
+    title = f"{what} {result.scenario.name}"
     if not was_simulated(result):
         rules = counted(len({violation.rule for violation in result.violations}), "rule")
         answer = f"This plan breaks {rules}, so it was not simulated."
@@ -28,10 +30,10 @@ def report(result: Result) -> Report:
     return Report(
         title,
         clock,
-        headline(result),
+        forecast_headline(result) if result.is_forecast else headline(result),
         [*kind_of(result.scenario.kind).findings(result), *_findings(result)],
         _warnings(result),
-        gain_table(result),
+        forecast_table(result) if result.is_forecast else gain_table(result),
         lambda: _sections(result),
         _method(result),
     )
@@ -55,7 +57,8 @@ def _findings(result: Result) -> list[str]:
 
 def _warnings(result: Result) -> list[str]:
     summary = result.summary
-    warnings = [*summary["notes"], *disagreements(result)]
+    # A forecast rests on the twin alone.
+    warnings = [*summary["notes"], *([] if result.is_forecast else disagreements(result))]
     if summary["stopped"]:
         kept = " This is the best plan up to then." if summary["method"] else ""
         warnings.insert(0, f"The work was stopped early.{kept}")
@@ -75,6 +78,8 @@ def _warnings(result: Result) -> list[str]:
 
 def _sections(result: Result) -> list[Section]:
     own = kind_of(result.scenario.kind).sections(result)
+    if result.is_forecast:
+        return [*_broken_rules(result), *sorted(own, key=lambda section: section.topic != "plan")]
     return [
         *_broken_rules(result),
         *_moved(result),

@@ -60,9 +60,9 @@ def pinned_rows(run: Result) -> set[int]:
 
 def with_pins(run: Result, pinned: Collection[int]) -> RawTable:
     """The run's plan, with the rows at these indices pinned."""
-    declared = (*schema_of(run.scenario.kind).plan.columns, PINNED)
+    cells = schema_of(run.scenario.kind).plan_cells(run.rows("plan"))
     rows = (row | {PINNED.name: index in pinned} for index, row in enumerate(run.plan_rows()))
-    table = result_table("plan", {column.name: column.type for column in declared}, rows)
+    table = result_table("plan", cells | {PINNED.name: PINNED.type}, rows)
     return _as_text(table, run.scenario.clock)
 
 

@@ -85,7 +85,7 @@ def _choose_unit(board: Board, index: int, rng: np.random.Generator) -> int:
     ready = board.ends[links[index, JOB].prev, 0]
     if board.shop.terms.has_flows:
         passed, rest, pieces = handed_to(board, index, way, 0)
-        ready = arrival(board.shop.flows[way], passed, rest, pieces)
+        ready = arrival(board.shop.flows[way], board.luck.waits[way, 0], passed, rest, pieces)
     ready = max(ready, board.shop.operations[index].release)
     length = max(option.duration, board.ends[index, 0] - board.timings[index].start)
     chosen, least, turn = first, np.inf, below(rng, count)

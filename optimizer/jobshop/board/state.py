@@ -103,7 +103,8 @@ def _evaluate(board: Board, index: int, entry: int) -> tuple[float, bool]:
         arrives, rest, pieces = ends[step, future], 0.0, 0.0
         if shop.terms.has_flows:
             first, rest, pieces = handed_to(board, index, node.option, future)
-            arrives = arrival(shop.flows[node.option], first, rest, pieces)
+            wait = luck.waits[node.option, future]
+            arrives = arrival(shop.flows[node.option], wait, first, rest, pieces)
         ready = max(floor, free, ends[holder, future], arrives)
         minutes = luck.minutes[node.option, future]
         start, end = span = process(shop.hours, option, node, ready, minutes)

@@ -2,6 +2,7 @@
 
 from optimizer.jobshop.coarse import CoarseShop
 from optimizer.jobshop.methods import METHODS
+from scenarios.jobshop.floor import RULE_NAMES, baseline_rule
 from scenarios.jobshop.metrics import metric_names
 from scenarios.jobshop.problem import Problem
 from scenarios.jobshop.rules import check_plan
@@ -33,6 +34,11 @@ def metrics(scenario: Scenario) -> tuple[Metric, ...]:
     return tuple(by_name[name] for name in metric_names(State(scenario, Problem(scenario))))
 
 
+def _todays_rule(scenario: Scenario) -> str | None:
+    rule = baseline_rule(scenario)
+    return rule and f"the shop as it is run today ({RULE_NAMES[rule]})"
+
+
 KIND = Kind(
     schema=SCHEMA,
     metrics=metrics,
@@ -41,6 +47,7 @@ KIND = Kind(
     methods=METHODS,
     twin=ShopTwin,
     baseline_name="dispatching by earliest due date",
+    own_baseline_name=_todays_rule,
     tables=tables,
     findings=findings,
     sections=sections,

@@ -5,19 +5,13 @@ from collections import defaultdict
 import numpy as np
 
 from scenarios.jobshop.problem import Problem, key_of
+from scenarios.jobshop.schema import SCHEMA
 from scenarios.jobshop.state import State
 from scenarios.jobshop.timetable import Slot, timetable
 from scenarios.tables import Cell, Row, Table, result_table
 from twinloop.kinds.jobshop.lateness import WAITS, job_rows
 from twinloop.kinds.record import Evidence
 
-PLAN = {
-    "job": Cell.TEXT,
-    "step": Cell.INTEGER,
-    "machine": Cell.TEXT,
-    "start": Cell.TIME,
-    "end": Cell.TIME,
-}
 JOBS = {
     "job": Cell.TEXT,
     "release": Cell.TIME,
@@ -32,6 +26,7 @@ JOBS = {
     **dict.fromkeys(WAITS, Cell.DURATION),
 }
 RISK = {"mean_end": Cell.TIME, "end_p90": Cell.TIME, "on_time_chance": Cell.SHARE}
+JOB_RISK = {"mean_end": Cell.TIME, "end_p50": Cell.TIME} | RISK
 MACHINES = {
     "machine": Cell.TEXT,
     "operations": Cell.INTEGER,
@@ -50,8 +45,8 @@ def tables(evidence: Evidence) -> list[Table]:
     if evidence.runs:
         _add_risk(evidence, state, plan, jobs, machines)
     return [
-        result_table("plan", PLAN | risk, plan),
-        result_table("job_results", JOBS | risk, jobs),
+        result_table("plan", SCHEMA.plan_cells(plan) | risk, plan),
+        result_table("job_results", JOBS | (risk and JOB_RISK), jobs),
         result_table("machines", MACHINES | breakdown, machines),
     ]
 
@@ -76,6 +71,9 @@ def _add_risk(
         for row, mean, high in zip(rows, means, highs, strict=True):
             row |= {"mean_end": round(mean, 2), "end_p90": high and round(high, 2)}
             row["on_time_chance"] = chances.get(row["job"])
+    middles = risk.percentiles([completions[row["job"]] for row in jobs], 0.5)
+    for row, middle in zip(jobs, middles, strict=True):
+        row["end_p50"] = middle and round(middle, 2)
     repairs = evidence.across_runs("breakdown")
     for row in machines:
         row["breakdown"] = float(np.mean(repairs.get(row["machine"], 0.0)))

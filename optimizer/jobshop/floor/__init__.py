@@ -1,0 +1,1 @@
+"""The coarse simulator of a floor that dispatches, and the search for a plan that suits it."""

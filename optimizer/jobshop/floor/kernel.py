@@ -1,0 +1,292 @@
+"""Non-delay dispatching, as a next-event simulation over the machines.
+
+An operation's end is known when it starts, so the only events are the moments at which a machine
+may be able to start something. The rules are those of docs/jobshop.md, "A floor that dispatches".
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optimizer.arrays import Floats, record, signed
+from optimizer.compiled.calendar import is_always_open, next_stop, next_working, run
+from optimizer.jit import kernel
+from optimizer.jobshop.arrays import NONE, Ints, Luck, Records, Shop
+from optimizer.jobshop.decoder import (
+    Floor,
+    clear,
+    first_free_copy,
+    first_free_unit,
+    handed_to,
+    occupy,
+    try_option,
+)
+from optimizer.jobshop.timing import arrival, lateness_cost
+from optimizer.search.lean import lean, lean_inlined
+from scenarios.calendar import FAR_FUTURE, SLACK
+
+# Machines whose turns only rounding keeps apart choose at the same moment.
+SAME_MOMENT = 1e-7
+# How a machine ranks its queue: by `Orders.values`, latest arrival first, or anew at random.
+BY_VALUE, LATEST_FIRST, AT_RANDOM = range(3)
+INSTANT, PINNED, RANKED = range(3)
+
+# By operation, in minutes. It joins no queue before `earliest`, and its place in one is no earlier
+# than `released`. `pin` is its pinned start, or minus infinity.
+TASK = record(floats="earliest released pin")
+# By machine, and a last one for the operations that take no time. Its queue is the range from
+# `first` to `end` of `Workspace.entries`, and its pinned operations are a range of `Rules.pinned`.
+QUEUE = record(ints="first end unit end_unit first_pin end_pin")
+# An option in its machine's queue. Entries are ranked by `tier`, `value`, `arrival` and `number`.
+ENTRY = record(floats="joins value arrival setup", ints="tier number way operation")
+
+
+class Rules(NamedTuple):
+    """What a floor needs to know beside the `Shop`."""
+
+    tasks: Records
+    queue_of: Ints  # by option
+    pinned: Ints  # the options that have a pinned start, by machine
+    firsts: Ints  # the jobs' first operations, by `earliest`
+
+
+class Orders(NamedTuple):
+    """What the floor is told to do: a plan, or a rule."""
+
+    ranking: int
+    values: Floats  # by option; the lowest goes first
+    numbers: Ints  # by operation; they settle ties
+    option: Ints  # by operation; NONE leaves the choice of a machine to the floor
+    planned: Floats  # by operation: its planned start, which counts where ending early costs
+
+
+class Workspace(NamedTuple):
+    """The state of a day. Afterwards `floor.times`, `chosen` and `order` say how it went."""
+
+    floor: Floor
+    queues: Records
+    entries: Records
+    wakes: Floats  # by queue: nothing in it can start before this
+    chosen: Ints  # by operation: its option, or NONE until it starts
+    order: Ints  # the operations as they started
+
+
+@lean
+def _set_out(
+    shop: Shop, luck: Luck, rules: Rules, orders: Orders, space: Workspace, index: int, day: int
+) -> None:
+    """Put an operation into the queues of the machines that may do it."""
+    operation, task = shop.operations[index], rules.tasks[index]
+    for way in range(operation.first_option, operation.end_option):
+        if orders.option[index] != NONE and orders.option[index] != way:
+            continue
+        line, flow = rules.queue_of[way], shop.flows[way]
+        queue = space.queues[line]
+        entry = space.entries[queue.end]
+        queue.end += 1
+        first, rest, pieces = handed_to(shop, space.floor, way)
+        wait = luck.waits[way, day] if shop.terms.has_flows else 0.0
+        arrives = max(arrival(flow, wait, first, rest, pieces), task.released)
+        entry.joins, entry.arrival = max(arrives, task.earliest), np.rint(arrives * 1e6)
+        if operation.early_price > 0:
+            on_time = operation.due - shop.options[way].duration - flow.lag
+            entry.joins = max(entry.joins, min(orders.planned[index], on_time))
+        entry.way, entry.operation, entry.number = way, index, orders.numbers[index]
+        entry.tier = RANKED
+        entry.value = -entry.arrival if orders.ranking == LATEST_FIRST else orders.values[way]
+        if line == len(space.wakes) - 1:
+            entry.tier, entry.value, entry.arrival = INSTANT, 0.0, 0.0
+            entry.joins = max(entry.joins, task.pin)
+        elif task.pin > -np.inf:
+            entry.tier, entry.value, entry.arrival = PINNED, task.pin, 0.0
+        space.wakes[line] = min(space.wakes[line], entry.joins)
+
+
+@lean_inlined
+def _goes_before(one: Any, other: Any) -> bool:
+    if one.tier != other.tier:
+        return bool(one.tier < other.tier)
+    if one.value != other.value:
+        return bool(one.value < other.value)
+    if one.arrival != other.arrival:
+        return bool(one.arrival < other.arrival)
+    return bool(one.number < other.number)
+
+
+@lean_inlined
+def _is_preferred(shop: Shop, one: Any, other: Any) -> bool:
+    """Between the offers of two machines. Of two for one operation, the quicker wins."""
+    if _goes_before(one, other) or _goes_before(other, one):
+        return _goes_before(one, other)
+    length = one.setup + shop.options[one.way].duration
+    other_length = other.setup + shop.options[other.way].duration
+    return bool(length < other_length or (length == other_length and one.way < other.way))
+
+
+@lean
+def _fit(shop: Shop, owner: Any, now: float, minutes: float, pause: int) -> tuple[float, float]:
+    if minutes <= 0 or is_always_open(owner):
+        return now, now + minutes
+    stop = next_stop(shop.hours.stops, owner, -1, now)
+    return run(shop.hours, owner, stop, now, minutes, minutes, pause)
+
+
+@lean
+def _first_start(
+    shop: Shop, rules: Rules, space: Workspace, queue: Any, entry: Any, now: float
+) -> float:
+    """Now, if the machine can take the operation now; else a time before which it cannot."""
+    option, pin = shop.options[entry.way], rules.tasks[entry.operation].pin
+    machine, pause = shop.machines[option.unit], signed(option.pause)
+    if now < pin - SLACK:
+        return float(pin - entry.setup) if now < pin - entry.setup - SLACK else now
+    start, end = _fit(shop, option, now, entry.setup + option.duration, pause)
+    if entry.setup > 0:
+        if start >= FAR_FUTURE:
+            start, end = _fit(shop, option, now, option.duration, pause)
+        start = max(start, _fit(shop, machine, now, entry.setup, shop.terms.setup_pause)[0])
+    if start > now + SLACK or entry.tier != RANKED or queue.first_pin == queue.end_pin:
+        return start
+    # It must leave a place for each pinned start of another job that it would run into.
+    spare, soonest = 0, np.inf
+    for unit in range(queue.unit, queue.end_unit):
+        spare += space.floor.stations[unit].free <= now + SAME_MOMENT
+    for place in range(queue.first_pin, queue.end_pin):
+        pinned = shop.options[rules.pinned[place]]
+        due = rules.tasks[pinned.operation].pin
+        is_own = shop.operations[pinned.operation].job == shop.operations[entry.operation].job
+        if space.chosen[pinned.operation] == NONE and due > now + SLACK and not is_own:
+            setup = pinned.setup + shop.setups[machine.matrix, option.family, pinned.family]
+            if end + setup > due + SLACK:
+                spare, soonest = spare - 1, min(soonest, due)
+    return start if spare > 0 else soonest
+
+
+@lean
+def _offer(
+    shop: Shop,
+    rules: Rules,
+    space: Workspace,
+    line: int,
+    now: float,
+    is_random: bool,
+    rng: np.random.Generator,
+) -> int:
+    """The entry that a machine would start now. With NONE, it is set to wake later."""
+    queue, floor = space.queues[line], space.floor
+    if queue.first == queue.end:
+        space.wakes[line] = np.inf
+        return NONE
+    unit = first_free_unit(floor.stations, queue.unit, queue.end_unit)
+    if line < len(space.wakes) - 1:
+        free = floor.stations[unit].free
+        opens = next_working(shop.hours, shop.machines[unit], max(now, free))
+        if free > now + SAME_MOMENT or opens > now + SLACK:
+            space.wakes[line] = opens
+            return NONE
+    best, wake, place = NONE, np.inf, queue.first
+    while place < queue.end:
+        entry = space.entries[place]
+        if space.chosen[entry.operation] != NONE:
+            queue.end -= 1
+            space.entries[place] = space.entries[queue.end]
+            continue
+        place += 1
+        start = entry.joins
+        if start <= now + SLACK:
+            if is_random and entry.tier == RANKED:
+                entry.value = rng.random()
+            if best != NONE and not _goes_before(entry, space.entries[best]):
+                continue
+            option = shop.options[entry.way]
+            copy = first_free_copy(floor.copies, option.first_copy, option.end_copy)
+            if copy != NONE and floor.copies[copy] > now + SAME_MOMENT:
+                start = floor.copies[copy]
+            else:
+                entry.setup = 0.0
+                if option.is_sequenced:
+                    matrix, family = shop.machines[unit].matrix, floor.stations[unit].family
+                    entry.setup = option.setup + shop.setups[matrix, family, option.family]
+                start = _first_start(shop, rules, space, queue, entry, now)
+                if start <= now + SLACK:
+                    best = place - 1
+        wake = min(wake, start)
+    if best == NONE:
+        space.wakes[line] = wake
+    return best
+
+
+@lean
+def day_cost(shop: Shop, times: Records) -> float:
+    """The objective of these times, without what changes and missed pins cost."""
+    terms = shop.terms
+    cost, makespan = terms.past_cost, terms.past_makespan
+    for index in range(len(times)):
+        cost += lateness_cost(shop.operations[index], times[index].rest)
+        cost += terms.setup_price * times[index].setup
+        makespan = max(makespan, times[index].rest)
+    return float(cost + terms.makespan_price * makespan)
+
+
+@lean
+def _run_day(
+    shop: Shop,
+    luck: Luck,
+    rules: Rules,
+    orders: Orders,
+    space: Workspace,
+    day: int,
+    rng: np.random.Generator,
+) -> float:
+    floor, wakes, firsts = space.floor, space.wakes, rules.firsts
+    clear(shop, floor)
+    for line in range(len(wakes)):
+        wakes[line], space.queues[line].end = np.inf, space.queues[line].first
+    for index in range(len(space.chosen)):
+        space.chosen[index] = NONE
+    now, started, released = 0.0, 0, 0
+    while started < len(space.order):
+        soonest = np.inf
+        for line in range(len(wakes)):
+            soonest = min(soonest, wakes[line])
+        # A job joins the queues only once it is released, which keeps them short.
+        horizon = max(now, soonest) + SLACK
+        if released < len(firsts) and rules.tasks[firsts[released]].earliest <= horizon:
+            _set_out(shop, luck, rules, orders, space, firsts[released], day)
+            released += 1
+            continue
+        now, best = max(now, soonest), NONE
+        for line in range(len(wakes)):
+            if wakes[line] <= now + SAME_MOMENT:
+                offer = _offer(shop, rules, space, line, now, orders.ranking == AT_RANDOM, rng)
+                if offer != NONE and (
+                    best == NONE or _is_preferred(shop, space.entries[offer], space.entries[best])
+                ):
+                    best = offer
+        if best == NONE:
+            continue
+        way, index = space.entries[best].way, space.entries[best].operation
+        if shop.options[way].is_sequenced:
+            # The setup begins now, and not when the machine came free.
+            floor.stations[shop.options[way].unit].free = now
+        try_option(shop, luck, floor, way, now, day)
+        occupy(shop, floor, way)
+        space.chosen[index], space.order[started] = way, index
+        started += 1
+        if shop.operations[index].after != NONE:
+            _set_out(shop, luck, rules, orders, space, index + 1, day)
+    return day_cost(shop, floor.times)
+
+
+@kernel
+def run_day(
+    shop: Shop,
+    luck: Luck,
+    rules: Rules,
+    orders: Orders,
+    space: Workspace,
+    day: int,
+    rng: np.random.Generator,
+) -> float:
+    """The cost of one sampled day. Only the ranking `AT_RANDOM` draws from `rng`."""
+    return _run_day(shop, luck, rules, orders, space, day, rng)

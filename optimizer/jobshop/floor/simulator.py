@@ -1,0 +1,100 @@
+"""The arrays of a floor that dispatches, and what Python code asks of it."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from optimizer.arrays import Floats
+from optimizer.jobshop.arrays import NONE, Luck, Records, Schedule, records
+from optimizer.jobshop.build import Numbering
+from optimizer.jobshop.decoder import new_floor
+from optimizer.jobshop.floor.kernel import (
+    AT_RANDOM,
+    BY_VALUE,
+    ENTRY,
+    LATEST_FIRST,
+    QUEUE,
+    TASK,
+    Orders,
+    Rules,
+    Workspace,
+    run_day,
+)
+from optimizer.jobshop.model import Model
+from scenarios.jobshop.floor import EDD, FIFO, LIFO, OLDEST, RANDOM, SPT, jobs_by_age
+from scenarios.jobshop.state import State
+
+
+class FloorModel:
+    """A shop whose machines take the first operation that is ready, by a plan or by a rule."""
+
+    def __init__(self, state: State, numbering: Numbering, model: Model) -> None:
+        self.model, self._problem = model, state.problem
+        self._jobs = [state.problem.jobs[key[0]] for key, _ in numbering.ways]
+        is_instant = np.array([way.instant for _, way in numbering.ways], bool)
+        lines = np.where(is_instant, len(numbering.machines), model.options.machine)
+        tasks = _tasks(state, numbering)
+        pinned = np.flatnonzero(np.isfinite(tasks.pin[model.options.operation]) & ~is_instant)
+        pinned = pinned[np.argsort(lines[pinned], kind="stable")]
+        firsts = np.flatnonzero(model.operations.before == NONE)
+        firsts = firsts[np.argsort(tasks.earliest[firsts], kind="stable")]
+        self.rules = Rules(tasks, lines, pinned, firsts)
+        queues = self._queues = records(len(numbering.machines) + 1, QUEUE)
+        lengths, pins = (np.bincount(own, minlength=len(queues)) for own in (lines, lines[pinned]))
+        queues.first = np.cumsum(lengths) - lengths
+        queues.first_pin, queues.end_pin = np.cumsum(pins) - pins, np.cumsum(pins)
+        queues.unit[lines], queues.end_unit[lines] = model.options.unit, model.options.end_unit
+
+    def workspace(self) -> Workspace:
+        """One for each thread."""
+        size, entries = self.model.size, records(len(self.model.options), ENTRY)
+        numbers = np.zeros(size, np.int64), np.zeros(size, np.int64)
+        wakes = np.zeros(len(self._queues))
+        return Workspace(new_floor(self.model.shop), self._queues.copy(), entries, wakes, *numbers)
+
+    def by_plan(self, schedule: Schedule) -> Orders:
+        """The schedule's order must be that of its timetable."""
+        places = np.argsort(schedule.order)
+        values = places[self.model.options.operation].astype(float)
+        starts = np.array(self.model.times(schedule).start)
+        return Orders(BY_VALUE, values, places, schedule.option, starts)
+
+    def by_rule(self, rule: str) -> Orders:
+        """One of the values of the setting `floor_rule`."""
+        values: Floats | list[float] = np.zeros(len(self._jobs))
+        if rule == OLDEST:
+            ages = jobs_by_age(self._problem)
+            values = [ages[job.name] for job in self._jobs]
+        elif rule == SPT:
+            values = self.model.options.duration
+        elif rule == EDD:
+            values = [math.inf if job.due is None else job.due for job in self._jobs]
+        ranking, size = {LIFO: LATEST_FIRST, RANDOM: AT_RANDOM}.get(rule, BY_VALUE), self.model.size
+        anywhere, any_time = np.full(size, NONE), np.full(size, -math.inf)
+        return Orders(ranking, np.array(values, float), np.arange(size), anywhere, any_time)
+
+    def times(self, orders: Orders, luck: Luck, days: range) -> Iterator[Records]:
+        """The times by operation, on each of the days."""
+        space, rng = self.workspace(), np.random.default_rng(0)
+        for day in days:
+            run_day(self.model.shop, luck, self.rules, orders, space, day, rng)
+            yield space.floor.times.copy()
+
+    def nominal_schedule(self, rule: str) -> Schedule:
+        """How the rule goes when nothing goes wrong. Work that is in no set order goes by fifo."""
+        model, space = self.model, self.workspace()
+        orders = self.by_rule(FIFO if rule == RANDOM else rule)
+        run_day(model.shop, model.calm, self.rules, orders, space, 0, np.random.default_rng(0))
+        return Schedule(space.order, space.chosen, np.array(space.floor.times.start))
+
+
+def _tasks(state: State, numbering: Numbering) -> Records:
+    problem, rows = state.problem, []
+    for key in numbering.keys:
+        release, pin, start = problem.jobs[key[0]].release, state.pins.get(key), -math.inf
+        if pin and pin.start is not None:
+            start = problem.as_meant(problem.options[key][pin.machine], pin.start)
+        # A release of 0 only says that the job was there at the start.
+        rows.append((max(release, state.now), release or -math.inf, start))
+    return np.array(rows, TASK).view(np.recarray)

@@ -1,0 +1,47 @@
+"""`validate` without a plan."""
+
+import pytest
+from typer.testing import CliRunner
+
+import twinloop
+from tests.jobshop.fitted import op, read
+from twinloop.cli import app
+from twinloop.reports import report_of
+
+
+def shop_run_by(rule):
+    operations = [op("A", 1, "M", 50), op("B", 1, "M", 20), op("C", 1, "M", 10, wait=5)]
+    jobs = [{"job": job, "due": due} for job, due in zip("ABC", (60, 90, 30), strict=True)]
+    return read(operations, jobs=jobs, floor_rule=rule, variability=0.3)
+
+
+def test_a_forecast_runs_todays_rule_and_survives_storage(tmp_path):
+    result = twinloop.validate(shop_run_by("lifo"), out=tmp_path / "run", workers=1)
+    assert result.is_forecast and result.summary["replications"] == 200
+    assert "last in, first out" in result.summary["baseline_name"]
+    assert all(row["end_p50"] < row["end_p90"] for row in result.rows("job_results"))
+    report = report_of(twinloop.open_run(tmp_path / "run"))
+    assert report.title.startswith("Forecast") and "Baseline" not in report.figures.spec.names
+    assert "Plan against baseline" not in [section.title for section in report.sections()]
+    log = twinloop.events(tmp_path / "run", baseline=True, replication=3)
+    (day, _) = (row for row in result.rows("replications") if row["replication"] == 3)
+    assert log.end.max() == pytest.approx(day["makespan"], abs=0.01)
+    again = twinloop.validate(shop_run_by("lifo"), tmp_path / "run" / "baseline.csv", workers=1)
+    assert again.summary["is_baseline"] and not again.summary["warnings"]
+
+
+def test_a_plan_is_compared_with_todays_rule_and_has_no_rule_of_its_own(tmp_path):
+    run = tmp_path / "run"
+    result = twinloop.plan(shop_run_by("fifo"), run, evaluations=500, replications=8, workers=1)
+    assert result.summary["baseline_nominal"]["tardiness"] == 50
+    assert result.nominal["tardiness"] == 5
+    assert "rule" in (run / "baseline.csv").read_text().splitlines()[0]
+    assert "rule" not in (run / "plan.csv").read_text().splitlines()[0]
+
+
+def test_the_command_needs_no_plan_but_a_rival_does(tmp_path):
+    arguments = ["validate", "press-line", "--replications", "3", "--workers", "1", "--out"]
+    done = CliRunner().invoke(app, [*arguments, str(tmp_path / "run")])
+    assert done.exit_code == 0 and "The forecast for dispatching by earliest" in done.output
+    with pytest.raises(twinloop.InputError, match="no plan to compare"):
+        twinloop.validate("press-line", against=tmp_path / "run" / "plan.csv")

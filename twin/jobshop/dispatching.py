@@ -1,0 +1,322 @@
+"""A floor that dispatches: a machine that comes free takes the first operation that is ready.
+
+An operation takes its place on the machine and its tool together, and only once the step before
+has handed over. Nothing is held while something else is waited for, so there is no deadlock.
+"""
+
+import math
+from bisect import insort
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+from scenarios.calendar import FAR_FUTURE, SLACK
+from scenarios.jobshop.floor import (
+    EDD,
+    FIFO,
+    LIFO,
+    OLDEST,
+    RANDOM,
+    SPT,
+    jobs_by_age,
+    open_options,
+    rule_of,
+)
+from scenarios.jobshop.problem import Key, Option, key_of
+from scenarios.jobshop.state import State
+from scenarios.jobshop.timetable import running_order
+from scenarios.plans import Plan
+from twin.jobshop.floor import PLANNED_START, Floor, Supply
+from twin.jobshop.shop import Shop
+from twin.parts.machine import Machine
+from twin.parts.moment import FIRST, LAST, Moment
+from twin.world import Process, World
+
+# Events that only rounding keeps apart count as one moment when machines choose.
+SAME_MOMENT = 1e-7
+# What goes before anything that a rule or a plan ranks.
+INSTANT, PINNED, RANKED = range(3)
+
+
+class Entry(NamedTuple):
+    """An operation in the queue of a machine that may do it. The lowest `rank` goes first."""
+
+    rank: tuple[int, float, float, int]  # its class, the rule's value, its arrival, its number
+    way: int  # which of the operation's options this is
+    key: Key
+    option: Option
+    journey: tuple[float, float]  # the start and the end of its usual wait
+
+
+class Station:
+    """A machine with its queue. Operations that take no time share one that is never full."""
+
+    def __init__(self, name: str, places: float, family: str | None) -> None:
+        self.name, self.free_places, self.family = name, places, family
+        self.coming: list[tuple[float, Entry]] = []  # a heap, by when each joins the queue
+        self.queue: list[Entry] = []  # by rank
+        self.alarm = math.inf  # when it will next look at its queue
+        self.pins: dict[Key, float] = {}  # the pinned starts that it has yet to make
+        self.taken, self.last_job = 0, ""
+
+
+class DispatchingShop(Floor):
+    """The floor under `dispatch = "priority"`, and for a plan that has a rule."""
+
+    def __init__(self, world: World, state: State, plan: Plan, ready: Supply | None = None) -> None:
+        super().__init__(world, state, ready)
+        problem = self.problem
+        self._rule = rule_of(plan)
+        rows = [] if self._rule else running_order(state, plan)
+        self._planned = {key_of(row): row for row in rows}
+        self._numbers = {key: n for n, key in enumerate(self._planned or state.pending)}
+        self._ages = jobs_by_age(problem) if self._rule == OLDEST else {}
+        self._step_after = {before: key for key, before in problem.step_before.items()}
+        self._machines = {name: Machine(world, name) for name in state.units_free}
+        self._stations = {
+            name: Station(name, problem.capacity(name), state.family.get(name))
+            for name in state.units_free
+        }
+        self._anywhere = Station("", math.inf, None)
+        self._free_copies = dict(problem.copies)
+        self._wanting: dict[str, dict[Station, None]] = defaultdict(dict)  # by tool
+        self._awake: dict[Station, None] = {}
+        self._is_choosing = False
+        for key, pin in state.pins.items():
+            if pin.start is not None:
+                option = problem.options[key][pin.machine]
+                self._station(option).pins[key] = problem.as_meant(option, pin.start)
+        for key, past in state.started.items():
+            self._hold(key)
+            world.env.process(self._replay(self._machines[past.option.machine], key, past))
+        for key in state.pending:
+            if key not in problem.step_before or problem.step_before[key] in state.started:
+                self._expect(key)
+
+    def _station(self, option: Option) -> Station:
+        return self._anywhere if option.instant else self._stations[option.machine]
+
+    def _expect(self, key: Key) -> None:
+        """Let an operation set out for each of its machines once the step before hands over."""
+        if row := self._planned.get(key):
+            options = [self.problem.options[key][row["machine"]]]
+        else:
+            options = open_options(self.state, key)
+        for way, option in enumerate(options):
+            events = [event for _, event in self._handovers(key, option)]
+            if not events and self._ready is not None:
+                events = [self.world.env.all_of([self._ready(key[0])])]
+            if events:
+                event = events[0] if len(events) == 1 else self.world.env.all_of(events)
+                event.callbacks.append(partial(self._set_out, key, way, option))
+            else:
+                self._set_out(key, way, option)
+
+    def _set_out(self, key: Key, way: int, option: Option, _: object = None) -> None:
+        job, station = self.problem.jobs[key[0]], self._station(option)
+        journey = self._journey(key, option)
+        arrival = journey[1]
+        if job.release > 0:
+            arrival = max(arrival, job.release)
+        if self._ready is not None and key == job.route[0] and self.world.env.now > 0:
+            arrival = max(arrival, self.world.env.now)
+        joins = max(arrival, self.state.now, self._planned_start(key, option))
+        entry = Entry(self._rank(key, option, round(arrival, 6)), way, key, option, journey)
+        heappush(station.coming, (joins, entry))
+        self._wake_at(station, joins)
+
+    def _rank(self, key: Key, option: Option, arrival: float) -> tuple[int, float, float, int]:
+        number, rule = self._numbers[key], self._rule
+        if option.instant:
+            return INSTANT, 0.0, 0.0, number
+        if (pin := self._stations[option.machine].pins.get(key)) is not None:
+            return PINNED, pin, 0.0, number
+        value: float = number
+        if rule in (FIFO, LIFO, RANDOM):
+            value = -arrival if rule == LIFO else 0.0
+        elif rule == OLDEST:
+            value = self._ages[key[0]]
+        elif rule == SPT:
+            value = option.duration
+        elif rule == EDD:
+            due = self.problem.jobs[key[0]].due
+            value = math.inf if due is None else due
+        return RANKED, value, arrival, number
+
+    def _planned_start(self, key: Key, option: Option) -> float:
+        """Where ending early costs, a job's last step is not ready before the plan has it."""
+        job, row = self.problem.jobs[key[0]], self._planned.get(key)
+        is_timely = self.problem.objective == "earliness_tardiness" and key == job.route[-1]
+        if not (is_timely and row and job.weight) or job.due is None or row["start"] is None:
+            return -math.inf
+        on_time = job.due - option.duration - option.lag
+        return min(self.problem.as_meant(option, row["start"]), on_time)
+
+    def _wake_at(self, station: Station, time: float) -> None:
+        env = self.world.env
+        if station.free_places <= 0:
+            return
+        if time <= env.now:
+            self._wake(station)
+        elif time < station.alarm:
+            station.alarm = time
+            Moment(env, time, FIRST).callbacks.append(partial(self._ring, station, time))
+
+    def _ring(self, station: Station, time: float, _: object) -> None:
+        if station.alarm == time:
+            station.alarm = math.inf
+            self._wake(station)
+
+    def _wake(self, station: Station) -> None:
+        self._awake[station] = None
+        if not self._is_choosing:
+            self._choose_at(self.world.env.now)
+
+    def _choose_at(self, time: float) -> None:
+        """Machines choose when all else of the moment has happened."""
+        self._is_choosing = True
+        Moment(self.world.env, time, LAST).callbacks.append(self._choose)
+
+    def _choose(self, _: object) -> None:
+        """Start the best operation that any free machine can start, on the quickest of them."""
+        env = self.world.env
+        if env.now < env.peek() <= env.now + SAME_MOMENT:
+            self._choose_at(env.peek())
+            return
+        offers = [offer for station in self._awake if (offer := self._offer(station))]
+        if offers:
+            entry, setup = min(offers, key=_preference)
+            self._start(entry, setup)
+        stations = (self._station(entry.option) for entry, _ in offers)
+        self._awake = {station: None for station in stations if station.free_places > 0}
+        self._is_choosing = False
+        if self._awake:
+            # What has just started may hand over at once, and the next step then competes too.
+            self._choose_at(env.now)
+
+    def _offer(self, station: Station) -> tuple[Entry, float] | None:
+        """The operation that a machine would start now, and its setup. Else it sets its alarm."""
+        if station.free_places <= 0:
+            return None
+        now, coming = self.world.env.now, station.coming
+        while coming and coming[0][0] <= now + SLACK:
+            insort(station.queue, heappop(coming)[1])
+        wake = coming[0][0] if coming else math.inf
+        if station.queue and station is not self._anywhere:
+            opens = self.problem.calendar(station.name).next_working(now)
+            if opens > now + SLACK:
+                self._wake_at(station, opens)
+                return None
+        for entry in self._in_turn(station):
+            option = entry.option
+            if option.tool and self._free_copies[option.tool] <= 0:
+                self._wanting[option.tool][station] = None
+                continue
+            setup = self.problem.setup_for(option, station.family)
+            if (start := self._first_start(station, entry, setup)) <= now + SLACK:
+                return entry, setup
+            wake = min(wake, start)
+        self._wake_at(station, wake)
+        return None
+
+    def _in_turn(self, station: Station) -> Iterator[Entry]:
+        """The queue, without what has started elsewhere. Under `random` it begins anywhere."""
+        queue = station.queue
+        if self._rule == RANDOM and station is not self._anywhere:
+            queue[:] = [entry for entry in queue if entry.key not in self._options]
+            pinned = sum(entry.rank[0] == PINNED for entry in queue)
+            draw = self.world.chance.uniform((station.name, station.taken), "choice")
+            first = pinned + int(draw * (len(queue) - pinned))
+            yield from (*queue[:pinned], *queue[first:], *queue[pinned:first])
+            return
+        place = 0
+        while place < len(queue):
+            if queue[place].key in self._options:
+                del queue[place]
+            else:
+                yield queue[place]
+                place += 1
+
+    def _first_start(self, station: Station, entry: Entry, setup: float) -> float:
+        """Now, if the machine can take the operation now; else a time before which it cannot."""
+        problem, now, option = self.problem, self.world.env.now, entry.option
+        if (pin := station.pins.get(entry.key)) is not None:
+            if now < pin - setup - SLACK:
+                return pin - setup
+            if now < pin - SLACK:
+                return now
+        calendar = problem.calendar(option.machine, option.tool)
+        start, end = calendar.fit(now, setup + option.duration, option.pause)
+        if setup:
+            if start >= FAR_FUTURE:
+                # No stretch holds both, so the machine is set up and then waits for one.
+                start, end = calendar.fit(now, option.duration, option.pause)
+            start = max(start, problem.set_up(option.machine, now, setup)[0])
+        if start <= now + SLACK and pin is None and not option.instant:
+            delayed = list(self._delayed_pins(station, entry, end))
+            if len(delayed) >= station.free_places:
+                return min(delayed)
+        return start
+
+    def _delayed_pins(self, station: Station, entry: Entry, end: float) -> Iterator[float]:
+        """The pinned starts that would be missed if the operation held its place until `end`.
+
+        A start that has passed keeps nothing free, and nor does one that waits for this operation.
+        """
+        for key, start in station.pins.items():
+            if start > self.world.env.now + SLACK and key[0] != entry.key[0]:
+                pinned = self.problem.options[key][station.name]
+                if end + self.problem.setup_for(pinned, entry.option.family) > start + SLACK:
+                    yield start
+
+    def _start(self, entry: Entry, setup: float) -> None:
+        key, option, station = entry.key, entry.option, self._station(entry.option)
+        self._assign(key, option)
+        self._log_journey(key, *entry.journey)
+        if entry.journey[1] < self.world.env.now - SLACK:
+            self._log_queueing(key, entry.journey[1], station.last_job)
+        self._hold(key)
+        station.family, station.taken = option.family, station.taken + 1
+        if after := self._step_after.get(key):
+            self._expect(after)
+        self.world.env.process(self._operate(key, setup, station.pins.pop(key, -math.inf)))
+
+    def _operate(self, key: Key, setup: float, pin: float) -> Process:
+        machine = self._machines[self._options[key].machine]
+        yield from self._set_up(machine, key, setup)
+        if pin > self.world.env.now:
+            yield from self._await(key, self.world.until(pin), PLANNED_START)
+        yield from self._carry_out(machine, key)
+
+    def _hold(self, key: Key) -> None:
+        option = self._options[key]
+        station = self._station(option)
+        station.free_places, station.last_job = station.free_places - 1, key[0]
+        if option.tool:
+            self._free_copies[option.tool] -= 1
+
+    def _release(self, key: Key) -> None:
+        option = self._options[key]
+        station = self._station(option)
+        station.free_places += 1
+        if station.queue:
+            self._wake(station)
+        elif station.coming:
+            self._wake_at(station, station.coming[0][0])
+        if option.tool:
+            self._free_copies[option.tool] += 1
+            for waiting in self._wanting.pop(option.tool, ()):
+                self._wake(waiting)
+
+
+def _preference(offer: tuple[Entry, float]) -> tuple[object, ...]:
+    entry, setup = offer
+    return entry.rank, setup + entry.option.duration, entry.way
+
+
+def open_floor(world: World, state: State, plan: Plan, ready: Supply | None = None) -> Floor:
+    """Set up the floor that the settings and the plan ask for."""
+    dispatches = state.problem.settings.dispatch == "priority" or rule_of(plan)
+    return (DispatchingShop if dispatches else Shop)(world, state, plan, ready)

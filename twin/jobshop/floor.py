@@ -1,0 +1,154 @@
+"""What every floor of the shop does with an operation, however it comes to choose it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import simpy
+
+from scenarios.calendar import SLACK
+from scenarios.jobshop.problem import Key, Option
+from scenarios.jobshop.state import Started, State
+from twin.jobshop.waits import Waits
+from twin.parts.machine import Machine
+from twin.world import Event, Process, World
+
+# What a machine can wait for, besides a tool, which goes by its own name.
+RELEASE, SUPPLY, STEP_BEFORE, PLANNED_START = "release", "supply", "step before", "planned start"
+LAG, USUAL_WAIT = "lag", "usual wait"
+
+# For a job's name, an event that its first step also waits for, such as its material.
+Supply = Callable[[str], simpy.Event]
+
+
+class Floor(ABC):
+    """Carries out operations and passes their pieces on. A subclass decides when each begins.
+
+    The log has "setup", "processing" and "breakdown"; "waiting" where a machine waits, with the
+    cause; "usual wait" while a job is on its way to a machine's queue; and "queueing" where it
+    waits for a busy machine, whose cause is the job before it.
+    """
+
+    def __init__(self, world: World, state: State, ready: Supply | None) -> None:
+        self.world, self.state, self.problem = world, state, state.problem
+        self._ready, self._waits = ready, Waits(world, state)
+        self._options: dict[Key, Option] = {}
+        # Each event's value is its time. An operation has passed work on once its first transfer
+        # batch is done, or else at its end.
+        self._done: dict[Key, simpy.Event] = {}
+        self._passed: dict[Key, simpy.Event] = {}
+        for key, past in state.started.items():
+            self._assign(key, past.option)
+
+    @abstractmethod
+    def _release(self, key: Key) -> None:
+        """Give back what an operation held, now that it has ended."""
+
+    def _assign(self, key: Key, option: Option) -> None:
+        env = self.world.env
+        self._options[key], self._done[key] = option, env.event()
+        self._passed[key] = env.event() if option.last_batch else self._done[key]
+
+    def _replay(self, machine: Machine, key: Key, past: Started) -> Process:
+        """What has happened is logged as it was. Only the rest of a running step is uncertain."""
+        world, (job, step), option = self.world, key, past.option
+        known = max(past.start, self.state.now) if past.running else past.end
+        if setup := self.state.past_setups[key]:
+            world.log.append(
+                Event(past.start - setup, past.start, "setup", machine.name, job, str(step))
+            )
+        world.log.append(Event(past.start, known, "processing", machine.name, job, str(step)))
+        if option.last_batch and past.passed <= known:
+            self._passed[key].succeed(past.passed)
+        yield world.until(known)
+        if past.left:
+            yield from self._process(machine, key, past.left, past.tail)
+        self._finish(key, world.env.now if past.left else past.end)
+
+    def _set_up(self, machine: Machine, key: Key, expected: float) -> Process:
+        if expected > 0:
+            calendar, job, step = self.problem.calendar(machine.name), key[0], str(key[1])
+            yield from machine.await_room(expected, self.problem.pause, calendar, job, step)
+            minutes = self.world.vary(expected, key, "setup", machine.name)
+            yield from machine.work("setup", minutes, calendar, job, step)
+
+    def _carry_out(self, machine: Machine, key: Key) -> Process:
+        """Process an operation that has all it needs, as soon as the calendar has room."""
+        option = self._options[key]
+        calendar = self.problem.calendar(machine.name, option.tool)
+        yield from machine.await_room(option.duration, option.pause, calendar, key[0], str(key[1]))
+        yield from self._process(machine, key, option.duration, self._tail(key, option))
+        self._finish(key, self.world.env.now)
+
+    def _process(self, machine: Machine, key: Key, expected: float, tail: float) -> Process:
+        """Work off the `expected` minutes that are left. The last `tail` need the last batch."""
+        world, option, (job, step) = self.world, self._options[key], key
+        calendar = self.problem.calendar(machine.name, option.tool)
+        minutes = world.vary(expected, key, "processing", machine.name)
+        # The expected minutes that are left when a batch goes on, and when the last one is needed.
+        marks = [(tail, False)] if tail else []
+        if option.last_batch and not self._passed[key].triggered:
+            after = option.duration - option.first_batch
+            marks.insert(0 if after >= tail - SLACK else len(marks), (after, True))
+        for left, passes_on in marks:
+            if expected - left > SLACK:
+                part = minutes * (expected - left) / expected
+                yield from machine.work("processing", part, calendar, job, str(step))
+                minutes, expected = minutes - part, left
+            if passes_on:
+                self._passed[key].succeed(world.env.now)
+            else:
+                yield from self._await_last_batch(key)
+        yield from machine.work("processing", minutes, calendar, job, str(step))
+
+    def _await_last_batch(self, key: Key) -> Process:
+        for before in self._steps_before(key):
+            yield from self._await(key, self._done[before], STEP_BEFORE)
+            arrives = self._done[before].value + self._options[before].lag
+            yield from self._await(key, self.world.until(arrives), LAG)
+
+    def _await(self, key: Key, event: simpy.Event, cause: str) -> Process:
+        world, began = self.world, self.world.env.now
+        yield event
+        if world.env.now > began:
+            where = self._options[key].machine, key[0], str(key[1])
+            world.log.append(Event(began, world.env.now, "waiting", *where, cause=cause))
+
+    def _steps_before(self, key: Key) -> list[Key]:
+        """In history a job's steps may have overlapped, so any of them can be the last to end."""
+        before = self.problem.step_before.get(key)
+        if before in self.state.started:
+            route = self.problem.jobs[key[0]].route
+            return route[: route.index(key)]
+        return [before] if before else []
+
+    def _tail(self, key: Key, option: Option) -> float:
+        """The minutes of its last transfer batch; 0 unless it may overlap the step before."""
+        before = self.problem.step_before.get(key)
+        return option.piece * self._options[before].last_batch if before else 0.0
+
+    def _handovers(self, key: Key, option: Option) -> list[tuple[Key, simpy.Event]]:
+        events = self._passed if self._tail(key, option) else self._done
+        return [(before, events[before]) for before in self._steps_before(key)]
+
+    def _journey(self, key: Key, option: Option) -> tuple[float, float]:
+        """When the lag is over, and then the usual wait. The steps before have handed over."""
+        handovers = self._handovers(key, option)
+        times = (event.value + self._options[before].lag for before, event in handovers)
+        ready = max(times, default=self.problem.jobs[key[0]].waiting_since)
+        return ready, ready + self._waits.minutes(key, option)
+
+    def _log_journey(self, key: Key, since: float, until: float) -> None:
+        if until > (since := max(since, self.problem.jobs[key[0]].release, self.state.now)):
+            where = self._options[key].machine, key[0], str(key[1])
+            self.world.log.append(Event(since, until, USUAL_WAIT, *where))
+
+    def _log_queueing(self, key: Key, arrived: float, last_job: str) -> None:
+        now, where = self.world.env.now, (self._options[key].machine, key[0], str(key[1]))
+        if (since := max(self.problem.jobs[key[0]].release, self.state.now, arrived)) < now:
+            self.world.log.append(Event(since, now, "queueing", *where, cause=last_job))
+
+    def _finish(self, key: Key, time: float) -> None:
+        for event in (self._done[key], self._passed[key]):
+            if not event.triggered:
+                event.succeed(time)
+        self._release(key)
