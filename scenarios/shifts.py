@@ -38,8 +38,8 @@ TIME_OF_DAY = re.compile(
     r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d))?|h)?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?"
 )
-# A time cell that has lost its format is a fraction of a day.
-DAY_FRACTION = re.compile(r"0[.,]\d+")
+# A time cell that has lost its format is a fraction of a day. It never ends in 0, as 0.30 does.
+DAY_FRACTION = re.compile(r"0[.,]\d*[1-9]")
 # 600 could be 06:00, or minute 600.
 DOUBTFUL_TIME = re.compile(r"[1-9]\d{2,3}")
 

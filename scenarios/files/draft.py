@@ -17,7 +17,7 @@ from scenarios.files.words import heading
 from scenarios.tables import Cell, Column, Table
 
 # Deadlines and ends of spans, in which a date alone includes that whole day.
-DAY_ENDS = {"due", "end", "latest", "latest_start", "closes"}
+DAY_ENDS = {"due", "end", "latest", "latest_start", "closes", "until"}
 FORMULA_FAILURES = {
     error: (f"The cell holds the error {error}.", "Mend the formula that gave it.")
     for error in ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")

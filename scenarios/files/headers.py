@@ -125,6 +125,9 @@ def table_faults(raw: RawScenario, schema: Schema, matches: Mapping[str, Match])
         elif (table.rows or table.faults) and folded(name) not in NOTES:
             message = f"A {schema.kind} scenario has no such table, so it is ignored."
             mend = suggestion(name, [s.name for s in absent if s in schema.tables])
+            if folded(name) == "shifts":
+                message = f"A {schema.kind} scenario does not keep shifts yet, so they are ignored."
+                mend = "Work may be planned outside them."
             yield Fault(table.source, message, mend=mend, warning=True)
 
 

@@ -1,7 +1,7 @@
 """Checks that a job shop's work has room in its working hours."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -21,7 +21,7 @@ def hours_faults(scenario: Scenario, state: State) -> Iterator[Fault]:
     """Resources whose working time runs out, and work that fits into none of it."""
     if not (scenario.rows("shifts") or scenario.rows("downtime")):
         return
-    work: Counter[str] = Counter()  # that only this machine can do
+    work: dict[str, float] = defaultdict(float)  # that only this machine can do
     for key in state.pending:
         first, *others = state.problem.options[key].values()
         work[first.machine] += (
@@ -32,7 +32,7 @@ def hours_faults(scenario: Scenario, state: State) -> Iterator[Fault]:
     yield from _nights(scenario, state)
 
 
-def _last_shifts(scenario: Scenario, state: State, work: Counter[str]) -> Iterator[Fault]:
+def _last_shifts(scenario: Scenario, state: State, work: dict[str, float]) -> Iterator[Fault]:
     problem, shifts = state.problem, scenario.tables["shifts"]
     tools = [tool for tool in problem.copies if tool in problem.calendars.rosters]
     for name in [*problem.machines, *tools]:
@@ -86,7 +86,7 @@ def _nights(scenario: Scenario, state: State) -> Iterator[Fault]:
     problem, downtime = state.problem, scenario.tables["downtime"]
     if problem.clock.form == "minutes":
         return
-    load: Counter[str] = Counter()
+    load: dict[str, float] = defaultdict(float)
     for key in state.pending:
         for machine, option in problem.options[key].items():
             load[machine] += option.duration / len(problem.options[key]) / problem.capacity(machine)

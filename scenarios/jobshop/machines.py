@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
 
 from scenarios.scenario import Scenario
 
@@ -12,6 +14,18 @@ ANY = "*"
 def parts_of(cell: str) -> list[str]:
     """The names in a cell, if it is a list."""
     return list(dict.fromkeys(filter(None, SEPARATOR.split(cell))))
+
+
+def with_machines(scenario: Scenario, names: Iterable[str]) -> Scenario:
+    """The scenario in which each of these names is one machine, even if it looks like a list.
+
+    A stored plan may have been made when a cell such as `M1, M2` was read as one name.
+    """
+    table = scenario.tables["machines"]
+    listed = {row["machine"] for row in table.rows}
+    odd = [name for name in dict.fromkeys(names) if name not in listed and SEPARATOR.search(name)]
+    rows = [*table.rows, *({"machine": name, "group": None, "capacity": 1} for name in odd)]
+    return replace(scenario, tables=scenario.tables | {"machines": replace(table, rows=rows)})
 
 
 class MachineNames:

@@ -7,14 +7,20 @@ import pytest
 
 import twinloop
 from optimizer.jobshop.board.engine import BoardEngine
+from optimizer.jobshop.board.search import anneal_board
 from optimizer.jobshop.coarse import CoarseShop
 from optimizer.jobshop.methods import METHODS
+from optimizer.search.budget import Search
 from scenarios.files.contents import contents_of
 from scenarios.jobshop.rules import check_plan
-from tests.jobshop.fitted import rich_shop
+from scenarios.jobshop.timetable import timetable
+from tests.jobshop.fitted import enumerated_optimum, rich_shop, tiny_shop
 from tests.jobshop.helpers import search, spans, twin_spans
 from twin.chance import Chance
 from twin.jobshop.twin import ShopTwin
+from twinloop.kinds.jobshop.lateness import WAITS, job_rows
+
+SEEDS = 40
 
 
 def assert_agreed(scenario, coarse, plan):
@@ -23,18 +29,31 @@ def assert_agreed(scenario, coarse, plan):
     for key, span in spans(plan).items():
         assert real[key] == pytest.approx(span, abs=1e-4), key
         assert read_back[key] == pytest.approx(span, abs=1e-4), key
+    for row in job_rows(coarse.state, timetable(coarse.state, plan)):
+        parts = [row[column] for column in ("processing", *WAITS)]
+        assert min(parts) >= -1e-4
+        assert sum(parts) == pytest.approx(row["end"] - row["release"], abs=1e-3)
     nominal = coarse.nominal(plan)
     assert ShopTwin(scenario).outcome(plan, Chance()).metrics == pytest.approx(nominal, abs=1e-3)
     assert coarse.objective(nominal) == pytest.approx(coarse.model.cost(coarse.schedule_of(plan)))
     assert all(bound <= nominal.get(name, np.inf) + 1e-4 for name, bound in coarse.bounds().items())
 
 
-@pytest.mark.parametrize("seed", range(SEEDS := 40))
+@pytest.mark.parametrize("seed", range(SEEDS))
 def test_checker_and_both_simulators_agree(seed):
     scenario = rich_shop(seed, jobs=1 + seed % 7)
     coarse, found = search(scenario, evaluations=600)
     for plan in (coarse.baseline(), coarse.random_plan(np.random.default_rng(seed)), *found.plans):
         assert_agreed(scenario, coarse, plan)
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_the_search_finds_the_enumerated_optimum_and_no_bound_passes_it(seed):
+    scenario = tiny_shop(seed)
+    optimum, objective = enumerated_optimum(scenario), scenario.settings.objective
+    coarse, found = search(scenario, evaluations=6000)
+    assert coarse.nominal(found.plans[0])[objective] == pytest.approx(optimum)
+    assert coarse.bounds()[objective] <= optimum + 1e-6
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -73,8 +92,6 @@ def test_the_annealer_keeps_count_of_its_cost(seed):
         twinloop.read(tables | {"machines": [{"machine": m} for m in ("M0", "M1", "M2")]})
     )
     engine = BoardEngine(coarse.model, coarse.model.calm)
-    from optimizer.jobshop.board.search import anneal_board
-    from optimizer.search.budget import Search
 
     def island(_, rng, meter):
         board = engine.board(coarse.default)
@@ -85,7 +102,7 @@ def test_the_annealer_keeps_count_of_its_cost(seed):
 
 
 @pytest.mark.parametrize("seed", range(SEEDS // 4))
-def test_a_plan_in_dates_survives_rounding_to_the_second(seed, tmp_path):
+def test_a_plan_in_dates_survives_rounding_to_the_second(seed):
     scenario = rich_shop(seed, start="2026-03-04 07:00")
     coarse = CoarseShop(scenario)
     plan = coarse.baseline()

@@ -14,7 +14,6 @@ from twinloop.charts.style import plain, times
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-HALF_HEIGHT = 0.39
 # As shares of the time shown: the gap after a bar, and the most between two of its tooltips.
 GAP, TOOLTIP_SPACING = 1 / 1500, 1 / 40
 
@@ -27,11 +26,10 @@ def dense_figure(gantt: Gantt, window: tuple[float, float]) -> Figure:
     )
     figure.update_layout(xaxis2={"overlaying": "x", "visible": False, "range": window})
     figure.layout.xaxis.range = times(gantt.clock, window)
-    place = {lane: index for index, lane in enumerate(gantt.lanes)}
-    shown = sorted((bar for bar in gantt.bars if bar.lane in place), key=lambda b: place[b.lane])
+    shown = sorted((bar for bar in gantt.bars if bar.lane in gantt.bands), key=gantt.extent)
     for category, colour in gantt.colours.items():
         if bars := [bar for bar in shown if bar.category == category]:
-            x, y = np.array(outline(bars, place, window), np.float32).T
+            x, y = np.array(outline(bars, gantt, window), np.float32).T
             figure.add_scatter(
                 x=x,
                 xaxis="x2",
@@ -47,7 +45,7 @@ def dense_figure(gantt: Gantt, window: tuple[float, float]) -> Figure:
     return figure.add_scatter(
         x=np.array([at for at, _ in spots], np.float32),
         xaxis="x2",
-        y=np.array([place[bar.lane] for _, bar in spots]),
+        y=np.array([gantt.extent(bar)[0] for _, bar in spots]),
         mode="none",
         hovertext=[gantt.tooltip(bar) for _, bar in spots],
         hoverinfo="text",
@@ -56,13 +54,13 @@ def dense_figure(gantt: Gantt, window: tuple[float, float]) -> Figure:
 
 
 def outline(
-    bars: list[Bar], place: dict[str, int], window: tuple[float, float]
+    bars: list[Bar], gantt: Gantt, window: tuple[float, float]
 ) -> list[tuple[float, float]]:
-    """One polygon around bars that are sorted by lane. What joins them has no area."""
+    """One polygon around bars that are sorted by row. What joins them has no area."""
     first, last = window
     corners = []
-    for lane, own in groupby(bars, key=lambda bar: bar.lane):
-        foot, top = round(place[lane] + HALF_HEIGHT, 2), round(place[lane] - HALF_HEIGHT, 2)
+    for (middle, height), own in groupby(bars, key=gantt.extent):
+        foot, top = round(middle + height / 2, 2), round(middle - height / 2, 2)
         corners.append((first, foot))
         for bar in own:
             start, end = max(bar.start, first), min(bar.end, last)

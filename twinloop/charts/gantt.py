@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
 from scenarios.clock import Clock
-from twinloop.charts.style import plain, time_figure, times
+from scenarios.windows import Window
+from twinloop.charts.style import GREY, faint, plain, time_figure, times
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 MOST_LABELS = 400
 MOST_OUTLINES = 2500
+BAR_HEIGHT = 0.78  # of a lane
+# A lane grows by this share for each further row of bars, up to this many lanes' height.
+ROW_GROWTH, MAX_LANE_HEIGHT = 0.4, 5.0
+CLOSED = "Off shift"
 
 
 class Bar(NamedTuple):
@@ -22,6 +29,8 @@ class Bar(NamedTuple):
     category: str  # sets the colour
     label: str = ""  # the order, job or load
     note: str = ""  # more for the tooltip
+    row: int = 0  # from the top, in a lane whose bars are stacked
+    rows: int = 1  # how many rows share the lane's height with it
 
 
 @dataclass(frozen=True)
@@ -33,11 +42,29 @@ class Gantt:
     colours: dict[str, str]  # by category, in the order of the legend and of drawing
     clock: Clock
     lane_title: str = ""
+    closed: dict[str, list[Window]] = field(default_factory=dict)  # shaded time, by lane
+    rows: dict[str, int] = field(default_factory=dict)  # by lane, where bars are stacked
+
+    @cached_property
+    def bands(self) -> dict[str, tuple[float, float]]:
+        """Each lane's middle and height on the y axis. A lane with one row is 1 high."""
+        bands, top = {}, -0.5
+        for lane in self.lanes:
+            height = min(MAX_LANE_HEIGHT, 1 + ROW_GROWTH * (self.rows.get(lane, 1) - 1))
+            bands[lane], top = (top + height / 2, height), top + height
+        return bands
+
+    def extent(self, bar: Bar) -> tuple[float, float]:
+        """A bar's middle and height on the y axis."""
+        middle, height = self.bands[bar.lane]
+        each = (height - 1 + BAR_HEIGHT) / bar.rows
+        return round(middle + (bar.row + 0.5 - bar.rows / 2) * each, 3), round(each, 3)
 
     def figure(self) -> Figure:
-        lane_height = max(12, min(34, 760 // max(1, len(self.lanes))))
-        figure = time_figure(self.clock, self.lane_title, 130 + lane_height * len(self.lanes))
-        place = {lane: index for index, lane in enumerate(self.lanes)}
+        total = sum(height for _, height in self.bands.values())
+        lane_height = max(12, min(34, int(760 // max(1, total))))
+        figure = time_figure(self.clock, self.lane_title, 130 + round(lane_height * total))
+        place = {lane: middle for lane, (middle, _) in self.bands.items()}
         per_minute = 1 if self.clock.form == "minutes" else 60_000
         labelled = len(self.bars) <= MOST_LABELS and lane_height >= 16
         outline = 0.5 if len(self.bars) <= MOST_OUTLINES else 0
@@ -48,10 +75,10 @@ class Gantt:
             figure.add_bar(
                 name=plain(category),
                 orientation="h",
-                y=[place[bar.lane] for bar in bars],
+                y=[self.extent(bar)[0] for bar in bars],
                 base=times(self.clock, (bar.start for bar in bars)),
                 x=[round((bar.end - bar.start) * per_minute, 3) for bar in bars],
-                width=0.78,
+                width=[self.extent(bar)[1] for bar in bars] if self.rows else BAR_HEIGHT,
                 marker={"color": colour, "line": {"color": "white", "width": outline}},
                 text=[plain(bar.label) for bar in bars] if labelled else None,
                 textposition="inside",
@@ -60,6 +87,11 @@ class Gantt:
                 hovertext=[self.tooltip(bar) for bar in bars],
                 hoverinfo="text",
             )
+        self._shade(figure)
+        for middle, height in (self.bands[lane] for lane in self.lanes if lane in self.rows):
+            edges = {"y0": middle - height / 2, "y1": middle + height / 2}
+            frame = {"xref": "paper", "x0": 0, "x1": 1, "line": {"color": GREY, "width": 0.5}}
+            figure.add_shape(type="rect", **edges, **frame)
         figure.update_layout(
             barmode="overlay", showlegend=True, uniformtext={"minsize": 9, "mode": "hide"}
         )
@@ -67,11 +99,41 @@ class Gantt:
             tickvals=list(place.values()),
             ticktext=[plain(lane) for lane in place],
             tickfont={"size": min(12, lane_height - 2)},
-            range=[len(place) - 0.5, -0.5],
+            range=[total - 0.5, -0.5],
             showgrid=False,
             zeroline=False,
         )
         return figure
+
+    def _shade(self, figure: Figure) -> None:
+        """All closed time as one shape behind the bars. What joins its parts has no area."""
+        x: list[float] = []
+        y: list[float] = []
+        first = min((windows[0][0] for windows in self.closed.values() if windows), default=0.0)
+        # Neighbours with the same hours are shaded as one, which keeps the page small.
+        for windows, lanes in groupby(self.lanes, key=lambda lane: self.closed.get(lane)):
+            if not windows:
+                continue
+            bands = [self.bands[lane] for lane in lanes]
+            top = round(bands[0][0] - bands[0][1] / 2, 3)
+            foot = round(bands[-1][0] + bands[-1][1] / 2, 3)
+            x += [first, *(time for start, end in windows for time in (start, start, end, end))]
+            y += [foot, *(foot, top, top, foot) * len(windows), foot]
+            x.append(first)
+        if x:
+            figure.add_scatter(
+                x=times(self.clock, x),
+                y=y,
+                name=CLOSED,
+                mode="none",
+                fill="toself",
+                fillcolor=faint(GREY, 0.22),
+                line={"simplify": False},
+                hoverinfo="skip",
+                legendrank=2000,
+                zorder=-1,
+            )
+            figure.update_xaxes(showgrid=False)
 
     def tooltip(self, bar: Bar) -> str:
         when = f"{self.clock.show(bar.start)} to {self.clock.show(bar.end)}"

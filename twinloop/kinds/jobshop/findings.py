@@ -15,6 +15,7 @@ REMEDIES = {
     WAITS["setup_wait"]: "wait longest for setups on {}: quicker changeovers would help",
     WAITS["tool_wait"]: "wait longest for the tool {}: another copy would help",
     WAITS["downtime_wait"]: "wait longest for downtime at {}: moving that stop would help",
+    WAITS["off_shift"]: "wait longest for the next shift at {}: longer hours there would help",
 }
 
 

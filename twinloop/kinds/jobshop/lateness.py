@@ -1,8 +1,10 @@
 """Where each job's time goes between its release and its end, and why a late one is late."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 
-from scenarios.jobshop.problem import Job
+from scenarios.calendar import Calendar, Pause
+from scenarios.jobshop.problem import Job, Problem
 from scenarios.jobshop.state import State
 from scenarios.jobshop.timetable import Slot
 from scenarios.tables import Row
@@ -16,6 +18,9 @@ WAITS = {
     "downtime_wait": "Downtime",
     "held": "Held back",
     "before_now": "Before now",
+    "off_shift": "Off shift",
+    "lag": "Lag",
+    "usual_wait": "Usual wait",
 }
 TOO_TIGHT = "Due too soon"
 
@@ -31,26 +36,35 @@ def _job_row(state: State, job: Job, slots: list[Slot]) -> Row:
     problem = state.problem
     last = slots[-1] if slots else state.started[job.route[-1]]
     end = last.end + last.option.lag
-    minutes = dict.fromkeys(WAITS, 0.0)
-    minutes["before_now"] = (slots[0].job_ready if slots else end) - job.release
-    waited_at: dict[str, Counter[str]] = {wait: Counter() for wait in WAITS}
-    for slot in slots:
-        for wait, length in _waits(slot).items():
-            minutes[wait] += length
-            place = slot.option.tool if wait == "tool_wait" else slot.option.machine
-            waited_at[wait][place] += round(length * 60)
+    minutes = dict.fromkeys(["processing", *WAITS], 0.0)
+    started = (state.started[key].end for key in job.route if key in state.started)
+    since = max([job.release, state.now, *started]) if slots else end
+    minutes["before_now"] = since - job.release
+    waited_at: dict[str, Counter[str]] = defaultdict(Counter)
+    for place, slot in enumerate(slots):
+        for use, length in _uses(problem, slot, since):
+            minutes[use] += length
+            where = slots[place - 1] if use == "lag" and place else slot
+            name = slot.option.tool if use == "tool_wait" else where.option.machine
+            waited_at[use][name] += round(length * 60)
+        since = max(since, slot.end)
+    if slots and last.option.lag:
+        minutes["lag"] += last.option.lag
+        waited_at["lag"][last.option.machine] += round(last.option.lag * 60)
     row = {"job": job.name, "release": job.release, "due": job.due, "weight": job.weight}
-    row |= {"end": end, "processing": sum(slot.option.duration for slot in slots), **minutes}
+    row |= {"end": end, **minutes}
     if job.due is None:
         return row
     late = end - job.due if end - job.due > problem.clock.tolerance else 0.0
-    inherent = late and min(late, max(0.0, EmptyShop(problem).completion(job) - job.due))
+    alone = EmptyShop(problem).completion(job) if late else job.due
+    inherent = min(late, max(0.0, alone - job.due))
     row |= {"minutes_late": late, "inherent_minutes": inherent}
     if late > 0:
-        longest = max(minutes, key=minutes.__getitem__)
+        causes = _avoidable(minutes, alone - job.release)
+        longest = max(causes, key=causes.__getitem__)
         if inherent >= late / 2:
             row["why_late"] = TOO_TIGHT
-        elif minutes[longest] <= 0:
+        elif causes[longest] <= problem.clock.tolerance:
             row["why_late"] = "Slower machine"
         else:
             row["why_late"] = WAITS[longest]
@@ -58,17 +72,61 @@ def _job_row(state: State, job: Job, slots: list[Slot]) -> Row:
     return row
 
 
-def _waits(slot: Slot) -> dict[str, float]:
-    """Each minute from the job's being ready goes to the first thing that is still missing."""
-    machine = max(slot.job_ready, slot.machine_free)
-    setup = max(machine, slot.setup_end)
-    setting = min(slot.setup, setup - machine)
-    tool = max(setup, slot.tool_free)
-    paused = max(0.0, slot.end - slot.start - slot.option.duration)
-    return {
-        "machine_wait": machine - slot.job_ready,
-        "setup_wait": setting,
-        "tool_wait": tool - setup,
-        "downtime_wait": (setup - machine - setting) + (slot.earliest - tool) + paused,
-        "held": slot.start - slot.earliest,
-    }
+def _avoidable(minutes: dict[str, float], alone: float) -> dict[str, float]:
+    """A job's waits, less those that it has in an empty shop, where it takes `alone` minutes."""
+    nights = max(0.0, alone - sum(minutes[use] for use in ("processing", "lag", "usual_wait")))
+    causes = {wait: minutes[wait] for wait in WAITS if wait not in ("lag", "usual_wait")}
+    return causes | {"off_shift": minutes["off_shift"] - nights}
+
+
+def _uses(problem: Problem, slot: Slot, since: float) -> Iterator[tuple[str, float]]:
+    """Each minute from `since` to the step's end goes to the first thing that is still missing.
+
+    `since` is the end of the step before, so minutes in which the two overlap count once.
+    """
+    option, given = slot.option, slot.given
+    calendar = problem.calendar(option.machine, option.tool)
+    stages = (
+        ("lag", given.ready(option)),
+        ("usual_wait", slot.job_ready),
+        ("machine_wait", slot.machine_free),
+        ("setup_wait", slot.setup_end),
+        ("tool_wait", slot.tool_free),
+        ("downtime_wait", slot.earliest),
+        ("held", slot.start),
+    )
+    for use, until in stages:
+        if until <= since:
+            continue
+        if use == "setup_wait":
+            own = problem.calendar(option.machine)
+            setting = own.minutes_up(max(since, slot.setup_start), until)
+            yield use, setting
+            yield from _closed(own, since, until, setting)
+        elif use == "downtime_wait" and option.pause == Pause.NOWHERE and calendar.has_shifts:
+            # Even in working hours, it waits for a shift that is long enough.
+            fits = calendar.shifts.fit(since, option.duration, option.pause)[0]
+            yield "off_shift", min(until, fits) - since
+            yield use, max(0.0, until - fits)
+        elif use == "downtime_wait":
+            yield from _closed(calendar, since, until, 0.0)
+        else:
+            yield use, until - since
+        since = until
+    up = calendar.minutes_up(since, slot.end)
+    left = option.duration - calendar.minutes_up(slot.start, since)
+    # Working time beyond what it has left to do passes in waiting for the last transfer batch.
+    working = min(up, max(left, given.tail(option))) if given.tail(option) else option.duration
+    yield "processing", working
+    yield "lag", max(0.0, up - working) if given.tail(option) else 0.0
+    yield from _closed(calendar, since, slot.end, max(up, working))
+
+
+def _closed(
+    calendar: Calendar, start: float, end: float, used: float
+) -> Iterator[tuple[str, float]]:
+    """Shares out a span's minutes beyond those `used` between closed hours and downtime."""
+    spare = max(0.0, end - start - used)
+    off_shift = min(spare, max(0.0, end - start - calendar.shifts.minutes_up(start, end)))
+    yield "off_shift", off_shift
+    yield "downtime_wait", spare - off_shift

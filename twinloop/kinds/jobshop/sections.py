@@ -16,7 +16,15 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 MOST_JOBS, MOST_MACHINES = 15, 60
-WAIT_COLOURS = (style.RED, style.SKY, style.PINK, style.GREY, style.YELLOW, style.GREEN)
+WAIT_COLOURS: tuple[str, ...] = (
+    style.RED,
+    style.SKY,
+    style.PINK,
+    style.GREY,
+    style.YELLOW,
+    style.GREEN,
+)
+WAIT_COLOURS += (style.faint(style.GREY, 0.35), style.faint(style.GREEN, 0.45), style.ORANGE)
 FLOW = {"processing": ("Processing", style.BLUE)} | {
     column: (label, colour)
     for (column, label), colour in zip(WAITS.items(), WAIT_COLOURS, strict=True)
@@ -24,19 +32,29 @@ FLOW = {"processing": ("Processing", style.BLUE)} | {
 USES = {
     "processing": ("Processing", style.BLUE),
     "setup": ("Setup", style.SKY),
+    "idle": ("Idle", style.faint(style.BLUE)),
     "downtime": ("Downtime", style.GREY),
-    "idle": ("Idle", style.faint(style.GREY)),
+    "off_shift": ("Off shift", style.faint(style.GREY, 0.22)),
 }
 
 
 def sections(result: Result) -> list[Section]:
     timeline = Timeline(result)
     text = "The timetable when nothing goes wrong. A setup begins as soon as its machine is free."
-    found = [Section("Schedule by machine", text, timeline.by_machine())]
+    gantt = timeline.by_machine()
+    if gantt.closed:
+        text += " Closed time is shaded. A bar that crosses it pauses there, and keeps its machine."
+    if gantt.rows:
+        text += " Jobs that a machine holds at once are stacked."
+    found = [Section("Schedule by machine", text, gantt)]
     if by_tool := timeline.by_tool():
         text = "A tool is held while an operation runs."
         found.append(Section("Schedule by tool", text, by_tool, topic="detail"))
-    extras = _late_jobs(result), _at_risk(result), _utilisation(result, timeline)
+    extras = (
+        _late_jobs(result) or _longest_jobs(result, timeline),
+        _at_risk(result),
+        _utilisation(result, timeline),
+    )
     return found + [section for section in extras if section]
 
 
@@ -67,6 +85,17 @@ def _late_jobs(result: Result) -> Section | None:
     )
 
 
+def _longest_jobs(result: Result, timeline: Timeline) -> Section | None:
+    if timeline.problem.objective != "flow_time":
+        return None
+    jobs = sorted(result.rows("job_results"), key=lambda row: row["release"] - row["end"])
+    figure = stacked_bars(jobs[:MOST_JOBS], "job", FLOW, "Minutes from the job's release")
+    text = "Each bar is a job's time in the shop when nothing goes wrong, by what it went to."
+    if len(jobs) > MOST_JOBS:
+        text += f" These are the {MOST_JOBS} that stay longest, of {len(jobs)}."
+    return Section("Where the jobs' time goes", text, figure, topic="detail")
+
+
 def _at_risk(result: Result) -> Section | None:
     risky = sorted(
         filter(is_at_risk, result.rows("job_results")), key=lambda r: r["on_time_chance"]
@@ -93,8 +122,14 @@ def _utilisation(result: Result, timeline: Timeline) -> Section:
         text += f" These are the {MOST_MACHINES} busiest, of {len(rows)}."
     place = {name: index for index, name in enumerate(machines_in_order(timeline.problem))}
     rows = sorted(rows[:MOST_MACHINES], key=lambda row: place.get(row["machine"], len(place)))
-    named = [row | {"machine": f"{row['machine']} ({row['utilisation']:.0%})"} for row in rows]
+    named = []
+    for row in rows:
+        places = row.get("capacity") or 1
+        shares = {use: row[use] / places for use in ("processing", "setup", "idle")}
+        named.append(row | shares | {"machine": f"{row['machine']} ({row['utilisation']:.0%})"})
     text += " The share is that of its uptime spent on processing and setups."
+    if any((row.get("capacity") or 1) > 1 for row in rows):
+        text += " A machine that holds several jobs at once shows the mean of its places."
     return Section(
         "Utilisation", text, stacked_bars(named, "machine", USES, "Minutes"), None, "detail"
     )
@@ -107,7 +142,7 @@ def stacked_bars(
     figure = style.new_figure(x_title, height=130 + 22 * len(rows))
     places = list(range(len(rows)))
     for column, (label, colour) in parts.items():
-        if any(row[column] for row in rows):
+        if any(round(row.get(column) or 0, 1) for row in rows):
             figure.add_bar(
                 x=[round(row[column], 1) for row in rows],
                 y=places,

@@ -3,9 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from scenarios.calendar import Calendar
+from scenarios.jobshop.machines import with_machines
 from scenarios.jobshop.problem import Key, Option, Problem
 from scenarios.jobshop.state import State
 from scenarios.jobshop.timetable import timetable
+from scenarios.windows import Window
 from scenarios.wording import natural
 from twinloop.charts import style
 from twinloop.charts.gantt import Bar, Gantt
@@ -23,6 +26,8 @@ COLOURS = {
     SETUP: style.SKY,
     DOWNTIME: style.GREY,
 }
+# Closed time shorter than this share of the plan would be under a pixel wide, and is not drawn.
+MIN_SHADED_SHARE = 1 / 2000
 
 
 def is_at_risk(job: dict[str, float]) -> bool:
@@ -31,14 +36,19 @@ def is_at_risk(job: dict[str, float]) -> bool:
 
 
 class Timeline:
+    """A result's timetable, and its charts."""
+
     def __init__(self, result: Result) -> None:
-        self.problem = Problem(result.scenario)
+        planned = (row["machine"] for row in result.rows("plan"))
+        self.problem = Problem(with_machines(result.scenario, planned))
         self.state = State(result.scenario, self.problem)
         self.slots = timetable(self.state, result.plan_rows())
         self._end = max(row["end"] for row in result.rows("plan"))
+        self._without_shifts: dict[tuple[Window, ...], Calendar] = {}
         self._jobs = {row["job"]: row for row in result.rows("job_results")}
 
     def by_machine(self) -> Gantt:
+        """Jobs that a machine holds at once are stacked in its lane."""
         bars = [
             Bar(past.option.machine, past.start, past.end, STARTED, key[0], _note(key, past.option))
             for key, past in self.state.started.items()
@@ -47,12 +57,17 @@ class Timeline:
             machine = option.machine
             bars += self._work(machine, key, option, start, end)
             if setup > 0:
-                pieces = self.problem.calendar(machine).uptimes(setup_start, setup_end)
-                note = f"to {option.family}, for {key[0]}"
+                pieces = self._between_stops(machine, "", setup_start, setup_end)
+                note = f"to {option.family}, for {key[0]}" if option.family else f"for {key[0]}"
                 bars += [Bar(machine, *piece, SETUP, note=note) for piece in pieces]
         lanes = list(dict.fromkeys([*machines_in_order(self.problem), *(bar.lane for bar in bars)]))
+        bars, rows = self._stacked(bars)
+        first = min([0.0, *(bar.start for bar in bars)])
         bars += [bar for machine in lanes for bar in self._stops(machine, machine)]
-        return Gantt(bars, lanes, COLOURS, self.problem.clock, "Machine")
+        shifts = {lane: self.problem.calendar(lane).shifts for lane in lanes}
+        shaded = {hours: self._closed(hours, first) for hours in set(shifts.values())}
+        closed = {lane: shaded[hours] for lane, hours in shifts.items() if shaded[hours]}
+        return Gantt(bars, lanes, COLOURS, self.problem.clock, "Machine", closed, rows)
 
     def by_tool(self) -> Gantt | None:
         bars: list[Bar] = []
@@ -74,8 +89,32 @@ class Timeline:
         note = _note(key, option)
         if job["due"] is not None:
             note += f", due {self.problem.clock.show(job['due'])}"
-        pieces = self.problem.calendar(option.machine, option.tool).uptimes(start, end)
+        pieces = self._between_stops(option.machine, option.tool, start, end)
         return [Bar(lane, *piece, category, key[0], note) for piece in pieces or [(start, end)]]
+
+    def _between_stops(self, machine: str, tool: str, start: float, end: float) -> list[Window]:
+        """Work keeps its machine overnight, so only a stop, which has a bar, cuts it in two."""
+        stops = self.problem.calendar(machine, tool).stops
+        if stops not in self._without_shifts:
+            self._without_shifts[stops] = Calendar(stops=stops)
+        return self._without_shifts[stops].uptimes(start, end)
+
+    def _stacked(self, bars: list[Bar]) -> tuple[list[Bar], dict[str, int]]:
+        """Each bar in the first row that is free, and the lanes' numbers of rows."""
+        free: dict[str, list[float]] = defaultdict(list)
+        placed = [bar for bar in bars if self.problem.capacity(bar.lane) == 1]
+        shared = (bar for bar in bars if self.problem.capacity(bar.lane) > 1)
+        for bar in sorted(shared, key=lambda bar: bar.start):
+            ends, begins = free[bar.lane], bar.start + self.problem.clock.tolerance
+            row = next((row for row, end in enumerate(ends) if end <= begins), len(ends))
+            ends[row : row + 1] = [bar.end]
+            placed.append(bar._replace(row=row))
+        rows = {lane: len(ends) for lane, ends in free.items() if len(ends) > 1}
+        return [bar._replace(rows=rows.get(bar.lane, 1)) for bar in placed], rows
+
+    def _closed(self, shifts: Calendar, first: float) -> list[Window]:
+        least = MIN_SHADED_SHARE * (self._end - first)
+        return [(a, b) for a, b in shifts.closed(first, self._end) if b - a >= least]
 
     def _stops(self, lane: str, resource: str) -> Iterator[Bar]:
         for start, end in self.problem.calendar(resource).stops:
@@ -91,5 +130,5 @@ def machines_in_order(problem: Problem) -> list[str]:
 
 
 def _note(key: Key, option: Option) -> str:
-    parts = (f"step {key[1]} on {option.machine}", option.family, option.tool)
+    parts = (f"step {key[1]} on {option.machine}", option.operation, option.family, option.tool)
     return ", ".join(dict.fromkeys(filter(None, parts)))
