@@ -14,6 +14,7 @@ from twinloop.kinds.record import Metric
 from twinloop.reports import was_simulated
 from twinloop.reports.gain import (
     gain_verdicts,
+    level_text,
     plan_values,
     signed_amount,
     signed_interval,
