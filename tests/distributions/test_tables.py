@@ -135,3 +135,6 @@ def test_the_report_says_what_the_distributions_rest_on():
     assert "uptime (70 records)" in text
     assert "describes repair, citing no records" in text
     assert "nothing breaks down" not in text
+    replaced = shop([*rows, row("repair", mean=5)], mtbf_minutes=777, mttr_minutes=7)
+    assert "777" not in sources_of_chance(replaced)
+    assert "777" in sources_of_chance(shop(rows[1:], mtbf_minutes=777, mttr_minutes=7))

@@ -32,7 +32,9 @@ def sources_of_chance(scenario: Scenario) -> str:
         sentences.append(f"These distributions are fitted to records: {listing(fitted)}.")
     if given:
         sentences.append(f"The table distributions describes {listing(given)}, citing no records.")
-    sentences += [_by_settings(scenario, list(stated)), scenario.settings.further_chance]
+    sentences.append(_by_settings(scenario, list(stated)))
+    if "" not in scenario.randomness.overrides("demand", "cv"):
+        sentences.append(scenario.settings.further_chance)
     tables = (table for name, table in scenario.tables.items() if name.endswith(REFITS.name))
     if refits := max((len({row["refit"] for row in table.rows}) for table in tables), default=0):
         sentences.append(
@@ -47,7 +49,8 @@ def _by_settings(scenario: Scenario, stated: list[str]) -> str:
     failing = [name for name in stated if name.endswith((UPTIME, REPAIR))]
     tasks = "Other task times" if len(stated) > len(failing) else "Task times"
     text = f"{tasks} vary with a coefficient of variation of {settings.variability:g}"
-    if not settings.breaks_down:
+    is_replaced = all("" in scenario.randomness.overrides(own, "mean") for own in (UPTIME, REPAIR))
+    if is_replaced or not settings.breaks_down:
         return text + ("." if failing else ", and nothing breaks down.")
     breakdowns = "Where the table does not say otherwise, breakdowns" if failing else "Breakdowns"
     return (
