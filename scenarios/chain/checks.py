@@ -4,15 +4,28 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 
+from scenarios.catching import checks as catching
 from scenarios.chain.problem import Chain
 from scenarios.chain.settings import ChainSettings
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SCHEMAS, SHOP, STAGES
 from scenarios.chain.views import REPLAN_TABLES, UNKEPT, stages_of
+from scenarios.delivery import checks as delivery
 from scenarios.faults import Fault, errors_in, quoted, suggestion
+from scenarios.plausibility import far_off_times
 from scenarios.scenario import Scenario
-from scenarios.warehouse.checks import check as check_warehouse
+from scenarios.warehouse import checks as warehouse
 
 LINKS = {"feeds": (CATCHING, SHOP), "outputs": (SHOP, DOCKS)}
+PERIOD_TIMES = {
+    f"{stage}_{table}": columns
+    for stage, tables in (
+        (CATCHING, catching.PERIOD_TIMES),
+        (SHOP, {"jobs": ("release", "due")}),
+        (DOCKS, warehouse.PERIOD_TIMES),
+        (DELIVERY, delivery.PERIOD_TIMES),
+    )
+    for table, columns in tables.items()
+}
 
 
 def check(scenario: Scenario) -> Iterator[Fault]:
@@ -22,14 +35,16 @@ def check(scenario: Scenario) -> Iterator[Fault]:
     yield from faults
     if errors_in(faults):
         return
-    chain = Chain(scenario)
+    chain, faults = Chain(scenario), []
     for stage, own in chain.scenarios.items():
         if stage == DOCKS:
             # With an allocation, shortages would be those of a site that serves every customer.
-            check_docks = partial(check_warehouse, shortages=ALLOCATION not in stages)
-            yield from SCHEMAS[stage].faults(own, check_docks)
+            check_docks = partial(warehouse.check, shortages=ALLOCATION not in stages)
+            faults += SCHEMAS[stage].faults(own, check_docks)
         else:
-            yield from SCHEMAS[stage].faults(own)
+            faults += SCHEMAS[stage].faults(own)
+    yield from faults
+    yield from _stages_apart(scenario, faults)
     yield from _birds(chain)
     yield from _outputs(chain)
     yield from _customers(chain)
@@ -109,6 +124,12 @@ def _replan_rows(scenario: Scenario, stages: tuple[str, ...]) -> Iterator[Fault]
                 yield table.fault(index, "stage", message, suggestion(stage, stages))
             elif stage == SHOP and row["step"] is None:
                 yield table.fault(index, "step", f"Say which step of {row['item']} this is.")
+
+
+def _stages_apart(scenario: Scenario, reported: list[Fault]) -> Iterator[Fault]:
+    """A whole stage may have the wrong year, and then its own checks find nothing odd."""
+    rows = {(fault.file, fault.row) for fault in reported}
+    return (f for f in far_off_times(scenario, PERIOD_TIMES) if (f.file, f.row) not in rows)
 
 
 def _birds(chain: Chain) -> Iterator[Fault]:

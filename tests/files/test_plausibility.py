@@ -231,3 +231,12 @@ def test_a_stored_run_opens_with_a_size_that_is_now_refused(tmp_path):
 @pytest.mark.parametrize("text", ["Lager 6/330", "12/34", "R&D", "Hall 2, Bay 3", "D1,", "1,5"])
 def test_a_name_with_a_mark_in_it_is_no_list(text):
     assert listed_names(text, {"D1"}) == []
+
+
+@pytest.mark.parametrize("late", [1, 2], ids=["one order", "the whole stage"])
+def test_a_chain_names_each_row_of_another_year_once(late):
+    contents = by_hand(start="2026-03-02 00:00")
+    for row in contents["delivery_orders"][:late]:
+        row |= {column: row[column] + YEAR for column in ("earliest", "ideal", "latest")}
+    places = [(warning.file, warning.row) for warning in read_scenario(contents).warnings]
+    assert places == [("delivery_orders", 2), ("delivery_orders", 3)][:late]
