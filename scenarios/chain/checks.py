@@ -12,6 +12,7 @@ from scenarios.chain.views import REPLAN_TABLES, UNKEPT, stages_of
 from scenarios.delivery import checks as delivery
 from scenarios.faults import Fault, errors_in, quoted, suggestion
 from scenarios.plausibility import far_off_times
+from scenarios.randomness import REPAIR, UPTIME, key_of
 from scenarios.scenario import Scenario
 from scenarios.warehouse import checks as warehouse
 
@@ -81,6 +82,12 @@ def _tables(scenario: Scenario, stages: tuple[str, ...]) -> Iterator[Fault]:
     if SHOP in stages and (production := scenario.tables["warehouse_production"]).rows:
         message = "In a chain with a job shop, its schedule is the production plan."
         yield production.fault(0, None, message, "Make these runs jobs, with rows in outputs.")
+    stated = scenario.tables["warehouse_distributions"]
+    failing = [index for index, row in enumerate(stated.rows) if key_of(row)[0] in (UPTIME, REPAIR)]
+    if SHOP in stages and failing:
+        message = "Breakdowns are ignored here, because the lines are the job shop's machines."
+        mend = "Move these rows to jobshop_distributions."
+        yield stated.fault(failing[0], "activity", message, mend, warning=True)
 
 
 def _unkept(scenario: Scenario) -> Iterator[Fault]:

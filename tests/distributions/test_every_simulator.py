@@ -116,6 +116,11 @@ def test_a_line_with_its_own_breakdowns_keeps_its_planned_pace_on_average():
     assert sum(e.end - e.start for e in spells) / 30 == pytest.approx(planned, rel=0.06)
 
 
+def test_a_chain_warns_of_breakdowns_that_belong_to_its_job_shop():
+    scenario = example_with("brewery-chain", warehouse_distributions=stops(30))
+    assert any("Move these rows to jobshop_distributions" in str(w) for w in scenario.warnings)
+
+
 def test_a_what_if_says_which_settings_the_table_overrides():
     scenario = example_with("depot", distributions=[row("loading", cv=0.5), *stops(50)[1:]])
     notes = list(overridden(scenario, ["variability", "mtbf_minutes", "mttr_minutes", "forklifts"]))
