@@ -95,6 +95,11 @@ class CoarseShop(Coarse):
         orders = self.floor.by_rule(rule) if rule else self.floor.by_plan(schedule)
         return self._measure(schedule, list(self.floor.times(orders, luck, days)))
 
+    def in_order(self, plan: Plan, luck: Luck) -> Metrics:
+        """The means over all days of `luck`, with each machine keeping to the plan's order."""
+        schedule, days = self.schedule_of(plan), range(luck.minutes.shape[1])
+        return self._measure(schedule, [self.model.times(schedule, luck, day) for day in days])
+
     def objective(self, metrics: Metrics) -> float:
         return sum(price * metrics[name] for name, price in self._prices.items())
 

@@ -16,7 +16,7 @@ from optimizer.jobshop.pins import keep_pins
 from optimizer.jobshop.priorities import RULES
 from optimizer.jobshop.tabu.engine import TabuEngine
 from optimizer.search.budget import Search
-from optimizer.search.method import Found, Method
+from optimizer.search.method import Found, Method, Simulator
 
 SHORTLIST = 6
 # The shortlist holds at most this many rows, since each plan is checked in plain Python.
@@ -45,6 +45,19 @@ def auto(coarse: CoarseShop, search: Search) -> Found:
     engine = next((kind for kind in (TabuEngine, LineEngine) if kind.suits(model)), BoardEngine)
     evolution = Evolution(engine(model, model.calm), search, _bound(coarse, search))
     return _found(coarse, search, evolution.run(starts))
+
+
+def search_simulator(coarse: CoarseShop) -> Simulator | None:
+    """What `auto` scores a plan with when it searches for the twin."""
+    model, settings = coarse.model, coarse.scenario.settings
+    if not (coarse.scenario.is_random and model.size):
+        return None
+    luck = sample_futures(model, settings, FUTURES - 1, np.random.default_rng(1))
+    about = (
+        f"the coarse simulator over the nominal day and {FUTURES - 1} sampled ones, with each "
+        "machine keeping to the plan's order"
+    )
+    return Simulator(about, partial(coarse.in_order, luck=luck))
 
 
 def by_rule(name: str, coarse: CoarseShop, search: Search) -> Found:
@@ -97,7 +110,10 @@ def _found(coarse: CoarseShop, search: Search, schedules: list[Schedule]) -> Fou
 
 METHODS = {
     "auto": Method(
-        auto, "A population of tabu search, local search or annealing.", nominal_share=0.4
+        auto,
+        "A population of tabu search, local search or annealing.",
+        nominal_share=0.4,
+        simulator=search_simulator,
     ),
     "ga": Method(partial(by_keys, True), "Bean and Norman's genetic algorithm on random keys."),
     "random": Method(partial(by_keys, False), "Their random search on the same keys."),

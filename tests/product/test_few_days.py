@@ -19,6 +19,9 @@ def test_two_days_give_tempered_chances_and_no_p90(kind, tmp_path):
     assert chances and chances <= {0.125, 0.5, 0.875}
     assert {value for name, value in cells if name.endswith("_p90")} <= {None}
     assert {row["risk_basis"] for row in run.rows("plan")} == {"2 simulated days, tempered"}
+    for row in run.rows("alternatives"):
+        assert 0 < row["dry_chance"] < 1
+        assert row["risk_basis"] == "1 simulated day, tempered"
     report = report_of(run)
     assert "tempered, because they rest on 2 simulated days" in report.method
     for row in report.figures.rows:

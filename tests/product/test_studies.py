@@ -4,7 +4,10 @@ import pytest
 from scipy import stats
 
 import twinloop
+from scenarios.registry import kind_names
 from tests.product.helpers import summary_of
+from tests.product.test_every_kind import SMALLEST
+from twinloop.kinds import kind_of
 from twinloop.loop.agreement import Pair
 from twinloop.reports import report_of
 from twinloop.studies.correlation import pick_loss
@@ -32,6 +35,18 @@ def test_correlate_writes_figures_that_follow_from_its_pairs(tmp_path):
     means = pairs[pairs.metric == "objective"].groupby("pool").twin.mean()
     assert means["good"] < means["random"]
     assert len(report_of(twinloop.open_run(tmp_path / "c")).sections()) == 4
+
+
+@pytest.mark.parametrize("kind", kind_names())
+def test_a_search_for_the_twin_names_a_simulator_that_is_near_the_prediction(kind):
+    scenario, record = twinloop.read(SMALLEST[kind]), kind_of(kind)
+    method, coarse = record.methods["auto"], record.coarse(scenario)
+    assert (method.simulator is not None) == (method.nominal_share < 1)
+    if method.simulator:
+        plan, lead = coarse.baseline(), record.metrics(scenario)[0].name
+        found = method.simulator(coarse).evaluate(plan)
+        assert found[lead] == pytest.approx(coarse.expected(plan)[lead], rel=0.15)
+        assert found != coarse.nominal(plan)
 
 
 def test_the_twins_pick_is_scored_on_runs_that_did_not_pick_it():

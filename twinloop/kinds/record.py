@@ -44,6 +44,7 @@ class Alternative:
     nominal: Metrics
     twin: Metrics  # means over a few runs; empty when the twin had no time for it
     chosen: bool  # this is the plan that is handed back
+    days: int = 0  # the runs behind `twin`
 
 
 @dataclass(frozen=True)

@@ -56,8 +56,11 @@ def make_plan(scenario: Scenario, options: Options, method_name: str, start: Any
 
         summary = heading(job, "replan" if is_replan else "plan", method_name)
         summary["baseline_name"] = GIVEN_PLAN if given is not None else baseline_name(job)
+        days = len(tried[0]) if tried else 0
         alternatives = [
-            Alternative(plan, job.coarse.nominal(plan), _means(tried, i), plan == validation.plan)
+            Alternative(
+                plan, job.coarse.nominal(plan), _means(tried, i), plan == validation.plan, days
+            )
             for i, plan in enumerate(_alternatives(choice))
         ]
         return plan_result(job, summary, choice, baseline, validation, alternatives)

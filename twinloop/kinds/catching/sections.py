@@ -12,7 +12,7 @@ from twinloop.kinds.catching.agendas import Task, driver_agendas, squad_agendas
 from twinloop.kinds.catching.road_map import road_map
 from twinloop.kinds.catching.supply import arrivals_figure, queue_figure
 from twinloop.result import Result
-from twinloop.risk import Risk
+from twinloop.risk import BASIS, Risk
 from twinloop.sections import Section
 
 LORRY_COLOURS = {
@@ -69,7 +69,9 @@ def sections(result: Result) -> list[Section]:
         ),
     ]
     if table := result.tables.get("alternatives"):
-        source = "Means over a few runs of the twin" if result.twin else "Nominal figures"
+        # Release 1 did not store whether the twin had had time for the alternatives.
+        in_twin = BASIS in table.spec.names or (result.twin and Risk.of(result.summary).is_legacy)
+        source = "Means over a few runs of the twin" if in_twin else "Nominal figures"
         text = f"{source}; fewer points are better. Plan N is whole in alternative_N.csv."
         found.append(Section("Plans to choose from", text, table=table))
     return found + [

@@ -12,6 +12,7 @@ from scenarios.tables import Cell, Row, Table, result_table
 from scenarios.wording import natural
 from twin.catching.twin import day_grid
 from twinloop.kinds.record import Alternative, Evidence
+from twinloop.risk import Risk
 
 TEXT, WHOLE, TIME, MINUTES, SHARE = Cell.TEXT, Cell.INTEGER, Cell.TIME, Cell.DURATION, Cell.SHARE
 PLAN_COLUMNS = PLAN.cells
@@ -204,7 +205,7 @@ def _queue(run: _Run) -> Table:
 
 def _alternatives(evidence: Evidence, offered: list[Alternative]) -> Table:
     figures = [alternative.twin or alternative.nominal for alternative in offered]
-    rows = []
+    risk, rows = Risk(offered[0].days, evidence.risk.is_random), []
     for number, (alternative, own) in enumerate(zip(offered, figures, strict=True), 1):
         strengths = [
             words
@@ -213,6 +214,7 @@ def _alternatives(evidence: Evidence, offered: list[Alternative]) -> Table:
         ]
         row = {"plan": number, "chosen": alternative.chosen, "strength": ", ".join(strengths)}
         counts = {name: round(own[name]) for name, cell in TRADE_OFFS.items() if cell is WHOLE}
+        row |= {"dry_chance": risk.chance(own["dry_chance"])}
         rows.append(own | counts | row | {"points": evidence.coarse.objective(own)})
     columns = {"plan": WHOLE, "chosen": Cell.FLAG, "strength": TEXT} | TRADE_OFFS
-    return result_table("alternatives", columns | {"points": Cell.NUMBER}, rows)
+    return risk.labelled(result_table("alternatives", columns | {"points": Cell.NUMBER}, rows))

@@ -9,13 +9,14 @@ from twinloop.kinds.jobshop.inherent import inherent_tardiness
 from twinloop.kinds.jobshop.lateness import TOO_TIGHT, WAITS
 from twinloop.kinds.jobshop.timeline import is_at_risk
 from twinloop.result import Result
+from twinloop.risk import Risk
 
 REMEDIES = {
-    WAITS["machine_wait"]: "wait longest for {}: more hours there, or another route, would help",
-    WAITS["setup_wait"]: "wait longest for setups on {}: quicker changeovers would help",
-    WAITS["tool_wait"]: "wait longest for the tool {}: another copy would help",
-    WAITS["downtime_wait"]: "wait longest for downtime at {}: moving that stop would help",
-    WAITS["off_shift"]: "wait longest for the next shift at {}: longer hours there would help",
+    WAITS["machine_wait"]: "wait longest for {}: more hours there, or another route, may help",
+    WAITS["setup_wait"]: "wait longest for setups on {}: quicker changeovers may help",
+    WAITS["tool_wait"]: "wait longest for the tool {}: another copy may help",
+    WAITS["downtime_wait"]: "wait longest for downtime at {}: moving that stop may help",
+    WAITS["off_shift"]: "wait longest for the next shift at {}: longer hours there may help",
 }
 
 
@@ -23,7 +24,7 @@ def findings(result: Result) -> list[str]:
     jobs = [row for row in result.rows("job_results") if row["due"] is not None]
     busiest = max(result.rows("machines"), key=lambda row: row["utilisation"])
     load = f"The busiest machine is {busiest['machine']}, at {percent(busiest['utilisation'])}"
-    return [*_lateness(jobs), *_risk(jobs), f"{load} of its uptime."]
+    return [*_lateness(jobs), *_risk(jobs, Risk.of(result.summary)), f"{load} of its uptime."]
 
 
 def _lateness(jobs: list[Row]) -> Iterator[str]:
@@ -42,7 +43,7 @@ def _lateness(jobs: list[Row]) -> Iterator[str]:
         yield (
             f"{hopeless} of them would be late even in an empty shop, with "
             f"{number(inherent)} min of weighted tardiness. "
-            "Only a later due date or an earlier release mends that."
+            "No other plan mends that: it takes more time or more capacity."
         )
         if inherent > 0:
             total = sum(row["weight"] * row["minutes_late"] for row in late)
@@ -56,10 +57,10 @@ def _lateness(jobs: list[Row]) -> Iterator[str]:
             yield f"{count} of the late jobs {REMEDIES[cause].format(place)}."
 
 
-def _risk(jobs: list[Row]) -> Iterator[str]:
+def _risk(jobs: list[Row], risk: Risk) -> Iterator[str]:
     if risky := [row for row in jobs if is_at_risk(row)]:
         worst = min(risky, key=lambda row: row["on_time_chance"])
         yield (
             f"On time in the plan but at risk in the twin: {len(risky)} of {len(jobs)} jobs. "
-            f"{worst['job']} is on time on {percent(worst['on_time_chance'])} of days."
+            f"{worst['job']} is on time {risk.how_often(worst['on_time_chance'])}."
         )

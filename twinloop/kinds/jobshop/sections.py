@@ -10,6 +10,7 @@ from twinloop.kinds.jobshop.lateness import WAITS
 from twinloop.kinds.jobshop.timeline import Timeline, is_at_risk, machines_in_order
 from twinloop.kinds.record import SAFE_CHANCE
 from twinloop.result import Result
+from twinloop.risk import Risk
 from twinloop.sections import Section
 
 if TYPE_CHECKING:
@@ -102,9 +103,12 @@ def _at_risk(result: Result) -> Section | None:
     )
     if not risky:
         return None
-    text = f"On time in the plan, but on fewer than {SAFE_CHANCE:.0%} of the twin's days."
+    text = (
+        f"On time in the plan, but with a chance below {SAFE_CHANCE:.0%} of being so in the twin."
+    )
     if len(risky) > MOST_JOBS:
         text += f" These are the {MOST_JOBS} least likely, of {len(risky)}."
+    text = f"{text} {Risk.of(result.summary).explanation()}".strip()
     columns = ["job", "due", "end", "mean_end", "end_p90", "on_time_chance"]
     return Section(
         "Jobs at risk",
