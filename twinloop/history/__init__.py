@@ -1,0 +1,1 @@
+"""Learns a plant from its records, and tests the forecasts against what then happened."""

@@ -1,0 +1,1 @@
+"""Learns a job shop from its bookings. `model.py` ties the parts together."""

@@ -1,0 +1,93 @@
+"""Cleans the bookings that were known at a moment, and says what it left out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from scenarios.calendar import DAY
+from scenarios.faults import Fault
+from scenarios.tables import Table
+
+# So many bookings with one length, all from midnight, are a system's default and not a record.
+MIN_PLACEHOLDERS = 5
+MIN_PLACEHOLDER_SHARE = 0.2  # of the bookings that start at midnight
+# A longer one from midnight may well be a night shift.
+MAX_PLACEHOLDER_MINUTES = 120
+
+
+@dataclass(frozen=True)
+class Bookings:
+    """Bookings by job and start, with the faults of those that cannot be used in full.
+
+    `frame` has the history's columns, with "" for a missing name, and these: `running` for one
+    that had not ended at `until`, which then is its `end`, and `timed` for one whose times are
+    real. The others still show which machine the job was on, and on which day.
+    """
+
+    frame: pd.DataFrame
+    until: float
+    left_out: list[Fault]
+
+
+def frame_of(table: Table) -> pd.DataFrame:
+    """The table's rows, indexed by their place in it. Each job's rows stand together, by start."""
+    frame = pd.DataFrame(
+        {
+            name: pd.Categorical([row.get(name) or "" for row in table.rows])
+            for name in ("job", "machine", "part", "operation")
+        }
+    )
+    for name in ("start", "end", "quantity"):
+        frame[name] = np.array([row.get(name) for row in table.rows], float)
+    return frame.iloc[np.lexsort((frame["start"], frame["job"].cat.codes))]
+
+
+def known_at(table: Table, frame: pd.DataFrame, until: float) -> Bookings:
+    """What an export made at `until` would have held. Nothing later has any effect on it."""
+    frame = frame[frame["start"] < until].copy()
+    for name in ("job", "machine", "part", "operation"):
+        frame[name] = frame[name].cat.remove_unused_categories()
+    frame["running"] = ~(frame["end"] <= until)
+    frame["end"] = frame["end"].mask(frame["running"], until)
+    left_out: list[Fault] = []
+
+    def note(rows: pd.Series, column: str | None, what: str) -> None:
+        if rows.any():
+            count = f"This row and {rows.sum() - 1:,} more" if rows.sum() > 1 else "This row"
+            first = int(rows.index[rows].min())
+            left_out.append(table.fault(first, column, f"{count}: {what}", warning=True))
+
+    repeated = frame.duplicated(["job", "machine", "start", "end"])
+    note(repeated, None, "the same job, machine and times as another row, so counted once.")
+    frame = frame[~repeated]
+    use = "Only the machine and the day are used."
+    placeholder, forgotten = _placeholders(frame), _never_closed(frame)
+    instant = (frame["end"] == frame["start"]) & ~placeholder
+    note(placeholder, "start", f"a standard length from midnight, taken for a placeholder. {use}")
+    note(instant, "end", f"no time between start and end. {use}")
+    note(forgotten, "end", f"no end, though the job moved on long ago. {use}")
+    frame["end"] = frame["end"].mask(forgotten, frame["start"])
+    frame["running"] &= ~forgotten
+    frame["timed"] = ~(placeholder | instant | forgotten)
+    return Bookings(frame, until, left_out)
+
+
+def _placeholders(frame: pd.DataFrame) -> pd.Series:
+    """Systems that know only the day book a fixed length from midnight, or the whole day."""
+    length = frame["end"] - frame["start"]
+    before = frame.groupby(["job", "machine"], observed=True)["end"].shift()
+    carried_on = (frame["start"] - before).between(0, 1) & (length > 0)
+    midnight = (frame["start"] % DAY == 0) & ~frame["running"]
+    fresh = midnight & ~carried_on
+    counts = length[fresh].value_counts()
+    common = counts.index[counts >= max(MIN_PLACEHOLDERS, MIN_PLACEHOLDER_SHARE * fresh.sum())]
+    whole_days = (length + 1) % DAY <= 1
+    return fresh & length.isin(common) & ((length <= MAX_PLACEHOLDER_MINUTES) | whole_days)
+
+
+def _never_closed(frame: pd.DataFrame) -> pd.Series:
+    """Open bookings of a job that has gone on, and that are far longer than any closed one."""
+    length = frame["end"] - frame["start"]
+    longest = length[~frame["running"]].max()
+    return frame["running"] & frame.duplicated("job", keep="last") & (length > 2 * longest)
