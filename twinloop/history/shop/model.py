@@ -30,6 +30,10 @@ NAMES = ("job", "machine", "previous", "part")
 QUANTILES = (np.arange(200) + 0.5) / 200
 
 
+class TooShortError(InputError):
+    """The bookings are too few to learn from."""
+
+
 @dataclass(frozen=True)
 class ShopModel:
     """All that was learnt from the bookings up to `until`."""
@@ -48,6 +52,16 @@ class ShopModel:
     # `per_piece`, their `level`, `wait`, and `transfer` in pieces. The first step of a job under
     # way also has `waiting_since`, and `still_away_at` if its machine has been idle since then.
     work: pd.DataFrame
+
+    def on_machines(self, work: pd.DataFrame, machines: list[str]) -> pd.DataFrame:
+        """Rows of `work` as they would be on these machines, which may be their alternatives."""
+        work = work.reset_index(drop=True)
+        moved = work.assign(machine=machines)[work["machine"] != machines]
+        if len(moved):
+            times = self.durations.estimate(moved)
+            times["wait"] = self.waits.estimate(moved) if self.waits else 0.0
+            work.update(times)
+        return work
 
 
 def learn_shop(
@@ -108,7 +122,7 @@ def _enough_steps(frame: pd.DataFrame, source: str) -> pd.DataFrame:
         f"It needs at least {MIN_STEPS} finished steps of {MIN_JOBS} jobs, each with the times of "
         "day at which it started and ended. Four weeks or more give dates that can be promised."
     )
-    raise InputError([Fault(source, message, mend=mend)])
+    raise TooShortError([Fault(source, message, mend=mend)])
 
 
 def _add_waits(steps: pd.DataFrame, overlaps: pd.DataFrame, pasts: dict[str, MachinePast]) -> None:

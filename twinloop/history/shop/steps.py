@@ -31,6 +31,8 @@ def steps_of(bookings: pd.DataFrame) -> pd.DataFrame:
         operation=("operation", "first"),
         start=("start", "min"),
         end=("end", "max"),
+        timed=("timed", "any"),
+        running=("running", "any"),
     )
     jobs = bookings.groupby("job", observed=False)
     named = bookings[bookings["part"] != ""].groupby("job", observed=False)["part"].first()
@@ -98,9 +100,9 @@ class MachinePast:
 def machine_pasts(
     bookings: pd.DataFrame, steps: pd.DataFrame, hours: Hours, stops: dict[str, Spans]
 ) -> dict[str, MachinePast]:
-    """Each machine's past. It also gives `steps` the columns `work`, `timed` and `running`.
+    """Each machine's past. It also gives `steps` the column `work`: their booked minutes.
 
-    `work` is a step's booked working minutes. Under "" `stops` has those of all machines.
+    Under "" `stops` has those of all machines.
     """
     pieces = _pieces(bookings.assign(step=step_numbers(bookings)))
     work, pasts = np.zeros(len(steps)), {}
@@ -120,8 +122,7 @@ def machine_pasts(
         usual = np.median(work[np.unique(own["step"])])
         min_idle = float(np.clip(CHANGEOVER_SHARE * usual, MIN_IDLE, MAX_IDLE))
         pasts[name] = MachinePast(capacity, time, idle, min_idle)
-    flags = pieces.groupby("step")[["timed", "running"]].any()
-    steps["work"], steps["timed"], steps["running"] = work, flags["timed"], flags["running"]
+    steps["work"] = work
     return pasts
 
 

@@ -1,0 +1,203 @@
+"""`fit`: a scenario with all that a history teaches, in plain tables."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scenarios.calendar import DAY
+from scenarios.clock import Clock
+from scenarios.faults import Fault, InputError
+from scenarios.files.contents import contents_of
+from scenarios.files.reader import read_scenario
+from scenarios.history import History
+from scenarios.jobshop.schema import SCHEMA as JOBSHOP
+from scenarios.jobshop.settings import ShopSettings
+from scenarios.randomness import DISTRIBUTIONS, REFITS, key_of
+from scenarios.scenario import Contents, Scenario
+from scenarios.shifts import monday_of
+from scenarios.tables import Row, Table
+from twinloop.history.base import Base, start_after, stated_start
+from twinloop.history.shop import tables as shop_tables
+from twinloop.history.shop.bookings import frame_of, known_at
+from twinloop.history.shop.model import ShopModel, learn_shop
+from twinloop.history.shop.spans import Spans
+
+SHORT_DAYS = 21  # a shorter history of bookings gets a warning
+STALE_DAYS = 7  # and so does one that ends this long before the scenario starts
+
+
+@dataclass
+class Fit:
+    """What `fit` returns. `scenario` can be given to `plan` and `validate`."""
+
+    history: History
+    until: float  # in the history's minutes; nothing later was used
+    # None when no scenario was given and the history shows no open work. Then `tables` has what
+    # was learnt, to be copied into a scenario.
+    scenario: Scenario | None = None
+    tables: dict[str, Table] = field(default_factory=dict)
+    shop: ShopModel | None = None
+    warnings: list[Fault] = field(default_factory=list)
+    folder: Path | None = None  # where it was last saved
+
+    def save(self, folder: str | Path) -> Path:
+        """Write the scenario folder with fit.html, whole or not at all."""
+        from twinloop.history.folders import save_fit
+
+        self.folder = save_fit(self, Path(folder))
+        return self.folder
+
+
+def fit_history(
+    history: History, base: Base | None, until: float | None, overrides: Mapping[str, Any]
+) -> Fit:
+    """Learn from the records before `until`. `overrides` are the user's settings, which win."""
+    given = base.scenario if base else None
+    start = stated_start(given, history) if given else None
+    fit = Fit(history, _end_of(history, until, start), warnings=list(history.warnings))
+    contents = contents_of(given) if given else {"settings": {}}
+    if history.bookings.rows and given and given.kind != JOBSHOP.kind:
+        message = f"Bookings teach a job shop, and this is a {given.kind} scenario."
+        fit.warnings.append(history.bookings.fault(None, None, message, warning=True))
+    elif history.bookings.rows:
+        _add_shop(fit, contents, base, start)
+    if not fit.shop:
+        raise InputError(
+            [*(replace(fault, warning=False) for fault in fit.warnings)]
+            or "Nothing in this history applies to the scenario."
+        )
+    if given or contents.get("operations"):
+        name = given.name if given else history.name
+        scenario = read_scenario(contents, overrides, name)
+        # The user's own files were read first, so their warnings name the right rows.
+        fit.scenario = replace(scenario, warnings=given.warnings) if given else scenario
+    else:
+        specs = (spec for spec in JOBSHOP.tables if contents.get(spec.name))
+        fit.tables = {spec.name: Table(spec, contents[spec.name]) for spec in specs}
+    return fit
+
+
+def last_moment(history: History) -> float:
+    """The whole minute by which all its records had been made."""
+    tables = (history.bookings, history.stops, history.events)
+    rows = [row for table in tables for row in table.rows]
+    ends = (row["end"] for row in rows if row["end"] is not None)
+    return float(max([0, *(math.floor(row["start"]) + 1 for row in rows), *map(math.ceil, ends)]))
+
+
+def _end_of(history: History, until: float | None, start: float | None) -> float:
+    """A history that stops before the scenario starts says nothing of the time between."""
+    last = last_moment(history)
+    if until is not None:
+        return until
+    return last if start is None or start > last + STALE_DAYS * DAY else start
+
+
+def _add_shop(fit: Fit, contents: Contents, base: Base | None, start: float | None) -> None:
+    history, table = fit.history, fit.history.bookings
+    bookings = known_at(table, frame_of(table), fit.until)
+    last = bookings.frame.drop_duplicates("job", keep="last")
+    routes = None
+    if base:
+        routes = shop_tables.routes_of(base, dict(zip(last["job"], last["machine"], strict=True)))
+    stops = _stops_of(history, fit.until)
+    fit.shop = model = learn_shop(bookings, table.source, monday_of(history.clock), routes, stops)
+    fit.warnings += [*bookings.left_out, *_doubts(fit, model, start)]
+    given = base.scenario if base else None
+    if start is None:
+        start = start_after(fit.until, given, history.clock)
+        _give_dates(fit, contents, start, given)
+    if base:
+        contents["operations"] = shop_tables.timed_operations(base, model, fit.warnings)
+    else:
+        contents["operations"] = shop_tables.open_work(model)
+    contents["jobs"] = shop_tables.jobs_under_way(model, contents.get("jobs", []), start)
+    has_capacities = given is not None and "capacity" in given.tables["machines"].headers
+    listed = contents.get("machines", [])
+    contents["machines"] = shop_tables.machine_rows(model, listed, has_capacities)
+    if given and given.rows("shifts"):
+        message = "These shifts are kept. Delete them to use the hours that the bookings show."
+        fit.warnings.append(given.tables["shifts"].fault(None, None, message, warning=True))
+    else:
+        contents["shifts"] = shop_tables.shift_rows(model)
+    rows = shop_tables.distribution_rows(model)
+    add_distributions(fit, contents, rows, shop_tables.refit_rows(model))
+    settings, defaults = contents["settings"], ShopSettings()
+    stated = given.settings if given else defaults
+    learnt = shop_tables.learnt_settings(model) | {"kind": JOBSHOP.kind}
+    if all(row.get("due") is None for row in contents["jobs"]):
+        learnt["objective"] = "flow_time"
+    for name, value in learnt.items():
+        if getattr(stated, name, None) == getattr(defaults, name, None):
+            settings[name] = value
+
+
+def add_distributions(
+    fit: Fit, contents: Contents, rows: list[Row], refits: Iterable[Row], prefix: str = ""
+) -> None:
+    """Learnt rows replace those of an earlier fit, and give way to those that a user wrote.
+
+    `prefix` is that of a chain's stage, such as "jobshop_".
+    """
+    names = prefix + DISTRIBUTIONS.name, prefix + REFITS.name
+    activities = {row["activity"] for row in rows}
+    kept = [r for r in contents.get(names[0], []) if not (r["records"] and key_of(r)[0] in activities)]
+    stated = {key_of(row) for row in kept if key_of(row)[0] in activities}
+    for activity, resource in sorted(stated):
+        what = " at ".join(filter(None, (activity, resource)))
+        message = f"Your row for {what} is kept. Delete it to use what the records show."
+        fit.warnings.append(Fault(names[0], message, warning=True))
+
+    def is_free(row: Row) -> bool:
+        return stated.isdisjoint((key_of(row), (row["activity"], "")))
+
+    contents[names[0]] = [*kept, *filter(is_free, rows)]
+    others = (row for row in contents.get(names[1], []) if key_of(row)[0] not in activities)
+    contents[names[1]] = [*others, *filter(is_free, refits)]
+
+
+def _stops_of(history: History, until: float) -> dict[str, Spans]:
+    """A broken machine is neither working nor idle."""
+    spans = defaultdict(list)
+    for row in history.stops.rows:
+        if row["start"] < until:
+            end = until if row["end"] is None else min(row["end"], until)
+            spans[row["resource"] or ""].append((row["start"], end))
+    return {name: (np.array(own)[:, 0], np.array(own)[:, 1]) for name, own in spans.items()}
+
+
+def _give_dates(fit: Fit, contents: Contents, start: float, given: Scenario | None) -> None:
+    """Start a scenario that has no dates where the history ends."""
+    clock = fit.history.clock
+    if clock.form != "date":
+        return
+    text = Clock("date", clock.origin + timedelta(minutes=start)).write(0)
+    contents["settings"]["start"] = text
+    if given:
+        message = f"The scenario has no dates, so it is taken to start at {text}."
+        fit.warnings.append(Fault(given.name, message, mend="Or set start.", warning=True))
+
+
+def _doubts(fit: Fit, model: ShopModel, start: float | None) -> Iterable[Fault]:
+    table, frame = fit.history.bookings, model.bookings.frame
+    days = (fit.until - frame["start"].min()) / DAY
+    if days < SHORT_DAYS:
+        message = (
+            f"The bookings cover only {days:.0f} days. That hides the long waits, and shows the "
+            "working hours poorly or not at all, so promised dates may not hold."
+        )
+        yield table.fault(None, None, message, "Export four weeks or more.", warning=True)
+    if start is not None and start > fit.until + STALE_DAYS * DAY:
+        message = (
+            f"The bookings end {(start - fit.until) / DAY:,.0f} days before the scenario starts, "
+            "so they do not show where its jobs are now."
+        )
+        yield table.fault(None, None, message, "Export them up to the start.", warning=True)
