@@ -11,6 +11,7 @@ from dashboard.parts import progress, show
 PAGES = {
     "Plan the day": [
         ("scenario", "Scenario", "table_view"),
+        ("records", "Records", "history"),
         ("plan", "Plan", "play_circle"),
         ("result", "Result", "view_timeline"),
         ("validate", "Validate", "rule"),

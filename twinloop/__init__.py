@@ -25,17 +25,23 @@ if TYPE_CHECKING:
         validate,
         what_if,
     )
+    from twinloop.history.api import backtest, fit
+    from twinloop.history.backtest import Backtest
+    from twinloop.history.fit import Fit
     from twinloop.loop.options import Progress
     from twinloop.result import Result
     from twinloop.runs.folder import open_run
 
 __all__ = [
+    "Backtest",
     "Fault",
+    "Fit",
     "InputError",
     "Progress",
     "Result",
     "Scenario",
     "Violation",
+    "backtest",
     "batch",
     "check",
     "compare",
@@ -43,6 +49,7 @@ __all__ = [
     "dashboard",
     "events",
     "example",
+    "fit",
     "open_run",
     "plan",
     "read",
@@ -53,12 +60,16 @@ __all__ = [
 
 # Names are imported on first use, so that `twinloop --help` does not wait for numpy.
 _HOMES = {
+    "Backtest": "twinloop.history.backtest",
     "Fault": "scenarios.faults",
+    "Fit": "twinloop.history.fit",
     "InputError": "scenarios.faults",
     "Progress": "twinloop.loop.options",
     "Result": "twinloop.result",
     "Scenario": "scenarios.scenario",
     "Violation": "scenarios.plans",
+    "backtest": "twinloop.history.api",
+    "fit": "twinloop.history.api",
     "open_run": "twinloop.runs.folder",
 }
 

@@ -8,10 +8,12 @@ import sys
 from scenarios.faults import InputError
 from twinloop.cli.commands import app
 from twinloop.cli.dashboard import dashboard
+from twinloop.cli.history import backtest, fit
 from twinloop.cli.terminal import BAD_INPUT, accept_any_text, print_error, print_faults
 from twinloop.runs.output import collecting_moves
 
-app.command()(dashboard)
+for command in (fit, backtest, dashboard):
+    app.command()(command)
 
 
 def main() -> None:

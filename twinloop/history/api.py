@@ -9,12 +9,14 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from scenarios.faults import InputError
-from scenarios.history import read_history
+from scenarios.history import History, read_history
+from scenarios.history.generator import EXAMPLE, example_history
 from twinloop.api import Overrides, Place, Watcher
 from twinloop.history.base import read_base, read_moment, scenario_overrides
 from twinloop.loop.options import Options, require_whole
@@ -45,7 +47,7 @@ def fit(
 
     if out is not None:
         check_folder(Path(out), what="fit")
-    records, order = read_history(history, settings), (settings or {}).get("date_order")
+    records, order = read_records(history, settings), (settings or {}).get("date_order")
     overrides = scenario_overrides(settings, has_files=scenario is not None)
     base = None if scenario is None else read_base(scenario, overrides)
     if until is None and base is None:
@@ -85,7 +87,7 @@ def backtest(
     options = Options(None, 1, seed, replications, workers, None, on_progress, stop)
     if out is not None:
         check_folder(Path(out), what="backtest")
-    records, order = read_history(history, settings), (settings or {}).get("date_order")
+    records, order = read_records(history, settings), (settings or {}).get("date_order")
     if isinstance(cuts, str):
         cuts = [text for text in cuts.split(",") if text.strip()]
     moments = [read_moment(cut, records, "cuts", order) for cut in ([] if cuts is None else cuts)]
@@ -97,3 +99,10 @@ def backtest(
     if out is not None:
         result.save(out)
     return result
+
+
+def read_records(history: Any, settings: Overrides = None) -> History:
+    """Read a history. The bundled one's name stands for it, unless a file has that name."""
+    if isinstance(history, str) and history == EXAMPLE and not Path(history).exists():
+        return replace(read_history({EXAMPLE: example_history()}, settings), name=EXAMPLE)
+    return read_history(history, settings)

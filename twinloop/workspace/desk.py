@@ -15,6 +15,7 @@ class Desk:
     scenario: str = ""  # a draft
     job: str = ""
     earlier: str = ""  # the last plan before the scenario changed; only a replan may use it
+    history: str = ""  # uploaded records, which outlast a change of scenario
     # The scenario's results, by command.
     plan: str = ""
     validate: str = ""
@@ -33,7 +34,7 @@ class Desk:
         """Results belong to the scenario that they were made for, and go with it."""
         if draft == self.scenario:
             return self
-        return Desk(draft, self.job, self.plan or self.earlier)
+        return Desk(draft, self.job, self.plan or self.earlier, self.history)
 
     def with_run(self, command: str, reference: str) -> "Desk":
         if slot_of(command) == "plan":

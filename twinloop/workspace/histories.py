@@ -13,6 +13,7 @@ import twinloop
 from scenarios.faults import InputError
 from scenarios.history import History, read_history
 from scenarios.history.generator import EXAMPLE
+from twinloop.history.api import read_records
 from twinloop.history.fit import Fit
 from twinloop.reports import fit as fit_report
 from twinloop.reports.html import render
@@ -58,7 +59,7 @@ def store(workspace: Workspace, files: Mapping[str, bytes]) -> str:
 def read(workspace: Workspace, history: str, settings: Mapping[str, Any]) -> History:
     """The records of an upload, or of the bundled history."""
     if history == EXAMPLE:
-        return read_history(EXAMPLE)
+        return read_records(EXAMPLE)
     folder = _folder(workspace, history)
     if not (is_token(history) and folder.is_dir()):
         raise InputError("These records are no longer in the workspace. Upload them again.")

@@ -32,7 +32,7 @@ def template(kind: str) -> Scenario:
 def read_uploads(workspace: Workspace, files: Mapping[str, bytes]) -> RawScenario:
     """One workbook or zip, or the files of a scenario folder."""
     with workspace.scratch() as folder:
-        paths = [_put(folder, name, data) for name, data in files.items()]
+        paths = [put_upload(folder, name, data) for name, data in files.items()]
         if len(paths) == 1 and paths[0].suffix.lower() != ".toml":
             return replace(load_raw(paths[0]), name=unquote(paths[0].stem))
         if any(path.suffix.lower() == ".zip" for path in paths):
@@ -42,7 +42,7 @@ def read_uploads(workspace: Workspace, files: Mapping[str, bytes]) -> RawScenari
 
 def read_uploaded_table(workspace: Workspace, name: str, data: bytes, spec: TableSpec) -> RawTable:
     with workspace.scratch() as folder:
-        return load_table(_put(folder, name, data), spec.name, set(map(folded, spec.names)))
+        return load_table(put_upload(folder, name, data), spec.name, set(map(folded, spec.names)))
 
 
 def workbook(workspace: Workspace, scenario: Scenario) -> bytes:
@@ -74,7 +74,8 @@ def read_saved(workspace: Workspace, name: str) -> RawScenario:
     return replace(load_raw(saved[name]), name=name)
 
 
-def _put(folder: Path, name: str, data: bytes) -> Path:
+def put_upload(folder: Path, name: str, data: bytes) -> Path:
+    """Write an uploaded file into a folder, whatever path its name holds."""
     # The Windows form knows both separators, so only the last part of any path is kept.
     path = folder / file_name(PureWindowsPath(name).name or "upload")
     path.write_bytes(data)

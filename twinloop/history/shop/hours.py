@@ -56,7 +56,7 @@ def learn_hours(bookings: pd.DataFrame, until: float, monday: float) -> Hours:
     if until - first < MIN_HISTORY:
         always = WorkingTime(np.array([first - WEEK]), np.array([until + WEEK]))
         return Hours(ALWAYS, {}, {}, [], dict.fromkeys(bookings["machine"].cat.categories, always))
-    holidays = _holidays(timed, monday)
+    holidays = _holidays(timed, until, monday)
     count = max(1, round((until - first) / PERIOD))
     edges = [first - WEEK, *(until - PERIOD * np.arange(count - 1, 0, -1)), until + WEEK]
     machines = list(bookings["machine"].cat.categories)
@@ -164,10 +164,10 @@ def _less(windows: Floats, holidays: list[float]) -> WorkingTime:
     return WorkingTime(*covered(starts, ends))
 
 
-def _holidays(bookings: pd.DataFrame, monday: float) -> list[float]:
+def _holidays(bookings: pd.DataFrame, until: float, monday: float) -> list[float]:
     days = ((bookings["start"].to_numpy() - monday) // DAY).astype(int)
     first = days.min()
-    counts = np.bincount(days - first)
+    counts = np.bincount(days - first, minlength=int((until - monday) // DAY) - first)
     weekdays = (first + np.arange(len(counts))) % 7
     usual = pd.Series(counts).groupby(weekdays).transform("median").to_numpy()
     closed = np.flatnonzero((counts == 0) & (usual >= MIN_USUAL_BOOKINGS))
