@@ -1,0 +1,134 @@
+"""`fit` as a user meets it: untidy exports, order books, and what it writes."""
+
+import pandas as pd
+import pytest
+
+import twinloop
+from scenarios.calendar import DAY, WEEK
+from scenarios.history.generator import EXAMPLE
+from tests.history.shops import END, at, booked, export
+from twinloop import InputError
+
+
+def book(**more):
+    """Two new jobs, and one that is on a machine when the bookings end."""
+    running = next(row for row in export() if row["end"] is None)
+    operations = [
+        {"job": "new", "step": 1, "machine": "Saw"},
+        {"job": "new", "step": 2, "machine": "Lathe"},
+        {"job": "timed", "step": 1, "machine": "Saw", "duration": 7},
+        {"job": running["job"], "step": 1, "machine": running["machine"]},
+    ]
+    jobs = [{"job": "new", "part": "P05", "quantity": 40}]
+    return {"operations": operations, "jobs": jobs, "settings": {"start": at(END)}} | more
+
+
+def messages(fit):
+    return "\n".join(map(str, fit.warnings))
+
+
+def test_the_folder_reads_back_and_plans(tmp_path):
+    fit = twinloop.fit(EXAMPLE, tmp_path / "shop")
+    again = twinloop.read(tmp_path / "shop")
+    assert (again.tables, again.settings, again.clock) == (
+        fit.scenario.tables,
+        fit.scenario.settings,
+        fit.scenario.clock,
+    )
+    assert not again.warnings
+    assert "Waiting between steps" in (tmp_path / "shop" / "fit.html").read_text(encoding="utf-8")
+    result = twinloop.plan(tmp_path / "shop", evaluations=200, replications=3, workers=1)
+    assert result.feasible
+    assert "today" in result.summary["baseline_name"]
+
+
+def test_an_order_book_gets_the_times_that_it_lacks():
+    fit = twinloop.fit(export(), scenario=book())
+    saw, lathe, timed, _ = fit.scenario.rows("operations")
+    true = booked()[0].routes["P05"][0]
+    minutes = saw["duration"] + 40 * saw["per_piece"]
+    assert minutes == pytest.approx(true.duration + 40 * true.per_piece, rel=0.2)
+    assert lathe["duration"] > 0
+    assert (timed["duration"], timed["per_piece"]) == (7, None)
+    since = {row["job"]: row["waiting_since"] for row in fit.scenario.rows("jobs")}
+    assert [job for job, time in since.items() if time] == [book()["operations"][-1]["job"]]
+
+
+def test_each_machine_of_a_group_gets_its_own_time():
+    operations = [{"job": "A", "step": 1, "machine": "Saw, Lathe"}]
+    rows = twinloop.fit(export(), scenario=book(operations=operations, jobs=[])).scenario.rows
+    saw, lathe = rows("operations")
+    assert (saw["machine"], lathe["machine"]) == ("Saw", "Lathe")
+    assert lathe["duration"] > 2 * saw["duration"]
+
+
+def test_what_the_user_states_is_kept_and_named():
+    shifts = [{"days": "daily", "start": "00:00", "end": "12:00"}]
+    stated = [{"activity": "processing", "cv": 0.05}]
+    scenario = book(shifts=shifts, distributions=stated)
+    fit = twinloop.fit(export(), scenario=scenario, settings={"floor_rule": "spt"})
+    own = [row for row in fit.scenario.rows("distributions") if row["activity"] == "processing"]
+    assert [row["cv"] for row in own] == [0.05]
+    assert [row["end"] for row in fit.scenario.rows("shifts")] == ["12:00"]
+    assert fit.scenario.settings.floor_rule == "spt"
+    assert "These shifts are kept" in messages(fit)
+    assert "Your row for processing is kept" in messages(fit)
+
+
+def test_a_machine_without_bookings_is_named():
+    operations = [{"job": "A", "step": 1, "machine": "Lath"}]
+    fit = twinloop.fit(export(), scenario=book(operations=operations, jobs=[]))
+    assert "Lath has no bookings" in messages(fit)
+    assert "Did you mean 'Lathe'?" in messages(fit)
+
+
+def test_later_rows_do_not_reach_the_fit():
+    rows = export(until=15 * WEEK)
+    changed = [
+        row if row["end"] and row["end"] <= at(END) else row | {"end": at(16 * WEEK)}
+        for row in rows
+    ]
+    changed = [row | {"machine": "Other"} if row["start"] >= at(END) else row for row in changed]
+    fits = [twinloop.fit(own, until=at(END)).scenario for own in (rows, changed, export())]
+    assert fits[0] == fits[1] == fits[2]
+
+
+def test_duplicates_and_placeholders_are_named_and_teach_nothing():
+    rows = export()
+    lasts = list({row["job"]: row for row in rows if row["machine"] == "Inspection"}.values())[:-9]
+    days = [(pd.Timestamp(row["end"]) + pd.Timedelta(days=1)).date() for row in lasts]
+    packing = [
+        row | {"machine": "Packing", "start": f"{day} 00:00", "end": f"{day} 01:00"}
+        for row, day in zip(lasts, days, strict=True)
+    ]
+    clean, fit = twinloop.fit(rows), twinloop.fit(rows + rows[:40] + packing)
+    assert f"row {len(rows) + 2}: This row and 39 more: the same job" in messages(fit)
+    assert f"{len(packing) - 1} more: a standard length from midnight" in messages(fit)
+    assert fit.scenario.rows("shifts") == clean.scenario.rows("shifts")
+    assert len(fit.shop.spread.records) == len(clean.shop.spread.records)
+
+
+def test_users_text_stays_text_in_the_report(tmp_path):
+    rows = [row | {"machine": f"<img src=x>{row['machine']}"} for row in export()]
+    twinloop.fit(rows, tmp_path / "shop")
+    page = (tmp_path / "shop" / "fit.html").read_text(encoding="utf-8")
+    assert "<img src=x>" not in page
+    assert "&lt;img src=x&gt;Saw" in page
+
+
+def test_without_open_work_the_learnt_tables_are_still_written(tmp_path):
+    fit = twinloop.fit(export(until=99 * WEEK), tmp_path / "shop")
+    assert fit.scenario is None
+    assert {"shifts.csv", "distributions.csv", "fit.html"} <= {p.name for p in fit.folder.iterdir()}
+
+
+def test_a_short_history_says_what_is_needed():
+    with pytest.raises(InputError, match=r"too short: it has \d+ finished steps.*at least 30"):
+        twinloop.fit(export(until=DAY))
+    assert "cover only 10 days" in messages(twinloop.fit(export(until=10.5 * DAY)))
+
+
+def test_a_fit_does_not_replace_other_files(tmp_path):
+    (tmp_path / "mine.txt").write_text("kept")
+    with pytest.raises(InputError, match="not an earlier fit's"):
+        twinloop.fit(EXAMPLE, tmp_path)
