@@ -12,8 +12,8 @@ from twinloop.workspace import runs
 
 @pytest.mark.parametrize("page", PAGES)
 def test_a_page_with_nothing_to_show_says_what_to_do(workspace, page):
-    expected = {"scenario": "try an example", "runs": "no runs yet"}.get(page, "no scenario yet")
-    assert expected in Tab(page=page).text()
+    expected = {"scenario": "try an example", "runs": "no runs yet", "records": "Upload the export"}
+    assert expected.get(page, "no scenario yet") in Tab(page=page).text()
 
 
 @pytest.mark.parametrize("kind", kind_names())

@@ -24,6 +24,7 @@ from scenarios.faults import Fault, InputError
 from scenarios.files.contents import contents_of
 from scenarios.files.frames import to_frame
 from scenarios.history import History
+from scenarios.jobshop.floor import rule_plan
 from scenarios.jobshop.schema import SCHEMA as JOBSHOP
 from scenarios.scenario import Contents, Scenario
 from scenarios.tables import Cell, Row, Table, result_table
@@ -184,7 +185,8 @@ def run_backtest(
         "stopped": options.stop.is_set(),
         "horizon_days": horizon_days,
         "history_ends": history.clock.write(outcomes.end),
-        "warnings": [str(fault) for fault in (*history.warnings, *skipped)],
+        "warnings": [str(fault) for fault in (*history.warnings, *skipped) if not fault.note],
+        "reading": [str(match) for match in history.matches],
     }
     return _scored(history.clock, summary, rows)
 
@@ -243,7 +245,7 @@ def _forecasts(
     operations = fitted.rows("operations")
     days = options.replications or int(np.clip(EFFORT // len(operations), MIN_DAYS, MAX_DAYS))
     twin = Replicator(ShopTwin(fitted), pool, options.seed)
-    (runs,) = twin.run("validation", [(floor_plan(fitted), twin.days(0, days))])
+    (runs,) = twin.run("validation", [(rule_plan(fitted), twin.days(0, days))])
     start = cut if fitted.clock.form == "date" else cut // WEEK * WEEK
     ends = start + np.array([[run.details["completion"][job] for run in runs] for job in jobs.index])
     risk, done = Risk(len(runs)), outcomes.jobs[outcomes.jobs["last"] <= cut]

@@ -53,6 +53,7 @@ def report(backtest: Backtest) -> Report:
         "machines were taken as known, and their times were not. The usual lead time is the median, "
         "or the 90th percentile, of the jobs that had ended by the cut. The pinball loss charges "
         "0.9 for each day that a job is late and 0.1 for each day that it is early.",
+        notes=summary["reading"],
     )
 
 

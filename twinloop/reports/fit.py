@@ -5,8 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from twinloop.reports import fit_shop
-from twinloop.reports.report import Report, text_table
-from twinloop.sections import Section
+from twinloop.reports.report import Report
 
 if TYPE_CHECKING:
     from twinloop.history.fit import Fit
@@ -30,26 +29,12 @@ def report(fit: Fit) -> Report:
         history.clock,
         " ".join(answer if fit.scenario else [*answer, NO_SCENARIO]),
         findings,
-        list(dict.fromkeys(map(str, warnings))),
-        sections=lambda: [*(fit_shop.sections(fit, shop) if shop else ()), _reading(fit)],
+        list(dict.fromkeys(str(fault) for fault in warnings if not fault.note)),
+        sections=lambda: fit_shop.sections(fit, shop) if shop else [],
         method=(
             "All that was learnt stands in the tables beside this page, and you may edit them. "
             "The table refits holds bootstrap refits. Each simulated day takes one of them, so a "
             "short history gives wider ranges."
         ),
+        notes=[*map(str, history.matches), *(str(fault) for fault in warnings if fault.note)],
     )
-
-
-def _reading(fit: Fit) -> Section:
-    rows = [
-        (
-            match.source,
-            f"{match.rows:,} {match.shape}",
-            "\n".join(f"{header} as {name}" for name, header in match.headers.items()),
-            "\n".join(match.unused),
-        )
-        for match in fit.history.matches
-    ]
-    text = "If a column is taken for the wrong thing, say so as in --set columns.machine=Station."
-    table = text_table(["File", "Records", "Columns", "Not used"], rows)
-    return Section("How the files were read", text, table=table, topic="detail")
