@@ -1,9 +1,9 @@
 """How well a fitted shop's promises hold, and how long a fit takes.
 
-    python -m benchmarks.history synthetic     shops from our generator, whose load doubles
-    python -m benchmarks.history scaling       the time of `fit`, up to 500,000 bookings
-    python -m benchmarks.history real FILE     Levy's log of a machine shop
-    python -m benchmarks.history surge FOLDER  history.csv, open/ and true_ends.csv
+python -m benchmarks.history synthetic     shops from our generator, whose load doubles
+python -m benchmarks.history scaling       the time of `fit`, up to 500,000 bookings
+python -m benchmarks.history real FILE     Levy's log of a machine shop
+python -m benchmarks.history surge FOLDER  history.csv, open/ and true_ends.csv
 """
 
 import argparse
@@ -99,7 +99,9 @@ def scaling() -> Iterator[list[str]]:
         for seed in range(shops):
             shop = Shop(seed)
             own = pd.DataFrame(exported(shop.bookings(shop.orders(weeks)), weeks * WEEK))
-            frames.append(own.assign(**{c: f"{seed}-" + own[c] for c in ("job", "machine", "part")}))
+            frames.append(
+                own.assign(**{c: f"{seed}-" + own[c] for c in ("job", "machine", "part")})
+            )
         with tempfile.TemporaryDirectory() as folder:
             pd.concat(frames).to_csv(file := Path(folder, "bookings.csv"), index=False)
             yield [f"{sum(map(len, frames)):,}", f"{fit_seconds(file):.1f}"]
@@ -107,7 +109,9 @@ def scaling() -> Iterator[list[str]]:
 
 def main() -> None:
     """Run the part that the command line names."""
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("part", choices=["synthetic", "scaling", "real", "surge"])
     parser.add_argument("path", nargs="?", type=Path)
     arguments = parser.parse_args()

@@ -79,9 +79,14 @@ class Shop:
             away = rng.integers(2, len(names)) if number < self.outside_share * self.parts else None
             route = []
             for index, name in enumerate(names):
-                minutes, share = MACHINES[name].minutes * rng.uniform(0.6, 1.2), rng.uniform(0.4, 0.8)
+                minutes, share = (
+                    MACHINES[name].minutes * rng.uniform(0.6, 1.2),
+                    rng.uniform(0.4, 0.8),
+                )
                 wait = rng.uniform(2, 4) * DAY if index == away else 0.0
-                route.append(Step(name, minutes * (1 - share), minutes * share / USUAL_QUANTITY, wait))
+                route.append(
+                    Step(name, minutes * (1 - share), minutes * share / USUAL_QUANTITY, wait)
+                )
             self.routes[f"P{number + 1:02d}"] = route
 
     def orders(self, weeks: float, jobs_a_day: Callable[[int], float] = lambda _: 5) -> list[Order]:

@@ -138,7 +138,10 @@ def test_a_short_history_scatters_the_refits_more():
 @pytest.mark.parametrize(
     ("week", "rows"),
     [
-        ([(d * DAY + 420, d * DAY + 900) for d in (0, 1, 2, 3, 6)], [("Sun-Thu", "07:00", "15:00")]),
+        (
+            [(d * DAY + 420, d * DAY + 900) for d in (0, 1, 2, 3, 6)],
+            [("Sun-Thu", "07:00", "15:00")],
+        ),
         ([(0, 360), (6 * DAY + 1320, WEEK)], [("Sun", "22:00", "06:00")]),
         ([(0, 4 * DAY + 720)], [("Mon-Thu", "00:00", "24:00"), ("Fri", "00:00", "12:00")]),
     ],

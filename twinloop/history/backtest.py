@@ -106,7 +106,10 @@ class Outcomes:
         guessed = remaining_routes(self._steps, list(chances.index[(chances > 0.5) & censor]))
         self._guessed = guessed[["job", "machine"]].astype(object)
         self.jobs = self._steps.groupby(self._steps["job"].astype(object)).agg(
-            first=("start", "min"), last=("end", "max"), part=("part", "first"), quantity=("quantity", "first")
+            first=("start", "min"),
+            last=("end", "max"),
+            part=("part", "first"),
+            quantity=("quantity", "first"),
         )
         self.jobs["unfinished"] = self.jobs.index.isin(guessed["job"])
         self.jobs["last"] = self.jobs["last"].mask(self.jobs["unfinished"], self.end)
@@ -157,7 +160,9 @@ def run_backtest(
             when = history.clock.show(cut)
             if options.on_progress:
                 seconds = (datetime.now(UTC) - began).total_seconds()
-                options.on_progress(Progress(f"Forecasting from {when}", number / len(cuts), seconds))
+                options.on_progress(
+                    Progress(f"Forecasting from {when}", number / len(cuts), seconds)
+                )
             jobs = outcomes.open_at(cut, horizon)
             if jobs.empty:
                 message = "No job is open then, or starts within the horizon."
@@ -235,19 +240,28 @@ def _plant_at(plant: Scenario, history: History, cut: float) -> Contents:
                 raise InputError([table.fault(None, None, message, "Give dates, or delete them.")])
             row |= {column: time + (start or 0.0) - cut for column, time in stated.items()}
     settings = contents["settings"]
-    contents["settings"] = {k: v for k, v in settings.items() if k not in ("start", "now", "objective")}
+    contents["settings"] = {
+        k: v for k, v in settings.items() if k not in ("start", "now", "objective")
+    }
     return contents
 
 
 def _forecasts(
-    fitted: Scenario, outcomes: Outcomes, jobs: pd.DataFrame, cut: float, pool: Pool, options: Options
+    fitted: Scenario,
+    outcomes: Outcomes,
+    jobs: pd.DataFrame,
+    cut: float,
+    pool: Pool,
+    options: Options,
 ) -> list[Row]:
     operations = fitted.rows("operations")
     days = options.replications or int(np.clip(EFFORT // len(operations), MIN_DAYS, MAX_DAYS))
     twin = Replicator(ShopTwin(fitted), pool, options.seed)
     (runs,) = twin.run("validation", [(rule_plan(fitted), twin.days(0, days))])
     start = cut if fitted.clock.form == "date" else cut // WEEK * WEEK
-    ends = start + np.array([[run.details["completion"][job] for run in runs] for job in jobs.index])
+    ends = start + np.array(
+        [[run.details["completion"][job] for run in runs] for job in jobs.index]
+    )
     risk, done = Risk(len(runs)), outcomes.jobs[outcomes.jobs["last"] <= cut]
     leads = (done["last"] - done["first"]).quantile([0.5, LEVEL]).fillna(0.0)
     table = pd.DataFrame(
@@ -282,5 +296,8 @@ def _scored(clock: Clock, summary: dict[str, Any], rows: list[Row]) -> Backtest:
     summary["backtest"] = score(every, "") | {"unfinished": int(every["unfinished"].sum())}
     summary["usual_lead_time"] = score(every, "usual_")
     columns = {"cut": Cell.TIME, "forecast": Cell.TEXT} | SCORE_COLUMNS
-    tables = [result_table("forecasts", FORECAST_COLUMNS, rows), result_table("cuts", columns, by_cut)]
+    tables = [
+        result_table("forecasts", FORECAST_COLUMNS, rows),
+        result_table("cuts", columns, by_cut),
+    ]
     return Backtest(clock, summary, {table.spec.name: table for table in tables})

@@ -25,7 +25,9 @@ def drift_of(times: pd.Series, ratios: pd.Series, clusters: pd.Series) -> Drift:
     """Records of one cluster, such as a job, are not taken as independent."""
     first, span = times.min(), times.max() - times.min()
     length = WEEK * max(1, np.ceil(span / WEEK / MAX_PERIODS))
-    periods = ratios.groupby(first + (times - first) // length * length).agg(["mean", "sem", "count"])
+    periods = ratios.groupby(first + (times - first) // length * length).agg(
+        ["mean", "sem", "count"]
+    )
     is_late = times > first + 2 * span / 3
     if min(is_late.sum(), (~is_late).sum()) < MIN_RECORDS:
         return Drift(periods, None)

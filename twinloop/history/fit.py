@@ -149,7 +149,9 @@ def add_distributions(
     """
     names = prefix + DISTRIBUTIONS.name, prefix + REFITS.name
     activities = {row["activity"] for row in rows}
-    kept = [r for r in contents.get(names[0], []) if not (r["records"] and key_of(r)[0] in activities)]
+    kept = [
+        r for r in contents.get(names[0], []) if not (r["records"] and key_of(r)[0] in activities)
+    ]
     stated = {key_of(row) for row in kept if key_of(row)[0] in activities}
     for activity, resource in sorted(stated):
         what = " at ".join(filter(None, (activity, resource)))

@@ -125,7 +125,9 @@ def _by_cut(backtest: Backtest) -> Section:
 
 def _worst(backtest: Backtest) -> list[Section]:
     clock, missed = backtest.clock, {}
-    for row in sorted(backtest.tables["forecasts"].rows, key=lambda row: row["p90"] - row["actual"]):
+    for row in sorted(
+        backtest.tables["forecasts"].rows, key=lambda row: row["p90"] - row["actual"]
+    ):
         if row["actual"] > row["p90"]:
             missed.setdefault(row["job"], row)
     rows = [

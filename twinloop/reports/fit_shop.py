@@ -53,7 +53,9 @@ def answer(fit: Fit, shop: ShopModel) -> str:
 def findings(fit: Fit, shop: ShopModel) -> list[str]:
     """What a planner should know about the shop, a sentence or two each."""
     found = [_waiting(shop), _spread(shop), _rule(shop)]
-    several = [f"{name} ({past.capacity})" for name, past in shop.pasts.items() if past.capacity > 1]
+    several = [
+        f"{name} ({past.capacity})" for name, past in shop.pasts.items() if past.capacity > 1
+    ]
     if several:
         found.append(f"These machines hold several jobs at once: {listing(several)}.")
     if shop.hours.holidays:
@@ -236,7 +238,11 @@ def _overlaps(shop: ShopModel) -> Section | None:
     if shop.overlaps.empty:
         return None
     rows = [
-        (*pair, f"{own['overlapped']:,.0f} of {own['handovers']:,.0f}", whole_percent(own["transfer"]))
+        (
+            *pair,
+            f"{own['overlapped']:,.0f} of {own['handovers']:,.0f}",
+            whole_percent(own["transfer"]),
+        )
         for pair, own in shop.overlaps.nlargest(MAX_ROWS, "overlapped").iterrows()
     ]
     text = (

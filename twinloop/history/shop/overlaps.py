@@ -26,7 +26,11 @@ def learn_overlaps(steps: pd.DataFrame) -> pd.DataFrame:
     done = ((steps["start"] - before["start"]) / length).where(overlapped)
     pairs = done[usable].groupby([steps["previous"], steps["machine"]], observed=True)
     found = pd.DataFrame(
-        {"handovers": pairs.size(), "overlapped": pairs.count(), "transfer": pairs.quantile(QUANTILE)}
+        {
+            "handovers": pairs.size(),
+            "overlapped": pairs.count(),
+            "transfer": pairs.quantile(QUANTILE),
+        }
     )
     found.index = pd.MultiIndex.from_frame(found.index.to_frame().astype(object))
     return found[found["overlapped"] >= np.maximum(MIN_OVERLAPS, MIN_SHARE * found["handovers"])]

@@ -61,7 +61,9 @@ class Waits:
         links = keys_of(keyed, LINK)
         # A link that was never seen is like those between the same two machines.
         pairs = self.chances.groupby(level=[0, 1])
-        alike = ((pairs.sum() + self.chances.mean()) / (pairs.size() + 1)).reindex(links.droplevel(2))
+        alike = ((pairs.sum() + self.chances.mean()) / (pairs.size() + 1)).reindex(
+            links.droplevel(2)
+        )
         chance = self.chances.reindex(links).to_numpy()
         chance = np.where(np.isnan(chance), alike.fillna(self.chances.mean()), chance)
         mean = self.mean * chance
@@ -142,7 +144,10 @@ class _Regression:
         keyed = _keyed(records)
         self.codes, self.keys = zip(*(groups_of(keyed, names) for names, _ in GROUPS), strict=True)
         self.factors = [np.ones(len(keys)) for keys in self.keys]
-        self.mean, self.shape = float(self.low.sum() / max(1, (self.low > 0).sum())) + RESOLUTION, 1.0
+        self.mean, self.shape = (
+            float(self.low.sum() / max(1, (self.low > 0).sum())) + RESOLUTION,
+            1.0,
+        )
         self.counts = np.ones(len(records))  # how much each record counts
 
     @property
