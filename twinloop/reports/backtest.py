@@ -50,9 +50,9 @@ def report(backtest: Backtest) -> Report:
         "At each cut, the shop was fitted to the bookings up to then, and run as it is run today. "
         f"The forecasts are for the jobs that were under way, or began in the next "
         f"{summary['horizon_days']:g} days. Their parts, quantities, releases and remaining "
-        "machines were taken as known, and their times were not. The usual lead time is the median, "
-        "or the 90th percentile, of the jobs that had ended by the cut. The pinball loss charges "
-        "0.9 for each day that a job is late and 0.1 for each day that it is early.",
+        "machines were taken as known, and their times were not. The usual lead time is the "
+        "median, or the 90th percentile, of the jobs that had ended by the cut. The pinball loss "
+        "charges 0.9 for each day that a job is late and 0.1 for each day that it is early.",
         notes=summary["reading"],
     )
 

@@ -212,8 +212,8 @@ def _hours(shop: ShopModel) -> Section | None:
         return None
     text = (
         "How often each half hour of the week was booked, with the hours that were learnt from "
-        "it. Times that are seldom booked count as overtime. Correct shifts.csv if you know better, "
-        "and enter coming holidays in downtime.csv."
+        "it. Times that are seldom booked count as overtime. Correct shifts.csv if you know "
+        "better, and enter coming holidays in downtime.csv."
     )
     chart = weekly_use({name: use[name] for name in shown}, {n: shop.hours.of(n) for n in shown})
     return Section("Working hours", text, chart)
@@ -282,8 +282,8 @@ def _open_work(shop: ShopModel, clock: Clock) -> Section | None:
     ]
     text = (
         "A job seems open if routes seldom end where it is, and it has not been silent for too "
-        "long. It is given the rest of an earlier job's route, of the same part where there is one. "
-        "Those that have been silent longest come first."
+        "long. It is given the rest of an earlier job's route, of the same part where there is "
+        "one. Those that have been silent longest come first."
     )
     headers = ["Job", "Part", "Last booked", "Next", "Steps left"]
     return Section("Work that seems open", text, table=text_table(headers, shown), topic="detail")

@@ -47,7 +47,7 @@ def learn_spread(records: pd.DataFrame, unfinished: Floats, rng: np.random.Gener
 def refit_spread(
     spread: Spread, count: int, rng: np.random.Generator
 ) -> list[dict[str, tuple[float, float]]]:
-    """Bootstrap refits over jobs: factors on the mean and the cv, by machine and under "" for all."""
+    """Bootstrap refits over jobs: factors on the mean and cv, by machine and under "" for all."""
     records = spread.records
     ratios, jobs = records["ratio"].to_numpy(), records["job"].cat.codes.to_numpy()
     machines = records["machine"].cat

@@ -70,7 +70,7 @@ def step_numbers(bookings: pd.DataFrame) -> np.ndarray:
 
 @dataclass(frozen=True)
 class MachinePast:
-    """What one machine did. `idle` holds, in working minutes, the stretches in which it had room."""
+    """What one machine did. `idle` has the stretches in which it had room, in working minutes."""
 
     capacity: int
     time: WorkingTime

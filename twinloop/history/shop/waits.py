@@ -106,7 +106,7 @@ def learn_waits(bounds: pd.DataFrame, rng: np.random.Generator) -> Waits | None:
 def refit_waits(
     waits: Waits, count: int, rng: np.random.Generator
 ) -> list[dict[str, tuple[float, float]]]:
-    """Bootstrap refits over jobs: factors on the mean and the cv, by machine and under "" for all."""
+    """Bootstrap refits over jobs: factors on the mean and cv, by machine and under "" for all."""
     order = rng.permutation(len(waits.records["job"].cat.categories))
     by_job = np.argsort(order[waits.records["job"].cat.codes], kind="stable")
     records = waits.records.iloc[by_job[:MAX_SAMPLE]]
