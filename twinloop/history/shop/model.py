@@ -86,6 +86,10 @@ def learn_shop(
     _add_waits(steps, overlaps, pasts)
     work = _continued(routes, steps, until, pasts)
 
+    ahead = work["job"][work["continues"].isna()]
+    lengths = pd.concat([steps["job"].astype(object), ahead]).value_counts()
+    steps["length"], work["length"] = (lengths[own["job"]].to_numpy() for own in (steps, work))
+
     under_way = steps["running"] | steps.index.isin(work["continues"])
     timed_share = steps.groupby("machine", observed=True)["timed"].transform("mean")
     finished = steps[~under_way & (steps["timed"] | (timed_share < MIN_TIMED_SHARE))]

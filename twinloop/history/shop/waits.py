@@ -27,6 +27,7 @@ GROUPS = (
     (("machine",), 6.0),
     (("previous",), 10.0),
     (("visits",), 2.0),
+    (("length",), 2.0),
     (("previous", "machine"), 10.0),
     (("part", "machine"), 10.0),
 )
@@ -95,7 +96,7 @@ def learn_waits(bounds: pd.DataFrame, rng: np.random.Generator) -> Waits | None:
         sample = np.flatnonzero(draws < chances[link] * min(1.0, MAX_SAMPLE / chances[link].sum()))
         model.shape = _censored_shape(model, sample)
     model.improve(ROUNDS)
-    records = records.assign(mean=model.means, expected=model.expected()[0])
+    records = records.assign(mean=model.held_out_means(), expected=model.expected()[0])
     records = records[(draws < chances[link]) | (chances[link] > 0.5)]
     spread = Distribution(GAMMA, 1.0, model.shape**-0.5)
     factors = [pd.Series(own, keys) for own, keys in zip(model.factors, model.keys, strict=True)]
@@ -110,14 +111,14 @@ def refit_waits(
     order = rng.permutation(len(waits.records["job"].cat.categories))
     by_job = np.argsort(order[waits.records["job"].cat.codes], kind="stable")
     records = waits.records.iloc[by_job[:MAX_SAMPLE]]
-    jobs, (machines, names) = pd.factorize(records["job"])[0], pd.factorize(records["machine"])
+    machines, names = pd.factorize(records["machine"])
     model = _Regression(records)
     model.shape = waits.spread.shape
     model.improve(2 * ROUNDS)
     logarithms = []
     for _ in range(count):
         refit = copy.deepcopy(model)
-        refit.counts = rng.exponential(size=jobs.max() + 1)[jobs]
+        refit.counts = rng.exponential(size=model.jobs.max() + 1)[model.jobs]
         refit.improve(REFIT_ROUNDS)
         totals = np.bincount(machines, refit.means)
         logarithms.append(np.log([*totals, totals.sum(), _likeliest_shape(refit) ** -0.5]))
@@ -131,9 +132,13 @@ def refit_waits(
 
 
 def _keyed(steps: pd.DataFrame) -> pd.DataFrame:
-    """A lot that passes to and fro between machines waits less on each return."""
+    """A lot that is split passes to and fro between machines: in more steps, with shorter waits.
+
+    So the count of earlier visits and the length of the route are groups too, by powers of two.
+    """
     visits = np.minimum(np.ceil(np.log2(steps["visit"].to_numpy() + 1)), 3).astype(int)
-    return steps[["machine", "previous", "part"]].assign(visits=visits)
+    length = np.round(np.log2(steps["length"].to_numpy(float))).astype(int)
+    return steps[["machine", "previous", "part"]].assign(visits=visits, length=length)
 
 
 class _Regression:
@@ -141,7 +146,7 @@ class _Regression:
 
     def __init__(self, records: pd.DataFrame) -> None:
         self.low, self.high = records["low"].to_numpy(), records["high"].to_numpy()
-        keyed = _keyed(records)
+        keyed, self.jobs = _keyed(records), pd.factorize(records["job"])[0]
         self.codes, self.keys = zip(*(groups_of(keyed, names) for names, _ in GROUPS), strict=True)
         self.factors = [np.ones(len(keys)) for keys in self.keys]
         self.mean, self.shape = (
@@ -180,6 +185,19 @@ class _Regression:
                 ratios /= factors[code]
         return likelihoods
 
+    def held_out_means(self) -> Floats:
+        """Each record's mean wait with its own job left out of the factors, as for a new job."""
+        means, worth = self.means, self.shape * self.counts
+        ratios = self.expected()[0] / means
+        for factors, code, (_, weight) in zip(self.factors, self.codes, GROUPS, strict=True):
+            own = pd.factorize(code * (self.jobs.max() + 1) + self.jobs)[0]
+            total, records = (
+                np.bincount(code, term)[code] - np.bincount(own, term)[own] + weight
+                for term in (worth * ratios * factors[code], worth)
+            )
+            means = means * total / records / factors[code]
+        return means
+
 
 def _between(shape: float, low: Floats, high: Floats) -> Floats:
     """The chance that a standard gamma variable lies between two values."""
@@ -191,7 +209,8 @@ def _between(shape: float, low: Floats, high: Floats) -> Floats:
 
 
 def _censored_shape(model: _Regression, sample: np.ndarray) -> float:
-    means = model.means[sample]
+    """Waits scatter less about means that were fitted to them, so it takes the held-out ones."""
+    means = model.held_out_means()[sample]
     spans = np.column_stack([model.low[sample], model.high[sample]]) / means[:, None]
     spans[spans[:, 0] == 0, 0] = -np.inf
     data = stats.CensoredData(interval=spans)
