@@ -64,15 +64,15 @@ def test_each_machine_of_a_group_gets_its_own_time():
 
 def test_what_the_user_states_is_kept_and_named():
     shifts = [{"days": "daily", "start": "00:00", "end": "12:00"}]
-    stated = [{"activity": "processing", "cv": 0.05}]
+    stated = [{"activity": name, "cv": 0.05} for name in ("processing", "setup")]
     scenario = book(shifts=shifts, distributions=stated)
     fit = twinloop.fit(export(), scenario=scenario, settings={"floor_rule": "spt"})
-    own = [row for row in fit.scenario.rows("distributions") if row["activity"] == "processing"]
-    assert [row["cv"] for row in own] == [0.05]
+    own = {row["activity"]: row["cv"] for row in fit.scenario.rows("distributions")}
+    assert own["setup"] == 0.05 < 0.3 < own["processing"]
     assert [row["end"] for row in fit.scenario.rows("shifts")] == ["12:00"]
     assert fit.scenario.settings.floor_rule == "spt"
     assert "These shifts are kept" in messages(fit)
-    assert "Your row for processing is kept" in messages(fit)
+    assert "take the place of your row for processing" in messages(fit)
 
 
 def test_a_machine_without_bookings_is_named():
@@ -105,7 +105,7 @@ def test_duplicates_and_placeholders_are_named_and_teach_nothing():
     assert f"row {len(rows) + 2}: This row and 39 more: the same job" in messages(fit)
     assert f"{len(packing) - 1} more: a standard length from midnight" in messages(fit)
     assert fit.scenario.rows("shifts") == clean.scenario.rows("shifts")
-    assert len(fit.shop.spread.records) == len(clean.shop.spread.records)
+    assert fit.shop.spread[""].records == clean.shop.spread[""].records
 
 
 def test_users_text_stays_text_in_the_report(tmp_path):

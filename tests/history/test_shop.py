@@ -7,7 +7,7 @@ import pytest
 from scenarios.calendar import DAY, WEEK
 from scenarios.history.generator import MACHINES
 from tests.history.shops import END, booked, booking, learnt, model
-from twinloop.history.shop.tables import refit_rows, week_rows
+from twinloop.history.shop.tables import week_rows
 
 
 def true_steps(shop, quantity=40):
@@ -38,7 +38,7 @@ def test_times_by_part_machine_and_quantity(quantity, split):
     errors = (found["duration"] + found["per_piece"] * quantity) / steps["minutes"] - 1
     assert abs(errors.mean()) < 0.06
     assert errors.abs().mean() < 0.13
-    assert fitted.spread.shop.cv == pytest.approx(0.35, abs=0.04)
+    assert fitted.spread[""].distribution.cv == pytest.approx(0.35, abs=0.04)
 
 
 def test_an_unknown_part_or_machine_falls_back_on_a_broader_group():
@@ -56,7 +56,7 @@ def test_waits_are_found_where_parts_leave_the_shop_and_nowhere_else():
     found, away = fitted.waits.estimate(steps), steps["wait"].to_numpy() > 0
     assert not found[~away].any()
     assert found[away] == pytest.approx(steps["wait"][away], rel=0.3)
-    assert fitted.waits.spread.cv == pytest.approx(0.6, abs=0.12)
+    assert fitted.waits.spread.distribution.cv == pytest.approx(0.6, abs=0.12)
 
 
 def test_queueing_is_not_counted_as_unexplained_waiting():
@@ -129,8 +129,8 @@ def test_a_day_without_bookings_is_no_wait():
 
 def test_a_short_history_scatters_the_refits_more():
     def scatter(until):
-        refits = pd.DataFrame(refit_rows(learnt(booked()[1], until)))
-        return refits[refits["resource"].isna()].groupby("activity")["mean_factor"].std()
+        fitted = learnt(booked()[1], until)
+        return np.std([fitted.spread[""].refits, fitted.waits.spread.refits], axis=1)[:, 0]
 
     assert (scatter(3 * WEEK) > 1.4 * scatter(15 * WEEK)).all()
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from scenarios.calendar import DAY, WEEK
 from scenarios.clock import Clock
 from scenarios.distributions import Distribution, Floats
 from scenarios.windows import Window
-from twinloop.charts.evidence import Points, panels
+from twinloop.charts.evidence import INKS, Points, panels
 from twinloop.charts.style import (
     BLUE,
     GREY,
@@ -33,7 +34,7 @@ BINS = 20
 MAX_TITLE = 34  # letters above a small chart
 
 
-class Sample(NamedTuple):
+class Histogram(NamedTuple):
     """Records, and the distribution that was fitted to them."""
 
     title: str
@@ -41,10 +42,10 @@ class Sample(NamedTuple):
     fitted: Distribution
 
 
-def histograms(samples: Sequence[Sample], x_title: str) -> Figure:
+def histograms(samples: Sequence[Histogram], x_title: str) -> Figure:
     """A small chart for each sample, with the fitted share of each bar as a line."""
     titles = [f"{plain(s.title[:MAX_TITLE])}<br>{len(s.values):,} records" for s in samples]
-    figure, places = panels(titles, 4, 235)
+    figure, places = panels(titles, 4 if len(titles) > 3 else 3, 235)
     for index, (sample, place) in enumerate(zip(samples, places, strict=True)):
         edges = np.linspace(0, max(1.3 * np.quantile(sample.values, 0.97), 1e-9), BINS + 1)
         # The last bar also has all that lies beyond it, and so does the line.
@@ -107,22 +108,21 @@ def weekly_use(use: Mapping[str, Floats], hours: Mapping[str, Sequence[Window]])
 
 
 def drift_lines(lines: Mapping[str, Points], clock: Clock) -> Figure:
-    """Each period's records over their fitted values, with 95% intervals."""
-    figure = time_figure(clock, "Records over fitted", 320)
+    """Each period's median over that of the whole history."""
+    figure = time_figure(clock, "Median, against the whole history", 320)
     figure.add_hline(1, line={"color": GREY, "dash": "dot", "width": 1})
-    for (name, points), colour in zip(lines.items(), (BLUE, ORANGE, RED), strict=False):
+    for (name, points), colour in zip(lines.items(), cycle(INKS)):
         figure.add_scatter(
             x=times(clock, points.x),
             y=list(points.y),
-            error_y={"array": list(points.error), "thickness": 1, "width": 2},
             mode="lines+markers",
             name=plain(name),
             line={"color": colour},
             showlegend=True,
         )
     if clock.form == "date":
-        figure.update_xaxes(title_text="Period from", tickformat="%d %b<br>%Y", hoverformat="%d %b")
-    return figure.update_yaxes(rangemode="tozero")
+        figure.update_xaxes(title_text="", tickformat="%d %b<br>%Y", hoverformat="%d %b")
+    return figure.update_yaxes(rangemode="tozero", tickformat=".0%", hoverformat=".0%")
 
 
 def promised_against_actual(

@@ -23,12 +23,16 @@ from scenarios.jobshop.settings import ShopSettings
 from scenarios.randomness import DISTRIBUTIONS, REFITS, key_of
 from scenarios.scenario import Contents, Scenario
 from scenarios.shifts import monday_of
-from scenarios.tables import Row, Table
+from scenarios.tables import Table
 from twinloop.history.base import Base, start_after, stated_start
+from twinloop.history.event_log import kind_of_log, logged_bookings
+from twinloop.history.fitted import Fitted
 from twinloop.history.shop import tables as shop_tables
 from twinloop.history.shop.bookings import frame_of, known_at
-from twinloop.history.shop.model import ShopModel, learn_shop
+from twinloop.history.shop.model import ShopModel, TooShortError, learn_shop
 from twinloop.history.shop.spans import Spans
+from twinloop.history.stops import fit_stops
+from twinloop.history.timings import fit_timings
 
 SHORT_DAYS = 21  # a shorter history of bookings gets a warning
 STALE_DAYS = 7  # and so does one that ends this long before the scenario starts
@@ -45,6 +49,9 @@ class Fit:
     scenario: Scenario | None = None
     tables: dict[str, Table] = field(default_factory=dict)
     shop: ShopModel | None = None
+    fitted: Fitted = field(
+        default_factory=Fitted
+    )  # the rows of `distributions`, with their records
     warnings: list[Fault] = field(default_factory=list)
     folder: Path | None = None  # where it was last saved
 
@@ -62,26 +69,32 @@ def fit_history(
     """Learn from the records before `until`. `overrides` are the user's settings, which win."""
     given = base.scenario if base else None
     start = stated_start(given, history) if given else None
-    fit = Fit(history, _end_of(history, until, start), warnings=list(history.warnings))
+    if not (given or history.bookings.rows) and kind_of_log(history) == JOBSHOP.kind:
+        history = replace(history, bookings=logged_bookings(history))
+    fit = Fit(history, _end_of(history, until, start), given, warnings=list(history.warnings))
     contents = contents_of(given) if given else {"settings": {}}
     if history.bookings.rows and given and given.kind != JOBSHOP.kind:
         message = f"Bookings teach a job shop, and this is a {given.kind} scenario."
         fit.warnings.append(history.bookings.fault(None, None, message, warning=True))
     elif history.bookings.rows:
         _add_shop(fit, contents, base, start)
-    if not fit.shop:
+        if contents["operations"]:
+            fit.scenario = read_scenario(contents, overrides, given.name if given else history.name)
+    if base and base.untimed and not fit.shop:
+        message = "It has no time, and the history has no bookings to estimate one from."
         raise InputError(
-            [*(replace(fault, warning=False) for fault in fit.warnings)]
-            or "Nothing in this history applies to the scenario."
+            [base.scenario.tables["operations"].fault(min(base.untimed), "duration", message)]
         )
-    if given or contents.get("operations"):
-        name = given.name if given else history.name
-        scenario = read_scenario(contents, overrides, name)
-        # The user's own files were read first, so their warnings name the right rows.
-        fit.scenario = replace(scenario, warnings=given.warnings) if given else scenario
-    else:
+    _add_distributions(fit)
+    if fit.scenario is None:
+        fits = fit.fitted.fits
+        contents[DISTRIBUTIONS.name] = [row for own in fits for row in own.distributions]
+        contents[REFITS.name] = [row for own in fits for row in own.refits]
         specs = (spec for spec in JOBSHOP.tables if contents.get(spec.name))
         fit.tables = {spec.name: Table(spec, contents[spec.name]) for spec in specs}
+    elif given:
+        # The user's own files were read first, so their warnings name the right rows.
+        fit.scenario = replace(fit.scenario, warnings=given.warnings)
     return fit
 
 
@@ -94,16 +107,24 @@ def last_moment(history: History) -> float:
 
 
 def _end_of(history: History, until: float | None, start: float | None) -> float:
-    """A history that stops before the scenario starts says nothing of the time between."""
-    last = last_moment(history)
+    """The history ends at the scenario's start, if it has records from before then and up to it."""
     if until is not None:
         return until
-    return last if start is None or start > last + STALE_DAYS * DAY else start
+    last = last_moment(history)
+    if start is None or start > last + STALE_DAYS * DAY or history.events.rows:
+        return last
+    is_later = all(row["start"] >= start for row in history.stops.rows)
+    return last if is_later and not history.bookings.rows else start
 
 
 def _add_shop(fit: Fit, contents: Contents, base: Base | None, start: float | None) -> None:
     history, table = fit.history, fit.history.bookings
     bookings = known_at(table, frame_of(table), fit.until)
+    if bookings.frame.empty:
+        message = (
+            f"No booking begins before {history.clock.show(fit.until)}, where the history ends."
+        )
+        raise TooShortError([Fault(table.source, message, mend="Give a later start, or --until.")])
     last = bookings.frame.drop_duplicates("job", keep="last")
     routes = None
     if base:
@@ -128,8 +149,6 @@ def _add_shop(fit: Fit, contents: Contents, base: Base | None, start: float | No
         fit.warnings.append(given.tables["shifts"].fault(None, None, message, warning=True))
     else:
         contents["shifts"] = shop_tables.shift_rows(model)
-    rows = shop_tables.distribution_rows(model)
-    add_distributions(fit, contents, rows, shop_tables.refit_rows(model))
     settings, defaults = contents["settings"], ShopSettings()
     stated = given.settings if given else defaults
     learnt = shop_tables.learnt_settings(model) | {"kind": JOBSHOP.kind}
@@ -140,30 +159,29 @@ def _add_shop(fit: Fit, contents: Contents, base: Base | None, start: float | No
             settings[name] = value
 
 
-def add_distributions(
-    fit: Fit, contents: Contents, rows: list[Row], refits: Iterable[Row], prefix: str = ""
-) -> None:
-    """Learnt rows replace those of an earlier fit, and give way to those that a user wrote.
-
-    `prefix` is that of a chain's stage, such as "jobshop_".
-    """
-    names = prefix + DISTRIBUTIONS.name, prefix + REFITS.name
-    activities = {row["activity"] for row in rows}
-    kept = [
-        r for r in contents.get(names[0], []) if not (r["records"] and key_of(r)[0] in activities)
-    ]
-    stated = {key_of(row) for row in kept if key_of(row)[0] in activities}
-    for activity, resource in sorted(stated):
-        what = " at ".join(filter(None, (activity, resource)))
-        message = f"Your row for {what} is kept. Delete it to use what the records show."
-        fit.warnings.append(Fault(names[0], message, warning=True))
-
-    def is_free(row: Row) -> bool:
-        return stated.isdisjoint((key_of(row), (row["activity"], "")))
-
-    contents[names[0]] = [*kept, *filter(is_free, rows)]
-    others = (row for row in contents.get(names[1], []) if key_of(row)[0] not in activities)
-    contents[names[1]] = [*others, *filter(is_free, refits)]
+def _add_distributions(fit: Fit) -> None:
+    """Fit the stops and the timings, and put all the distributions into the scenario."""
+    history, scenario = fit.history, fit.scenario
+    others = fit_stops(history, scenario, fit.until) + fit_timings(history, scenario, fit.until)
+    # Timings hold a task against its planned time, which says more than bookings can.
+    timed = {own.activity for own in others.fits}
+    booked = shop_tables.distribution_fits(fit.shop).fits if fit.shop else ()
+    fit.fitted = Fitted(tuple(own for own in booked if own.activity not in timed)) + others
+    if not fit.fitted.fits:
+        reasons = [*(fault.message for fault in fit.warnings if not fault.note), *others.notes]
+        raise InputError([Fault(history.name, " ".join(["Nothing can be learnt.", *reasons]))])
+    if scenario is None:
+        return
+    fit.scenario = read_scenario(contents_of(fit.fitted.applied_to(scenario)), name=scenario.name)
+    for name, table in scenario.tables.items():
+        if name.endswith(DISTRIBUTIONS.name):
+            kept = {key_of(row) for row in fit.scenario.rows(name) if row["records"] is None}
+            stated = {key_of(row) for row in table.rows if row["records"] is None}
+            for key in sorted(stated - kept):
+                message = (
+                    f"The records take the place of your row for {' at '.join(filter(None, key))}."
+                )
+                fit.warnings.append(Fault(name, message, warning=True))
 
 
 def _stops_of(history: History, until: float) -> dict[str, Spans]:

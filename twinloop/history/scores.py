@@ -3,6 +3,7 @@
 import numpy as np
 
 from scenarios.distributions import Floats
+from twinloop.history.samples import Sample
 
 LEVEL = 0.9
 
@@ -20,18 +21,12 @@ def scores(p50: Floats, p90: Floats, actual: Floats, censored: np.ndarray) -> di
     }
 
 
-def kaplan_meier(values: Floats, censored: np.ndarray) -> tuple[Floats, Floats]:
-    """The values in order, and the probability of each.
-
-    A censored value's share goes to those above it. The largest keeps its own, for want of any.
-    """
-    order = np.lexsort((censored, values))
-    happened = ~censored[order]
-    happened[-1] = True
-    surviving = np.cumprod(1 - happened / np.arange(len(values), 0, -1))
-    return values[order], -np.diff(surviving, prepend=1.0)
-
-
 def _errors(lateness: Floats, censored: np.ndarray) -> tuple[Floats, Floats]:
+    """The errors and their probabilities, by Kaplan and Meier.
+
+    A censored error's share goes to those above it. The largest keeps its own, for want of any.
+    """
     # A job that is unfinished at its promised time is late, if only just.
-    return kaplan_meier(lateness + 1e-6 * censored, censored)
+    errors = lateness + 1e-6 * censored
+    values, shares = Sample.of(errors, censored).kaplan_meier()
+    return np.append(values, errors.max()), np.diff(shares, prepend=0.0, append=1.0)

@@ -9,10 +9,8 @@ import numpy as np
 from scenarios.calendar import DAY
 from scenarios.clock import Clock
 from scenarios.wording import listing
-from twinloop.charts.evidence import Points
-from twinloop.charts.history import Sample, drift_lines, histograms, survival_band, weekly_use
+from twinloop.charts.history import survival_band, weekly_use
 from twinloop.display import day_text, number, span_text, whole_percent
-from twinloop.history.drift import Drift, drift_of
 from twinloop.history.shop.tables import week_rows
 from twinloop.history.shop.waits import Waits
 from twinloop.reports.report import counted, text_table
@@ -22,7 +20,7 @@ if TYPE_CHECKING:
     from twinloop.history.fit import Fit
     from twinloop.history.shop.model import ShopModel
 
-MAX_CHARTS, MAX_MACHINES, MAX_ROWS = 24, 40, 15
+MAX_MACHINES, MAX_ROWS = 40, 15
 RULES = {
     "fifo": "first come, first served",
     "lifo": "last come, first served",
@@ -61,15 +59,6 @@ def findings(fit: Fit, shop: ShopModel) -> list[str]:
     if shop.hours.holidays:
         days = listing(day_text(fit.history.clock, day) for day in shop.hours.holidays)
         found.append(f"Nothing was booked on {days}, which does not count as waiting.")
-    drifts = {name: own.change for name, own in _drifts(shop).items() if own.change is not None}
-    for name, change in drifts.items():
-        found.append(
-            f"{name} have drifted: in the last third of the history they are "
-            f"{whole_percent(abs(change))} {'longer' if change > 0 else 'shorter'} than before. "
-            "The fit uses all of it, so export a shorter history if the change has come to stay."
-        )
-    if not drifts:
-        found.append("No clear drift shows between the last third of the history and the rest.")
     if len(shop.work) and "like" in shop.work:
         found.append(
             "Bookings do not say which jobs are open, or what they have left, so both are guesses. "
@@ -83,8 +72,6 @@ def sections(fit: Fit, shop: ShopModel) -> list[Section]:
     clock = fit.history.clock
     parts = [
         _waits(shop.waits) if shop.waits else None,
-        _step_times(shop),
-        _drift(shop, clock),
         _hours(shop),
         _machines(shop),
         _overlaps(shop),
@@ -108,10 +95,11 @@ def _waiting(shop: ShopModel) -> str:
 
 
 def _spread(shop: ShopModel) -> str:
+    spread = shop.spread[""]
     on_part = (shop.work["level"] == len(BASES) - 1).sum()
     text = (
-        f"A step's time varies about its estimate with a coefficient of {shop.spread.shop.cv:.2f}, "
-        f"over {counted(len(shop.spread.records), 'finished step')}."
+        f"A step's time varies about its estimate with a coefficient of {spread.distribution.cv:.2f}, "
+        f"over {counted(spread.records, 'finished step')}."
     )
     if not len(shop.work):
         return text
@@ -142,7 +130,7 @@ def _waits(waits: Waits) -> Section:
     low, high, means = (records[name].to_numpy() for name in ("low", "high", "mean"))
     lengths = np.linspace(0, np.quantile(records["expected"], 0.99), 81)[1:]
     sample = means[:: len(means) // 2000 + 1]
-    fitted = 1 - waits.spread.cdf(lengths[:, None] / sample).mean(axis=1)
+    fitted = 1 - waits.spread.distribution.cdf(lengths[:, None] / sample).mean(axis=1)
     least, most = (1 - np.searchsorted(np.sort(own), lengths) / len(own) for own in (low, high))
     links = records.groupby(["previous", "machine"], observed=True).agg(
         count=("expected", "size"), mean=("expected", "mean"), total=("expected", "sum")
@@ -163,46 +151,11 @@ def _waits(waits: Waits) -> Section:
         "A job was not at its next machine while that stood idle, and it was there when the step "
         f"began. So each wait lies between two bounds. The fit rests on {len(records):,} of them, "
         f"of which {np.isinf(high).sum():,} are still going on. They follow a gamma distribution "
-        f"with a coefficient of {waits.spread.cv:.2f} about the column wait of operations.csv. The "
+        f"with a coefficient of {waits.spread.distribution.cv:.2f} about the column wait of operations.csv. The "
         "table shows where most of the time goes."
     )
     chart = survival_band(lengths / DAY, least, most, fitted)
     return Section("Waiting between steps", text, chart, text_table(headers, rows))
-
-
-def _step_times(shop: ShopModel) -> Section:
-    spread = shop.spread
-    ratios = spread.records["ratio"]
-    own = dict(iter(ratios.groupby(spread.records["machine"], observed=True)))
-    busiest = sorted(spread.own, key=lambda name: -len(own[name]))[: MAX_CHARTS - 1]
-    samples = [Sample("All machines", ratios.to_numpy(), spread.shop)]
-    samples += [Sample(name, own[name].to_numpy(), spread.own[name]) for name in busiest]
-    text = (
-        "Each finished step's booked time, over the time that is estimated without it from its "
-        f"machine, part and quantity. The {spread.shop.family} distribution fits best. A machine "
-        "with few records takes that of all machines. The last bar includes all longer steps."
-    )
-    if len(busiest) < len(spread.own):
-        text += f" These are the {len(busiest)} busiest machines; distributions.csv has all."
-    return Section("Step times", text, histograms(samples, "Actual over estimate"))
-
-
-def _drifts(shop: ShopModel) -> dict[str, Drift]:
-    steps = shop.spread.records
-    drifts = {"Step times": drift_of(steps["start"], steps["ratio"], steps["job"])}
-    if shop.waits:
-        own = shop.waits.records
-        drifts["Waits"] = drift_of(own["ready"], own["expected"] / own["mean"], own["job"])
-    return drifts
-
-
-def _drift(shop: ShopModel, clock: Clock) -> Section:
-    lines = {}
-    for name, drift in _drifts(shop).items():
-        own = drift.periods[drift.periods["count"] >= 5]
-        lines[name] = Points(list(own.index), list(own["mean"]), list(2 * own["sem"]))
-    text = "At 1, a period's records are as long as fitted. The whiskers are two standard errors."
-    return Section("Drift", text, drift_lines(lines, clock))
 
 
 def _hours(shop: ShopModel) -> Section | None:
@@ -216,7 +169,7 @@ def _hours(shop: ShopModel) -> Section | None:
         "better, and enter coming holidays in downtime.csv."
     )
     chart = weekly_use({name: use[name] for name in shown}, {n: shop.hours.of(n) for n in shown})
-    return Section("Working hours", text, chart)
+    return Section("Working hours", text, chart, topic="detail")
 
 
 def _machines(shop: ShopModel) -> Section:

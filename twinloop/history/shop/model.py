@@ -7,6 +7,7 @@ import pandas as pd
 
 from scenarios.distributions import Floats
 from scenarios.faults import Fault, InputError
+from twinloop.history.fitting import Fit
 from twinloop.history.shop.bookings import Bookings
 from twinloop.history.shop.durations import Durations, learn_durations
 from twinloop.history.shop.floor_rule import FloorRule, learn_floor_rule
@@ -14,7 +15,7 @@ from twinloop.history.shop.hours import Hours, learn_hours
 from twinloop.history.shop.open_work import chance_of_being_open, remaining_routes
 from twinloop.history.shop.overlaps import learn_overlaps, transfer_shares
 from twinloop.history.shop.spans import Spans
-from twinloop.history.shop.spread import Spread, learn_spread
+from twinloop.history.shop.spread import learn_spread
 from twinloop.history.shop.steps import (
     MIN_TIMED_SHARE,
     MachinePast,
@@ -44,7 +45,7 @@ class ShopModel:
     hours: Hours
     pasts: dict[str, MachinePast]
     durations: Durations
-    spread: Spread
+    spread: dict[str, Fit]  # of a step's time over its estimate, by machine and under "" for all
     overlaps: pd.DataFrame
     waits: Waits | None
     floor_rule: FloorRule
@@ -97,9 +98,9 @@ def learn_shop(
     durations, held_out = learn_durations(finished)
     steps["minutes"] = _minutes(durations.estimate(steps), steps)
     steps["begun"] = steps.groupby("job", observed=True)["start"].transform("first")
-    ratios = finished.assign(ratio=finished["work"] / held_out)[finished["timed"]]
-    so_far = (steps["work"] / steps["minutes"])[under_way & steps["timed"]].to_numpy()
-    spread = learn_spread(ratios, so_far[so_far > 0], rng)
+    steps["ratio"] = steps["work"].clip(MIN_WORK) / steps["minutes"]
+    steps.loc[finished.index, "ratio"] = finished["work"] / held_out
+    spread = learn_spread(steps.assign(under_way=under_way)[steps["timed"]], rng)
 
     still_open = work[work["continues"].isna() & work["still_away_at"].notna()]
     low = still_open["still_away_at"] - still_open["waiting_since"]
@@ -192,7 +193,7 @@ def _estimated(
     work: pd.DataFrame,
     steps: pd.DataFrame,
     durations: Durations,
-    spread: Spread,
+    spread: dict[str, Fit],
     overlaps: pd.DataFrame,
     waits: Waits | None,
 ) -> pd.DataFrame:
@@ -203,7 +204,9 @@ def _estimated(
     minutes = _minutes(work, work)
     for index, step in work["continues"].dropna().items():
         own = steps.loc[int(step)]
-        lengths = minutes[index] * spread.of(own["machine"]).quantile(QUANTILES)
+        lengths = minutes[index] * spread.get(own["machine"], spread[""]).distribution.quantile(
+            QUANTILES
+        )
         # It will take what steps of its kind take that last longer than it has already.
         longer = lengths[lengths > own["work"]] - own["work"]
         left = longer.mean() if len(longer) else lengths[-1] - lengths[-10:].mean()

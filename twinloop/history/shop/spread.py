@@ -1,88 +1,46 @@
-"""Learns how step times scatter about their estimates, and how uncertain that is."""
+"""Learns how step times scatter about their estimates."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from scenarios.distributions import GAMMA, LOGNORMAL, WEIBULL, Distribution, Floats
+from scenarios.distributions import LOGNORMAL, Distribution
+from twinloop.history.fitting import Fit, bootstrap, distance, fit_sample
+from twinloop.history.samples import Sample, drift_of
 
-FAMILIES = {LOGNORMAL: stats.lognorm, GAMMA: stats.gamma, WEIBULL: stats.weibull_min}
-# A machine's variance counts the whole shop's as this many records.
+# A machine needs this many records for a spread of its own, and counts the shop's as so many.
 PRIOR_RECORDS = 20
-MAX_SAMPLE = 2000  # the family is chosen on so many records
 
 
-@dataclass(frozen=True)
-class Spread:
-    """The factor on a step's estimated time, for the whole shop and for each machine."""
+def learn_spread(steps: pd.DataFrame, rng: np.random.Generator) -> dict[str, Fit]:
+    """The factor on a step's estimated time, by machine and under "" for all.
 
-    shop: Distribution
-    own: dict[str, Distribution]
-    # The finished steps, each with `ratio`: its time over the estimate made without it.
-    records: pd.DataFrame
-
-    def of(self, machine: str) -> Distribution:
-        """The factor at one machine."""
-        return self.own.get(machine, self.shop)
-
-
-def learn_spread(records: pd.DataFrame, unfinished: Floats, rng: np.random.Generator) -> Spread:
-    """`unfinished` has the ratios that steps under way have reached, which are censored."""
-    ratios = records["ratio"].to_numpy()
-    kept = min(1.0, MAX_SAMPLE / len(ratios))
-    family = _best_family(*(own[rng.random(len(own)) < kept] for own in (ratios, unfinished)))
-    machines = records["machine"].cat
-    _, cvs = _moments(ratios, machines.codes.to_numpy(), np.ones(len(ratios)))
-    counts = np.bincount(machines.codes, minlength=len(cvs))
-    own = {
-        name: Distribution(family, 1.0, float(cv))
-        for name, cv, count in zip(machines.categories, cvs[:-1], counts, strict=False)
-        if count >= PRIOR_RECORDS
-    }
-    return Spread(Distribution(family, 1.0, float(cvs[-1])), own, records)
+    `steps` has each one's `ratio` of actual to estimate, which is censored while it is `under_way`.
+    The mean is 1, since the estimates already have the right mean.
+    """
+    pooled = fit_sample(_sample(steps), rng)
+    family = min(pooled.aic, key=pooled.aic.__getitem__, default=LOGNORMAL)
+    variance = _variance(pooled.sample)
+    fits = {"": _with(pooled, Distribution(family, 1.0, round(variance**0.5, 3)))}
+    for name, own in steps.groupby("machine", observed=True):
+        sample = _sample(own)
+        if (count := len(sample.complete)) >= PRIOR_RECORDS:
+            blend = (count * _variance(sample) + PRIOR_RECORDS * variance) / (count + PRIOR_RECORDS)
+            fit = replace(
+                pooled, sample=sample, refits=bootstrap(sample, rng), drift=drift_of(sample)
+            )
+            fits[name] = _with(fit, Distribution(family, 1.0, round(blend**0.5, 3)))
+    return fits
 
 
-def refit_spread(
-    spread: Spread, count: int, rng: np.random.Generator
-) -> list[dict[str, tuple[float, float]]]:
-    """Bootstrap refits over jobs: factors on the mean and cv, by machine and under "" for all."""
-    records = spread.records
-    ratios, jobs = records["ratio"].to_numpy(), records["job"].cat.codes.to_numpy()
-    machines = records["machine"].cat
-    codes = machines.codes.to_numpy()
-    means, cvs = _moments(ratios, codes, np.ones(len(ratios)))
-    names = [*machines.categories[: len(means) - 1], ""]
-    refits = []
-    for _ in range(count):
-        mean, cv = _moments(ratios, codes, rng.exponential(size=jobs.max() + 1)[jobs])
-        cv_factors = np.divide(cv, cvs, out=np.ones(len(cv)), where=cvs > 0)
-        factors = zip(names, (mean / means).tolist(), cv_factors.tolist(), strict=True)
-        refits.append({name: (a, b) for name, a, b in factors if not name or name in spread.own})
-    return refits
+def _sample(steps: pd.DataFrame) -> Sample:
+    return Sample.of(steps["ratio"], steps["under_way"], steps["start"])
 
 
-def _moments(ratios: Floats, machine: np.ndarray, counts: Floats) -> tuple[Floats, Floats]:
-    """The mean and the cv of each machine, and last those of the shop."""
-    mean = float(np.average(ratios, weights=counts))
-    variance = float(np.average((ratios / mean - 1) ** 2, weights=counts))
-    total = np.bincount(machine, counts)
-    means = (np.bincount(machine, counts * ratios) + mean) / (total + 1)
-    squares = np.bincount(machine, counts * (ratios / means[machine] - 1) ** 2)
-    variances = (squares + PRIOR_RECORDS * variance) / (total + PRIOR_RECORDS)
-    return np.append(means, mean), np.sqrt(np.append(variances, variance))
+def _variance(sample: Sample) -> float:
+    return float(sample.complete.var() / sample.complete.mean() ** 2)
 
 
-def _best_family(ratios: Floats, unfinished: Floats) -> str:
-    """The likeliest of three families, each of which has two parameters."""
-    if ratios.std() < 0.01 * ratios.mean():
-        return LOGNORMAL
-    data = stats.CensoredData(ratios, right=unfinished)
-    scores = {}
-    with np.errstate(all="ignore"):
-        for name, family in FAMILIES.items():
-            fitted = family.fit(data, 1.0, floc=0, scale=1.0)
-            score = family.logpdf(ratios, *fitted).sum() + family.logsf(unfinished, *fitted).sum()
-            scores[name] = np.nan_to_num(score, nan=-np.inf)
-    return max(scores, key=scores.__getitem__)
+def _with(fit: Fit, distribution: Distribution) -> Fit:
+    return replace(fit, distribution=distribution, distance=distance(distribution, fit.sample))

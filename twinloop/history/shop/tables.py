@@ -4,7 +4,6 @@ What the user has stated is kept: a time, a wait, a transfer, a capacity, or the
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
@@ -16,16 +15,13 @@ from scenarios.clock import clock_text
 from scenarios.faults import Fault, suggestion
 from scenarios.jobshop.machines import MachineNames
 from scenarios.jobshop.problem import key_of
-from scenarios.randomness import rows_of
 from scenarios.tables import Row
 from scenarios.windows import Window
 from twinloop.history.base import Base
+from twinloop.history.fitted import ActivityFit, Fitted
 from twinloop.history.shop.hours import ALWAYS
 from twinloop.history.shop.model import ShopModel
-from twinloop.history.shop.spread import refit_spread
-from twinloop.history.shop.waits import refit_waits
 
-REFITS = 20
 PROCESSING, WAITING = "processing", "waiting"
 DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 STEP_GAP = 10  # steps are numbered in tens, so that a planner can put one in between
@@ -172,28 +168,11 @@ def _days_text(days: list[int]) -> str:
     return ", ".join(spans)
 
 
-def distribution_rows(model: ShopModel) -> list[Row]:
+def distribution_fits(model: ShopModel) -> Fitted:
     """How step times and waits scatter about their estimates."""
-    spread, counts = model.spread, model.spread.records["machine"].value_counts()
-    rows = rows_of(PROCESSING, None, spread.shop, len(spread.records))
-    for name, own in spread.own.items():
-        rows += rows_of(PROCESSING, name, own, int(counts[name]))
-    if model.waits:
-        rows += rows_of(WAITING, None, model.waits.spread, len(model.waits.records))
-    return [row | {"cv": round(row["cv"], 3)} for row in rows]
-
-
-def refit_rows(model: ShopModel) -> Iterator[Row]:
-    """Bootstrap refits of both."""
-    rng = np.random.default_rng(1)
-    refits = {PROCESSING: refit_spread(model.spread, REFITS, rng)}
-    if model.waits:
-        refits[WAITING] = refit_waits(model.waits, REFITS, rng)
-    for number in range(REFITS):
-        for activity, own in refits.items():
-            for name, (mean, cv) in sorted(own[number].items()):
-                row = {"refit": str(number + 1), "activity": activity, "resource": name or None}
-                yield row | {"mean_factor": round(mean, 3), "cv_factor": round(cv, 3)}
+    fits = [ActivityFit("", PROCESSING, name, own) for name, own in model.spread.items()]
+    waits = [ActivityFit("", WAITING, "", model.waits.spread)] if model.waits else []
+    return Fitted((*fits, *waits))
 
 
 def learnt_settings(model: ShopModel) -> dict[str, Any]:

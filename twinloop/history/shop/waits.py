@@ -19,6 +19,8 @@ import pandas as pd
 from scipy import optimize, special, stats
 
 from scenarios.distributions import GAMMA, Distribution, Floats
+from twinloop.history.fitting import REFITS, Fit, distance
+from twinloop.history.samples import Sample, drift_of
 from twinloop.history.shop.steps import groups_of, keys_of
 
 # A mean wait is a product of one factor for each of these groups. A group's weight draws its
@@ -39,8 +41,8 @@ RESOLUTION = 30.0  # minutes; shorter waits are not told apart
 ROUNDS, REFIT_ROUNDS, SHAPE_FITS = 12, 5, 3
 MIN_SHAPE, MAX_SHAPE = 0.1, 100.0
 MAX_CORRELATION = 0.8
-# The shape and the refits are taken from a sample of this many waits, which bounds their cost.
-MAX_SAMPLE = 3000
+# The shape and the refits are taken from samples of so many waits, which bounds their cost.
+MAX_SAMPLE, MAX_REFITTED = 3000, 800
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Waits:
     mean: float  # minutes, before the groups' factors
     factors: list[pd.Series]  # as in GROUPS
     chances: pd.Series  # by LINK, that it has waits
-    spread: Distribution  # of a wait over its mean
+    spread: Fit  # of a wait over its mean
     correlation: float  # between two waits of one job
     # A row for each wait that was fitted: its step, its bounds `low` and `high`, its `mean`, and
     # the length `expected` within the bounds.
@@ -98,37 +100,41 @@ def learn_waits(bounds: pd.DataFrame, rng: np.random.Generator) -> Waits | None:
     model.improve(ROUNDS)
     records = records.assign(mean=model.held_out_means(), expected=model.expected()[0])
     records = records[(draws < chances[link]) | (chances[link] > 0.5)]
-    spread = Distribution(GAMMA, 1.0, model.shape**-0.5)
+    spread = _scatter(records, model.shape, rng)
     factors = [pd.Series(own, keys) for own, keys in zip(model.factors, model.keys, strict=True)]
-    correlation = _correlation(records, spread)
+    correlation = _correlation(records, spread.distribution)
     return Waits(model.mean, factors, pd.Series(chances, links), spread, correlation, records)
 
 
-def refit_waits(
-    waits: Waits, count: int, rng: np.random.Generator
-) -> list[dict[str, tuple[float, float]]]:
-    """Bootstrap refits over jobs: factors on the mean and cv, by machine and under "" for all."""
-    order = rng.permutation(len(waits.records["job"].cat.categories))
-    by_job = np.argsort(order[waits.records["job"].cat.codes], kind="stable")
-    records = waits.records.iloc[by_job[:MAX_SAMPLE]]
-    machines, names = pd.factorize(records["machine"])
-    model = _Regression(records)
-    model.shape = waits.spread.shape
+def _scatter(records: pd.DataFrame, shape: float, rng: np.random.Generator) -> Fit:
+    """The fit of a wait over its mean. Its sample has a draw from between each wait's bounds."""
+    spread = Distribution(GAMMA, 1.0, round(shape**-0.5, 3))
+    low, high = ((records[name] / records["mean"]).to_numpy() for name in ("low", "high"))
+    shares = rng.uniform(spread.cdf(low), spread.cdf(high)).clip(0, 1 - 1e-12)
+    sample = Sample.of(spread.quantile(shares).clip(low, high), times=records["ready"])
+    refits = _refits(records, shape, rng)
+    return Fit(spread, sample, distance(spread, sample), {}, refits, drift_of(sample))
+
+
+def _refits(
+    records: pd.DataFrame, shape: float, rng: np.random.Generator
+) -> tuple[tuple[float, float], ...]:
+    """Factors on the mean and on the cv, from a Bayesian bootstrap over the jobs."""
+    order = rng.permutation(len(records["job"].cat.categories))[records["job"].cat.codes]
+    model = _Regression(records.iloc[np.argsort(order, kind="stable")[:MAX_REFITTED]])
+    model.shape = shape
     model.improve(2 * ROUNDS)
     logarithms = []
-    for _ in range(count):
-        refit = copy.deepcopy(model)
+    for _ in range(REFITS):
+        refit = copy.copy(model)
+        refit.factors = [own.copy() for own in model.factors]
         refit.counts = rng.exponential(size=model.jobs.max() + 1)[model.jobs]
         refit.improve(REFIT_ROUNDS)
-        totals = np.bincount(machines, refit.means)
-        logarithms.append(np.log([*totals, totals.sum(), _likeliest_shape(refit) ** -0.5]))
+        logarithms.append(np.log([refit.means.sum(), _likeliest_shape(refit) ** -0.5]))
     # A sample of the history scatters more than all of it would, by the root of its share.
-    share = len(records) / len(waits.records)
-    factors = np.exp((logarithms - np.mean(logarithms, axis=0)) * share**0.5).tolist()
-    return [
-        {name: (mean, cv) for name, mean in zip([*names, ""], means, strict=True)}
-        for *means, cv in factors
-    ]
+    share = len(model.jobs) / len(records)
+    factors = np.exp((logarithms - np.mean(logarithms, axis=0)) * share**0.5)
+    return tuple(map(tuple, factors.round(4).tolist()))
 
 
 def _keyed(steps: pd.DataFrame) -> pd.DataFrame:
