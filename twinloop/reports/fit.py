@@ -119,7 +119,7 @@ def _distributions(fit: Fit, pooled: ActivityFit) -> Section:
         axis, text = "Minutes", "The records that have ended. Those that have not are censored."
     elif fit.shop and pooled.fit is fit.shop.spread[""]:
         axis = "Actual over estimate"
-        text = "Each step's booked time, over its estimate from other steps' machine, part and quantity."
+        text = "Each step's booked time, over the time that the other steps lead one to expect."
     text += " The last bar includes all that lie beyond it."
     if len(fits) > MAX_CHARTS:
         text += f" Of {len(fits):,} distributions, those with the most records are drawn."
