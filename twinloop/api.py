@@ -49,12 +49,22 @@ def check(scenario: Any, *, settings: Overrides = None) -> list[Fault]:
 def example(name: str | None = None, out: Place | None = None) -> Any:
     """With no name, what each bundled example is about. With a name, that Scenario.
 
-    `out` is a new folder, .xlsx or .zip to write it to.
+    `out` is a new folder, .xlsx or .zip to write it to. The name "shop-history" gives the bookings
+    of a synthetic shop as a frame, and its `out` is a CSV file or a workbook.
     """
     from scenarios.files.sheets import WORKBOOKS
     from scenarios.files.writer import write_scenario
+    from scenarios.history.generator import EXAMPLE
     from scenarios.registry import examples
 
+    if out is not None and name is not None:
+        path = Path(out).expanduser()
+        if path.is_file() or holds_files(path):
+            raise InputError([Fault(str(path), "This exists already.", mend="Choose a new name.")])
+    if name == EXAMPLE:
+        from twinloop.history.folders import example_bookings
+
+        return example_bookings(None if out is None else path)
     bundled = examples()
     if name is None:
         return {key: f"{schema.kind}: {one.about}" for key, (schema, one) in bundled.items()}
@@ -62,9 +72,6 @@ def example(name: str | None = None, out: Place | None = None) -> Any:
         raise InputError(f"There is no example {name!r}. Choose from {', '.join(bundled)}.")
     scenario = bundled[name][1].build()
     if out is not None:
-        path = Path(out).expanduser()
-        if path.is_file() or holds_files(path):
-            raise InputError([Fault(str(path), "This exists already.", mend="Choose a new name.")])
         if path.suffix.lower() in (".xlsx", ".zip"):
             write_file(path, partial(write_scenario, scenario))
         elif path.suffix.lower() in WORKBOOKS:

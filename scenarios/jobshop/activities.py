@@ -8,7 +8,9 @@ from scenarios.scenario import Scenario
 
 
 def _machines(scenario: Scenario) -> Iterable[str]:
-    return Problem(scenario).machines
+    """A listed machine may have no work today, and keeps its distributions for when it has."""
+    problem = Problem(scenario)
+    return [*problem.machines, *problem.names.capacities]
 
 
 ACTIVITIES = (

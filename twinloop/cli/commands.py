@@ -197,14 +197,21 @@ def example(
     out: Annotated[Path | None, Argument(metavar="[DIR]", help="A folder, .xlsx or .zip.")] = None,
 ) -> None:
     """List the bundled examples, or write one out to fill in with your own data."""
+    from scenarios.history.generator import ABOUT, EXAMPLE
+
     if name is None:
         print_table(["Example", "What it is"], twinloop.example().items(), figures=False)
+        say(f"There is also a history, {EXAMPLE}. {ABOUT}")
     elif out is None:
         raise InputError(f"Say where to write it, as in: twinloop example {name} {name}.xlsx")
     else:
         twinloop.example(name, out)
         out = _actual(context, out)
-        say(f"Wrote {out}. Plan it with: twinloop plan {out} --out run")
+        step = f"Learn from it with: twinloop fit {out} --out shop"
+        say(
+            f"Wrote {out}. "
+            + (step if name == EXAMPLE else f"Plan it with: twinloop plan {out} --out run")
+        )
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""The folders that `fit` and `backtest` write."""
+"""The folders that `fit` and `backtest` write, and the file of the bundled history."""
 
 from __future__ import annotations
 
@@ -6,11 +6,16 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from scenarios.files.writer import write_csv, write_scenario
+from scenarios.files.frames import to_frame
+from scenarios.files.writer import write_csv, write_scenario, write_workbook
+from scenarios.history import read_history
+from scenarios.history.generator import example_history
 from twinloop.reports.html import render
-from twinloop.runs.output import write_folder
+from twinloop.runs.output import write_file, write_folder
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from twinloop.history.backtest import Backtest
     from twinloop.history.fit import Fit
 
@@ -47,3 +52,18 @@ def save_backtest(backtest: Backtest, folder: Path) -> Path:
         (draft / BACKTEST_REPORT).write_text(page, encoding="utf-8")
 
     return write_folder(folder, fill)
+
+
+def example_bookings(path: Path | None) -> DataFrame:
+    """The bundled history. With a path, it is also written as a workbook or else as a CSV file."""
+    history = read_history(example_history())
+    table, clock = (
+        history.bookings.excerpt(history.bookings.headers, history.bookings.rows),
+        history.clock,
+    )
+    if path is not None and path.suffix.lower() == ".xlsx":
+        write_file(path, lambda draft: write_workbook([table], draft, clock))
+    elif path is not None:
+        file = path if path.suffix.lower() == ".csv" else path / "bookings.csv"
+        write_file(file, lambda draft: write_csv(table, draft, clock))
+    return to_frame(table, clock)
