@@ -5,6 +5,7 @@ import pytest
 
 import twinloop
 from scenarios.calendar import DAY, WEEK
+from scenarios.history import read_history
 from scenarios.history.generator import EXAMPLE
 from tests.history.shops import END, at, booked, export
 from twinloop import InputError
@@ -80,6 +81,30 @@ def test_a_machine_without_bookings_is_named():
     fit = twinloop.fit(export(), scenario=book(operations=operations, jobs=[]))
     assert "Lath has no bookings" in messages(fit)
     assert "Did you mean 'Lathe'?" in messages(fit)
+
+
+def test_a_name_in_another_case_is_the_booked_one():
+    operations = [{"job": "A", "step": 1, "machine": "LATHE"}]
+    fit = twinloop.fit(export(), scenario=book(operations=operations, jobs=[]))
+    assert messages(fit) == "scenario: In the bookings, Lathe is taken for LATHE."
+    assert fit.scenario.rows("operations")[0]["duration"] > 150
+
+
+def test_stops_teach_a_scenario_of_another_kind(tmp_path):
+    """Each day has 20 stops of 2 or 6 minutes, with 26 minutes of running on average between."""
+    starts = [day * DAY + 420 + 30 * stop for day in range(10) for stop in range(20)]
+    stops = [{"start": at(t), "end": at(t + (2, 6)[i % 2])} for i, t in enumerate(starts)]
+    twinloop.fit(stops, tmp_path / "fitted", scenario="depot")
+    fitted = twinloop.read(tmp_path / "fitted")
+    assert fitted.rows("orders") == twinloop.example("depot").rows("orders")
+    uptime, repair = fitted.randomness.breakdowns()
+    assert (uptime.mean, repair.mean) == pytest.approx((26, 4), rel=0.06)
+    assert "Repair times" in (tmp_path / "fitted" / "fit.html").read_text(encoding="utf-8")
+
+
+def test_the_bundled_history_is_written_as_an_export(tmp_path):
+    frame = twinloop.example(EXAMPLE, tmp_path / "bookings.xlsx")
+    assert len(read_history(tmp_path / "bookings.xlsx").bookings.rows) == len(frame) > 2000
 
 
 def test_later_rows_do_not_reach_the_fit():

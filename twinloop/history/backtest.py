@@ -17,7 +17,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scenarios.jobshop.floor import rule_plan
 
 from scenarios.calendar import DAY, WEEK
 from scenarios.clock import Clock
@@ -25,6 +24,7 @@ from scenarios.faults import Fault, InputError
 from scenarios.files.contents import contents_of
 from scenarios.files.frames import to_frame
 from scenarios.history import History
+from scenarios.jobshop.floor import rule_plan
 from scenarios.jobshop.schema import SCHEMA as JOBSHOP
 from scenarios.scenario import Contents, Scenario
 from scenarios.tables import Cell, Row, Table, result_table

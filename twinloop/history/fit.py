@@ -119,16 +119,16 @@ def _end_of(history: History, until: float | None, start: float | None) -> float
 
 def _add_shop(fit: Fit, contents: Contents, base: Base | None, start: float | None) -> None:
     history, table = fit.history, fit.history.bookings
-    bookings = known_at(table, frame_of(table), fit.until)
+    frame = frame_of(table)
+    if base:
+        frame = shop_tables.spelt_as(base.scenario, frame, fit.warnings)
+    bookings = known_at(table, frame, fit.until)
     if bookings.frame.empty:
         message = (
             f"No booking begins before {history.clock.show(fit.until)}, where the history ends."
         )
         raise TooShortError([Fault(table.source, message, mend="Give a later start, or --until.")])
-    last = bookings.frame.drop_duplicates("job", keep="last")
-    routes = None
-    if base:
-        routes = shop_tables.routes_of(base, dict(zip(last["job"], last["machine"], strict=True)))
+    routes = shop_tables.routes_of(base, bookings.frame) if base else None
     stops = _stops_of(history, fit.until)
     fit.shop = model = learn_shop(bookings, table.source, monday_of(history.clock), routes, stops)
     fit.warnings += [*bookings.left_out, *_doubts(fit, model, start)]

@@ -4,6 +4,8 @@ What the user has stated is kept: a time, a wait, a transfer, a capacity, or the
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -15,8 +17,10 @@ from scenarios.clock import clock_text
 from scenarios.faults import Fault, suggestion
 from scenarios.jobshop.machines import MachineNames
 from scenarios.jobshop.problem import key_of
+from scenarios.scenario import Scenario
 from scenarios.tables import Row
 from scenarios.windows import Window
+from scenarios.wording import listing
 from twinloop.history.base import Base
 from twinloop.history.fitted import ActivityFit, Fitted
 from twinloop.history.shop.hours import ALWAYS
@@ -27,12 +31,36 @@ DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 STEP_GAP = 10  # steps are numbered in tens, so that a planner can put one in between
 
 
-def routes_of(base: Base, last_machines: dict[str, str]) -> pd.DataFrame:
+def spelt_as(scenario: Scenario, frame: pd.DataFrame, faults: list[Fault]) -> pd.DataFrame:
+    """The bookings with the scenario's spelling of names that differ from its own only in case."""
+    for column, table in (("job", "operations"), ("machine", "operations"), ("part", "jobs")):
+        booked, own = frame[column].cat.categories, {row[column] for row in scenario.rows(table)}
+        free = {name.casefold(): name for name in own.difference(booked) if name}
+        new = {n: free.pop(n.casefold()) for n in booked if n not in own and n.casefold() in free}
+        if new and not scenario.reading.exact_names:
+            frame = frame.assign(**{column: frame[column].cat.rename_categories(new)})
+            message = (
+                f"In the bookings, {listing(f'{a} is taken for {b}' for a, b in new.items())}."
+            )
+            faults.append(Fault(scenario.name, message, warning=True, note=True))
+    return frame
+
+
+def _names(scenario: Scenario, booked: Iterable[str]) -> MachineNames:
+    """A cell that lists machines is known by their names, so it needs the booked ones too."""
+    table = scenario.tables["machines"]
+    rows = [{"machine": name, "group": None, "capacity": 1} for name in booked]
+    tables = scenario.tables | {"machines": replace(table, rows=[*rows, *table.rows])}
+    return MachineNames(replace(scenario, tables=tables))
+
+
+def routes_of(base: Base, bookings: pd.DataFrame) -> pd.DataFrame:
     """A row for each of the scenario's steps, on one of the machines that can do it.
 
     A job that has already been booked on one of them is taken to stay there.
     """
-    scenario, names = base.scenario, MachineNames(base.scenario)
+    scenario, names = base.scenario, _names(base.scenario, bookings["machine"].cat.categories)
+    last_machines = dict(zip(bookings["job"], bookings["machine"], strict=True))
     machines: dict[tuple[str, int], list[str]] = defaultdict(list)
     for row in scenario.rows("operations"):
         machines[key_of(row)] += names.members(row["machine"])
@@ -59,7 +87,7 @@ def open_work(model: ShopModel) -> list[Row]:
 
 def timed_operations(base: Base, model: ShopModel, faults: list[Fault]) -> list[Row]:
     """The scenario's operations with their gaps filled. A group's machines get a row each."""
-    table, names = base.scenario.tables["operations"], MachineNames(base.scenario)
+    table, names = base.scenario.tables["operations"], _names(base.scenario, model.pasts)
     own_rows = {(*key_of(row), row["machine"]) for row in table.rows}
     ways = [
         (index, row, machine)
