@@ -17,6 +17,7 @@ from scenarios.files.raw import RawScenario, folded
 from scenarios.files.remarks import header_faults
 from scenarios.files.sources import Overrides
 from scenarios.files.stated import stated_faults
+from scenarios.history.lifecycle import paired
 from scenarios.history.record import SHAPES, History, JoinedTable, Reading
 from scenarios.history.rows import Export
 from scenarios.history.shapes import DURATION, NEEDED, match_shape
@@ -66,9 +67,9 @@ def _matches(raw: RawScenario, faults: list[Fault]) -> list[Match]:
     for table in raw.tables.values():
         if not table.rows:
             faults += errors_in(table.faults)
-        elif isinstance(found := match_shape(table, raw.settings), Match):
+        elif isinstance(found := match_shape(paired(table, raw.settings), raw.settings), Match):
             matches.append(found)
-            faults += [*table.faults, *header_faults(found)]
+            faults += [*found.raw.faults, *header_faults(found)]
         else:
             others.append(found)
     if not matches:

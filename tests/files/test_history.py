@@ -182,3 +182,20 @@ def test_the_twins_event_log_is_read_as_it_is(tmp_path):
     names = ("start", "end", "subject", "quantity", "cause")
     assert cells(history.events, *names) == [(1380, 1590, "A", 0, ""), (120, 120, "", -5, "")]
     assert history.clock.form == "clock" and not history.stops.rows
+
+
+def test_a_log_with_a_row_for_each_start_and_each_end(tmp_path):
+    header = "case:concept:name,concept:name,org:resource,lifecycle:transition,time:timestamp"
+    events = [
+        "A,Cut,Saw,start,2026-03-02T08:00:00+01:00",
+        "B,Cut,Saw,schedule,2026-03-02T08:05:00+01:00",
+        "B,Cut,Saw,start,2026-03-02T08:10:00+01:00",
+        "C,Cut,Saw,start,2026-03-02T08:15:00+01:00",
+        "B,Cut,Saw,COMPLETE,2026-03-02T08:20:00+01:00",
+        "A,Cut,Saw,complete,2026-03-02T09:00:00+01:00",
+    ]
+    for rows in (events, events[::-1]):
+        history = read(tmp_path, "\n".join([header, *rows]))
+        spans = cells(history.bookings, "job", "start", "end")
+        assert spans == [("A", 480, 540), ("B", 490, 500), ("C", 495, None)]
+        assert "not used: 1." in str(history.warnings[0])
