@@ -1,7 +1,7 @@
 """The job shop's tables."""
 
 from scenarios.jobshop.activities import ACTIVITIES
-from scenarios.jobshop.checks import check
+from scenarios.jobshop.checks import MOST_ROWS, check
 from scenarios.jobshop.foreign import read_foreign
 from scenarios.jobshop.generator import press_line
 from scenarios.jobshop.settings import ShopSettings
@@ -41,6 +41,7 @@ OPERATIONS = TableSpec(
     ),
     "The steps of each job. Rows with the same job and step are alternatives.",
     key=("job", "step", "machine"),
+    max_rows=MOST_ROWS,
 )
 JOBS = TableSpec(
     "jobs",

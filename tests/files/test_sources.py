@@ -300,3 +300,4 @@ def test_a_table_past_its_own_limit_is_refused_before_its_cells_are_read(
     book = workbook(tmp_path / "shop.xlsx", operations=grid)
     for source in (tmp_path / "operations.csv", book):
         assert f"{rows} rows; the limit is 4" in errors(source, {"kind": "jobshop"})[0].message
+    assert operations.max_rows == 200_000

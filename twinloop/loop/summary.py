@@ -51,7 +51,8 @@ def heading(job: Job, command: str, method: str | None = None) -> dict[str, Any]
         "optimal": False,
         "metrics": [asdict(metric) for metric in job.metrics],
         "notes": job.notes,
-        "warnings": [str(warning) for warning in job.scenario.warnings],
+        "warnings": [str(fault) for fault in job.scenario.warnings if not fault.note],
+        "reading": [str(fault) for fault in job.scenario.warnings if fault.note],
     }
 
 
