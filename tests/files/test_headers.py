@@ -120,11 +120,11 @@ def test_columns_to_ignore(tmp_path, ignore):
 
 def test_the_report_names_the_unused_columns(tmp_path):
     many = ",".join(f"Cost {n}" for n in range(10))
-    shop(tmp_path, jobs=f"job,Colour,{many}\nA,red{',1' * 10}")
+    shop(tmp_path, jobs=f"job,Salesman,{many}\nA,red{',1' * 10}")
     twinloop.plan(tmp_path, out=tmp_path / "run", evaluations=10, replications=0, workers=1)
     report = report_of(twinloop.open_run(tmp_path / "run"))
     assert sum("column Cost" in warning for warning in report.warnings) == 10
-    assert (tmp_path / "run" / "report.html").read_text("utf-8").count("Colour") == 1
+    assert (tmp_path / "run" / "report.html").read_text("utf-8").count("Salesman") == 1
 
 
 def test_a_recognised_header_can_be_refused_and_its_sheet_edited(tmp_path):
