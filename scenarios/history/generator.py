@@ -91,7 +91,8 @@ class Shop:
 
     def orders(self, weeks: float, jobs_a_day: Callable[[int], float] = lambda _: 5) -> list[Order]:
         """Orders that arrive at random in the day shift, at a rate that may depend on the day."""
-        rng, orders = np.random.default_rng([self.seed, 1]), []
+        rng = np.random.default_rng([self.seed, 1])
+        orders: list[Order] = []
         for day in (day for day in range(round(7 * weeks)) if day % 7 < 5):
             for minute in np.sort(rng.integers(7 * 60, 15 * 60, rng.poisson(jobs_a_day(day)))):
                 part = list(self.routes)[rng.integers(self.parts)]

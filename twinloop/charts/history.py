@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 BINS = 20
+FARTHEST = 1.6  # the axis of promises ends at this multiple of the latest outcome
 MAX_TITLE = 34  # letters above a small chart
 
 
@@ -109,7 +110,7 @@ def weekly_use(use: Mapping[str, Floats], hours: Mapping[str, Sequence[Window]])
 
 def drift_lines(lines: Mapping[str, Points], clock: Clock) -> Figure:
     """Each period's median over that of the whole history."""
-    figure = time_figure(clock, "Median, against the whole history", 320)
+    figure = time_figure(clock, "Median (all periods: 100%)", 320)
     figure.add_hline(1, line={"color": GREY, "dash": "dot", "width": 1})
     for (name, points), colour in zip(lines.items(), cycle(INKS)):
         figure.add_scatter(
@@ -130,7 +131,8 @@ def promised_against_actual(
 ) -> Figure:
     """A titled chart for each promise, in days after the cut. Above the diagonal it was broken."""
     figure, places = panels(list(promises), 2, 380)
-    top = 1.04 * max(actual.max(), *(own.max() for own in promises.values()))
+    latest = min(FARTHEST * actual.max(), max(own.max() for own in promises.values()))
+    top = 1.04 * max(actual.max(), latest)
     labels = np.array([plain(name) for name in names], object)
     for index, (promised, place) in enumerate(zip(promises.values(), places, strict=True)):
         line = {"color": GREY, "dash": "dot", "width": 1}
@@ -144,7 +146,8 @@ def promised_against_actual(
         )
         for name, own, colour, symbol in groups:
             figure.add_scatter(
-                x=promised[own],
+                x=np.minimum(promised[own], latest),
+                customdata=promised[own],
                 y=actual[own],
                 text=labels[own],
                 mode="markers",
@@ -152,7 +155,7 @@ def promised_against_actual(
                 name=name,
                 legendgroup=name,
                 showlegend=index == 0,
-                hovertemplate="%{text}: promised %{x:.1f}, actual %{y:.1f}<extra></extra>",
+                hovertemplate="%{text}: promised %{customdata:.1f}, actual %{y:.1f}<extra></extra>",
                 **place,
             )
     figure.update_xaxes(title={"text": "Promised, days after the cut"}, range=[0, top])

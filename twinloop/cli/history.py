@@ -1,6 +1,6 @@
 """The commands that learn from a plant's records."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -55,7 +55,7 @@ def backtest(
     settings: take.Assignments = None,
 ) -> None:
     """Forecast from past days, and compare the promised dates with what then happened."""
-    arguments = locals() | {"settings": settings_from(settings)}
+    arguments: dict[str, Any] = locals() | {"settings": settings_from(settings)}
     from twinloop.history.folders import BACKTEST_REPORT
     from twinloop.reports.backtest import report
 

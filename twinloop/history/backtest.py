@@ -209,7 +209,9 @@ def _order_book(
     history: History, plant: Scenario | None, outcomes: Outcomes, jobs: pd.DataFrame, cut: float
 ) -> Contents:
     """The scenario that a planner could have written at the cut, with no times in it."""
-    contents = _plant_at(plant, history, cut) if plant else {"settings": {"kind": JOBSHOP.kind}}
+    contents: Contents = {"settings": {"kind": JOBSHOP.kind}}
+    if plant:
+        contents = _plant_at(plant, history, cut)
     start = cut // WEEK * WEEK
     if history.clock.form == "date":
         start = cut

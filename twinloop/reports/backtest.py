@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scenarios.calendar import DAY
-from twinloop.charts.history import held_by_cut, promised_against_actual
+from scenarios.tables import Row
+from twinloop.charts.history import FARTHEST, held_by_cut, promised_against_actual
 from twinloop.display import day_text, span_text, whole_percent
 from twinloop.history.backtest import TWIN, USUAL
 from twinloop.reports.report import Report, counted, text_table
@@ -31,7 +32,7 @@ def report(backtest: Backtest) -> Report:
     answer = (
         f"The date promised at 90% held for {whole_percent(own['p90_held'])} of "
         f"{counted(own['n'], 'forecast')}, made on {counted(len(summary['cuts']), 'past day')}. "
-        f"The likeliest date was off by {span_text(own['mean_error'])} on average."
+        f"The date with even odds was off by {span_text(own['mean_error'])} on average."
     )
     warnings = list(summary["warnings"])
     if summary["stopped"]:
@@ -93,12 +94,14 @@ def _scatter(backtest: Backtest) -> Section:
         return np.array([(row[column] - row["cut"]) / DAY for row in rows])
 
     chart = promised_against_actual(
-        {"The likeliest date (P50)": days("p50"), "The date to promise (P90)": days("p90")},
+        {"The date with even odds (P50)": days("p50"), "The date to promise (P90)": days("p90")},
         days("actual"),
         np.array([row["unfinished"] for row in rows]),
         [row["job"] for row in rows],
     )
     text = "A point is one job at one cut. Above the dotted line, it ended later than forecast."
+    if days("p90").max() > FARTHEST * days("actual").max():
+        text += " Promises that lie further off than the axis goes are drawn at its end."
     if len(rows) < len(every):
         text += f" These are {len(rows):,} of them; forecasts.csv has all."
     return Section("Promised against actual", text, chart)
@@ -124,7 +127,8 @@ def _by_cut(backtest: Backtest) -> Section:
 
 
 def _worst(backtest: Backtest) -> list[Section]:
-    clock, missed = backtest.clock, {}
+    clock = backtest.clock
+    missed: dict[str, Row] = {}
     for row in sorted(
         backtest.tables["forecasts"].rows, key=lambda row: row["p90"] - row["actual"]
     ):

@@ -12,7 +12,7 @@ from scenarios.randomness import REPAIR, UPTIME
 from scenarios.wording import listing
 from twinloop.charts.evidence import Points
 from twinloop.charts.history import Histogram, drift_lines, histograms
-from twinloop.display import day_text, number, span_text
+from twinloop.display import day_text, number, span_text, whole_percent
 from twinloop.history.fitted import ActivityFit
 from twinloop.history.shop.tables import PROCESSING, WAITING
 from twinloop.reports import fit_shop
@@ -40,7 +40,7 @@ def report(fit: Fit) -> Report:
     findings = [*(fit_shop.findings(fit, shop) if shop else ()), *map(_finding, told)]
     faults = list(dict.fromkeys([*fit.warnings, *(fit.scenario.warnings if fit.scenario else ())]))
     return Report(
-        f"What {history.name} teaches",
+        f"Fit to the records of {history.name}",
         history.clock,
         " ".join(filter(None, [*answer, "" if fit.scenario else NO_SCENARIO])),
         [*findings, *_drift_findings(pooled, history.clock), *fit.fitted.notes],
@@ -85,14 +85,15 @@ def _drift_findings(pooled: list[ActivityFit], clock: Clock) -> Iterator[str]:
     tested = [(own, own.fit.drift) for own in pooled if own.fit.drift]
     for own, drift in tested:
         if drift.is_clear:
-            by_median = sorted(drift.periods, key=lambda period: period.median)
-            low, high = (
-                f"{_value(own, p.median)} from {day_text(clock, p.start)}"
-                for p in by_median[:: len(by_median) - 1]
+            usual = float(np.median(own.fit.sample.complete)) or 1.0
+            low, *_, high = (
+                f"{whole_percent(period.median / usual)} in the period from "
+                f"{day_text(clock, period.start)}"
+                for period in sorted(drift.periods, key=lambda period: period.median)
             )
             yield (
-                f"{_title(own)}: the median drifts, between {low} and {high}. The fit uses all of "
-                "the history, so export a shorter one if a change has come to stay."
+                f"{_title(own)}: there is drift. Against the whole history, the median was {low}, "
+                f"and {high}. If a change has come to stay, fit only the records since then."
             )
     if tested and not any(drift.is_clear for _, drift in tested):
         yield "No clear drift shows over the history."
@@ -119,7 +120,7 @@ def _distributions(fit: Fit, pooled: ActivityFit) -> Section:
         axis, text = "Minutes", "The records that have ended. Those that have not are censored."
     elif fit.shop and pooled.fit is fit.shop.spread[""]:
         axis = "Actual over estimate"
-        text = "Each step's booked time, over the time that the other steps lead one to expect."
+        text = "Each step's booked time, over the estimate that the other steps give for it."
     text += " The last bar includes all that lie beyond it."
     if len(fits) > MAX_CHARTS:
         text += f" Of {len(fits):,} distributions, those with the most records are drawn."

@@ -98,8 +98,8 @@ def _spread(shop: ShopModel) -> str:
     spread, cv = shop.spread[""], shop.spread[""].distribution.cv
     on_part = (shop.work["level"] == len(BASES) - 1).sum()
     text = (
-        f"A step's time varies about its estimate with a coefficient of {cv:.2f}, "
-        f"over {counted(spread.records, 'finished step')}."
+        f"A step's time varies about its estimate with a coefficient of variation of "
+        f"{cv:.2f}, over {counted(spread.records, 'finished step')}."
     )
     if not len(shop.work):
         return text
@@ -151,8 +151,8 @@ def _waits(waits: Waits) -> Section:
         "A job was not at its next machine while that stood idle, and it was there when the step "
         f"began. So each wait lies between two bounds. The fit rests on {len(records):,} of them, "
         f"of which {np.isinf(high).sum():,} are still going on. They follow a gamma distribution "
-        f"with a coefficient of {waits.spread.distribution.cv:.2f} about the column wait of "
-        "operations.csv. The table shows where most of the time goes."
+        f"with a coefficient of variation of {waits.spread.distribution.cv:.2f}, about the means "
+        "in the column wait of operations.csv. The table shows where most of the time goes."
     )
     chart = survival_band(lengths / DAY, least, most, fitted)
     return Section("Waiting between steps", text, chart, text_table(headers, rows))

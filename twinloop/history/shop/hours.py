@@ -73,7 +73,8 @@ def learn_hours(bookings: pd.DataFrame, until: float, monday: float) -> Hours:
             if len(own) >= MIN_BOOKINGS and (own["start"] // DAY).nunique() >= MIN_DAYS
         }
         for name in machines:
-            windows[name].append(_repeated(own.get(name, shop), *edges[index : index + 2], monday))
+            week = own.get(name, shop)
+            windows[name].append(_repeated(week, edges[index], edges[index + 1], monday))
     weeks = max(1.0, (until - max(first, edges[-2])) / WEEK)
     past = {name: _less(np.vstack(windows[name]), holidays) for name in machines}
     return Hours(shop, own, {name: own / weeks for name, own in use.items()}, holidays, past)

@@ -39,9 +39,8 @@ def spelt_as(scenario: Scenario, frame: pd.DataFrame, faults: list[Fault]) -> pd
         new = {n: free.pop(n.casefold()) for n in booked if n not in own and n.casefold() in free}
         if new and not scenario.reading.exact_names:
             frame = frame.assign(**{column: frame[column].cat.rename_categories(new)})
-            message = (
-                f"In the bookings, {listing(f'{a} is taken for {b}' for a, b in new.items())}."
-            )
+            pairs = listing(f"{theirs} is taken for {ours}" for theirs, ours in new.items())
+            message = f"In the bookings, {pairs}."
             faults.append(Fault(scenario.name, message, warning=True, note=True))
     return frame
 
@@ -100,7 +99,8 @@ def timed_operations(base: Base, model: ShopModel, faults: list[Fault]) -> list[
     places = {key: at for at, key in enumerate(zip(model.work["job"], model.work["step"]))}  # noqa: B905
     steps = model.work.iloc[[places[key_of(row)] for _, row, _ in ways]]
     estimates = model.on_machines(steps, [machine for _, _, machine in ways]).to_dict("records")
-    rows, unknown = [], {}
+    rows: list[Row] = []
+    unknown: dict[str, int] = {}  # the first row of each machine that has no bookings
     for (index, row, machine), estimate in zip(ways, estimates, strict=True):
         learnt = _learnt(estimate)
         if index in base.untimed:
@@ -177,7 +177,7 @@ def week_rows(week: list[Window]) -> list[Row]:
             start = until
     return [
         {"days": _days_text(own), "start": _time_text(start), "end": _time_text(end)}
-        for (start, end), own in sorted(days.items(), key=lambda pair: -len(pair[1]))
+        for (start, end), own in sorted(days.items(), key=lambda pair: (-len(pair[1]), pair[1]))
     ]
 
 
