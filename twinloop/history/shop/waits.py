@@ -40,6 +40,7 @@ MIN_CHANCE = 0.05  # a link that is less likely to have waits gets none
 RESOLUTION = 30.0  # minutes; shorter waits are not told apart
 ROUNDS, REFIT_ROUNDS, SHAPE_FITS = 12, 5, 3
 MIN_SHAPE, MAX_SHAPE = 0.1, 100.0
+NARROW = 1.2  # the ratio of two bounds that are as good as one value
 MAX_CORRELATION = 0.8
 # The shape and the refits are taken from samples of so many waits, which bounds their cost.
 MAX_SAMPLE, MAX_REFITTED = 3000, 800
@@ -218,6 +219,9 @@ def _censored_shape(model: _Regression, sample: np.ndarray) -> float:
     """Waits scatter less about means that were fitted to them, so it takes the held-out ones."""
     means = model.held_out_means()[sample]
     spans = np.column_stack([model.low[sample], model.high[sample]]) / means[:, None]
+    # SciPy is much quicker with a value than with an interval, and a narrow one says no more.
+    narrow = spans[:, 1] < NARROW * spans[:, 0]
+    spans[narrow] = spans[narrow].mean(axis=1, keepdims=True)
     spans[spans[:, 0] == 0, 0] = -np.inf
     data = stats.CensoredData(interval=spans)
 
