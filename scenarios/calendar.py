@@ -121,6 +121,9 @@ class Calendar:
             changes.append((FAR_FUTURE, ALWAYS))
         self.periods = _periods(changes)
         self._starts = [period.start for period in self.periods]
+        # The answer to the last `stretch`, and the time from which it holds. A simulation asks
+        # about the same one many times in a row.
+        self._last = (math.inf, math.inf, math.inf)
         self._reached = [p.base + p.week.worked(p.end) for p in self.periods[:-1]]
 
     @classmethod
@@ -138,6 +141,9 @@ class Calendar:
         """The first working moment at or after this time."""
         if self.is_always_open:
             return time
+        since, opens, closes = self._last
+        if since <= time < closes - 2 * SLACK:
+            return max(time, opens)
         return max(time, self._window_at(self._worked(time) + SLACK)[0])
 
     def finish(self, start: float, minutes: float) -> float:
@@ -158,18 +164,25 @@ class Calendar:
         """The first working moment at or after this time, and when work is next interrupted."""
         if self.is_always_open:
             return time, math.inf
+        since, start, end = self._last
+        if since <= time < end - 2 * SLACK:
+            return max(time, start), end
         start, end, _ = self._window_at(self._worked(time) + SLACK)
         while end < math.inf:
             opens, closes, _ = self._window_at(self._worked(end) + SLACK)
             if opens > end + SLACK:
                 break
             end = closes
+        self._last = min(time, start), start, end
         return max(time, start), end
 
     def fit(self, ready: float, minutes: float, pause: Pause = Pause.ANYWHERE) -> Window:
         """The first start from `ready` of work of this length, and its end."""
         if self.is_always_open or minutes <= 0:
             return ready, ready + minutes
+        start, closes = self.stretch(ready)
+        if start + minutes < closes - 2 * SLACK:
+            return start, start + minutes
         if pause == Pause.NOWHERE:
             ready = self._room_for(ready, minutes)
         while True:

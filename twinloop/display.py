@@ -44,7 +44,8 @@ def day_text(clock: Clock, minutes: float) -> str:
 
 
 def amount(value: float, unit: str = "", digits: int = 4) -> str:
-    """A metric's value with its unit."""
+    """A metric's value with its unit. One that is shown in days is kept in minutes."""
+    value = value / 1440 if unit == "days" else value
     return percent(value) if unit == "%" else f"{number(value, digits)} {unit}".strip()
 
 

@@ -1,4 +1,4 @@
-"""Check a plan of the user's own, and replay simulated days."""
+"""Check a plan of the user's own, forecast the plant without one, and replay simulated days."""
 
 import streamlit as st
 
@@ -16,6 +16,7 @@ from twinloop.workspace.jobs import Task
 from twinloop.workspace.runs import Run
 
 OPTIMIZED, BASELINE, YOURS, UPLOAD = "The optimized plan", "The baseline", "Your plan", "A file"
+FORECAST = "The forecast"
 MOST_RULES = 200
 
 
@@ -24,23 +25,40 @@ def main() -> None:
     best, checked = session.run("plan"), session.run("validate")
     best = best if best and was_simulated(best.result) else None
     stored = {OPTIMIZED: (best, "plan"), BASELINE: (best, "baseline")} if best else {}
-    stored |= {YOURS: (checked, "plan")} if checked else {}
-    own, playback = st.tabs(
-        ["Your own plan", "Replay a day"], key="validate-tab", on_change="rerun"
+    forecast = checked if checked and checked.result.is_forecast else None
+    stored |= {FORECAST if forecast else YOURS: (checked, "plan")} if checked else {}
+    own, today, playback = st.tabs(
+        ["Your own plan", "Forecast", "Replay a day"], key="validate-tab", on_change="rerun"
     )
     # Always drawn, so that a look at the replay does not lose the edits.
     with own:
-        _check(best.result.scenario if best else scenario, best, stored)
-        if checked and own.open and not session.desk().job:
+        _check(best.result.scenario if best else scenario, best, stored, not today.open)
+        if checked and not forecast and own.open and not session.desk().job:
             st.divider()
             show.text("Your plan, as it was last run in the twin", "quiet")
             reports.plan(checked)
+    if today.open:
+        with today:
+            _forecast(scenario, forecast)
     if playback.open:
         with playback:
             _replay({name: one for name, one in stored.items() if was_simulated(one[0].result)})
 
 
-def _check(scenario: Scenario, best: Run | None, stored: dict[str, tuple[Run, str]]) -> None:
+def _forecast(scenario: Scenario, last: Run | None) -> None:
+    show.text("What to expect of the plant as it is run today, with no search.", "quiet")
+    if progress.is_shown_for("validate"):
+        return
+    if progress.start_button("Make a forecast", key="start-forecast"):
+        progress.start(Task("validate", session.desk().scenario, {}, {}), scenario.name)
+    if last:
+        st.divider()
+        reports.plan(last)
+
+
+def _check(
+    scenario: Scenario, best: Run | None, stored: dict[str, tuple[Run, str]], shows_work: bool
+) -> None:
     spec = schema_of(scenario.kind).plan
     sources = [*stored, UPLOAD]
     source = st.segmented_control(
@@ -55,13 +73,14 @@ def _check(scenario: Scenario, best: Run | None, stored: dict[str, tuple[Run, st
             f"A CSV file or a workbook, with {needed}", spec, "plan-file"
         )
         if file is None:
-            progress.is_shown_for("validate")
+            if shows_work:
+                progress.is_shown_for("validate")
             return
         start, origin = file, st.session_state["plan-file"].file_id
     show.text(f"{spec.help} Double-click a cell to change it.", "quiet")
     plan = grid.edit(start, spec, f"own-plan-{source}-{origin}")
     is_sound = _rules(scenario, plan)
-    if not progress.is_shown_for("validate"):
+    if shows_work and not progress.is_shown_for("validate"):
         _start(scenario, plan, best, is_sound)
 
 

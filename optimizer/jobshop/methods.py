@@ -8,6 +8,7 @@ import numpy as np
 from optimizer.jobshop.arrays import Schedule
 from optimizer.jobshop.board.engine import BoardEngine
 from optimizer.jobshop.coarse import CoarseShop
+from optimizer.jobshop.floor.search import refine
 from optimizer.jobshop.futures import sample_futures
 from optimizer.jobshop.keys import evolve_keys
 from optimizer.jobshop.line.engine import LineEngine
@@ -17,6 +18,7 @@ from optimizer.jobshop.priorities import RULES
 from optimizer.jobshop.tabu.engine import TabuEngine
 from optimizer.search.budget import Search
 from optimizer.search.method import Found, Method, Simulator
+from scenarios.jobshop.floor import FIFO, SPT
 
 SHORTLIST = 6
 # The shortlist holds at most this many rows, since each plan is checked in plain Python.
@@ -37,6 +39,9 @@ def auto(coarse: CoarseShop, search: Search) -> Found:
     if not model.size:
         return _found(coarse, search, [coarse.default])
     starts = [coarse.schedule_of(plan) for plan in search.starts[:SHORTLIST]]
+    if search.robust and starts and coarse.problem.settings.dispatch == "priority":
+        starts += _as_the_floor_would(coarse)
+        return _found(coarse, search, refine(coarse.floor, coarse.scenario, starts, search))
     if search.robust and coarse.scenario.is_random and starts:
         futures = sample_futures(model, settings, FUTURES - 1, search.rng())
         evolution = Evolution(BoardEngine(model, futures), search, ROUNDING)
@@ -86,13 +91,23 @@ def _dispatched(coarse: CoarseShop, search: Search) -> list[Schedule]:
     rules += [partial(priorities.atcs, *variant) for variant in ATCS_VARIANTS]
     if coarse.state.is_replan:
         rules.insert(1, priorities.edd)
-    schedules = [coarse.default]
+    schedules = [coarse.default, *_as_the_floor_would(coarse)]
     for rule in rules:
         if search.elapsed < RULES_SHARE * search.time_limit:
             schedules.append(rule())
     if model.shop.terms.holds_pay:
         schedules += [s._replace(hold=model.due_holds(s.option)) for s in schedules]
     return [keep_pins(model, schedule) for schedule in schedules]
+
+
+def _as_the_floor_would(coarse: CoarseShop) -> list[Schedule]:
+    """The orders and machines that the floor's own rules come to when nothing goes wrong."""
+    model, settings = coarse.model, coarse.problem.settings
+    if not settings.floor_rule and settings.dispatch == "strict":
+        return []
+    rules = dict.fromkeys((settings.floor_rule or FIFO, SPT))
+    schedules = (coarse.floor.nominal_schedule(rule) for rule in rules)
+    return [keep_pins(model, s._replace(hold=np.zeros(model.size))) for s in schedules]
 
 
 def _bound(coarse: CoarseShop, search: Search) -> float:

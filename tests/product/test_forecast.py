@@ -45,3 +45,15 @@ def test_the_command_needs_no_plan_but_a_rival_does(tmp_path):
     assert done.exit_code == 0 and "The forecast for dispatching by earliest" in done.output
     with pytest.raises(twinloop.InputError, match="no plan to compare"):
         twinloop.validate("press-line", against=tmp_path / "run" / "plan.csv")
+
+
+def test_a_forecast_gives_dates_to_promise_and_long_spans_in_days():
+    operations = [op(job, 1, "M", 1440, wait=20 * 1440) for job in "AB"]
+    settings = {"floor_rule": "fifo", "objective": "flow_time", "start": "2026-03-02 12:00"}
+    scenario = read(operations, variability=1e-5, **settings)
+    report = report_of(twinloop.validate(scenario, replications=10, workers=1))
+    assert "weighted flow time is 43 days" in report.answer
+    assert "by 24 Mar 2026." in report.findings[0]
+    assert report.findings[1].startswith("A job takes 21.5 days on average, of which 2% is queue")
+    assert "waits that no queue explains (93%) and work (5%)" in report.findings[1]
+    assert report.sections()[0].title == "Dates to promise"

@@ -205,7 +205,7 @@ class DispatchingShop(Floor):
             insort(station.queue, heappop(coming)[1])
         wake = coming[0][0] if coming else math.inf
         if station.queue and station is not self._anywhere:
-            opens = self.problem.calendar(station.name).next_working(now)
+            opens = self.problem.calendar(station.name).stretch(now)[0]
             if opens > now + SLACK:
                 self._wake_at(station, opens)
                 return None

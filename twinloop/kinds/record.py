@@ -29,13 +29,13 @@ SAFE_CHANCE = 0.8
 class Metric:
     name: str
     label: str  # "Mean time at dock"
-    unit: str = ""  # "min"; "%" marks a share from 0 to 1
+    unit: str = ""  # "min"; "%" marks a share from 0 to 1, and "days" minutes shown as days
     higher_is_better: bool = False
 
     @property
-    def scale(self) -> int:
+    def scale(self) -> float:
         """From a value to the number that a chart shows."""
-        return 100 if self.unit == "%" else 1
+        return {"%": 100, "days": 1 / 1440}.get(self.unit, 1)
 
 
 @dataclass(frozen=True)

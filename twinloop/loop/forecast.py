@@ -14,7 +14,7 @@ from twinloop.result import Result
 # A P90 of heavy-tailed times needs many days. Their number follows from the length of the twin's
 # log and not from the clock, so that a forecast is the same on any machine.
 MIN_DAYS, MAX_DAYS = 30, 200
-MAX_EVENTS = 1_500_000
+MAX_EVENTS = 600_000
 
 
 def forecast(scenario: Scenario, options: Options) -> Result:

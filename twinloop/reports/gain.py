@@ -157,7 +157,9 @@ def _label(metric: Metric) -> str:
 
 def _change(result: Result, metric: Metric) -> str:
     before, after = result.baseline[metric.name]["mean"], plan_values(result)[metric.name]["mean"]
-    was = level_text(result, metric, before) if metric.unit == "%" else number(before)
+    was = (
+        level_text(result, metric, before) if metric.unit == "%" else number(before * metric.scale)
+    )
     verb = "raises" if after > before else "cuts"
     text = f"{verb} {_label(metric)} from {was} to {level_text(result, metric, after)}"
     if metric.unit == "%" or before <= 0:

@@ -1,7 +1,7 @@
 """The parts of a report, and helpers for making them."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from scenarios.clock import Clock
 from scenarios.tables import Cell, Table, result_table
@@ -12,6 +12,8 @@ from twinloop.sections import Section
 from twinloop.statistics import varies
 
 OBJECTIVE = Metric("objective", "Objective")
+# Once one metric has this many minutes, all that last some days are shown in days.
+MAX_MINUTES, MIN_DAYS = 50_000, 2
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,15 @@ class Report:
 
 
 def metrics_of(result: Result) -> list[Metric]:
-    return [Metric(**metric) for metric in result.summary["metrics"]]
+    """The run's metrics as a report shows them: in days, where the minutes would be too many."""
+    metrics = [Metric(**metric) for metric in result.summary["metrics"]]
+    minutes = {m.name: abs(result.nominal.get(m.name, 0.0)) for m in metrics if m.unit == "min"}
+    if max(minutes.values(), default=0.0) < MAX_MINUTES:
+        return metrics
+    return [
+        replace(m, unit="days") if minutes.get(m.name, 0.0) >= MIN_DAYS * 1440 else m
+        for m in metrics
+    ]
 
 
 def tested_metrics(result: Result) -> list[Metric]:

@@ -45,19 +45,14 @@ def cards(result: Result) -> list[Card]:
     for metric in metrics_of(result)[:MOST_CARDS]:
         value, change = plan_values(result)[metric.name], result.summary["difference"][metric.name]
         note = f"Baseline {level_text(result, metric, result.baseline[metric.name]['mean'])}"
+        if result.is_forecast:
+            note = f"If nothing goes wrong {amount(result.nominal[metric.name], metric.unit)}"
         if number(value["low"]) != number(value["high"]):
             low, high = (number(metric.scale * value[end]) for end in ("low", "high"))
             note += f"\n95% interval {low} to {high}"
         shown = level_text(result, metric, value["mean"])
-        found.append(
-            Card(
-                metric.label,
-                shown,
-                signed_amount(change["mean"], metric),
-                outcomes[metric.name],
-                note,
-            )
-        )
+        gain = signed_amount(change["mean"], metric), outcomes[metric.name]
+        found.append(Card(metric.label, shown, *(("", "") if result.is_forecast else gain), note))
     return found
 
 

@@ -150,7 +150,11 @@ def _first_start(
     # It must leave a place for each pinned start of another job that it would run into.
     spare, soonest = 0, np.inf
     for unit in range(queue.unit, queue.end_unit):
-        spare += space.floor.stations[unit].free <= now + SAME_MOMENT
+        free = space.floor.stations[unit].free
+        if free <= now + SAME_MOMENT:
+            spare += 1
+        else:
+            soonest = min(soonest, free)
     for place in range(queue.first_pin, queue.end_pin):
         pinned = shop.options[rules.pinned[place]]
         due = rules.tasks[pinned.operation].pin
@@ -290,3 +294,21 @@ def run_day(
 ) -> float:
     """The cost of one sampled day. Only the ranking `AT_RANDOM` draws from `rng`."""
     return _run_day(shop, luck, rules, orders, space, day, rng)
+
+
+@kernel
+def run_days(
+    shop: Shop,
+    luck: Luck,
+    rules: Rules,
+    orders: Orders,
+    space: Workspace,
+    first: int,
+    rng: np.random.Generator,
+    times: Records,
+) -> None:
+    """Fill `times`, by day and operation, from the day `first` on."""
+    for row in range(len(times)):
+        run_day(shop, luck, rules, orders, space, first + row, rng)
+        for index in range(len(space.order)):
+            times[row, index] = space.floor.times[index]

@@ -1,14 +1,13 @@
 """The arrays of a floor that dispatches, and what Python code asks of it."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from optimizer.arrays import Floats
 from optimizer.jobshop.arrays import NONE, Luck, Records, Schedule, records
 from optimizer.jobshop.build import Numbering
-from optimizer.jobshop.decoder import new_floor
+from optimizer.jobshop.decoder import TIMES, new_floor
 from optimizer.jobshop.floor.kernel import (
     AT_RANDOM,
     BY_VALUE,
@@ -20,6 +19,7 @@ from optimizer.jobshop.floor.kernel import (
     Rules,
     Workspace,
     run_day,
+    run_days,
 )
 from optimizer.jobshop.model import Model
 from scenarios.jobshop.floor import EDD, FIFO, LIFO, OLDEST, RANDOM, SPT, jobs_by_age
@@ -58,7 +58,7 @@ class FloorModel:
         places = np.argsort(schedule.order)
         values = places[self.model.options.operation].astype(float)
         starts = np.array(self.model.times(schedule).start)
-        return Orders(BY_VALUE, values, places, schedule.option, starts)
+        return Orders(BY_VALUE, values, places, schedule.option.copy(), starts)
 
     def by_rule(self, rule: str) -> Orders:
         """One of the values of the setting `floor_rule`."""
@@ -74,12 +74,12 @@ class FloorModel:
         anywhere, any_time = np.full(size, NONE), np.full(size, -math.inf)
         return Orders(ranking, np.array(values, float), np.arange(size), anywhere, any_time)
 
-    def times(self, orders: Orders, luck: Luck, days: range) -> Iterator[Records]:
-        """The times by operation, on each of the days."""
+    def times(self, orders: Orders, luck: Luck, days: range) -> Records:
+        """The times by day and operation."""
         space, rng = self.workspace(), np.random.default_rng(0)
-        for day in days:
-            run_day(self.model.shop, luck, self.rules, orders, space, day, rng)
-            yield space.floor.times.copy()
+        times = records((len(days), self.model.size), TIMES)
+        run_days(self.model.shop, luck, self.rules, orders, space, days.start, rng, times)
+        return times
 
     def nominal_schedule(self, rule: str) -> Schedule:
         """How the rule goes when nothing goes wrong. Work that is in no set order goes by fifo."""

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from scenarios.jobshop.floor import rule_of
 from scenarios.tables import Row
 from twinloop.charts import style
 from twinloop.kinds.jobshop.lateness import WAITS
+from twinloop.kinds.jobshop.promises import lead_time_section, promise_section
 from twinloop.kinds.jobshop.timeline import Timeline, is_at_risk, machines_in_order
 from twinloop.kinds.record import SAFE_CHANCE
 from twinloop.result import Result
@@ -42,6 +44,10 @@ USES = {
 def sections(result: Result) -> list[Section]:
     timeline = Timeline(result)
     text = "The timetable when nothing goes wrong. A setup begins as soon as its machine is free."
+    if rule_of(result.rows("plan")):
+        text = "How the floor's rule works out when nothing goes wrong. Each day will differ."
+    elif timeline.problem.settings.dispatch == "priority":
+        text += " The floor follows its order, and passes over what is not ready."
     gantt = timeline.by_machine()
     if gantt.closed:
         text += " Closed time is shaded. A bar that crosses it pauses there, and keeps its machine."
@@ -51,7 +57,10 @@ def sections(result: Result) -> list[Section]:
     if by_tool := timeline.by_tool():
         text = "A tool is held while an operation runs."
         found.append(Section("Schedule by tool", text, by_tool, topic="detail"))
+    if promises := promise_section(result):
+        found.insert(0 if result.is_forecast else len(found), promises)
     extras = (
+        lead_time_section(result),
         _late_jobs(result) or _longest_jobs(result, timeline),
         _at_risk(result),
         _utilisation(result, timeline),
@@ -103,9 +112,7 @@ def _at_risk(result: Result) -> Section | None:
     )
     if not risky:
         return None
-    text = (
-        f"On time in the plan, but with a chance below {SAFE_CHANCE:.0%} of being so in the twin."
-    )
+    text = f"On time in the timetable, but with a chance below {SAFE_CHANCE:.0%} in the twin."
     if len(risky) > MOST_JOBS:
         text += f" These are the {MOST_JOBS} least likely, of {len(risky)}."
     text = f"{text} {Risk.of(result.summary).explanation()}".strip()

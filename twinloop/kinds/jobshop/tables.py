@@ -10,6 +10,7 @@ from scenarios.jobshop.state import State
 from scenarios.jobshop.timetable import Slot, timetable
 from scenarios.tables import Cell, Row, Table, result_table
 from twinloop.kinds.jobshop.lateness import WAITS, job_rows
+from twinloop.kinds.jobshop.promises import lead_time_table
 from twinloop.kinds.record import Evidence
 
 JOBS = {
@@ -42,12 +43,15 @@ def tables(evidence: Evidence) -> list[Table]:
     plan = [dict(row) for row in evidence.plan]
     machines = _machine_rows(state, slots, max(row["end"] for row in plan))
     risk, breakdown = (RISK, {"breakdown": Cell.DURATION}) if evidence.runs else ({}, {})
+    measured = []
     if evidence.runs:
         _add_risk(evidence, state, plan, jobs, machines)
+        measured = [lead_time_table(evidence, sum(row["end"] > state.now for row in jobs))]
     return [
         result_table("plan", SCHEMA.plan_cells(plan) | risk, plan),
         result_table("job_results", JOBS | (risk and JOB_RISK), jobs),
         result_table("machines", MACHINES | breakdown, machines),
+        *measured,
     ]
 
 

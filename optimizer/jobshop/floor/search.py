@@ -1,0 +1,186 @@
+"""The search for a plan that suits a floor that dispatches.
+
+Such a floor takes only the machines and the order of the starts from a plan. So a candidate is
+timetabled, and the floor then follows that timetable on sampled days. It is a local search with
+paired sequential tests: a move is dropped as soon as it is behind on the days so far, and kept only
+if its gain over all the days stands out from their noise.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizer.arrays import Floats, signed
+from optimizer.jit import kernel
+from optimizer.jobshop.arrays import Ints, Luck, Schedule, Shop
+from optimizer.jobshop.decoder import simulate
+from optimizer.jobshop.floor.kernel import Orders, Rules, Workspace, day_cost, run_day
+from optimizer.jobshop.floor.simulator import FloorModel
+from optimizer.jobshop.futures import sample_futures
+from optimizer.search.budget import Search
+from optimizer.search.draws import below
+from optimizer.search.lean import copy
+from optimizer.search.meter import Meter, report, running, spend
+from scenarios.scenario import Scenario
+
+# The timetable's own cost counts this much, so that it stays one that a planner can hand out.
+NOMINAL_WEIGHT = 0.1
+# There are as many sampled days as make about this many operations, within these limits.
+SAMPLE_EFFORT, MIN_DAYS, MAX_DAYS = 60_000, 24, 96
+FIRST_TEST = 3  # days before a move can be dropped
+STANDARD_ERRORS = 1.0  # by which a move must be better
+MAX_JUMP = 6  # places on a machine
+
+
+class Trial(NamedTuple):
+    """A schedule, with what the floor makes of it."""
+
+    schedule: Schedule
+    costs: Floats  # by day, with the timetable's share; day 0 is nominal and unused
+
+
+def refine(
+    floor: FloorModel, scenario: Scenario, starts: list[Schedule], search: Search
+) -> list[Schedule]:
+    """The starts and what the search made of the best one, ranked on days that it did not use."""
+    model = floor.model
+    count = int(np.clip(SAMPLE_EFFORT // len(model.options), MIN_DAYS, MAX_DAYS))
+
+    def sample() -> Luck:
+        if scenario.is_random:
+            return sample_futures(model, scenario.settings, count, search.rng())
+        return Luck(*(np.repeat(own, 2, axis=1) for own in model.calm))
+
+    def cost(schedule: Schedule, luck: Luck) -> float:
+        trial, days = _trial(schedule, luck), luck.minutes.shape[1] - 1
+        arguments = model.shop, luck, floor.rules, floor.by_plan(schedule), floor.workspace()
+        return float(_score(*arguments, trial, np.random.default_rng(0)) / days)
+
+    luck, fresh = sample(), sample()
+    best = min(starts, key=lambda schedule: cost(schedule, luck))
+
+    def island(_: int, rng: np.random.Generator, meter: Meter) -> Schedule:
+        kept, tried = _trial(best, luck), _trial(best, luck)
+        arguments = model.shop, luck, floor.rules, floor.by_plan(best), floor.workspace()
+        _descend(*arguments, kept, tried, rng, meter)
+        return kept.schedule
+
+    return sorted([*search.run(island), *starts], key=lambda schedule: cost(schedule, fresh))
+
+
+def _trial(schedule: Schedule, luck: Luck) -> Trial:
+    own = Schedule(*(array.copy() for array in schedule))
+    return Trial(own, np.zeros(luck.minutes.shape[1]))
+
+
+@kernel
+def _hand_out(shop: Shop, luck: Luck, orders: Orders, space: Workspace, trial: Trial) -> float:
+    """Timetable a schedule as the floor's orders. Gives the cost that is the same on every day."""
+    times = space.floor.times
+    nominal = simulate(shop, luck, space.floor, trial.schedule, signed(0))
+    for place, index in enumerate(trial.schedule.order):
+        way = orders.option[index] = trial.schedule.option[index]
+        orders.planned[index] = orders.values[way] = times[index].start
+        orders.numbers[index] = place
+    # What the times alone do not explain is the cost of changes and of missed pins.
+    return nominal - (1 - NOMINAL_WEIGHT) * day_cost(shop, times)
+
+
+@kernel
+def _score(
+    shop: Shop,
+    luck: Luck,
+    rules: Rules,
+    orders: Orders,
+    space: Workspace,
+    trial: Trial,
+    rng: np.random.Generator,
+) -> float:
+    """Fill in a trial's costs, and give their sum."""
+    fixed, total = _hand_out(shop, luck, orders, space, trial), 0.0
+    for day in range(1, len(trial.costs)):
+        trial.costs[day] = fixed + run_day(shop, luck, rules, orders, space, day, rng)
+        total += trial.costs[day]
+    return total
+
+
+@kernel
+def _rival(shop: Shop, schedule: Schedule, place: int, step: int, jump: int) -> int:
+    """The place of the `jump`th other job's operation on the same machine, in one direction."""
+    index, found = schedule.order[place], place
+    machine, job = shop.options[schedule.option[index]].machine, shop.operations[index].job
+    while jump > 0 and 0 <= place + step < len(schedule.order):
+        place += step
+        other = schedule.order[place]
+        is_rival = shop.options[schedule.option[other]].machine == machine
+        if is_rival and shop.operations[other].job != job:
+            found, jump = place, jump - 1
+    return found
+
+
+@kernel
+def _move(shop: Shop, schedule: Schedule, spare: Ints, rng: np.random.Generator) -> bool:
+    """Give an operation another machine, or move it past others there. False if it cannot be."""
+    order = schedule.order
+    place = below(rng, len(order))
+    operation = shop.operations[order[place]]
+    ways = operation.end_option - operation.first_option
+    if ways > 1 and rng.random() < 0.4:
+        own = schedule.option[order[place]] - operation.first_option
+        other = (own + 1 + below(rng, ways - 1)) % ways
+        schedule.option[order[place]] = operation.first_option + other
+        return True
+    step = signed(1 if rng.random() < 0.5 else -1)
+    target = _rival(shop, schedule, place, step, 1 + below(rng, 1 + below(rng, MAX_JUMP)))
+    # The job's own steps on the way move along, so that they stay in their order.
+    write, carried = place, 0
+    for read in range(place, target + step, step):
+        if shop.operations[order[read]].job == operation.job:
+            spare[carried] = order[read]
+            carried += 1
+        else:
+            order[write] = order[read]
+            write += step
+    for item in range(carried):
+        order[write + item * step] = spare[item]
+    return target != place
+
+
+@kernel
+def _descend(
+    shop: Shop,
+    luck: Luck,
+    rules: Rules,
+    orders: Orders,
+    space: Workspace,
+    kept: Trial,
+    tried: Trial,
+    rng: np.random.Generator,
+    meter: Meter,
+) -> None:
+    """Improve `kept`. Each simulated day is an evaluation."""
+    days = len(kept.costs) - 1
+    total = _score(shop, luck, rules, orders, space, kept, rng)
+    while running(meter):
+        report(meter, total / days)
+        copy(kept.schedule.order, tried.schedule.order)
+        copy(kept.schedule.option, tried.schedule.option)
+        spend(meter, 1.0)
+        if not _move(shop, tried.schedule, space.order, rng):
+            continue
+        fixed = _hand_out(shop, luck, orders, space, tried)
+        change, squares, done, first = 0.0, 0.0, 0, below(rng, days)
+        while done < days and (done < FIRST_TEST or change < 0) and running(meter):
+            day = 1 + (first + done) % days
+            tried.costs[day] = fixed + run_day(shop, luck, rules, orders, space, day, rng)
+            difference = tried.costs[day] - kept.costs[day]
+            change, squares, done = change + difference, squares + difference**2, done + 1
+            spend(meter, 1.0)
+        noise = math.sqrt(max(0.0, squares - change * change / done)) if done else 0.0
+        if done == days and change + STANDARD_ERRORS * noise <= 0:
+            copy(tried.schedule.order, kept.schedule.order)
+            copy(tried.schedule.option, kept.schedule.option)
+            copy(tried.costs, kept.costs)
+            total += change
+    report(meter, total / days)

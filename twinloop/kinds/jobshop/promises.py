@@ -1,0 +1,188 @@
+"""The date that each job can be promised for, and what its lead time is made of."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from statistics import mean, median
+from typing import TYPE_CHECKING
+
+from scenarios.clock import Clock
+from scenarios.plans import Outcome
+from scenarios.tables import Cell, Row, Table, result_table
+from scenarios.wording import listing
+from twin.jobshop.lead_time import CLOSED, LAGS, QUEUEING, WAITS, WORK
+from twinloop.charts import style
+from twinloop.display import day_text, span_text, whole_percent
+from twinloop.kinds.record import Evidence
+from twinloop.result import Result
+from twinloop.sections import Section
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+MAX_JOBS = 60
+DAY = 1440
+# Where half of the promises lie this far ahead, the time of day is false precision.
+MIN_MINUTES_FOR_DAYS = 3 * DAY
+PARTS = {
+    QUEUEING: ("Queueing and setups", style.RED),
+    WORK: ("Work", style.BLUE),
+    CLOSED: ("Closed time", style.GREY),
+    LAGS: ("Lags", style.SKY),
+    WAITS: ("Waits that no queue explains", style.ORANGE),
+}
+LEAD_TIME = {"part": Cell.TEXT, "minutes": Cell.DURATION, "baseline_minutes": Cell.DURATION}
+
+
+def lead_time_table(evidence: Evidence, open_jobs: int) -> Table:
+    """The mean minutes of a job that is not yet complete, by part, over the twin's days."""
+
+    def minutes(runs: list[Outcome], part: str) -> float:
+        return round(mean(run.details["lead_time"][part] for run in runs) / max(1, open_jobs), 2)
+
+    rows = (
+        {"part": part, "minutes": minutes(evidence.runs, part)}
+        | {"baseline_minutes": minutes(evidence.baseline_runs or evidence.runs, part)}
+        for part in PARTS
+    )
+    return result_table("lead_time", LEAD_TIME, rows)
+
+
+def promise_findings(result: Result) -> Iterator[str]:
+    """How far ahead the promises lie, and how much of the lead time a plan can change."""
+    if (jobs := _promised(result)) and (result.is_forecast or not _has_due_dates(jobs)):
+        usual, last = median(row["end_p90"] for row in jobs), jobs[-1]
+        yield (
+            f"With nine chances in ten for each, half of the {len(jobs):,} jobs can be promised "
+            f"by {_when(result, jobs, usual)}. The last is {last['job']}, by "
+            f"{_when(result, jobs, last['end_p90'])}."
+        )
+    if text := _lead_time_text(result):
+        yield text
+
+
+def promise_section(result: Result) -> Section | None:
+    """Each open job's median end, and the end that holds on nine days in ten."""
+    if not (jobs := _promised(result)):
+        return None
+    shown, clock = jobs[:MAX_JOBS], result.scenario.clock
+    text = (
+        "A job is as likely to end before its likely end (P50) as after it. It is complete by the "
+        "date to promise (P90) with nine chances in ten, so expect about one job in ten to miss it."
+    )
+    if len(jobs) > len(shown):
+        text += f" These are the first {len(shown)} of {len(jobs):,}; job_results.csv has all."
+    columns = {"Job": Cell.TEXT, "Likely end": Cell.TEXT, "Date to promise": Cell.TEXT}
+    if _has_due_dates(shown):
+        columns |= {"due": Cell.TIME, "on_time_chance": Cell.SHARE}
+    rows = (
+        row
+        | {"Job": row["job"], "Likely end": _when(result, jobs, row["end_p50"])}
+        | {"Date to promise": _when(result, jobs, row["end_p90"])}
+        for row in shown
+    )
+    topic = "plan" if result.is_forecast or not _has_due_dates(jobs) else "risk"
+    table = result_table("promises", columns, rows)
+    return Section("Dates to promise", text, _ranges(shown, clock), table, topic)
+
+
+def lead_time_section(result: Result) -> Section | None:
+    """The parts of the mean lead time, beside those of the baseline."""
+    if not (text := _lead_time_text(result)):
+        return None
+    text += (
+        " It is measured in the twin, from a job's release or from now. Queueing runs from when an"
+        " operation could start if it went first until it does, with any nights in between."
+    )
+    bars = {"Baseline": "baseline_minutes", "Plan": "minutes"}
+    if result.summary["is_baseline"]:
+        bars = {"Forecast" if result.is_forecast else "Plan": "minutes"}
+    rows = result.rows("lead_time")
+    is_long = sum(row["minutes"] for row in rows) >= MIN_MINUTES_FOR_DAYS
+    size, unit = (DAY, "days") if is_long else (1, "minutes")
+    figure = style.new_figure(f"Mean {unit} for a job", height=130 + 40 * len(bars))
+    for row in rows:
+        if row["minutes"] or row["baseline_minutes"]:
+            label, colour = PARTS[row["part"]]
+            figure.add_bar(
+                x=[round(row[column] / size, 2) for column in bars.values()],
+                y=list(bars),
+                orientation="h",
+                name=label,
+                marker_color=colour,
+                hovertemplate=f"%{{x:,}} {unit}",
+            )
+    figure.update_layout(barmode="stack", showlegend=True, legend_traceorder="normal")
+    figure.update_yaxes(autorange="reversed", ticklabelstandoff=6)
+    return Section("What the lead time is made of", text, figure, topic="risk")
+
+
+def _lead_time_text(result: Result) -> str:
+    minutes = {row["part"]: row["minutes"] for row in result.rows("lead_time")}
+    if (total := sum(minutes.values())) <= 0:
+        return ""
+    share = whole_percent(minutes.pop(QUEUEING) / total)
+    text = (
+        f"A job takes {span_text(total)} on average, of which {share} is queueing and setups, "
+        "which a plan can change."
+    )
+    rest = [
+        f"{PARTS[part][0].lower()} ({whole_percent(own / total)})"
+        for part, own in sorted(minutes.items(), key=lambda pair: -pair[1])
+        if own >= 0.005 * total
+    ]
+    return f"{text} The rest is {listing(rest)}." if rest else text
+
+
+def _promised(result: Result) -> list[Row]:
+    """The jobs that are still open, soonest first. There are none unless the days differ."""
+    scenario = result.scenario
+    rows = result.rows("job_results") if scenario.is_random else []
+    known = (row for row in rows if None not in (row.get("end_p50"), row.get("end_p90")))
+    return sorted((r for r in known if r["end_p90"] > scenario.now), key=lambda r: r["end_p90"])
+
+
+def _has_due_dates(jobs: list[Row]) -> bool:
+    return any(row["due"] is not None for row in jobs)
+
+
+def _when(result: Result, jobs: list[Row], time: float) -> str:
+    clock = result.scenario.clock
+    if jobs[len(jobs) // 2]["end_p90"] - result.scenario.now >= MIN_MINUTES_FOR_DAYS:
+        return day_text(clock, time)
+    return f"minute {time:,.0f}" if clock.form == "minutes" else clock.show(time)
+
+
+def _ranges(jobs: list[Row], clock: Clock) -> Figure:
+    figure = style.time_figure(clock, height=130 + 16 * len(jobs))
+    places, names = list(range(len(jobs))), [style.plain(row["job"]) for row in jobs]
+    spans = ((*style.times(clock, (row["end_p50"], row["end_p90"])), None) for row in jobs)
+    figure.add_scatter(
+        x=[time for span in spans for time in span],
+        y=[own for place in places for own in (place, place, None)],
+        mode="lines",
+        line={"color": style.faint(style.BLUE, 0.35), "width": 4},
+        hoverinfo="skip",
+        showlegend=False,
+    )
+    marks = {
+        "end_p50": ("Likely end", {"color": style.SKY, "size": 7}),
+        "end_p90": ("Date to promise", {"color": style.BLUE, "size": 9}),
+        "due": ("Due", {"color": style.RED, "size": 8, "symbol": "diamond"}),
+    }
+    for column, (label, marker) in marks.items():
+        if own := [place for place in places if jobs[place][column] is not None]:
+            figure.add_scatter(
+                x=style.times(clock, (jobs[place][column] for place in own)),
+                y=own,
+                text=[names[place] for place in own],
+                mode="markers",
+                name=label,
+                marker=marker,
+                hovertemplate="%{text}: %{x}",
+            )
+    figure.update_layout(showlegend=True)
+    figure.update_yaxes(
+        tickvals=places, ticktext=names, range=[len(jobs) - 0.5, -0.5], zeroline=False
+    )
+    return figure
