@@ -83,4 +83,5 @@ def test_a_newly_shared_module_is_found_however_it_is_imported(tmp_path):
 @pytest.mark.parametrize("name", kind_names())
 def test_the_report_of_each_kind_says_what_is_shared(name):
     result = twinloop.open_run(ROOT / "tests" / "stored_runs" / "1" / name)
+    assert kind_of(name).shared
     assert kind_of(name).shared in trust_section(result).text

@@ -53,5 +53,9 @@ KIND = Kind(
     sections=sections,
     sheets=sheets,
     preview=preview,
+    shared=(
+        "each operation's minutes and batches, and the plan's timetable: its running order, "
+        "its setups and the starts that it holds back"
+    ),
     counts=("tools.copies",),
 )
