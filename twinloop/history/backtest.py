@@ -48,7 +48,7 @@ if TYPE_CHECKING:
 
 FIRST_CUT_DAYS, MAX_CUTS = 28, 8
 # A cut simulates about this many operations, within these numbers of days.
-EFFORT, MIN_DAYS, MAX_DAYS = 300_000, 30, 200
+EFFORT, MIN_DAYS, MAX_DAYS = 150_000, 30, 200
 # What a scenario says about its jobs does not hold for those of the past.
 ORDER_BOOK = ("operations", "jobs", "progress", "previous")
 FORECAST_COLUMNS = {
