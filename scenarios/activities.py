@@ -39,6 +39,7 @@ class Activity(NamedTuple):
     logged: tuple[str, ...] = ()
     logged_by: str = "resource"  # the log's column that names who does it
     is_quantity: bool = False  # True when its factor is on a quantity, not on a time
+    is_wait: bool = False  # True for time that passes between tasks
 
 
 def named_in(*columns: str) -> Resources:

@@ -90,7 +90,7 @@ def rows_of(
     if distribution.family != EMPIRICAL:
         return [row | {"mean": distribution.mean, "cv": distribution.cv}]
     pairs = zip(distribution.values, distribution.weights, strict=True)
-    return [row | {"value": value, "weight": weight} for value, weight in pairs]
+    return [row | {"value": float(f"{v:.6g}"), "weight": float(f"{w:.5g}")} for v, w in pairs]
 
 
 class RandomTables:

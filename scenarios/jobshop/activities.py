@@ -16,6 +16,6 @@ def _machines(scenario: Scenario) -> Iterable[str]:
 ACTIVITIES = (
     Activity("processing", _machines),
     Activity("setup", _machines),
-    Activity("waiting", _machines, ("usual wait",)),
+    Activity("waiting", _machines, ("usual wait",), is_wait=True),
     *breakdowns_of(_machines, "processing"),
 )

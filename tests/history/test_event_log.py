@@ -33,6 +33,8 @@ def stated(example):
     tables = {}
     for number, target in enumerate(targets_of(read_scenario(example))):
         name = target.activity.name
+        if target.activity.is_wait:
+            continue
         cells = {
             "distribution": "gamma",
             "mean": 0.9 + number % 4 / 10,

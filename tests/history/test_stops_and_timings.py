@@ -56,6 +56,9 @@ def test_uptimes_by_hand():
     assert sample.values[sample.censored].tolist() == [19]
     assert sorted(fits["repair", ""].sample.values) == [1, 1, 1, 1, 5, 7, 10]
     assert "Joined 2 stops" in notes
+    up, down = (fits[name, ""].distribution.mean for name in ("uptime", "repair"))
+    assert up == pytest.approx((145 + 19) / 6, rel=1e-4)
+    assert f"up for {up / (up + down):.1%}" in notes
     assert "1 stops are taken as planned" in notes
 
 
@@ -78,7 +81,7 @@ def test_a_resource_gets_its_own_fit_only_where_its_records_justify_one():
     assert fits["uptime", "fair"].distribution.mean == pytest.approx(400, rel=0.25)
     assert fits["uptime", "good"].distribution.mean > 5000
     assert [resource for activity, resource in fits if activity == "repair"] == [""]
-    assert "fewer than 20 records: good" in notes
+    assert "fewer than 20 records takes the fit to them all" in notes
 
 
 def test_a_resource_that_was_given_up_does_not_look_reliable():
@@ -131,3 +134,9 @@ def test_timings_give_the_bias_and_the_spread_by_resource():
     assert randomness.resources("travel") == ["1", "2"]
     notes = " ".join(found.notes)
     assert all(words in notes for words in ("'washing'", "no hired", "time is 0", "records: 3"))
+
+
+def test_timings_with_no_activity_describe_tasks_but_not_waits():
+    rows = [{"planned": 10, "actual": actual} for actual in range(8, 18)]
+    found = fit_timings(read_history({"timings": rows}), read_scenario("press-line"))
+    assert [own.activity for own in found.fits] == ["processing", "setup"]

@@ -154,11 +154,14 @@ def fit_resources(target: Target, samples: Mapping[str, Sample]) -> Fitted:
     seen = set(map(likeness, samples))
     if "" not in samples:
         thin += [name for like, name in (target.resources or {}).items() if like not in seen]
-    return Fitted(tuple(fits), tuple(_notes(target, thin, unknown)))
+    return Fitted(tuple(fits), tuple(_notes(target, thin, unknown, len(fits) > 1)))
 
 
-def _notes(target: Target, thin: list[str], unknown: list[str]) -> Iterable[str]:
-    if thin:
+def _notes(target: Target, thin: list[str], unknown: list[str], any_own: bool) -> Iterable[str]:
+    if thin and not any_own:
+        # The same sentence for every activity, so that a report has it once.
+        yield f"A resource with fewer than {MIN_OWN_RECORDS} records takes the fit to them all."
+    elif thin:
         yield (
             f"For {target.label}, the fit to all resources stands in where there are fewer than "
             f"{MIN_OWN_RECORDS} records: {listing(thin)}."

@@ -11,7 +11,7 @@ import numpy as np
 from scenarios.distributions import Floats
 from scenarios.faults import likeness
 from scenarios.history import History
-from scenarios.randomness import REPAIR, UPTIME
+from scenarios.randomness import REPAIR, UPTIME, Breakdowns
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
 from scenarios.wording import listing
@@ -60,8 +60,19 @@ def fit_stops(history: History, scenario: Scenario | None, until: float | None =
         if own or logged_down:
             found = fit_resources(target, _with(logged_up, up, own))
             found += fit_resources(repairs[target.stage], _with(logged_down, down, own))
-            fitted += found
+            fitted += found + Fitted(notes=tuple(_availability(found)))
     return fitted
+
+
+def _availability(found: Fitted) -> Iterator[str]:
+    """The figure by which a planner can check the running time that was assumed."""
+    pooled = {own.activity: own for own in found.fits if not own.resource}
+    if len(pooled) == 2:
+        share = Breakdowns(
+            *(pooled[name].fit.distribution for name in (UPTIME, REPAIR))
+        ).availability
+        where = f" in the {stage} stage" if (stage := pooled[UPTIME].stage) else ""
+        yield f"On average a resource{where} is up for {share:.1%} of its working time."
 
 
 def _owner(targets: list[Target], resource: str) -> Target:

@@ -89,7 +89,7 @@ def _matches(targets: list[Target], activity: str, resource: str) -> list[int]:
     def is_named(target: Target) -> bool:
         own = target.activity
         if not activity:
-            return not own.is_quantity
+            return not (own.is_quantity or own.is_wait)
         return activity in (own.name, target.label, *own.logged, *SYNONYMS.get(own.name, ()))
 
     named = [index for index, target in enumerate(targets) if is_named(target)]

@@ -23,7 +23,12 @@ if TYPE_CHECKING:
     from twinloop.history.fit import Fit
 
 MAX_CHARTS, MAX_ROWS = 16, 40
-TITLES = {UPTIME: "Running time between breakdowns", REPAIR: "Repair times", WAITING: "Waits"}
+TITLES = {
+    UPTIME: "Running time between breakdowns",
+    REPAIR: "Repair times",
+    WAITING: "Waits",
+    "demand": "Demand",
+}
 NO_SCENARIO = (
     "There is no work to plan, so only the learnt tables are written. Copy them into a scenario, "
     "or fit again with --scenario."
