@@ -14,6 +14,7 @@ from scenarios.jobshop.references import reference_faults
 from scenarios.jobshop.state import State
 from scenarios.scenario import Scenario
 from scenarios.shifts import shift_faults
+from scenarios.wording import listing
 
 MOST_OPERATIONS = 20_000
 MOST_ROWS = 200_000
@@ -96,11 +97,20 @@ def _dates(scenario: Scenario) -> Iterator[Fault]:
     jobs, show = scenario.tables["jobs"], scenario.clock.show
     releases = sorted(row["release"] for row in jobs.rows)
     usual = releases[(len(releases) - 1) // 2] if releases else 0.0
+    # A job that is released at the start may simply be overdue.
+    overdue = [
+        (index, row)
+        for index, row in enumerate(jobs.rows)
+        if row["due"] is not None and row["release"] > max(0.0, row["due"])
+    ]
+    for index, row in overdue[:1]:
+        message = f"{row['job']} is due at {show(row['due'])}, before its release at "
+        message += f"{show(row['release'])}, and is late in any plan."
+        if len(overdue) > 1:
+            message += f" The same holds for {listing(row['job'] for _, row in overdue[1:])}."
+        yield jobs.fault(index, "due", message, warning=True)
     for index, row in enumerate(jobs.rows):
-        job, release, due = row["job"], row["release"], row["due"]
-        if due is not None and due < release and release > 0:
-            message = f"{job} is due at {show(due)}, before its release at {show(release)}."
-            yield jobs.fault(index, "due", message, "It is late in any plan.", warning=True)
+        job, release = row["job"], row["release"]
         if (away := row["still_away_at"]) is not None:
             since = release if row["waiting_since"] is None else row["waiting_since"]
             if away < since:

@@ -357,6 +357,12 @@ def test_a_jobs_time_is_split_between_shifts_lags_and_waits(result):
     assert (c["machine_wait"], c["off_shift"], c["why_late"]) == (120, 960, "Off shift")
 
 
+def test_utilisation_counts_working_time_on_every_place(result):
+    oven = result.rows("machines")[0]
+    # The plan ends on Tuesday at 14:00, after 480 + 360 working minutes.
+    assert (oven["utilisation"], oven["off_shift"]) == (1120 / (2 * 840), DAY)
+
+
 def test_the_gantt_shades_closed_time_and_stacks_jobs(result):
     gantt = KIND.sections(result)[0].chart
     assert gantt.closed["oven"] == [(0, 480), (960, DAY + 480)]

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import cast
 
 import simpy
 
@@ -103,7 +104,7 @@ class Floor(ABC):
     def _await_last_batch(self, key: Key) -> Process:
         for before in self._steps_before(key):
             yield from self._await(key, self._done[before], STEP_BEFORE)
-            arrives = self._done[before].value + self._options[before].lag
+            arrives = cast(float, self._done[before].value) + self._options[before].lag
             yield from self._await(key, self.world.until(arrives), LAG)
 
     def _await(self, key: Key, event: simpy.Event, cause: str) -> Process:
@@ -133,7 +134,9 @@ class Floor(ABC):
     def _journey(self, key: Key, option: Option) -> tuple[float, float]:
         """When the lag is over, and then the usual wait. The steps before have handed over."""
         handovers = self._handovers(key, option)
-        times = (event.value + self._options[before].lag for before, event in handovers)
+        times = (
+            cast(float, event.value) + self._options[before].lag for before, event in handovers
+        )
         ready = max(times, default=self.problem.jobs[key[0]].waiting_since)
         return ready, ready + self._waits.minutes(key, option)
 

@@ -49,6 +49,11 @@ class Shop(Floor):
         env, slots = world.env, timetable(state, plan)
         for slot in slots:
             self._assign(slot.key, slot.option)
+        # Most shops have no lags or waits, and are spared the time of working them out.
+        self._has_journeys = bool(state.waited) or (
+            any(option.lag or option.wait for option in self._options.values())
+            or any(job.waiting_since > job.release for job in self.problem.jobs.values())
+        )
         self._places: dict[str, Turns] = {}
         users: dict[str, list[Key]] = defaultdict(list)
         for key, option in self._options.items():
@@ -112,12 +117,14 @@ class Shop(Floor):
     def _operate(self, machine: Machine, slot: Slot) -> Process:
         key, world = slot.key, self.world
         for event, cause in self._needs(slot):
-            yield from self._await(key, event, cause)
-        journey = self._journey(key, slot.option)
-        self._log_journey(key, *journey)
-        for time, cause in zip(journey, (LAG, USUAL_WAIT), strict=True):
-            if time > world.env.now:
-                yield from self._await(key, world.until(time), cause)
+            if not event.processed:
+                yield from self._await(key, event, cause)
+        if self._has_journeys:
+            journey = self._journey(key, slot.option)
+            self._log_journey(key, *journey)
+            for time, cause in zip(journey, (LAG, USUAL_WAIT), strict=True):
+                if time > world.env.now:
+                    yield from self._await(key, world.until(time), cause)
         yield from self._carry_out(machine, key)
 
     def _release(self, key: Key) -> None:

@@ -23,6 +23,8 @@ class Machine:
         self, expected: float, pause: Pause, calendar: Calendar, job: str, step: str
     ) -> Process:
         """Wait until a task may begin: its `expected` minutes must fit where it cannot pause."""
+        if calendar.is_always_open:
+            return
         start, _ = calendar.fit(self.world.env.now, expected, pause)
         if start > self.world.env.now + SLACK:
             yield from self._pause(start, calendar, job, step)

@@ -1,16 +1,16 @@
 """The job shop's result tables."""
 
-from collections import defaultdict
 
 import numpy as np
 
 from scenarios.jobshop.problem import Problem, key_of
 from scenarios.jobshop.schema import SCHEMA
 from scenarios.jobshop.state import State
-from scenarios.jobshop.timetable import Slot, timetable
+from scenarios.jobshop.timetable import timetable
 from scenarios.tables import Cell, Row, Table, result_table
 from twinloop.kinds.jobshop.lateness import WAITS, job_rows
 from twinloop.kinds.jobshop.promises import lead_time_table
+from twinloop.kinds.jobshop.utilisation import MACHINES, machine_rows
 from twinloop.kinds.record import Evidence
 
 JOBS = {
@@ -28,12 +28,6 @@ JOBS = {
 }
 RISK = {"mean_end": Cell.TIME, "end_p90": Cell.TIME, "on_time_chance": Cell.SHARE}
 JOB_RISK = {"mean_end": Cell.TIME, "end_p50": Cell.TIME} | RISK
-MACHINES = {
-    "machine": Cell.TEXT,
-    "operations": Cell.INTEGER,
-    "utilisation": Cell.SHARE,
-    **dict.fromkeys(("processing", "setup", "downtime", "idle"), Cell.DURATION),
-}
 
 
 def tables(evidence: Evidence) -> list[Table]:
@@ -41,7 +35,7 @@ def tables(evidence: Evidence) -> list[Table]:
     slots = timetable(state, evidence.plan)
     jobs = job_rows(state, slots)
     plan = [dict(row) for row in evidence.plan]
-    machines = _machine_rows(state, slots, max(row["end"] for row in plan))
+    machines = machine_rows(state, slots, max(row["end"] for row in plan))
     risk, breakdown = (RISK, {"breakdown": Cell.DURATION}) if evidence.runs else ({}, {})
     measured = []
     if evidence.runs:
@@ -81,31 +75,3 @@ def _add_risk(
     repairs = evidence.across_runs("breakdown")
     for row in machines:
         row["breakdown"] = float(np.mean(repairs.get(row["machine"], 0.0)))
-
-
-def _machine_rows(state: State, slots: list[Slot], makespan: float) -> list[Row]:
-    """From minute 0 to the end of the plan."""
-    problem = state.problem
-    work = defaultdict(list)
-    for key, past in state.started.items():
-        worked = problem.calendar(past.option.machine).minutes_up(past.start, past.end)
-        work[past.option.machine].append((worked, state.past_setups[key]))
-    for slot in slots:
-        work[slot.option.machine].append((slot.option.duration, slot.setup))
-    rows = []
-    for machine in dict.fromkeys([*problem.machines, *work]):
-        processing = sum(minutes for minutes, _ in work[machine])
-        setup = sum(minutes for _, minutes in work[machine])
-        up = problem.calendar(machine).minutes_up(0.0, makespan)
-        rows.append(
-            {
-                "machine": machine,
-                "operations": len(work[machine]),
-                "utilisation": min(1.0, (processing + setup) / up) if up else 0.0,
-                "processing": processing,
-                "setup": setup,
-                "downtime": makespan - up,
-                "idle": max(0.0, up - processing - setup),
-            }
-        )
-    return rows
