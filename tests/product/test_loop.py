@@ -25,7 +25,8 @@ def test_validation_uses_days_that_no_other_step_saw(monkeypatch):
     monkeypatch.setattr(replicator, "replicate", spy)
     result = twinloop.plan("depot", **QUICK)
     assert set(used) >= {"calibration", "selection 0", "validation"}
-    assert used["validation"] == [0, 1, 2] * 2
+    # On a busy machine the days are run in several waves, so their order varies.
+    assert sorted(used["validation"]) == [0, 0, 1, 1, 2, 2]
     assert result.summary["replications"] == 3
 
 
