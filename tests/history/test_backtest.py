@@ -7,6 +7,7 @@ import pytest
 
 import twinloop
 from scenarios.calendar import DAY, WEEK
+from scenarios.history.generator import exported
 from tests.history.shops import END, at, booked, export
 from twinloop import InputError
 from twinloop.history.scores import scores
@@ -53,6 +54,16 @@ def test_the_times_of_later_rows_do_not_change_a_forecast():
     one, other = (twinloop.backtest(own, cuts=[CUT], **QUICK).frame() for own in (rows, changed))
     assert one[["job", "p50", "p90", "usual_p90"]].equals(other[["job", "p50", "p90", "usual_p90"]])
     assert (other["actual"] > one["actual"]).all()
+
+
+def test_plain_minutes_give_the_forecasts_that_dates_do():
+    rows = [row for row in booked()[1] if row["start"] < 11 * WEEK]
+    forecasts = [
+        twinloop.backtest(own, cuts=[cut], horizon=0, **QUICK).tables["forecasts"].rows
+        for own, cut in ((rows, CUT), (exported(rows), at(CUT)))
+    ]
+    plain, dated = ([row["p90"] for row in own] for own in forecasts)
+    assert plain == pytest.approx(dated, abs=1)
 
 
 def test_unfinished_jobs_are_censored_and_not_dropped():

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -30,7 +30,7 @@ from scenarios.scenario import Contents, Scenario
 from scenarios.tables import Cell, Row, Table, result_table
 from twin.jobshop.twin import ShopTwin
 from twinloop.executors import Pool, open_pool
-from twinloop.history.base import read_base, stated_start
+from twinloop.history.base import read_base, start_after, stated_start
 from twinloop.history.fit import fit_history, last_moment
 from twinloop.history.scores import LEVEL, scores
 from twinloop.history.shop.bookings import frame_of, known_at
@@ -168,7 +168,9 @@ def run_backtest(
                 message = "No job is open then, or starts within the horizon."
                 skipped.append(Fault(f"The cut at {when}", message, warning=True))
                 continue
-            book = read_base(_order_book(history, plant, outcomes, jobs, cut), overrides)
+            start = start_after(cut, None, history.clock)
+            contents = _order_book(history, plant, outcomes, jobs, cut, start)
+            book = replace(read_base(contents, overrides), start=start)
             try:
                 fitted = fit_history(history, book, cut, overrides).scenario
             except TooShortError as error:
@@ -206,15 +208,18 @@ def _require_shop(history: History, plant: Scenario | None) -> None:
 
 
 def _order_book(
-    history: History, plant: Scenario | None, outcomes: Outcomes, jobs: pd.DataFrame, cut: float
+    history: History,
+    plant: Scenario | None,
+    outcomes: Outcomes,
+    jobs: pd.DataFrame,
+    cut: float,
+    start: float,
 ) -> Contents:
     """The scenario that a planner could have written at the cut, with no times in it."""
     contents: Contents = {"settings": {"kind": JOBSHOP.kind}}
     if plant:
         contents = _plant_at(plant, history, cut)
-    start = cut // WEEK * WEEK
     if history.clock.form == "date":
-        start = cut
         contents["settings"]["start"] = history.clock.write(cut)
     contents["operations"] = outcomes.routes(jobs.index, cut)
     contents["jobs"] = [
@@ -260,7 +265,7 @@ def _forecasts(
     days = options.replications or int(np.clip(EFFORT // len(operations), MIN_DAYS, MAX_DAYS))
     twin = Replicator(ShopTwin(fitted), pool, options.seed)
     (runs,) = twin.run("validation", [(rule_plan(fitted), twin.days(0, days))])
-    start = cut if fitted.clock.form == "date" else cut // WEEK * WEEK
+    start = start_after(cut, None, fitted.clock)
     ends = start + np.array(
         [[run.details["completion"][job] for run in runs] for job in jobs.index]
     )

@@ -30,6 +30,11 @@ class Base:
 
     scenario: Scenario
     untimed: frozenset[int] = field(default_factory=frozenset)  # indices into `operations`
+    start: float | None = None  # its minute 0 in the history's minutes, if dates cannot tell
+
+    def start_in(self, history: History) -> float | None:
+        """Its minute 0 in the history's minutes, if that is known."""
+        return stated_start(self.scenario, history) if self.start is None else self.start
 
 
 def scenario_overrides(overrides: Mapping[str, Any] | None, has_files: bool) -> dict[str, Any]:
@@ -93,11 +98,12 @@ def stated_start(scenario: Scenario, history: History) -> float | None:
 def start_after(until: float, scenario: Scenario | None, clock: Clock) -> float:
     """When a scenario without dates begins, in the history's minutes.
 
-    It is the end of the history, or the next moment at which its clock times or shifts fit.
+    It is the end of the history, or the next moment at which its clock times or shifts fit. Plain
+    minutes count from a Monday, so the open work of a history without dates begins on the last.
     """
     monday = -clock.origin.weekday() * DAY - clock.start_of_day
     if scenario is None:
-        return until
+        return until if clock.form == "date" else until - (until - monday) % WEEK
     if scenario.rows("shifts") or clock.form != "date":
         return until + (monday + scenario.clock.start_of_day - until) % WEEK
     if scenario.clock.form == "clock":

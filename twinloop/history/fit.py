@@ -10,8 +10,6 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from scenarios.calendar import DAY
 from scenarios.clock import Clock
 from scenarios.faults import Fault, InputError
@@ -24,13 +22,13 @@ from scenarios.randomness import DISTRIBUTIONS, REFITS, key_of
 from scenarios.scenario import Contents, Scenario
 from scenarios.shifts import monday_of
 from scenarios.tables import Table
-from twinloop.history.base import Base, start_after, stated_start
+from scenarios.windows import Window
+from twinloop.history.base import Base, start_after
 from twinloop.history.event_log import kind_of_log, logged_bookings
 from twinloop.history.fitted import Fitted
 from twinloop.history.shop import tables as shop_tables
 from twinloop.history.shop.bookings import frame_of, known_at
 from twinloop.history.shop.model import ShopModel, TooShortError, learn_shop
-from twinloop.history.shop.spans import Spans
 from twinloop.history.stops import fit_stops
 from twinloop.history.timings import fit_timings
 
@@ -68,7 +66,7 @@ def fit_history(
 ) -> Fit:
     """Learn from the records before `until`. `overrides` are the user's settings, which win."""
     given = base.scenario if base else None
-    start = stated_start(given, history) if given else None
+    start = base.start_in(history) if base else None
     if not (given or history.bookings.rows) and kind_of_log(history) == JOBSHOP.kind:
         history = replace(history, bookings=logged_bookings(history))
     fit = Fit(history, _end_of(history, until, start), given, warnings=list(history.warnings))
@@ -141,6 +139,8 @@ def _add_shop(fit: Fit, contents: Contents, base: Base | None, start: float | No
     else:
         contents["operations"] = shop_tables.open_work(model)
     contents["jobs"] = shop_tables.jobs_under_way(model, contents.get("jobs", []), start)
+    for row in contents["jobs"] if start < fit.until and not given else ():
+        row["release"] = fit.until - start
     has_capacities = given is not None and "capacity" in given.tables["machines"].headers
     listed = contents.get("machines", [])
     contents["machines"] = shop_tables.machine_rows(model, listed, has_capacities)
@@ -184,14 +184,14 @@ def _add_distributions(fit: Fit) -> None:
                 fit.warnings.append(Fault(name, message, warning=True))
 
 
-def _stops_of(history: History, until: float) -> dict[str, Spans]:
+def _stops_of(history: History, until: float) -> dict[str, list[Window]]:
     """A broken machine is neither working nor idle."""
     spans = defaultdict(list)
     for row in history.stops.rows:
         if row["start"] < until:
             end = until if row["end"] is None else min(row["end"], until)
             spans[row["resource"] or ""].append((row["start"], end))
-    return {name: (np.array(own)[:, 0], np.array(own)[:, 1]) for name, own in spans.items()}
+    return spans
 
 
 def _give_dates(fit: Fit, contents: Contents, start: float, given: Scenario | None) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from scenarios.clock import Clock
 from scenarios.distributions import Floats
 from twinloop.history.samples import DAY
+from twinloop.history.spans import merged
 
 # Hours or weekdays count as closed when it is this unlikely that no stop began in them by chance.
 CLOSED_CHANCE = 0.001
@@ -29,25 +30,6 @@ class Running(NamedTuple):
 
     stretches: list[Floats]
     note: str
-
-
-def merged(spans: Floats) -> Floats:
-    """The union of some spans, a row each, as spans that are in order and apart."""
-    spans = spans[np.argsort(spans[:, 0], kind="stable")]
-    reach = np.maximum.accumulate(spans[:, 1])
-    first = np.flatnonzero(spans[:, 0] > np.append(-np.inf, reach[:-1]))
-    return np.column_stack(
-        [spans[first, 0], reach[np.append(first[1:], len(spans))[: len(first)] - 1]]
-    )
-
-
-def minutes_within(spans: Floats, times: Floats) -> Floats:
-    """For each time, the minutes before it that lie in the spans, which are in order and apart."""
-    if not len(spans):
-        return np.zeros(len(times))
-    lengths = spans[:, 1] - spans[:, 0]
-    totals = np.cumsum(lengths)
-    return np.interp(times, spans.ravel(), np.column_stack([totals - lengths, totals]).ravel())
 
 
 def running_of(stops: Floats, clock: Clock) -> Running:

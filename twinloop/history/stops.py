@@ -17,8 +17,9 @@ from scenarios.tables import Row
 from scenarios.wording import listing
 from twinloop.history.event_log import kind_of_log, logged_breakdowns
 from twinloop.history.fitted import Fitted, Target, fit_resources, targets_of
-from twinloop.history.running import merged, minutes_within, running_of
+from twinloop.history.running import running_of
 from twinloop.history.samples import Sample
+from twinloop.history.spans import merged, minutes_within
 
 PLANNED = re.compile(
     r"(?<!not )(?<!non.)(?<!un-)\b(planned|scheduled)\b"

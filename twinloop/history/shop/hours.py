@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scenarios.calendar import DAY, WEEK
 from scenarios.distributions import Floats
 from scenarios.windows import Window
-from twinloop.history.shop.spans import WorkingTime, covered, runs
+from twinloop.history.spans import WorkingTime, covered, runs
 
 Flags = NDArray[np.bool_]
 

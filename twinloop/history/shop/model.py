@@ -7,6 +7,7 @@ import pandas as pd
 
 from scenarios.distributions import Floats
 from scenarios.faults import Fault, InputError
+from scenarios.windows import Window
 from twinloop.history.fitting import Fit
 from twinloop.history.shop.bookings import Bookings
 from twinloop.history.shop.durations import Durations, learn_durations
@@ -14,7 +15,6 @@ from twinloop.history.shop.floor_rule import FloorRule, learn_floor_rule
 from twinloop.history.shop.hours import Hours, learn_hours
 from twinloop.history.shop.open_work import chance_of_being_open, remaining_routes
 from twinloop.history.shop.overlaps import learn_overlaps, transfer_shares
-from twinloop.history.shop.spans import Spans
 from twinloop.history.shop.spread import learn_spread
 from twinloop.history.shop.steps import (
     MIN_TIMED_SHARE,
@@ -70,7 +70,7 @@ def learn_shop(
     source: str,
     monday: float,
     routes: pd.DataFrame | None = None,
-    stops: dict[str, Spans] | None = None,
+    stops: dict[str, list[Window]] | None = None,
 ) -> ShopModel:
     """`routes` has the open jobs' steps: job, machine, part and quantity. Without, it is guessed.
 

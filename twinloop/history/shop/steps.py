@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from scenarios.distributions import Floats
+from scenarios.windows import Window
 from twinloop.history.shop.hours import Hours
-from twinloop.history.shop.spans import Spans, WorkingTime, covered, occupancy
+from twinloop.history.spans import Spans, WorkingTime, covered, minutes_within, occupancy
 
 # A machine's capacity is the least that leaves no more than this share of its bookings over.
 MAX_OVERFLOW = 0.05
@@ -98,7 +99,7 @@ class MachinePast:
 
 
 def machine_pasts(
-    bookings: pd.DataFrame, steps: pd.DataFrame, hours: Hours, stops: dict[str, Spans]
+    bookings: pd.DataFrame, steps: pd.DataFrame, hours: Hours, stops: dict[str, list[Window]]
 ) -> dict[str, MachinePast]:
     """Each machine's past. It also gives `steps` the column `work`: their booked minutes.
 
@@ -109,8 +110,10 @@ def machine_pasts(
     for name, own in pieces.groupby("machine", observed=True):
         time = hours.past[name]
         start, end = own["start"].to_numpy(), own["end"].to_numpy()
-        stopped = covered(*np.hstack([stops.get(key, np.empty((2, 0))) for key in ("", name)]))
-        minutes = _working_minutes(time, start, end) - _overlap(stopped, start, end)
+        listed = np.array([*stops.get("", ()), *stops.get(name, ())]).reshape(-1, 2)
+        stopped = np.array(covered(*listed.T))
+        down = minutes_within(stopped.T, end) - minutes_within(stopped.T, start)
+        minutes = _working_minutes(time, start, end) - down
         np.add.at(work, own["step"].to_numpy(), np.maximum(minutes, 0.0))
         timed = own["timed"].to_numpy()
         # Placeholders do not show when the machine was full, only how many jobs it does in a day.
@@ -144,13 +147,6 @@ def _working_minutes(time: WorkingTime, start: Floats, end: Floats) -> Floats:
     paused = time.window_of(end) > time.window_of(start + 1e-6)
     worked = time.worked(end) - time.worked(start)
     return np.where(paused & (worked > 0), worked, end - start)
-
-
-def _overlap(spans: Spans, start: Floats, end: Floats) -> Floats:
-    if not len(spans[0]):
-        return np.zeros(len(start))
-    inside = WorkingTime(*spans)
-    return inside.worked(end) - inside.worked(start)
 
 
 def _capacity(start: Floats, end: Floats) -> int:

@@ -137,7 +137,7 @@ def jobs_under_way(model: ShopModel, listed: list[Row], start: float) -> list[Ro
     for first in firsts.to_dict("records"):
         learnt = {"part": first["part"] or None, "quantity": _rounded(first["quantity"], 6)}
         for name in ("waiting_since", "still_away_at"):
-            learnt[name] = None if np.isnan(first[name]) else min(first[name] - start, 0.0)
+            learnt[name] = None if np.isnan(first[name]) else first[name] - start
         if not first["wait"]:
             learnt["still_away_at"] = None
         row = jobs.setdefault(first["job"], {"job": first["job"]})

@@ -1,6 +1,5 @@
 """The job shop's result tables."""
 
-
 import numpy as np
 
 from scenarios.jobshop.problem import Problem, key_of

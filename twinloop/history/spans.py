@@ -23,6 +23,25 @@ def occupancy(starts: ArrayLike, ends: ArrayLike) -> tuple[Floats, Floats]:
     return times, np.cumsum(np.bincount(index, changes, len(times)))
 
 
+def merged(spans: Floats) -> Floats:
+    """The union of some spans, a row each, as spans that are in order and apart."""
+    spans = spans[np.argsort(spans[:, 0], kind="stable")]
+    reach = np.maximum.accumulate(spans[:, 1])
+    first = np.flatnonzero(spans[:, 0] > np.append(-np.inf, reach[:-1]))
+    return np.column_stack(
+        [spans[first, 0], reach[np.append(first[1:], len(spans))[: len(first)] - 1]]
+    )
+
+
+def minutes_within(spans: Floats, times: Floats) -> Floats:
+    """For each time, the minutes before it that lie in the spans, which are in order and apart."""
+    if not len(spans):
+        return np.zeros(len(times))
+    lengths = spans[:, 1] - spans[:, 0]
+    totals = np.cumsum(lengths)
+    return np.interp(times, spans.ravel(), np.column_stack([totals - lengths, totals]).ravel())
+
+
 def runs(flags: ArrayLike) -> list[tuple[int, int]]:
     """The half-open ranges of indices in which the flags are set."""
     edges = np.diff(np.concatenate([[0], np.asarray(flags, int), [0]]))
