@@ -247,3 +247,12 @@ def test_an_order_waits_for_a_job_whose_tool_is_down():
     assert KIND.twin(scenario).outcome(plan, Chance()).metrics[
         "mean_time_at_dock"
     ] == pytest.approx(314)
+
+
+def test_a_shop_that_dispatches_waits_for_its_birds(hand):
+    _, plan = hand
+    settings = {"jobshop.dispatch": "priority", "jobshop.floor_rule": "fifo"}
+    scenario = read_scenario(by_hand(), settings)
+    assert "jobshop.floor_rule" in [warning.column for warning in scenario.warnings]
+    ends = ChainTwin(scenario).outcome(plan, Chance()).details["jobshop.completion"]
+    assert ends == {"JA": 140, "JB": 210}

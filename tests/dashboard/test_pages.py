@@ -107,3 +107,11 @@ def compare_two_runs(tab, workspace, best):
     assert "B against A" in tab.text("table")
     fresh = Tab(page="runs").set("first", best.reference).click("reopen-first")
     assert fresh.text("answer") == best.report.answer
+
+
+def test_a_forecast_needs_no_plan(workspace, inline_jobs):
+    tab = Tab().click(f"open-{smallest_example('allocation')}").go("validate")
+    tab.state("validate-tab", "Forecast").click("start-forecast")
+    made = runs.require(workspace, tab.desk.validate)
+    assert made.result.is_forecast
+    assert tab.state("validate-tab", "Forecast").text("answer") == made.report.answer

@@ -56,4 +56,5 @@ def test_a_forecast_gives_dates_to_promise_and_long_spans_in_days():
     assert "by 24 Mar 2026." in report.findings[0]
     assert report.findings[1].startswith("A job takes 21.5 days on average, of which 2% is queue")
     assert "waits that no queue explains (93%) and work (5%)" in report.findings[1]
+    assert report.findings[2].startswith("The order of work makes little difference")
     assert report.sections()[0].title == "Dates to promise"

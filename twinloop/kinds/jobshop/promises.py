@@ -24,6 +24,7 @@ MAX_JOBS = 60
 DAY = 1440
 # Where half of the promises lie this far ahead, the time of day is false precision.
 MIN_MINUTES_FOR_DAYS = 3 * DAY
+MIN_QUEUEING_SHARE = 0.05  # with less, no order of work gains much
 PARTS = {
     QUEUEING: ("Queueing and setups", style.RED),
     WORK: ("Work", style.BLUE),
@@ -59,6 +60,13 @@ def promise_findings(result: Result) -> Iterator[str]:
         )
     if text := _lead_time_text(result):
         yield text
+        usual = {row["part"]: row["baseline_minutes"] for row in result.rows("lead_time")}
+        total = sum(usual.values())
+        if usual[QUEUEING] < MIN_QUEUEING_SHARE * total and usual[WAITS] > total / 2:
+            yield (
+                "The order of work makes little difference to lead times here. To deliver sooner, "
+                "find out what jobs wait for between steps."
+            )
 
 
 def promise_section(result: Result) -> Section | None:
