@@ -27,6 +27,11 @@ def whole_percent(share: float) -> str:
     return f"{100 * share:.0f}%"
 
 
+def counted(count: int, noun: str) -> str:
+    """A count with its noun: "1 day", "1,200 days"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def span_text(minutes: float) -> str:
     """A length of time in the unit that suits it: minutes, hours, or days of 24 hours."""
     units = (1440, 1440, "day"), (180, 60, "hour"), (0, 1, "minute")

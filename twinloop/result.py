@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from scenarios.plans import Metrics, Plan, Violation
 from scenarios.scenario import Scenario
 from scenarios.tables import Row, Table
+from twinloop.risk import Risk
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -57,6 +58,11 @@ class Result:
     def baseline(self) -> dict[str, Metrics]:
         """The same for the baseline."""
         return dict(self.summary.get("baseline", {}))
+
+    @property
+    def risk(self) -> Risk:
+        """How the chances and percentiles in the tables were estimated."""
+        return Risk.of(self.summary)
 
     def rows(self, table: str) -> list[Row]:
         """A table's rows, with times as minutes from the start; none when there is no table."""

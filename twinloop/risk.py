@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import stdtrit
 
-from scenarios.tables import Cell, Table, result_table
-from twinloop.display import percent
+from scenarios.tables import Cell, Row, Table, result_table
+from scenarios.wording import listing
+from twinloop.display import counted, percent
 
 # Below this many days a chance is tempered: PRIOR_DAYS are added to each of its two outcomes.
 MIN_PLAIN_DAYS = 30
@@ -27,7 +27,7 @@ BASIS = "risk_basis"
 class Risk:
     """The one way in which every kind turns simulated days into chances and percentiles.
 
-    Result tables get theirs from `Evidence.risk`, and reports from `Risk.of(result.summary)`.
+    Result tables get theirs from `Evidence.risk`, and reports from `result.risk`.
     """
 
     days: int
@@ -98,6 +98,16 @@ class Risk:
         count = round(chance * (self.days + 2 * PRIOR_DAYS) - PRIOR_DAYS)
         return min(max(count, 0), self.days) / self.days
 
+    def likeliest(self, rows: list[Row], column: str, min_share: float = 1e-9) -> list[Row]:
+        """The rows whose event was seen on `min_share` of the days or more, likeliest first."""
+        seen = (row for row in rows if self.share(row.get(column)) >= min_share)
+        return sorted(seen, key=lambda row: -row[column])
+
+    def listed(self, rows: list[Row], key: str, column: str, min_share: float) -> str:
+        """`likeliest` in a sentence: "A (40%) and B (25%)". Empty when there are none."""
+        risky = self.likeliest(rows, column, min_share)
+        return listing(f"{row[key]} ({percent(row[column])})" for row in risky)
+
     def how_often(self, chance: float) -> str:
         """A stored chance in a sentence: "on 2 of 3 simulated days", or "on 64% of days"."""
         if self.is_random and self.days < MIN_PLAIN_DAYS:
@@ -156,7 +166,7 @@ class Risk:
 
     @property
     def _simulated_days(self) -> str:
-        return f"{self.days:,} simulated day{'' if self.days == 1 else 's'}"
+        return counted(self.days, "simulated day")
 
     @property
     def _percentile_method(self) -> str:
@@ -168,6 +178,8 @@ class Risk:
 
 def _prediction_margin(values: NDArray[np.float64], level: float) -> NDArray[np.float64]:
     """How far beyond each row's mean a new normal value lies with a chance of 1 - `level`."""
+    from scipy.special import stdtrit  # slow to import, and `twinloop check` never needs it
+
     count = values.shape[1]
     factor = float(stdtrit(count - 1, level)) * math.sqrt(1 + 1 / count)
     return np.asarray(factor * values.std(axis=1, ddof=1))

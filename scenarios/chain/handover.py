@@ -7,7 +7,7 @@ from itertools import accumulate
 from scenarios.catching.history import Situation
 from scenarios.catching.timetable import turns
 from scenarios.chain.problem import Chain
-from scenarios.chain.stages import SHOP
+from scenarios.chain.stages import ALLOCATION, CATCHING, DOCKS, SHOP, Parts
 from scenarios.chain.views import with_rows
 from scenarios.jobshop.problem import key_of
 from scenarios.plans import Plan
@@ -48,3 +48,14 @@ def producing(chain: Chain, docks: Scenario, schedule: Plan) -> Scenario:
         for row in [rows[output.step]]
     ]
     return with_rows(docks, production=runs)
+
+
+def stage_scenarios(chain: Chain, parts: Parts) -> dict[str, Scenario]:
+    """Each stage's scenario, with what the plan of the stage before gives it."""
+    scenarios = dict(chain.site(parts[ALLOCATION]).scenarios)
+    if chain.feeds:
+        ready = birds_ready(chain, Situation(scenarios[CATCHING]), parts[CATCHING])
+        scenarios[SHOP] = released(chain, ready)
+    if SHOP in scenarios and DOCKS in scenarios:
+        scenarios[DOCKS] = producing(chain, scenarios[DOCKS], parts[SHOP])
+    return scenarios

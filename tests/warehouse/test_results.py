@@ -9,7 +9,7 @@ from scenarios.warehouse.problem import Problem
 from tests.warehouse.cases import truck
 from tests.warehouse.helpers import TWO_DOCKS, calling, odd_warehouse, warehouse
 from twinloop.kinds.warehouse import KIND
-from twinloop.kinds.warehouse.preview import workloads
+from twinloop.kinds.warehouse.charts import workloads
 
 QUICK = {"evaluations": 2000, "replications": 4, "workers": 1}
 

@@ -18,6 +18,7 @@ PALETTE = (BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW, GREY)
 PLAN_COLOUR, BASELINE_COLOUR = BLUE, GREY
 # Half transparent, so that it suits a light and a dark page.
 GRID = "rgba(128,128,128,0.2)"
+LIMIT_LINE = {"dash": "dash", "color": RED, "width": 1}
 
 
 def plain(text: object) -> str:
@@ -83,3 +84,24 @@ def add_band(
     figure.add_scatter(y=list(low), **edge, **shared)
     figure.add_scatter(y=list(high), fill="tonexty", fillcolor=faint(colour), **edge, **shared)
     figure.add_scatter(y=list(middle), mode="lines", name=name, line={"color": colour}, **shared)
+
+
+def list_categories(figure: Figure) -> None:
+    """For horizontal bars whose y values are names: list them from the top."""
+    figure.update_yaxes(autorange="reversed", type="category", showgrid=False, ticksuffix=" ")
+
+
+def label_rows(figure: Figure, labels: list[str], **look: Any) -> None:
+    """For horizontal bars at y = 0, 1, ...: name them from the top. Names may repeat."""
+    places, span = list(range(len(labels))), [len(labels) - 0.5, -0.5]
+    figure.update_yaxes(
+        tickvals=places, ticktext=labels, range=span, showgrid=False, zeroline=False, **look
+    )
+
+
+def workload_figure(height: int) -> Figure:
+    """A figure for a horizontal bar of each resource's workload, with a line at 100%."""
+    figure = new_figure("Share of the time available", height=height)
+    figure.add_vline(1, line=LIMIT_LINE, exclude_empty_subplots=False)
+    list_categories(figure)
+    return figure.update_layout(xaxis_tickformat=".0%")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from scenarios.clock import Clock
 from scenarios.tables import Cell, Table, result_table
+from twinloop.display import counted as counted
 from twinloop.kinds.record import Metric
 from twinloop.reports.inputs import sources_of_chance
 from twinloop.result import Result
@@ -58,10 +59,6 @@ def text_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
     """A table of cells that are already worded."""
     records = (dict(zip(headers, row, strict=True)) for row in rows)
     return result_table("", dict.fromkeys(headers, Cell.TEXT), records)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def assumptions(result: Result) -> str:

@@ -7,9 +7,8 @@ from scenarios.allocation.rules import check_plan
 from scenarios.allocation.schema import SCHEMA
 from scenarios.scenario import Scenario
 from twin.allocation.twin import AllocationTwin
-from twinloop.kinds.allocation.findings import findings
-from twinloop.kinds.allocation.sections import preview, sections
-from twinloop.kinds.allocation.tables import sheets, tables
+from twinloop.kinds.allocation.report import findings, preview, sections, sheets
+from twinloop.kinds.allocation.tables import tables
 from twinloop.kinds.record import Kind, Metric
 
 COST = Metric("cost", "Cost")

@@ -15,6 +15,7 @@ from twinloop.charts.style import (
     PALETTE,
     RED,
     faint,
+    label_rows,
     new_figure,
     plain,
 )
@@ -23,8 +24,8 @@ from twinloop.display import percent
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-MOST_WAREHOUSES = 40
-MOST_FLOWS = 60
+MAX_WAREHOUSES = 40
+MAX_FLOWS = 60
 
 
 def front_chart(front: list[Row], bounds: Metrics, baseline: Metrics | None, label: str) -> Figure:
@@ -72,9 +73,9 @@ def _is_far(point: Row, front: list[Row]) -> bool:
 
 def load_chart(warehouses: list[Row], load_name: str) -> Figure:
     """Each warehouse's load within its capacity; of very many, the fullest."""
-    if len(warehouses) > MOST_WAREHOUSES:
+    if len(warehouses) > MAX_WAREHOUSES:
         fullest = sorted(warehouses, key=lambda row: -row["load"] / (row["capacity"] or 1e-9))
-        warehouses = fullest[:MOST_WAREHOUSES]
+        warehouses = fullest[:MAX_WAREHOUSES]
     figure = new_figure("Units of capacity", "", 130 + 26 * len(warehouses))
     places = list(range(len(warehouses)))
     shared = {"orientation": "h", "y": places, "hovertemplate": "%{x:,.1f}"}
@@ -88,13 +89,7 @@ def load_chart(warehouses: list[Row], load_name: str) -> Figure:
             name="Beyond capacity", x=beyond, base=capacity, marker_color=RED, width=0.55, **shared
         )
     figure.update_layout(barmode="overlay")
-    figure.update_yaxes(
-        tickvals=places,
-        ticktext=[_load_label(row) for row in warehouses],
-        range=[len(places) - 0.5, -0.5],
-        showgrid=False,
-        zeroline=False,
-    )
+    label_rows(figure, [_load_label(row) for row in warehouses])
     return figure
 
 
@@ -105,12 +100,12 @@ def _load_label(row: Row) -> str:
 
 def flow_chart(plan: Plan, cheapest: dict[str, str]) -> Figure:
     """From warehouses to customers. Many customers are grouped by their `cheapest` warehouse."""
-    grouped = len(plan) > MOST_FLOWS
+    grouped = len(plan) > MAX_FLOWS
     flows: dict[tuple[str, str], float] = defaultdict(float)
     for row in plan:
         target = f"cheapest from {cheapest[row['customer']]}" if grouped else row["customer"]
         flows[row["warehouse"], target] += row["quantity"]
-    shown = sorted(sorted(flows, key=lambda pair: -flows[pair])[: 4 * MOST_FLOWS])
+    shown = sorted(sorted(flows, key=lambda pair: -flows[pair])[: 4 * MAX_FLOWS])
     sources = {name: index for index, name in enumerate(dict.fromkeys(s for s, _ in shown))}
     targets = {name: index for index, name in enumerate(dict.fromkeys(t for _, t in shown))}
     colours = [PALETTE[index % len(PALETTE)] for index in sources.values()]

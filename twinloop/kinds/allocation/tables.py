@@ -1,9 +1,7 @@
 """The result tables of an allocation."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 
@@ -12,9 +10,6 @@ from scenarios.allocation.problem import Problem
 from scenarios.plans import Plan
 from scenarios.tables import Cell, Row, Table, result_table
 from twinloop.kinds.record import Alternative, Evidence
-
-if TYPE_CHECKING:
-    from twinloop.result import Result
 
 PLAN = {"customer": Cell.TEXT, "warehouse": Cell.TEXT, "quantity": Cell.NUMBER}
 LANE = {"cost": Cell.NUMBER, "time": Cell.DURATION}
@@ -41,14 +36,6 @@ def tables(evidence: Evidence) -> list[Table]:
         front = _unbeaten([ours, *evidence.alternatives])
         found += [_front(front, coarse.front_is_exact), _front_plans(front, evidence.plan)]
     return found
-
-
-def sheets(result: Result) -> list[Table]:
-    plan = result.tables["plan"]
-    by_warehouse = sorted(plan.rows, key=lambda row: row["warehouse"])
-    columns = {"warehouse": Cell.TEXT} | plan.spec.cells
-    others = [result.tables[name] for name in ("utilisation", "front") if name in result.tables]
-    return [plan, result_table("by warehouse", columns, by_warehouse), *others]
 
 
 def _plan(evidence: Evidence, problem: Problem) -> Table:

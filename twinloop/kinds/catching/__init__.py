@@ -8,10 +8,7 @@ from scenarios.catching.rules import check_plan
 from scenarios.catching.schema import SCHEMA
 from scenarios.scenario import Scenario
 from twin.catching.twin import CatchingTwin
-from twinloop.kinds.catching.findings import findings
-from twinloop.kinds.catching.preview import preview
-from twinloop.kinds.catching.sections import sections
-from twinloop.kinds.catching.sheets import sheets
+from twinloop.kinds.catching.report import findings, preview, sections, sheets
 from twinloop.kinds.catching.tables import tables
 from twinloop.kinds.record import Kind, Metric
 

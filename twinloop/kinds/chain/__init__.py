@@ -10,9 +10,7 @@ from scenarios.chain.stages import STAGES
 from scenarios.scenario import Scenario
 from twin.chain.model import ChainTwin
 from twinloop.kinds import kind_of
-from twinloop.kinds.chain.findings import findings
-from twinloop.kinds.chain.preview import preview
-from twinloop.kinds.chain.sections import sections, sheets
+from twinloop.kinds.chain.report import findings, preview, sections, sheets
 from twinloop.kinds.chain.tables import tables
 from twinloop.kinds.record import Kind, Metric
 

@@ -23,7 +23,9 @@ from twin.world import Event
 
 BEHIND, NOTABLE = 1.0, 5.0  # minutes: behind the timetable, and worth a mention
 SAME_MOMENT = 1e-4
-MOST_DELAYS = 2
+MAX_DELAYS = 2
+# Origins of a miss that are no stage: the order is late as planned, or there is too little.
+TIMETABLE, SHORTAGE = "Timetable", "Shortage"
 
 
 class Cause(NamedTuple):
@@ -44,7 +46,7 @@ def _in_short(causes: list[Cause]) -> list[Cause]:
     """Of one stage's part: how it began, its longest delays, and the last wait."""
     delays = sorted((cause for cause in causes if cause.delay), key=lambda cause: -cause.delay)
     waits = [cause for cause in causes if not cause.delay]
-    kept = {causes[0], *delays[:MOST_DELAYS], *waits[-1:]}
+    kept = {causes[0], *delays[:MAX_DELAYS], *waits[-1:]}
     return [cause for cause in causes if cause in kept]
 
 

@@ -1,35 +1,60 @@
 """The result tables of a chain: its own, and each stage's under the stage's name."""
 
+from dataclasses import replace
 from statistics import fmean
 from typing import cast
 
 import numpy as np
 
 from optimizer.chain.bottleneck import gains
+from optimizer.chain.coarse import MODELS, OneStage
 from optimizer.chain.links import Links
-from scenarios.chain.problem import Chain
+from scenarios.chain.handover import stage_scenarios
+from scenarios.chain.problem import Chain, Promise
 from scenarios.chain.schema import PLAN
 from scenarios.chain.scoring import customers_moved
-from scenarios.chain.stages import ALLOCATION, DELIVERY, DOCKS, RENAMED, SCHEMAS, SHOP, split
+from scenarios.chain.stages import (
+    ALLOCATION,
+    DELIVERY,
+    DOCKS,
+    LABELS,
+    RENAMED,
+    SCHEMAS,
+    SHOP,
+    split,
+    stage_outcome,
+)
 from scenarios.plans import Outcome
 from scenarios.tables import Cell, Row, Table, result_table
 from twin.chain.model import SHARES, ChainTwin
+from twin.chain.plant import by_stage
 from twin.chance import Chance
 from twinloop.kinds import kind_of
-from twinloop.kinds.chain.lateness import late_orders
-from twinloop.kinds.chain.stages import stage_evidence
+from twinloop.kinds.chain.causes import SHORTAGE, TIMETABLE, Day
 from twinloop.kinds.record import Evidence
 from twinloop.loop.moves import moved_columns, moved_table
 from twinloop.risk import Risk
 
 RISK = {"late_chance": Cell.SHARE, "end_p90": Cell.TIME}
 EDGES = {"early": 0.1, "time": 0.5, "late": 0.9}
+# Each day that is read is simulated again, so an order's day is one of the first where it can be.
+FIRST_DAYS, MAX_DAYS = 12, 24
+LATE_ORDERS = {
+    "order": Cell.TEXT,
+    "due": Cell.TIME,
+    "late_chance": Cell.SHARE,
+    "minutes_late": Cell.DURATION,
+    "short_chance": Cell.SHARE,
+    "day": Cell.INTEGER,
+    "first_delay_in": Cell.TEXT,
+    "causes": Cell.TEXT,
+}
 
 
 def tables(evidence: Evidence) -> list[Table]:
     """Without runs of the twin, the chain's own tables are of a day on which nothing goes wrong."""
     chain = Chain(evidence.scenario)
-    stages = stage_evidence(chain, evidence)
+    stages = _stage_evidence(chain, evidence)
     own = {s: {t.spec.name: t for t in kind_of(s).tables(seen)} for s, seen in stages.items()}
     found = [_plan(evidence, stages)]
     if evidence.scenario.rows("previous"):
@@ -43,7 +68,7 @@ def tables(evidence: Evidence) -> list[Table]:
         others = evidence.baseline_runs or [twin.outcome(evidence.baseline, Chance())]
         risk = evidence.risk if evidence.runs else Risk(1, is_random=False)
         found += [
-            late_orders(chain, evidence, runs, twin, risk),
+            _late_orders(chain, evidence, runs, twin, risk),
             _flow(runs, risk),
             _stages(evidence, runs, others),
         ]
@@ -121,3 +146,79 @@ def _stages(evidence: Evidence, runs: list[Outcome], others: list[Outcome]) -> T
         rows.append(row)
     numbers = dict.fromkeys(("cost", "baseline_cost", "gain_if_faster"), Cell.NUMBER)
     return result_table("stages", {"stage": Cell.TEXT, **numbers, "more_on_time": Cell.SHARE}, rows)
+
+
+def _stage_evidence(chain: Chain, whole: Evidence) -> dict[str, Evidence]:
+    parts, baseline = split(whole.plan), split(whole.baseline)
+    logs = by_stage(whole.calm_log) if whole.calm_log else {}
+    if not whole.runs and chain.site(parts[ALLOCATION]) is not chain.site(baseline[ALLOCATION]):
+        baseline = parts  # a kind may simulate its baseline, and that has other orders
+
+    def runs(outcomes: list[Outcome], stage: str) -> list[Outcome]:
+        return [stage_outcome(run, stage) for run in outcomes if stage in run.details]
+
+    return {
+        stage: Evidence(
+            scenario,
+            whole.coarse.own if isinstance(whole.coarse, OneStage) else MODELS[stage](scenario),
+            parts[stage],
+            baseline[stage],
+            runs(whole.runs, stage),
+            runs(whole.baseline_runs, stage) or runs(whole.runs, stage),
+            logs.get(stage),
+            [replace(other, plan=split(other.plan)[stage]) for other in whole.alternatives],
+            whole.bounds,
+        )
+        for stage, scenario in stage_scenarios(chain, parts).items()
+    }
+
+
+def _late_orders(
+    chain: Chain, evidence: Evidence, runs: list[Outcome], twin: ChainTwin, risk: Risk
+) -> Table:
+    """`minutes_late` is the mean over the days on which it is late. `day` counts from 1."""
+    parts, rows = split(evidence.plan), []
+    days: dict[int, Day] = {}
+    site = chain.site(parts[ALLOCATION])
+    elsewhere = [Promise(name, ALLOCATION, 0.0) for name in site.elsewhere]
+    for promise in [*site.promises, *elsewhere]:
+        name = promise.name
+        late = {
+            i: run.details["late"][name]
+            for i, run in enumerate(runs)
+            if name in run.details["late"]
+        }
+        short = fmean(name in run.details["short"] for run in runs)
+        row: Row = {"order": name, "short_chance": risk.chance(short)}
+        # An order that another warehouse serves has no due time here.
+        row["late_chance"] = risk.chance(len(late) / len(runs), settled=name in site.elsewhere)
+        if late:
+            row |= {"due": promise.due, "minutes_late": fmean(late.values())}
+            early = [i for i in late if i < FIRST_DAYS or i in days] or [min(late)]
+            day = sorted(early, key=late.__getitem__)[len(early) // 2]
+            if day not in days and len(days) < MAX_DAYS:
+                chance: Chance = next(iter(runs[day].details["day"]))
+                days[day] = Day(chain, parts, twin.run(evidence.plan, chance))
+            if day in days:
+                row |= {"day": day + 1} | _causes(days[day], promise, late[day])
+        elif short:
+            where = (
+                "its warehouse ran out" if name in site.elsewhere else "there is too little product"
+            )
+            row |= {"first_delay_in": SHORTAGE, "causes": f"{name} is short, as {where}"}
+        if late or short:
+            rows.append(row)
+    rows.sort(key=lambda row: -max(row["late_chance"], row["short_chance"]))
+    return result_table("late_orders", LATE_ORDERS, rows)
+
+
+def _causes(day: Day, promise: Promise, minutes: float) -> Row:
+    causes = day.trace(promise)
+    delays = [cause for cause in causes if cause.delay]
+    texts = [*(cause.text for cause in causes), f"{promise.name} was {minutes:.0f} min late"]
+    if (planned := day.planned_lateness(promise)) > 0:
+        texts[-1] += f", {planned:.0f} of them in the timetable itself"
+    first = (
+        TIMETABLE if planned > minutes / 2 or not causes else LABELS[(delays or causes)[0].stage]
+    )
+    return {"first_delay_in": first, "causes": " → ".join(texts)}

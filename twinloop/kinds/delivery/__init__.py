@@ -6,10 +6,7 @@ from scenarios.delivery.rules import check_plan
 from scenarios.delivery.schema import SCHEMA
 from scenarios.scenario import Scenario
 from twin.delivery.model import DeliveryTwin
-from twinloop.kinds.delivery.findings import findings
-from twinloop.kinds.delivery.preview import preview
-from twinloop.kinds.delivery.sections import sections
-from twinloop.kinds.delivery.sheets import sheets
+from twinloop.kinds.delivery.report import findings, preview, sections, sheets
 from twinloop.kinds.delivery.tables import tables
 from twinloop.kinds.record import Kind, Metric
 

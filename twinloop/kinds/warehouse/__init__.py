@@ -8,10 +8,7 @@ from scenarios.warehouse.rules import check_plan
 from scenarios.warehouse.schema import SCHEMA
 from twin.warehouse.model import WarehouseTwin
 from twinloop.kinds.record import Kind, Metric
-from twinloop.kinds.warehouse.findings import findings
-from twinloop.kinds.warehouse.preview import preview
-from twinloop.kinds.warehouse.sections import sections
-from twinloop.kinds.warehouse.sheets import sheets
+from twinloop.kinds.warehouse.report import findings, preview, sections, sheets
 from twinloop.kinds.warehouse.tables import tables
 
 METRICS = (

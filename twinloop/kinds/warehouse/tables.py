@@ -1,7 +1,8 @@
-"""The result tables of a warehouse."""
+"""The result tables of a warehouse plan."""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
+from itertools import groupby
 from statistics import fmean
 
 import numpy as np
@@ -9,38 +10,70 @@ import numpy as np
 from scenarios.plans import Outcome, Plan
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Row, Table, result_table
-from scenarios.warehouse.problem import Problem
+from scenarios.warehouse.problem import GRACE, Problem
 from scenarios.warehouse.schema import PLAN
 from twin.chance import Chance
-from twin.parts.dock import DOCK_WAIT, FORKLIFT_WAIT, LOADING, PRODUCT_WAIT
+from twin.parts.dock import (
+    ARRIVING,
+    DEPARTING,
+    DOCK_WAIT,
+    DOCKED,
+    FORKLIFT_WAIT,
+    LOADING,
+    PRODUCT_WAIT,
+)
 from twin.parts.stock import SHORT, STOCK
 from twin.warehouse.measures import time_grid
 from twin.warehouse.model import WarehouseTwin
 from twin.world import Event
 from twinloop.kinds.record import Evidence
-from twinloop.kinds.warehouse.risk import mean_waits, plan_table
-from twinloop.kinds.warehouse.timeline import BUSY, HANDLING, WAITING, timeline_table
 from twinloop.loop.moves import moved_columns
 from twinloop.risk import Risk
 
 NO_FORKLIFT = "Waiting for a forklift"
 NO_DOCK = "Released, but not yet called to a dock"
 BAND = {"low": 0.1, "high": 0.9}
+WAITS = (PRODUCT_WAIT, FORKLIFT_WAIT, DOCK_WAIT)
+ABOUT = {"mode": Cell.TEXT, "customer": Cell.TEXT, "pallets": Cell.INTEGER, "due": Cell.TIME}
+RISK = {
+    "end_p50": Cell.TIME,
+    "end_p90": Cell.TIME,
+    "late_chance": Cell.SHARE,
+    "overstay_chance": Cell.SHARE,
+    **dict.fromkeys(WAITS, Cell.DURATION),
+    "waits_for": Cell.TEXT,
+}
+HANDLING = "Arriving or leaving"
+BUSY = "Loading"
+LINE_PACED = "Loading at a line's pace"
+WAITING = "Waiting for product"
+STATES = {ARRIVING: HANDLING, DEPARTING: HANDLING, LOADING: BUSY, PRODUCT_WAIT: WAITING}
+# A wait shorter than this share of the whole timetable would be a hairline.
+FINEST_SHARE = 1 / 250
+TIMELINE = {
+    "dock": Cell.TEXT,
+    "order": Cell.TEXT,
+    "activity": Cell.TEXT,
+    "start": Cell.TIME,
+    "end": Cell.TIME,
+    "product": Cell.TEXT,
+    "line": Cell.TEXT,
+}
 
 
 def tables(evidence: Evidence) -> list[Table]:
     """Without runs of the twin, the curves and waits are those of the timetable."""
     problem, plan = Problem(evidence.scenario), evidence.plan
-    ideal = WarehouseTwin(_undisturbed(evidence.scenario))
-    log = ideal.run(plan, Chance())
+    nominal_twin = WarehouseTwin(_with_ample_forklifts(evidence.scenario))
+    log = nominal_twin.run(plan, Chance())
     runs = {
-        "plan": evidence.runs or [ideal.measure(plan, log)],
-        "baseline": evidence.baseline_runs or [ideal.outcome(evidence.baseline, Chance())],
+        "plan": evidence.runs or [nominal_twin.measure(plan, log)],
+        "baseline": evidence.baseline_runs or [nominal_twin.outcome(evidence.baseline, Chance())],
     }
     risk = evidence.risk if evidence.runs else Risk(1, is_random=False)
     found = [
-        plan_table(evidence, problem),
-        timeline_table(plan, log),
+        _plan(evidence, problem),
+        _timeline(plan, log),
         _picks(problem, plan, log),
         _curve("inventory", "inventory", problem, runs, risk),
         _curve("forklift_use", "forklifts_busy", problem, runs, risk),
@@ -50,7 +83,7 @@ def tables(evidence: Evidence) -> list[Table]:
     return [*found, _moved(evidence, problem)] if evidence.scenario.rows("previous") else found
 
 
-def _undisturbed(scenario: Scenario) -> Scenario:
+def _with_ample_forklifts(scenario: Scenario) -> Scenario:
     nominal = scenario.calm()
     return replace(nominal, settings=nominal.settings.model_copy(update={"forklifts": None}))
 
@@ -123,7 +156,7 @@ def _mean_stay(runs: list[Outcome]) -> dict[str, float]:
 def _waits(runs: list[Outcome]) -> Table:
     """Dock minutes that are lost to each product and line, the most first."""
     minutes: dict[tuple[str, str], float] = defaultdict(float)
-    for (_, product, line), mean in mean_waits(runs).items():
+    for (_, product, line), mean in _mean_waits(runs).items():
         minutes[product, line] += mean
     orders = Counter(key[1:] for run in runs for key in run.details["waited_for"])
     total = sum(minutes.values())
@@ -161,3 +194,103 @@ def _moved(evidence: Evidence, problem: Problem) -> Table:
     for name in (name for name in old if name not in new):
         rows.append({"order": name, "change": "dropped", "was_start": old[name]["start"]})
     return result_table("moved", moved_columns(PLAN), rows)
+
+
+def _plan(evidence: Evidence, problem: Problem) -> Table:
+    risks = _risks(evidence, problem) if evidence.runs else {}
+    rows = []
+    for row in evidence.plan:
+        order = problem.orders[problem.order_index[row["order"]]]
+        about = {"mode": order.mode, "customer": order.customer or None, "due": order.due}
+        rows.append(
+            row | about | {"pallets": problem.pallets_of(order)} | risks.get(order.name, {})
+        )
+    columns = PLAN.cells | ABOUT
+    columns |= RISK if risks else {}
+    unused = {name for name in ("customer", "due", "late_chance") if _is_empty(rows, name)}
+    return result_table("plan", {n: cell for n, cell in columns.items() if n not in unused}, rows)
+
+
+def _mean_waits(runs: list[Outcome]) -> dict[tuple[str, str, str], float]:
+    """Minutes a run, by order, product and line."""
+    means: dict[tuple[str, str, str], float] = defaultdict(float)
+    for run in runs:
+        for key, minutes in run.details["waited_for"].items():
+            means[key] += minutes / len(runs)
+    return means
+
+
+def _is_empty(rows: list[Row], column: str) -> bool:
+    return all(row.get(column) is None for row in rows)
+
+
+def _risks(evidence: Evidence, problem: Problem) -> dict[str, Row]:
+    docked, left = evidence.across_runs("docking"), evidence.across_runs("departure")
+    waits = {wait: evidence.across_runs(wait) for wait in WAITS}
+    by_length = sorted(_mean_waits(evidence.runs).items(), key=lambda item: item[1])
+    longest = {order: f"{product} from {line}" for (order, product, line), _ in by_length}
+    gone = {problem.orders[s.order].name for s in problem.history.started if s.end is not None}
+    risk, risks = evidence.risk, {}
+    for order in problem.orders:
+        name, ends = order.name, left[order.name]
+        overstays = ends - docked[name] > problem.settings.free_minutes + GRACE
+        risks[name] = {
+            "end_p50": risk.percentile(ends, 0.5),
+            "end_p90": risk.percentile(ends, 0.9),
+            "late_chance": None if order.due is None else risk.chance(ends > order.due + GRACE),
+            "overstay_chance": risk.chance(overstays),
+            **{wait: round(float(waits[wait][name].mean()), 1) for wait in WAITS},
+            "waits_for": longest.get(name),
+        }
+        if name in gone:
+            risks[name] |= {"late_chance": None, "overstay_chance": None}
+    return risks
+
+
+def _timeline(plan: Plan, log: list[Event]) -> Table:
+    """`log` is a run in which nothing goes wrong. Its stays are fitted onto the plan's."""
+    finest = FINEST_SHARE * max(row["end"] for row in plan)
+    stays = {event.subject: event for event in log if event.activity == DOCKED}
+    steps = defaultdict(list)
+    for event in log:
+        if event.activity in STATES and event.end > event.start:
+            steps[event.subject].append(event)
+    rows = []
+    for row in plan:
+        stay, stretches = stays[row["order"]], _stretches(steps[row["order"]], finest)
+        if not stretches:
+            continue
+        stretches[-1]["end"] = stay.end  # a recorded stay can outlast its work
+        scale = (row["end"] - row["start"]) / (stay.end - stay.start)
+        for stretch in stretches:
+            times = {k: row["start"] + (stretch[k] - stay.start) * scale for k in ("start", "end")}
+            rows.append(row | stretch | times)
+    return result_table("timeline", TIMELINE, rows)
+
+
+def _stretches(steps: list[Event], finest: float) -> list[Row]:
+    """Three or more brief steps in a row, of waiting or loading, become one stretch."""
+    blocks = _joined([_step(event) for event in steps])
+    brief = [b["activity"] != HANDLING and b["end"] - b["start"] < finest for b in blocks]
+    for _, group in groupby(range(len(blocks)), brief.__getitem__):
+        places = list(group)
+        if brief[places[0]] and len(places) > 2:
+            for place in places:
+                blocks[place] |= {"activity": LINE_PACED, "product": None, "line": None}
+    return _joined(blocks)
+
+
+def _step(event: Event) -> Row:
+    waits = event.activity == PRODUCT_WAIT
+    return {
+        "activity": STATES[event.activity],
+        "start": event.start,
+        "end": event.end,
+        "product": event.item if waits else None,
+        "line": event.cause if waits else None,
+    }
+
+
+def _joined(steps: list[Row]) -> list[Row]:
+    groups = (list(group) for _, group in groupby(steps, lambda s: (s["activity"], s["product"])))
+    return [group[0] | {"end": group[-1]["end"]} for group in groups]

@@ -1,7 +1,11 @@
-"""A stored plan by mixer and by vehicle."""
+"""The charts of a delivery plan."""
+
+from __future__ import annotations
 
 import heapq
+from typing import TYPE_CHECKING
 
+from scenarios.clock import Clock
 from scenarios.delivery.problem import Problem
 from scenarios.delivery.records import Trip
 from scenarios.tables import Row
@@ -12,16 +16,20 @@ from twinloop.display import percent
 from twinloop.kinds.record import SAFE_CHANCE
 from twinloop.result import Result
 
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
 PLANNED, AT_RISK, STARTED = "Production", "Production, order at risk", "Started"
 TRIP_COLOURS = {"To the customer": style.BLUE, "Unloading": style.GREEN, "Return": style.SKY}
 RISKY_TRIP = "Order at risk"
+WAITS = {"mixer_wait": ("For a mixer", style.SKY), "vehicle_wait": ("For a vehicle", style.ORANGE)}
 
 
 def is_at_risk(row: Row) -> bool:
     return row.get("on_time_chance") is not None and row["on_time_chance"] < SAFE_CHANCE
 
 
-class Timeline:
+class TripCharts:
     def __init__(self, result: Result) -> None:
         self.problem = problem = Problem(result.scenario)
         self.rows = {row["order"]: row for row in result.rows("plan")}
@@ -75,3 +83,47 @@ class Timeline:
         if (chance := self.rows[order.name].get("on_time_chance")) is not None:
             note += f"; on time {percent(chance)}"
         return Bar(lane, *span, category, order.name, note)
+
+
+def chance_chart(rows: list[Row], clock: Clock) -> Figure:
+    """Each order's chance of meeting its window, at its planned arrival."""
+    figure = style.time_figure(clock, "Chance of meeting the window (%)", 320)
+    figure.add_scatter(
+        x=style.times(clock, (row["arrival"] for row in rows)),
+        y=[round(100 * row["on_time_chance"], 1) for row in rows],
+        mode="markers",
+        marker={"color": [style.RED if is_at_risk(row) else style.BLUE for row in rows], "size": 7},
+        hovertext=[style.plain(row["order"]) for row in rows],
+        hoverinfo="text+y",
+    )
+    figure.update_yaxes(range=[-4, 104])
+    return figure
+
+
+def wait_chart(rows: list[Row], clock: Clock) -> Figure:
+    """Each order's mean waits in the twin, stacked, at its planned start."""
+    figure = style.time_figure(clock, "Mean wait (min)", 300)
+    for column, (name, colour) in WAITS.items():
+        figure.add_scatter(
+            x=style.times(clock, (row["start"] for row in rows)),
+            y=[round(row[column], 2) for row in rows],
+            name=name,
+            stackgroup="waits",
+            line={"color": colour, "width": 1},
+            hovertext=[style.plain(row["order"]) for row in rows],
+        )
+    return figure
+
+
+def need_chart(needs: dict[str, tuple[list[tuple[float, int]], int]], clock: Clock) -> Figure:
+    """`needs` has, by resource, how many are in use from each time on, and how many there are."""
+    figure = style.time_figure(clock, "Needed, as % of those there are")
+    for (name, (steps, size)), colour in zip(needs.items(), (style.SKY, style.ORANGE), strict=True):
+        figure.add_scatter(
+            x=style.times(clock, (time for time, _ in steps)),
+            y=[round(100 * level / size, 1) for _, level in steps],
+            name=name,
+            mode="lines",
+            line={"shape": "hv", "color": colour, "width": 1.5},
+        )
+    return figure.add_hline(y=100, line={"dash": "dash", "color": style.GREY})
