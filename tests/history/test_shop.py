@@ -18,7 +18,7 @@ def true_steps(shop, quantity=40):
     ]
     steps = pd.DataFrame(rows, columns=["part", "machine", "previous", "wait", "step"])
     minutes = [step.duration + step.per_piece * quantity for step in steps["step"]]
-    return steps.assign(visit=0, quantity=float(quantity), minutes=minutes)
+    return steps.assign(visit=0, passes=1, length=5, quantity=float(quantity), minutes=minutes)
 
 
 @pytest.mark.parametrize("split", [True, False], ids=["split at shift ends", "left open overnight"])
@@ -44,7 +44,7 @@ def test_times_by_part_machine_and_quantity(quantity, split):
 def test_an_unknown_part_or_machine_falls_back_on_a_broader_group():
     fitted = model()
     steps = pd.DataFrame({"machine": ["Saw", "Lathe", "Laser"], "part": "new", "visit": 0})
-    found = fitted.durations.estimate(steps.assign(quantity=np.nan))
+    found = fitted.durations.estimate(steps.assign(quantity=np.nan, passes=1))
     means = fitted.steps.groupby("machine", observed=True)["work"].mean()
     expected = [means["Saw"], means["Lathe"], fitted.steps["work"].mean()]
     assert list(found["duration"]) == pytest.approx(expected, rel=0.06)

@@ -2,6 +2,7 @@
 
 Estimates go from the whole shop down to one part on one machine. Each level starts from the one
 above and moves as far as its own records bear out (empirical Bayes, with gamma errors).
+A job whose route passes a machine several times is taken to share its pieces among those steps.
 """
 
 from dataclasses import dataclass
@@ -43,15 +44,17 @@ class Durations:
             found[known, :2] = own[["minutes", "share"]].to_numpy()[known]
             found[known, 2] = number + 1
         minutes, share = found[:, 0], np.where(steps["quantity"].isna(), 0.0, found[:, 1])
-        columns = {"duration": minutes * (1 - share), "per_piece": minutes * share / self.quantity}
+        per_piece = minutes * share / self.quantity / steps["passes"].to_numpy()
+        columns = {"duration": minutes * (1 - share), "per_piece": per_piece}
         return pd.DataFrame(columns | {"level": found[:, 2].astype(int)}, steps.index)
 
 
 def learn_durations(steps: pd.DataFrame) -> tuple[Durations, Floats]:
     """From finished steps. Also gives each one's time as estimated without its own record."""
     keyed, work = _keyed(steps), steps["work"].to_numpy()
-    usual = float(steps["quantity"].mean()) if steps["quantity"].notna().any() else 1.0
-    size = steps["quantity"].fillna(usual).to_numpy() / usual
+    pieces = steps["quantity"] / steps["passes"]
+    usual = float(pieces.mean()) if pieces.notna().any() else 1.0
+    size = pieces.fillna(usual).to_numpy() / usual
     groups = [groups_of(keyed, names) for names, _ in LEVELS]
     shape = 1.0
     # The first pass shows how much the times scatter, which sets what a record is worth.

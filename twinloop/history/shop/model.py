@@ -19,6 +19,7 @@ from twinloop.history.shop.spread import learn_spread
 from twinloop.history.shop.steps import (
     MIN_TIMED_SHARE,
     MachinePast,
+    keys_of,
     machine_pasts,
     steps_of,
     with_route,
@@ -87,9 +88,7 @@ def learn_shop(
     _add_waits(steps, overlaps, pasts)
     work = _continued(routes, steps, until, pasts)
 
-    ahead = work["job"][work["continues"].isna()]
-    lengths = pd.concat([steps["job"].astype(object), ahead]).value_counts()
-    steps["length"], work["length"] = (lengths[own["job"]].to_numpy() for own in (steps, work))
+    _add_route_sizes(steps, work)
 
     under_way = steps["running"] | steps.index.isin(work["continues"])
     timed_share = steps.groupby("machine", observed=True)["timed"].transform("mean")
@@ -187,6 +186,16 @@ def _continued(
             idle = pasts[name].last_idle(since, np.full(len(own), until))
             away[own.index] = np.where(idle > since, idle, np.nan)
     return work.assign(still_away_at=away)
+
+
+def _add_route_sizes(steps: pd.DataFrame, work: pd.DataFrame) -> None:
+    """Give each step its whole route's `length`, and its `passes` over the step's machine."""
+    ahead = work[work["continues"].isna()]
+    every = pd.concat([own[["job", "machine"]].astype(object) for own in (steps, ahead)])
+    for name, columns in (("length", ["job"]), ("passes", ["job", "machine"])):
+        counts = every[columns].value_counts()
+        for own in (steps, work):
+            own[name] = counts.reindex(keys_of(own, columns)).to_numpy(float)
 
 
 def _estimated(

@@ -142,9 +142,10 @@ def _keyed(steps: pd.DataFrame) -> pd.DataFrame:
     """A lot that is split passes to and fro between machines: in more steps, with shorter waits.
 
     So the count of earlier visits and the length of the route are groups too, by powers of two.
+    The few jobs with most visits and steps share the last group.
     """
     visits = np.minimum(np.ceil(np.log2(steps["visit"].to_numpy() + 1)), 3).astype(int)
-    length = np.round(np.log2(steps["length"].to_numpy(float))).astype(int)
+    length = np.minimum(np.round(np.log2(steps["length"].to_numpy(float))), 5).astype(int)
     return steps[["machine", "previous", "part"]].assign(visits=visits, length=length)
 
 
