@@ -119,7 +119,7 @@ DOWNTIME = TableSpec(
         Column(
             "resource",
             help="A machine, a group, or a tool with all its copies; empty for a holiday.",
-            blank=True,
+            required=False,
         ),
         Column("start", Cell.TIME, "When it stops.", minimum=None),
         Column("end", Cell.TIME, "When it is back.", minimum=None),

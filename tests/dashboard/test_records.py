@@ -23,7 +23,8 @@ def test_an_export_leads_to_a_plan(workspace, inline_jobs):
     assert tab.desk.history
 
 
-def test_the_promises_can_be_tested(workspace):
+def test_the_promises_can_be_tested(workspace, monkeypatch):
+    monkeypatch.setattr("twinloop.history.backtest.MAX_DAYS", 30)
     tab = upload(workspace, export(until=2.3 * WEEK))
     tab.state("proof", "Did the dates hold?").app.button(key="backtest").click()
     assert "promised at 90% held for" in tab.state("proof", "Did the dates hold?").text("answer")

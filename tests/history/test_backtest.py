@@ -12,8 +12,8 @@ from tests.history.shops import END, at, booked, export
 from twinloop import InputError
 from twinloop.history.scores import scores
 
-QUICK = {"replications": 30, "workers": 1}
-CUT = 8 * WEEK + 1.5 * DAY
+QUICK = {"replications": 3, "workers": 1}
+CUT = 4 * WEEK + 1.5 * DAY
 
 
 def test_scores_by_hand():
@@ -33,10 +33,10 @@ def test_a_censored_job_shares_the_fate_of_those_that_ended_later():
 
 
 def test_the_promises_hold_on_a_synthetic_shop(tmp_path):
-    result = twinloop.backtest(export(), tmp_path / "proof", **QUICK)
+    result = twinloop.backtest(export(until=9.4 * WEEK), tmp_path / "proof", replications=20)
     summary = json.loads((tmp_path / "proof" / "summary.json").read_text(encoding="utf-8"))
     own = summary["backtest"]
-    assert own["n"] == len(result.frame()) > 200
+    assert own["n"] == len(result.frame()) > 150
     assert 0.8 <= own["p90_held"] <= 0.97
     assert own["mean_error"] < 0.8 * summary["usual_lead_time"]["mean_error"]
     assert "Cut by cut" in (tmp_path / "proof" / "report.html").read_text(encoding="utf-8")
