@@ -1,7 +1,9 @@
 """What the loop asks of a kind's coarse simulator."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -50,6 +52,13 @@ class Coarse(ABC):
     def objective(self, metrics: Metrics) -> float:
         """One number, lower is better. Linear in the metrics, and the same for every seed."""
 
+    def with_weights(self, weights: Metrics) -> Self:
+        """The model whose objective has the `weights` of a search's result. This one is unchanged.
+
+        Most kinds take their weights from the settings alone, and give back this model.
+        """
+        return self
+
     def quick(self, plan: Plan) -> Metrics:
         """`nominal` as the search estimates it, for a kind whose search has a rougher model."""
         return self.nominal(plan)
@@ -65,15 +74,18 @@ class Coarse(ABC):
         """Nominal values that no plan can better, for the metrics that have a cheap bound."""
         return {}
 
-    def calibrate(self, observations: list[Observation]) -> None:
-        """Learn from the twin: first the model's parameters, then the bias that is left."""
+    def calibrate(self, observations: list[Observation], shares: Collection[str] = ()) -> None:
+        """Learn from the twin: first the model's parameters, then the bias that is left.
+
+        `shares` names the metrics that cannot pass 1.
+        """
         self.fit(observations)
         estimates = [self.expected(seen.plan) for seen in observations]
         self.corrections = {
             metric: fit_correction(
-                metric,
                 [estimate[metric] for estimate in estimates],
                 [[run.metrics[metric] for run in seen.runs] for seen in observations],
+                is_share=metric in shares,
             )
             for metric in estimates[0]
         }

@@ -5,16 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# A coarse model is trusted to have the slope about right until the runs show otherwise.
+# The prior standard deviation of the slope around 1. A larger one follows few runs more readily,
+# and their noise too.
 SLOPE_DOUBT = 0.3
 # Errors count relative to a plan's size, but no plan counts as smaller than this share of the mean.
+# A smaller share fits the best plans more closely, and lets one value near 0 decide the line.
 SMALLEST_SIZE = 0.05
-# The metrics that cannot pass 1.
-SHARES = {"on_time_share", "on_time_in_full", "fill_rate", "dry_chance"}
 
 
 @dataclass(frozen=True)
 class Correction:
+    """The line `offset + slope * estimate`, kept between `floor` and `ceiling`."""
+
     offset: float = 0.0
     slope: float = 1.0
     floor: float = -math.inf
@@ -24,10 +26,13 @@ class Correction:
         return min(max(self.offset + self.slope * estimate, self.floor), self.ceiling)
 
 
-def fit_correction(metric: str, estimates: list[float], runs: list[list[float]]) -> Correction:
+def fit_correction(
+    estimates: list[float], runs: list[list[float]], is_share: bool = False
+) -> Correction:
     """Regress the errors of single runs on the estimates. `runs[i]` belongs to `estimates[i]`.
 
-    Luck alone would also give a line, so only as much of it is kept as stands out from the noise.
+    Noise alone would also give a line, so only as much of it is kept as stands out from the noise.
+    The correction of a share stops at 1.
     """
     counts = [len(values) for values in runs]
     coarse, twin = np.repeat(estimates, counts), np.concatenate(runs)
@@ -52,5 +57,5 @@ def fit_correction(metric: str, estimates: list[float], runs: list[list[float]])
         offset=float(kept * (level - tilt * centre)),
         slope=float(1 + kept * tilt),
         floor=0.0 if both.min() >= 0 else -math.inf,
-        ceiling=1.0 if metric in SHARES else math.inf,
+        ceiling=1.0 if is_share else math.inf,
     )

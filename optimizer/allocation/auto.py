@@ -17,7 +17,6 @@ TINY_LANES, TINY_FRONT = 100, 10
 
 def auto(coarse: AllocationCoarse, search: Search) -> Found:
     hunt = Hunt(coarse, search, coarse.first_come())
-    coarse.front_is_exact = False
     return _trace_front(hunt) if coarse.timed else _least_cost(hunt)
 
 
@@ -27,8 +26,7 @@ def _least_cost(hunt: Hunt) -> Found:
     if not _make_feasible(hunt, cheapest):
         return hunt.found()
     _close_in(hunt, cheapest, 1.0)
-    hunt.coarse.front_is_exact = cheapest.proven
-    return hunt.found({"cost": _bound(cheapest)}, cheapest.proven)
+    return hunt.found({"cost": _bound(cheapest)}, cheapest.proven, is_exact=cheapest.proven)
 
 
 def _trace_front(hunt: Hunt) -> Found:
@@ -99,9 +97,10 @@ def _make_feasible(hunt: Hunt, pursuit: Pursuit) -> bool:
 
 
 def _exact_front(hunt: Hunt) -> Found:
-    hunt.coarse.front_is_exact = True
     points = hunt.front.points
-    return hunt.found({"cost": points[0].cost, "time": points[-1].time}, optimal=True)
+    return hunt.found(
+        {"cost": points[0].cost, "time": points[-1].time}, optimal=True, is_exact=True
+    )
 
 
 def _bound(pursuit: Pursuit) -> float:

@@ -1,6 +1,8 @@
 """The coarse model of an allocation."""
 
+from copy import copy
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -26,12 +28,11 @@ class AllocationCoarse(Coarse):
         self.settings = self.problem.settings
         self.network = network_of(self.problem)
         self.timed = bool(self.network.time.any())
-        self.front_is_exact = False  # whether the last search proved its front complete
         self._customers, self._warehouses = list(self.problem.demand), list(self.problem.warehouses)
         self._row = {name: index for index, name in enumerate(self._customers)}
         self._column = {name: index for index, name in enumerate(self._warehouses)}
         self._demand = np.array(list(self.problem.demand.values()), float)
-        self._settled = False
+        self._has_fixed_weights = False
         self.weights = self.weights_at(self.free_exchange_rate)
 
     def weights_at(self, exchange_rate: float) -> Weights:
@@ -45,12 +46,13 @@ class AllocationCoarse(Coarse):
     def weights_for(self, front: Front) -> Weights:
         """The objective's weights, if the search were to end with this front."""
         rate = front.exchange_rate()
-        return self.weights if self._settled or rate is None else self.weights_at(rate)
+        return self.weights if self._has_fixed_weights or rate is None else self.weights_at(rate)
 
-    def settle(self, front: Front) -> None:
-        """Scale the objective by the first front. Later searches are judged on the same scale."""
-        self.weights = self.weights_for(front)
-        self._settled = True
+    def with_weights(self, weights: Metrics) -> Self:
+        """The model on the scale of a first front. Its own searches keep to that scale."""
+        weighted = copy(self)
+        weighted.weights, weighted._has_fixed_weights = Weights(**weights), True
+        return weighted
 
     def objective(self, metrics: Metrics) -> float:
         return self.weights.cost * metrics["cost"] + self.weights.time * metrics.get("time", 0.0)

@@ -10,7 +10,7 @@ from optimizer.allocation.archive import Archive
 from optimizer.allocation.coarse import AllocationCoarse
 from optimizer.allocation.front import Front, Point, point_of
 from optimizer.allocation.network import Flows, Network, whole
-from optimizer.search.budget import Search
+from optimizer.search.budget import Search, share_leaving
 from optimizer.search.meter import LIMIT, SPENT, STOP, Meter
 from optimizer.search.method import Found
 from scenarios.plans import Metrics
@@ -85,20 +85,25 @@ class Hunt:
             if not self.search.over and self.search.seconds_left > self._kept_seconds:
                 self._run([*batch, *spare], min(1.0, part / (1 - part * done)))
 
-    def found(self, bounds: Metrics | None = None, optimal: bool = False) -> Found:
+    def found(
+        self, bounds: Metrics | None = None, optimal: bool = False, is_exact: bool = False
+    ) -> Found:
+        """The search's result. `is_exact` says that the front is proven complete."""
         coarse, front = self.coarse, self.front
-        coarse.settle(front)
-        best = front.best(coarse.weights)
+        weights = coarse.weights_for(front)
+        best = front.best(weights)
         plan = coarse.plan_of(best.flows)
         if not front.feasible:
-            return Found([plan])
+            return Found([plan], weights=weights._asdict())
         points = front.thinned(self._size, best)
         plans = [plan if point is best else coarse.plan_of(point.flows) for point in points]
-        return Found([plan], plans, bounds or {}, optimal)
+        return Found(
+            [plan], plans, bounds or {}, optimal, front_is_exact=is_exact, weights=weights._asdict()
+        )
 
     def _run(self, jobs: Sequence[Job], share: float) -> None:
         search, meters = self.search, []
-        share *= 1 - self._kept_seconds / max(search.seconds_left, self._kept_seconds, 1e-9)
+        share *= share_leaving(search, self._kept_seconds)
         deadline = search.elapsed + search.seconds_left * share
 
         def island(index: int, rng: np.random.Generator, meter: Meter) -> list[Point]:

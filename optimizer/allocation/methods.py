@@ -25,7 +25,6 @@ def genetic(coarse: AllocationCoarse, search: Search, steady: bool, ideal_point:
         return filled(network, genes) if network.split else whole(genes)
 
     hunt = Hunt(coarse, search, decoded(coarse.random_sites(search.rng())))
-    coarse.front_is_exact = False
     population = new_population(network, new_flows(network))
     archive = new_archive(len(network.cost))
 

@@ -7,6 +7,7 @@ from optimizer.allocation.exact import prove, recombine
 from optimizer.allocation.front import Point, Weights
 from optimizer.allocation.hunt import Hunt, Turn, archived
 from optimizer.search.meter import report
+from optimizer.search.pool import ranked
 
 OPENING_RUNS = 5
 # How many of the best plans HiGHS mixes.
@@ -91,7 +92,7 @@ class Pursuit:
 
 
 def _best_of(points: list[Point], weights: Weights) -> list[Point]:
-    distinct = {
-        point.flows.warehouse.tobytes() + point.flows.share.tobytes(): point for point in points
-    }
-    return sorted(distinct.values(), key=lambda point: point.rank(weights))[:ELITE]
+    def identity(point: Point) -> bytes:
+        return point.flows.warehouse.tobytes() + point.flows.share.tobytes()
+
+    return ranked(points, lambda point: point.rank(weights), identity)[:ELITE]

@@ -1,6 +1,5 @@
 """The `auto` method: assignment and timing annealed together, then the fewest lorries by flow."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -15,9 +14,10 @@ from optimizer.catching.rotas import copied, decode, encode, rank_of, work_for
 from optimizer.catching.thumb import random_rota
 from optimizer.catching.variety import Candidate, varied
 from optimizer.sampling import SampledDays
-from optimizer.search.budget import Search
+from optimizer.search.budget import Search, share_leaving
 from optimizer.search.meter import Meter
 from optimizer.search.method import Found, Simulator
+from optimizer.search.pool import CandidatePool
 from scenarios.plans import Plan
 
 SEARCH_FUTURES = 16
@@ -70,8 +70,8 @@ class _Joint:
     def __init__(self, coarse: CatchingCoarse, search: Search) -> None:
         self.coarse, self.search, self.model = coarse, search, coarse.model
         self.robust = search.robust and coarse.scenario.is_random
-        self.pool = list(coarse.archive) if search.robust else []
-        self.judging = 0.0  # the seconds that judging a plan takes
+        known = [(old.plan, old) for old in coarse.archive] if search.robust else []
+        self.pool = CandidatePool(coarse.candidate, lambda new: (new.excess, self.cost(new)), known)
         weights = coarse.weights
         self.unit = max(weights["lorries"], weights["farm_visits"]) or max(
             1e-3, 20 * weights["factory_idle_minutes"], weights["lateness"], weights["drivers"]
@@ -83,19 +83,22 @@ class _Joint:
             if not self.search.over:
                 self.add([decode(self.model, rota) for rota in self.play(stage)])
         if (
-            self.search.seconds_left > self.judging * FLOW_EFFORT / 2
+            self.search.seconds_left > self.pool.evaluation_seconds * FLOW_EFFORT / 2
             and not self.search.stop.is_set()
         ):
-            self.add([self.coarse.with_fewest_lorries(self.pool[0].plan, self.search.seconds_left)])
-        self.coarse.archive = self.pool[:ARCHIVE_SIZE]
-        alternatives = [candidate.plan for candidate in varied(self.pool)]
-        leaders = [candidate.plan for candidate in self.pool[:3]]
+            self.add(
+                [self.coarse.with_fewest_lorries(self.pool.best.plan, self.search.seconds_left)]
+            )
+        candidates = self.pool.candidates
+        self.coarse.archive = candidates[:ARCHIVE_SIZE]
+        alternatives = [candidate.plan for candidate in varied(candidates)]
+        leaders = [candidate.plan for candidate in candidates[:3]]
         return Found(leaders + [plan for plan in alternatives if plan not in leaders], alternatives)
 
     def rounds(self) -> tuple[Round, ...]:
         is_replan = bool(self.model.situation.previous)
         if self.affordable() < HURRY * len(self.model.squads):
-            must_mend = self.pool[0].excess > 0 or not self.search.robust
+            must_mend = self.pool.best.excess > 0 or not self.search.robust
             return HURRIED if must_mend and not is_replan else ROBUST[-1:]
         return ROBUST if self.search.robust else REPLAN if is_replan else NOMINAL
 
@@ -116,13 +119,9 @@ class _Joint:
 
     def add(self, plans: Sequence[Plan]) -> None:
         for plan in plans:
-            if all(plan != known.plan for known in self.pool):
-                began = self.search.elapsed
-                self.pool.append(self.coarse.candidate(plan))
-                self.judging = self.search.elapsed - began
-        self.pool.sort(key=lambda candidate: (candidate.excess, self.cost(candidate)))
-        if not self.pool[0].excess:
-            self.search.note(self.cost(self.pool[0]))
+            self.pool.add(plan)
+        if not self.pool.best.excess:
+            self.search.note(self.cost(self.pool.best))
 
     def play(self, stage: Round) -> list[Rota]:
         model, rng = self.model, self.search.rng()
@@ -155,16 +154,15 @@ class _Joint:
 
     def leader(self, island: int) -> Rota:
         """Every other island goes on from the second best plan."""
-        return encode(self.model, self.pool[min(island % 2, len(self.pool) - 1)].plan)
+        candidates = self.pool.candidates
+        return encode(self.model, candidates[min(island % 2, len(candidates) - 1)].plan)
 
     def share_for_search(self, islands: int) -> float:
         """Keep back the time to judge what a round finds, and for the flow if that is little."""
-        left = self.search.seconds_left
-        if math.isinf(left) or left == 0:
-            return 1.0
-        flow = FLOW_EFFORT * self.judging
-        kept = 1.5 * islands * self.judging + (flow if flow < 0.3 * left else 0.0)
-        return max(0.2, 1 - kept / left)
+        each = self.pool.evaluation_seconds
+        flow = FLOW_EFFORT * each
+        kept = 1.5 * islands * each + (flow if flow < 0.3 * self.search.seconds_left else 0.0)
+        return share_leaving(self.search, kept, at_least=0.2)
 
 
 def _leaning(day: Day, factors: dict[str, float]) -> Day:

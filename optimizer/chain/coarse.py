@@ -1,7 +1,9 @@
 """The coarse model of a chain, long or of a single stage."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from copy import copy
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -93,15 +95,21 @@ class OneStage(Coarse):
     def objective(self, metrics: Metrics) -> float:
         return self.own.objective(metrics)
 
+    def with_weights(self, weights: Metrics) -> Self:
+        weighted = copy(self)
+        weighted.own = self.own.with_weights(weights)
+        return weighted
+
     def bounds(self) -> Metrics:
         return self.own.bounds()
 
-    def calibrate(self, observations: list[Observation]) -> None:
+    def calibrate(self, observations: list[Observation], shares: Collection[str] = ()) -> None:
         self.own.calibrate(
             [
                 Observation(
                     self.inward(seen.plan), [stage_outcome(r, self.stage) for r in seen.runs]
                 )
                 for seen in observations
-            ]
+            ],
+            shares,
         )

@@ -8,7 +8,6 @@ from optimizer.arrays import Floats, record
 from optimizer.chain.kernels import list_runs, run_docks
 from optimizer.chain.shop import ShopDays, ShopLink
 from optimizer.jobshop.arrays import Records, Schedule
-from optimizer.warehouse.arrays import build_lines
 from optimizer.warehouse.days import Site
 from optimizer.warehouse.futures import Futures
 from optimizer.warehouse.model import WarehouseCoarse
@@ -32,7 +31,9 @@ class DockDays(NamedTuple):
 
 class DockLink:
     def __init__(self, chain: Chain, scenario: Scenario, shop: ShopLink | None) -> None:
-        self.coarse = WarehouseCoarse(scenario)
+        # After a shop, the warehouse's lines are the shop's machines, and stop when those do.
+        line_stops = (lambda line: shop.state.problem.calendar(line).stops) if shop else None
+        self.coarse = WarehouseCoarse(scenario, line_stops)
         self.problem = problem = self.coarse.problem
         self.columns = problem.order_index
         self._runs = self.coarse.lines.runs
@@ -98,10 +99,6 @@ class DockLink:
     def _connect(self, chain: Chain, shop: ShopLink) -> None:
         """Runs that have started come first, and `list_runs` fills the places after them."""
         problem, calendar = self.problem, shop.state.problem.calendar
-        problem.lines = [
-            line._replace(stops=tuple(calendar(line.name).stops)) for line in problem.lines
-        ]
-        self.coarse.lines = build_lines(problem)
         lines = {line.name: index for index, line in enumerate(problem.lines)}
         ways = [
             (

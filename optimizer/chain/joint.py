@@ -10,9 +10,10 @@ from optimizer.chain.coarse import ChainCoarse
 from optimizer.chain.customers import reallocations
 from optimizer.chain.needs import Need
 from optimizer.chain.stagewise import Pass
-from optimizer.search.budget import Search, side_search
+from optimizer.search.budget import Search, share_leaving, side_search
 from optimizer.search.meter import Meter
 from optimizer.search.method import Found
+from optimizer.search.pool import CandidatePool
 from scenarios.chain.rules import violations
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP, Parts, join, split
 
@@ -40,17 +41,15 @@ class _Joint:
     def __init__(self, coarse: ChainCoarse, search: Search) -> None:
         self.coarse, self.chain, self.search = coarse, coarse.chain, search
         self.is_robust = search.robust and coarse.is_random
-        self.pool: list[Candidate] = []
-        self.judging = 0.0  # the seconds that judging a plan takes
+        self.pool = CandidatePool(self.evaluate, lambda candidate: candidate[:2])
         for plan in [*search.starts[:2], coarse.baseline()]:
             self.add(split(plan))
-        self.unit = max(abs(min(known.cost for known in self.pool)), 1e-9) / len(
-            self.chain.promises
-        )
+        lowest = min(known.cost for known in self.pool.candidates)
+        self.unit = max(abs(lowest), 1e-9) / len(self.chain.promises)
 
     @property
     def best(self) -> Parts:
-        return self.pool[0].parts
+        return self.pool.best.parts
 
     def run(self) -> Found:
         if not self.search.robust and self.has_time(4):
@@ -64,23 +63,22 @@ class _Joint:
                 self.feed_back(share)
         self.anneal(self.best, 0.6, HOT)
         self.anneal(self.best, 1.0, WARM)
-        return Found([join(known.parts) for known in self.pool[:SHORTLIST]])
+        return Found([join(known.parts) for known in self.pool.candidates[:SHORTLIST]])
 
     def has_time(self, plans: int) -> bool:
-        return not self.search.over and self.search.seconds_left > plans * self.judging
+        return (
+            not self.search.over and self.search.seconds_left > plans * self.pool.evaluation_seconds
+        )
+
+    def evaluate(self, parts: Parts) -> Candidate:
+        plan = join(parts)
+        metrics = self.coarse.expected(plan) if self.is_robust else self.coarse.nominal(plan)
+        return Candidate(len(violations(self.chain, plan)), self.coarse.objective(metrics), parts)
 
     def add(self, parts: Parts) -> Candidate:
-        known = next((known for known in self.pool if known.parts == parts), None)
-        if known is None:
-            began, plan = self.search.elapsed, join(parts)
-            metrics = self.coarse.expected(plan) if self.is_robust else self.coarse.nominal(plan)
-            known = Candidate(
-                len(violations(self.chain, plan)), self.coarse.objective(metrics), parts
-            )
-            self.pool = sorted([*self.pool, known], key=lambda candidate: candidate[:2])
-            self.judging = self.search.elapsed - began
-            self.search.note(self.pool[0].cost)
-        return known
+        candidate = self.pool.add(parts)
+        self.search.note(self.pool.best.cost)
+        return candidate
 
     def anneal(self, parts: Parts, share: float, heat: float) -> None:
         """Each island has days of its own."""
@@ -97,8 +95,8 @@ class _Joint:
             table = annealer.run(heat * self.unit, COLD * self.unit, meter)
             return parts | flow.parts_of(table, days[index])
 
-        spare = 2 * search.islands * self.judging / max(search.seconds_left, 1e-9)
-        for end in search.run(island, min(share, max(0.0, 1 - spare))):
+        reserved = 2 * search.islands * self.pool.evaluation_seconds
+        for end in search.run(island, min(share, share_leaving(search, reserved))):
             self.add(end)
 
     def feed_back(self, share: float) -> None:

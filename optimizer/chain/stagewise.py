@@ -14,6 +14,7 @@ from optimizer.delivery.methods import METHODS as DELIVERY_METHODS
 from optimizer.jobshop.coarse import CoarseShop
 from optimizer.jobshop.methods import METHODS as SHOP_METHODS
 from optimizer.search.budget import Search, side_search
+from optimizer.search.method import Found
 from optimizer.warehouse.methods import METHODS as WAREHOUSE_METHODS
 from optimizer.warehouse.model import WarehouseCoarse
 from scenarios.allocation.rules import check_plan as check_allocation
@@ -75,11 +76,11 @@ class Pass:
     def _order_needs(self) -> Needs:
         return self.orders or needs.at_docks(self.links.flow(self.parts).site)
 
-    def _search(self, stage: str, coarse: Coarse, share: float, start: Plan) -> Plan:
+    def _search(self, stage: str, coarse: Coarse, share: float, start: Plan) -> Found:
         with side_search(self.search, share) as side:
             side.starts = [start] if start else []
             side.robust = side.robust and bool(start) and AUTO[stage].nominal_share < 1
-            return AUTO[stage].search(coarse, side).plans[0]
+            return AUTO[stage].search(coarse, side)
 
     def _allocate(self, share: float) -> Plan:
         """An allocation in hand is kept. In a replan so is the old one, if it still fits."""
@@ -88,7 +89,10 @@ class Pass:
         coarse, old = self.links.allocation, self.chain.previous[ALLOCATION]
         if old and not check_allocation(coarse.scenario, old):
             return coarse.complete(old)
-        return self._search(ALLOCATION, coarse, share, [])
+        found = self._search(ALLOCATION, coarse, share, [])
+        # Later passes weigh cost against time as this one did.
+        self.links.allocation = coarse.with_weights(found.weights)
+        return found.plans[0]
 
     def _catch(self, share: float) -> Plan:
         chain, scenario = self.chain, self.chain.scenarios[CATCHING]
@@ -102,7 +106,7 @@ class Pass:
             for row in scenario.rows("orders")
         )
         coarse = CatchingCoarse(with_rows(scenario, orders=orders))
-        return self._search(CATCHING, coarse, share, self.parts[CATCHING])
+        return self._search(CATCHING, coarse, share, self.parts[CATCHING]).plans[0]
 
     def _schedule(self, share: float) -> Plan:
         chain, scenario, jobs = (
@@ -119,7 +123,7 @@ class Pass:
         scenario = with_settings(with_rows(scenario, jobs=rows), weights={"setup_minutes": setups})
         coarse = CoarseShop(scenario)
         untimed = [row | {"start": None, "end": None} for row in self.parts[SHOP]]
-        return self._search(SHOP, coarse, share, untimed and coarse.complete(untimed))
+        return self._search(SHOP, coarse, share, untimed and coarse.complete(untimed)).plans[0]
 
     def _call_in(self, share: float) -> Plan:
         scenario, orders = self.links.flow(self.parts).site.scenarios[DOCKS], self._order_needs()
@@ -132,7 +136,7 @@ class Pass:
             # The planner of the docks knows that the lines break down.
             scenario = producing(self.chain, scenario, self.parts[SHOP])
             scenario = with_breakdowns_of(scenario, self.chain.scenarios[SHOP])
-        found = self._search(DOCKS, WarehouseCoarse(scenario), share, self.parts[DOCKS])
+        found = self._search(DOCKS, WarehouseCoarse(scenario), share, self.parts[DOCKS]).plans[0]
         return self.links.timed(self.parts | {DOCKS: found})[DOCKS]
 
     def _deliver(self, share: float) -> Plan:
@@ -157,7 +161,7 @@ class Pass:
             if self.parts[DELIVERY]
             else []
         )
-        found = self._search(DELIVERY, coarse, share, start)
+        found = self._search(DELIVERY, coarse, share, start).plans[0]
         return self.links.timed(self.parts | {DELIVERY: found})[DELIVERY]
 
 

@@ -1,17 +1,18 @@
 """The default method: exact where HiGHS can finish, and neighbourhood search beyond."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from optimizer.delivery.board import Ints
 from optimizer.delivery.budget import ROUNDING, found_from
-from optimizer.delivery.coarse import DeliveryCoarse, Extra
+from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.delivery.improver import COLD, FROZEN, MOST_NODES, Improver, is_credible
 from optimizer.delivery.offgrid import is_within_reach, solve_off_grid
 from optimizer.delivery.orders import Starts
 from optimizer.delivery.relaxation import Prices
 from optimizer.delivery.robust import search_for_the_twin
 from optimizer.search.budget import Search, side_search
-from optimizer.search.method import Found
+from optimizer.search.method import CapacityValue, Found
 
 RESOURCES = ("mixer", "vehicle")
 # Shares of the budget that is left when each step begins.
@@ -42,9 +43,11 @@ def search_auto(coarse: DeliveryCoarse, search: Search) -> Found:
     with side_search(search, 1 - EXTRAS * wants_extras, is_shown=True) as side:
         best = _optimize(coarse, side, chosen)
     coarse.prices = best.prices
+    values = []
     if wants_extras and best.gain >= TRUSTED * best.bound and not search.over:
-        coarse.extras = [_one_more(coarse, search, best, which) for which in (0, 1)]
-    return found_from(coarse, search, [best.starts], best.bound, held)
+        values = [_one_more(coarse, search, best, which) for which in (0, 1)]
+    found = found_from(coarse, search, [best.starts], best.bound, held)
+    return replace(found, capacity_values=values)
 
 
 def _optimize(
@@ -88,11 +91,11 @@ def _leave_grid(coarse: DeliveryCoarse, search: Search, best: Best, more: int | 
     return best._replace(bound=min(best.bound, bound)) if is_credible(bound, best.gain) else best
 
 
-def _one_more(coarse: DeliveryCoarse, search: Search, base: Best, which: int) -> Extra:
+def _one_more(coarse: DeliveryCoarse, search: Search, base: Best, which: int) -> CapacityValue:
     """Unless both days are solved, the rise of the bound is steadier than that of two searches."""
     with side_search(search, 1 / (len(RESOURCES) - which)) as side:
         best = _optimize(coarse, side, base.chosen, which)
     at_least = max(0.0, best.gain - base.bound)
     at_most = max(at_least, best.bound - base.gain)
     estimate = min(max(best.prices.bound - base.prices.bound, at_least), at_most)
-    return Extra(RESOURCES[which], estimate, at_least, at_most)
+    return CapacityValue(RESOURCES[which], estimate, at_least, at_most)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.delivery.orders import Starts
-from optimizer.search.budget import Search, side_search
+from optimizer.search.budget import Search, share_leaving, side_search
 from optimizer.search.method import Found
 from scenarios.plans import Plan
 
@@ -18,8 +18,8 @@ def leaving_time(method: Searcher) -> Searcher:
     """Stop soon enough to turn the result into plans and check them."""
 
     def search_in_time(coarse: DeliveryCoarse, search: Search) -> Found:
-        spare = SECONDS_AN_ORDER * len(coarse.orders) / max(search.seconds_left, 1e-9)
-        with side_search(search, max(1 - spare, 0.5), is_shown=True) as side:
+        share = share_leaving(search, SECONDS_AN_ORDER * len(coarse.orders), at_least=0.5)
+        with side_search(search, share, is_shown=True) as side:
             return method(coarse, side)
 
     return search_in_time

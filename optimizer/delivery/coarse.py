@@ -1,6 +1,6 @@
 """The coarse model of a plant that makes and delivers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from optimizer.delivery.futures import Futures
 from optimizer.delivery.grid import Grid
 from optimizer.delivery.orders import Orders, Starts
 from optimizer.delivery.relaxation import Prices, Relaxation
+from optimizer.search.pool import ranked
 from scenarios.delivery.problem import Problem
 from scenarios.delivery.records import Trip
 from scenarios.delivery.rules import check_plan
@@ -19,24 +20,13 @@ from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
 
 
-@dataclass(frozen=True)
-class Extra:
-    """What one more mixer or vehicle would add to the best nominal profit."""
-
-    resource: str
-    estimate: float
-    at_least: float  # proven, like `at_most`
-    at_most: float
-
-
 class DeliveryCoarse(Coarse):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self.problem = Problem(scenario)
         self.orders = Orders(self.problem)
-        # What `auto` has learnt, for its later calls and for the result tables.
+        # What `auto` has learnt, for its later calls.
         self.prices: Prices | None = None
-        self.extras: list[Extra] = []
         self.has_tried_slack = False
 
     @cached_property
@@ -126,5 +116,4 @@ class DeliveryCoarse(Coarse):
     def ranked(self, plans: list[Plan], robust: bool = False) -> list[Plan]:
         """Best first, without repeats."""
         measure = self.expected if robust else self.nominal
-        distinct = [plan for index, plan in enumerate(plans) if plan not in plans[:index]]
-        return sorted(distinct, key=lambda plan: self.objective(measure(plan)))
+        return ranked(plans, lambda plan: self.objective(measure(plan)))

@@ -136,6 +136,14 @@ class Search:
             self.on_step(step)
 
 
+def share_leaving(search: Search, seconds: float, at_least: float = 0.0) -> float:
+    """The share of the remaining budget that leaves `seconds` for the work after it.
+
+    It is never below `at_least`. Under a budget of evaluations it is 1, whatever the clock says.
+    """
+    return max(at_least, 1 - seconds / max(search.seconds_left, 1e-9))
+
+
 @contextmanager
 def side_search(search: Search, share: float, is_shown: bool = False) -> Iterator[Search]:
     """A share of what is left. Its values go on the convergence curve only if `is_shown`."""

@@ -47,7 +47,8 @@ def build_plant(problem: Problem, lines: Lines) -> Plant:
     )
 
 
-def build_lines(problem: Problem) -> Lines:
+def build_lines(problem: Problem, line_stops: Sequence[Sequence[Window]]) -> Lines:
+    """The production runs as arrays, with each line's planned stops."""
     runs = []
     for index, line in enumerate(problem.lines):
         for product, start, end, units in line.runs:
@@ -55,7 +56,7 @@ def build_lines(problem: Problem) -> Lines:
             if count := pallet_count(units, size):
                 runs.append((index, product, count, start, end - start, units / size))
     runs.sort(key=lambda run: run[3])
-    stops, windows = _windows([line.stops for line in problem.lines])
+    stops, windows = _windows(line_stops)
     availability = [problem.randomness.availability(line.name) for line in problem.lines]
     return Lines(np.array(runs, shapes.RUN), stops, windows, np.array(availability, float))
 

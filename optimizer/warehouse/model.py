@@ -1,6 +1,6 @@
 """The warehouse's coarse simulator, as the loop and the methods see it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +28,7 @@ from optimizer.warehouse.supply import new_day
 from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
 from scenarios.warehouse.problem import Problem
+from scenarios.windows import Window
 
 # `expected` simulates about this many lifts, in a number of futures within these limits.
 EXPECTED_LIFTS = 1_500_000
@@ -40,10 +41,14 @@ PACE_ROUNDS = 4
 class WarehouseCoarse(Coarse):
     """`quick` goes order by order. `nominal` and `expected` go lift by lift."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(
+        self, scenario: Scenario, line_stops: Callable[[str], Sequence[Window]] | None = None
+    ) -> None:
+        """`line_stops` gives a line's stops by its name, in place of the scenario's own."""
         super().__init__(scenario)
         self.problem = problem = Problem(scenario)
-        self.lines = build_lines(problem)
+        stops = [line_stops(line.name) if line_stops else line.stops for line in problem.lines]
+        self.lines = build_lines(problem, stops)
         self.plant = build_plant(problem, self.lines)
         self.pace = 1.0  # how much longer a lift takes in the twin than the settings say
         self.bias = mean_factors(problem)
@@ -91,7 +96,7 @@ class WarehouseCoarse(Coarse):
             self.pace *= loading / simulated
             self._expected.clear()
 
-    def calibrate(self, observations: list[Observation]) -> None:
+    def calibrate(self, observations: list[Observation], shares: Collection[str] = ()) -> None:
         """Each run is replayed with its own breakdowns, so that luck is not taken for bias."""
         self.fit(observations)
         site, replayed = self.new_site(), []
@@ -101,9 +106,9 @@ class WarehouseCoarse(Coarse):
         runs = [run.metrics for seen in observations for run in seen.runs]
         self.corrections = {
             name: fit_correction(
-                name,
                 [values[METRICS.index(name)] for values in replayed],
                 [[run[name]] for run in runs],
+                is_share=name in shares,
             )
             for name in self._names
         }

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from optimizer.arrays import Floats
+from optimizer.search import pool
 from optimizer.search.budget import Search
 from optimizer.search.method import Found
 from optimizer.warehouse.heuristic import build, new_greedy
@@ -38,8 +39,7 @@ def ranked(
     coarse: WarehouseCoarse, sequences: list[Indices], values: Callable[[Indices], Floats]
 ) -> list[Indices]:
     """The distinct sequences, best first."""
-    distinct = {sequence.tobytes(): sequence for sequence in sequences}
-    return sorted(distinct.values(), key=lambda sequence: coarse.score(values(sequence)))
+    return pool.ranked(sequences, lambda own: coarse.score(values(own)), np.ndarray.tobytes)
 
 
 def shortlist(coarse: WarehouseCoarse, ends: list[Indices]) -> Found:

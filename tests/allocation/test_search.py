@@ -65,9 +65,18 @@ def test_the_papers_instance_has_four_points_and_the_knee_is_recommended():
 )
 def test_weights_choose_the_plan_that_the_objective_likes_best(weights, place):
     coarse, found = search(atoum(weights=weights))
-    scores = [coarse.objective(coarse.nominal(plan)) for plan in found.alternatives]
+    weighted = coarse.with_weights(found.weights)
+    scores = [weighted.objective(coarse.nominal(plan)) for plan in found.alternatives]
     assert found.plans == [found.alternatives[place]]
     assert np.argmin(scores) == place
+
+
+def test_a_search_leaves_the_objective_of_its_model_as_it_was():
+    coarse, found = search(atoum())
+    metrics = coarse.nominal(found.plans[0])
+    weighted = coarse.with_weights(found.weights)
+    assert coarse.objective(metrics) == AllocationCoarse(atoum()).objective(metrics)
+    assert weighted.objective(metrics) != coarse.objective(metrics)
 
 
 @pytest.mark.parametrize("tiny_lanes", [auto.TINY_LANES, 0])
@@ -101,7 +110,7 @@ def test_local_search_finds_the_points_that_no_weighting_favours():
     scenario = generate(8, 3, seed=5)
     coarse, found = search(scenario)
     assert figures(coarse, found.alternatives) == true_front(scenario)
-    assert not coarse.front_is_exact
+    assert not found.front_is_exact
 
 
 def test_a_long_front_is_walked_to_its_end_from_the_searchs_plans():
@@ -109,7 +118,7 @@ def test_a_long_front_is_walked_to_its_end_from_the_searchs_plans():
     coarse, found = search(scenario, evaluations=60_000)
     assert len(found.alternatives) > auto.TINY_FRONT
     assert figures(coarse, found.alternatives) == true_front(scenario)
-    assert coarse.front_is_exact
+    assert found.front_is_exact
 
 
 def test_the_bound_and_a_split_plan_both_meet_the_least_cost_flow():

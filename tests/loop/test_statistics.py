@@ -53,12 +53,12 @@ def test_welch_and_anova_by_hand():
 
 
 def test_a_correction_recovers_a_clear_line():
-    correct = fit_correction("cost", [10, 20, 30], [[25, 25], [45, 45], [65, 65]])
+    correct = fit_correction([10, 20, 30], [[25, 25], [45, 45], [65, 65]])
     assert correct(40) == pytest.approx(85)
 
 
 def test_a_correction_keeps_slope_one_when_noise_drowns_the_evidence():
-    correct = fit_correction("cost", [100, 100.1, 100.2], [[150, 110], [90, 140], [80, 120]])
+    correct = fit_correction([100, 100.1, 100.2], [[150, 110], [90, 140], [80, 120]])
     assert correct.slope == pytest.approx(1, abs=0.01)
     assert 100.1 <= correct(100.1) < 115
 
@@ -66,20 +66,18 @@ def test_a_correction_keeps_slope_one_when_noise_drowns_the_evidence():
 def test_luck_alone_hardly_corrects_a_model_that_is_right():
     rng = np.random.default_rng(2)
     days = [[100 * rng.lognormal(-0.005, 0.1, 8)] for _ in range(200)]
-    corrected = [fit_correction("cost", [100], runs)(100) for runs in days]
+    corrected = [fit_correction([100], runs)(100) for runs in days]
     assert np.std(corrected) < 0.7 * np.std([runs[0].mean() for runs in days])
 
 
 def test_errors_on_bad_plans_do_not_swamp_the_good_ones():
-    correct = fit_correction(
-        "cost", [100, 110, 9000, 12000], [[100, 100], [110, 110], [8700], [12900]]
-    )
+    correct = fit_correction([100, 110, 9000, 12000], [[100, 100], [110, 110], [8700], [12900]])
     assert correct(100) == pytest.approx(100, rel=0.03)
 
 
 def test_a_corrected_share_stays_a_share():
-    assert fit_correction("fill_rate", [0.5, 0.9], [[0.6], [1.0]])(0.99) == 1
+    assert fit_correction([0.5, 0.9], [[0.6], [1.0]], is_share=True)(0.99) == 1
 
 
 def test_a_count_that_was_small_is_not_taken_for_a_share():
-    assert fit_correction("hired", [0, 1], [[0], [1]])(2) == 2
+    assert fit_correction([0, 1], [[0], [1]])(2) == 2

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.coarse import Coarse
-from optimizer.search.method import Method
+from optimizer.search.method import CapacityValue, Method
 from scenarios.plans import Metrics, Outcome, Plan, Violation
 from scenarios.scenario import Scenario, Schema
 from scenarios.tables import Table
@@ -61,6 +61,8 @@ class Evidence:
     calm_log: list[Event] | None
     alternatives: list[Alternative] = field(default_factory=list)
     bounds: Metrics = field(default_factory=dict)
+    front_is_exact: bool = False  # `alternatives` is proven to be the whole Pareto front
+    capacity_values: list[CapacityValue] = field(default_factory=list)
 
     @property
     def risk(self) -> Risk:

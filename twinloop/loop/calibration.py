@@ -32,7 +32,7 @@ def calibrate(job: Job, good: list[Plan], runs: int) -> tuple[list[Observation],
     outcomes = job.twin.run("calibration", jobs)
     seen = [Observation(plan, own) for (plan, _), own in zip(jobs, outcomes, strict=True)]
     pairs = [pair_of(job, observation) for observation in seen[: len(random)]]
-    job.coarse.calibrate(seen)
+    job.calibrate(seen)
     return seen, pairs
 
 

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, field
 
-from optimizer.search.method import Found, Method
+from optimizer.search.method import CapacityValue, Found, Method
+from optimizer.search.pool import distinct
 from scenarios.plans import Metrics, Plan
 from twinloop.loop.agreement import Pools
 from twinloop.loop.allowance import Allowance
 from twinloop.loop.calibration import calibrate
 from twinloop.loop.job import Job
-from twinloop.loop.selection import MOST_ENTRANTS, distinct, select
+from twinloop.loop.selection import MOST_ENTRANTS, select
 
 # Of the search for the twin, the share that comes before the first race.
 FIRST_ROUND_SHARE = 0.6
@@ -28,6 +29,16 @@ class Choice:
     plan: Plan
     searches: list[Found] = field(default_factory=list)
     pools: Pools = field(default_factory=dict)
+
+    @property
+    def front_is_exact(self) -> bool:
+        """Whether the last search proved its Pareto front complete."""
+        return bool(self.searches) and self.searches[-1].front_is_exact
+
+    @property
+    def capacity_values(self) -> list[CapacityValue]:
+        """Those of the last search that worked out any."""
+        return next((s.capacity_values for s in reversed(self.searches) if s.capacity_values), [])
 
 
 def choose_nominal(job: Job, method: Method, baseline: Plan, starts: list[Plan]) -> Choice:
@@ -97,5 +108,5 @@ def choose(
         if seen and selection.seen and job.seconds_left > validating + racing / 4:
             job.stage = "Recalibrating from the race"
             seen += selection.seen
-            job.coarse.calibrate(seen)
+            job.calibrate(seen)
     return choice

@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 
 import numpy as np
 
+from optimizer.coarse import Observation
 from optimizer.jit import compiling_for, work_clock
 from optimizer.search.budget import Search, Step
 from optimizer.search.method import Found, Method
@@ -96,6 +97,11 @@ class Job:
     def scores(self, runs: Sequence[Outcome]) -> list[float]:
         return [float(self.coarse.objective(run.metrics)) for run in runs]
 
+    def calibrate(self, observations: list[Observation]) -> None:
+        """Fit the coarse simulator to these runs of the twin."""
+        shares = {metric.name for metric in self.metrics if metric.unit == "%"}
+        self.coarse.calibrate(observations, shares)
+
     def search(
         self,
         method: Method,
@@ -120,6 +126,9 @@ class Job:
             on_step=self._on_step,
         )
         found = method.search(self.coarse, search)
+        if found.weights:
+            # From here on, every plan of this job is scored on the scale that the search chose.
+            self.coarse = self.coarse.with_weights(found.weights)
         self.curve += [
             {
                 "stage": stage,

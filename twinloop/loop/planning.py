@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.search.pool import distinct
 from scenarios.faults import InputError
 from scenarios.files.reader import read_plan
 from scenarios.plans import Metrics, Outcome, Plan, Violation
@@ -16,7 +17,7 @@ from twinloop.loop.choice import Choice, choose, choose_nominal
 from twinloop.loop.job import Job, method_of, open_job
 from twinloop.loop.options import Options
 from twinloop.loop.replanning import with_previous
-from twinloop.loop.selection import MOST_ENTRANTS, distinct
+from twinloop.loop.selection import MOST_ENTRANTS
 from twinloop.loop.summary import broken_result, heading, plan_result
 from twinloop.loop.validation import Validation, no_worse_than_baseline, validate_pair
 from twinloop.result import Result

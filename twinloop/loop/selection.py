@@ -1,9 +1,9 @@
 """Picking one plan from a shortlist."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from optimizer.coarse import Observation
+from optimizer.search.pool import distinct
 from scenarios.plans import Outcome, Plan
 from twinloop.loop.agreement import Pair
 from twinloop.loop.job import Job
@@ -17,14 +17,6 @@ class Selection:
     ranking: list[Plan]  # best first
     seen: list[Observation] = field(default_factory=list)
     pairs: list[Pair] = field(default_factory=list)  # of the entrants that a search found
-
-
-def distinct(plans: Iterable[Plan]) -> list[Plan]:
-    kept: list[Plan] = []
-    for plan in plans:
-        if plan not in kept:
-            kept.append(plan)
-    return kept
 
 
 def feasible(job: Job, plans: list[Plan]) -> list[Plan]:

@@ -113,6 +113,8 @@ def plan_result(
         job.kind.twin(job.scenario.calm()).run(plan, Chance()) if job.has_twin else None,
         alternatives,
         bounds,
+        front_is_exact=choice.front_is_exact,
+        capacity_values=choice.capacity_values,
     )
     if validation.runs:
         summary["risk"] = evidence.risk.record()

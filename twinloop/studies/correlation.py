@@ -7,6 +7,7 @@ import numpy as np
 
 from optimizer.jit import work_clock
 from optimizer.search.method import Method, Simulator
+from optimizer.search.pool import distinct
 from scenarios.plans import Plan
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Row, result_table
@@ -14,7 +15,6 @@ from twinloop.loop.agreement import Pair, Pools, agreement, pairs_table, twin_sc
 from twinloop.loop.calibration import calibrate
 from twinloop.loop.job import Job, method_of, open_job
 from twinloop.loop.options import Options
-from twinloop.loop.selection import distinct
 from twinloop.loop.summary import heading
 from twinloop.result import Result
 from twinloop.statistics import margin

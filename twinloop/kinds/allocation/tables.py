@@ -1,12 +1,10 @@
 """The result tables of an allocation."""
 
 from collections import Counter, defaultdict
-from typing import cast
 
 import numpy as np
 
-from optimizer.allocation.coarse import AllocationCoarse
-from scenarios.allocation.problem import Problem
+from scenarios.allocation.problem import Problem, problem_of
 from scenarios.plans import Plan
 from scenarios.tables import Cell, Row, Table, result_table
 from twinloop.kinds.record import Alternative, Evidence
@@ -28,13 +26,13 @@ OVERFLOW = {"overflow_chance": Cell.SHARE, "turned_away": Cell.NUMBER}
 
 
 def tables(evidence: Evidence) -> list[Table]:
-    coarse = cast(AllocationCoarse, evidence.coarse)
-    found = [_plan(evidence, coarse.problem), _utilisation(evidence, coarse.problem)]
+    problem = problem_of(evidence.scenario, only=evidence.plan)
+    found = [_plan(evidence, problem), _utilisation(evidence, problem)]
     if evidence.alternatives:
         # The plan may be a baseline that the search never held.
-        ours = Alternative(evidence.plan, coarse.nominal(evidence.plan), {}, chosen=True)
+        ours = Alternative(evidence.plan, evidence.coarse.nominal(evidence.plan), {}, chosen=True)
         front = _unbeaten([ours, *evidence.alternatives])
-        found += [_front(front, coarse.front_is_exact), _front_plans(front, evidence.plan)]
+        found += [_front(front, evidence.front_is_exact), _front_plans(front, evidence.plan)]
     return found
 
 

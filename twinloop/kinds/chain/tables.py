@@ -168,6 +168,8 @@ def _stage_evidence(chain: Chain, whole: Evidence) -> dict[str, Evidence]:
             logs.get(stage),
             [replace(other, plan=split(other.plan)[stage]) for other in whole.alternatives],
             whole.bounds,
+            front_is_exact=whole.front_is_exact,
+            capacity_values=whole.capacity_values,
         )
         for stage, scenario in stage_scenarios(chain, parts).items()
     }

@@ -1,11 +1,9 @@
 """The result tables of a delivery plan, with what keeps each rejected order out of it."""
 
 from collections.abc import Iterator
-from typing import cast
 
 import numpy as np
 
-from optimizer.delivery.coarse import DeliveryCoarse
 from scenarios.delivery.occupancy import mixer_spans, openings, spans_at, vehicle_spans
 from scenarios.delivery.problem import Problem
 from scenarios.delivery.records import Order
@@ -58,7 +56,7 @@ MAX_RIVALS = 3
 
 
 def tables(evidence: Evidence) -> list[Table]:
-    coarse = cast(DeliveryCoarse, evidence.coarse)
+    problem = Problem(evidence.scenario)
     extras = [
         {
             "one_more": extra.resource,
@@ -67,13 +65,11 @@ def tables(evidence: Evidence) -> list[Table]:
             "at_most": round(extra.at_most, 2),
             "proven": extra.at_most - extra.at_least < CENTS,
         }
-        for extra in coarse.extras
+        for extra in evidence.capacity_values
     ]
     return [
-        _plan(evidence, coarse.problem),
-        result_table(
-            "rejected", REJECTED_COLUMNS, Rejections(coarse.problem, evidence.plan).rows()
-        ),
+        _plan(evidence, problem),
+        result_table("rejected", REJECTED_COLUMNS, Rejections(problem, evidence.plan).rows()),
         result_table("extra_capacity", EXTRA_COLUMNS, extras),
     ]
 
