@@ -22,7 +22,7 @@ from optimizer.search.budget import Search
 from scenarios.jobshop.generator import generate
 from scenarios.scenario import Scenario
 from twinloop.kinds.jobshop import KIND
-from twinloop.kinds.jobshop.inherent import inherent_tardiness
+from twinloop.kinds.jobshop.lateness import inherent_tardiness
 
 LARGE_SECONDS = 30
 EVALUATIONS = 400_000

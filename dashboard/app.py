@@ -27,6 +27,7 @@ PAGES = {
 
 
 def main() -> None:
+    """Draw the navigation and the sidebar, and run the chosen page."""
     here = Path(__file__).parent
     st.set_page_config("Twinloop", here / "icon.svg", "wide")
     st.html(here / "style.css")

@@ -14,19 +14,23 @@ from twinloop.workspace.folder import VARIABLE, Workspace
 
 
 def workspace() -> Workspace:
+    """The workspace that the server was started on."""
     return Workspace(Path(os.environ.get(VARIABLE, ".")).resolve())
 
 
 def page(name: str) -> str:
+    """The script of a page, as Streamlit names it."""
     return f"views/{name}.py"
 
 
 def desk() -> Desk:
+    """What this tab is working on."""
     held: Desk = st.session_state.get("desk", Desk())
     return held
 
 
 def keep(changed: Desk) -> None:
+    """Remember the desk, in the session and in the URL."""
     st.session_state.desk = changed
     if st.query_params.to_dict() != changed.to_url():
         st.query_params.from_dict(changed.to_url())
@@ -44,6 +48,7 @@ def restore() -> None:
 
 
 def go(name: str) -> NoReturn:
+    """Switch to another page, taking the desk along."""
     st.switch_page(page(name), query_params=desk().to_url())
 
 
@@ -52,16 +57,18 @@ def tell(style: str, text: str) -> None:
     st.session_state.setdefault("messages", []).append((style, text))
 
 
-def draft() -> drafts.Draft | None:
+def draft() -> drafts.ScenarioDraft | None:
+    """The tab's scenario, read and checked; None before one is opened."""
     return drafts.review(workspace(), desk().scenario) if desk().scenario else None
 
 
-def run(slot: str) -> runs.Run | None:
+def run(slot: str) -> runs.OpenedRun | None:
     """The desk's result of a command."""
     return runs.find(workspace(), getattr(desk(), slot))
 
 
 def change_scenario(raw: RawScenario) -> None:
+    """Make `raw` the tab's scenario. The old one's results leave the desk."""
     keep(desk().with_scenario(drafts.store(workspace(), raw)))
 
 
@@ -71,8 +78,10 @@ def edition() -> int:
 
 
 def reset_editors() -> None:
+    """Make every editor drop its state and show the draft afresh."""
     st.session_state.edition = edition() + 1
 
 
-def start(task: jobs.Task, name: str) -> None:
+def start(task: jobs.ApiCall, name: str) -> None:
+    """Start a background job for this tab. `name` is the scenario's."""
     keep(replace(desk(), job=jobs.start(workspace(), task, name)))

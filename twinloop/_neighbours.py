@@ -8,6 +8,7 @@ _INSTALLED = Path(__file__).resolve().parent.parent
 
 
 def require_neighbours() -> None:
+    """Raise ImportError if a user's module hides one of ours; for `dashboard`, only warn."""
     for name in ("scenarios", "twin", "optimizer", "dashboard"):
         spec = find_spec(name)
         if spec is None:

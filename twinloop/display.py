@@ -19,6 +19,7 @@ def number(value: float | None, digits: int = 4) -> str:
 
 
 def percent(share: float) -> str:
+    """A share from 0 to 1 as a percentage, with at most one decimal."""
     return f"{number(round(100 * share, 1), 3)}%"
 
 
@@ -55,6 +56,7 @@ def amount(value: float, unit: str = "", digits: int = 4) -> str:
 
 
 def cell_text(value: Any, cell: Cell, clock: Clock) -> str:
+    """One cell of a table, worded according to its column's type."""
     if value is None:
         return ""
     if cell is Cell.TEXT:

@@ -26,10 +26,13 @@ class _Worker(LokyProcess):
     """
 
     def kill(self) -> None:
+        """End the process. Loky's own class has only `terminate`."""
         self.terminate()
 
 
 class _Context(LokyContext):
+    """Makes a pool start its processes as `_Worker`s."""
+
     Process = _Worker
 
 

@@ -33,6 +33,7 @@ class Result:
 
     @property
     def feasible(self) -> bool:
+        """Whether the plan keeps every rule."""
         return bool(self.summary["feasible"])
 
     @property
@@ -42,6 +43,7 @@ class Result:
 
     @property
     def violations(self) -> list[Violation]:
+        """The rules that the plan breaks."""
         return [Violation(**broken) for broken in self.summary.get("violations", [])]
 
     @property

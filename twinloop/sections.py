@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Section:
+    """A title, with any of a text, a chart and a table."""
+
     title: str
     text: str = ""  # plain text, never markup
     chart: Figure | Gantt | None = None
@@ -22,4 +24,5 @@ class Section:
     topic: str = "plan"
 
     def figure(self) -> Figure | None:
+        """The chart as a Plotly figure."""
         return self.chart.figure() if isinstance(self.chart, Gantt) else self.chart

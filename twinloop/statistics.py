@@ -17,6 +17,7 @@ MAX_RANK = 0.95
 
 
 def standard_error(values: ArrayLike) -> float:
+    """The standard error of the mean; 0 for a single value."""
     sample = np.asarray(values, float)
     return float(sample.std(ddof=1) / math.sqrt(len(sample))) if len(sample) > 1 else 0.0
 
@@ -84,7 +85,7 @@ def correlations(x: ArrayLike, y: ArrayLike) -> dict[str, Any]:
 
 
 def paired_noise(scores: NDArray[np.float64]) -> float:
-    """The variance of one run, less the luck that all plans share. Rows are plans."""
+    """The variance of one run, less the part that all plans share on a day. Rows are plans."""
     plans, runs = scores.shape
     if plans < 2 or runs < 2:
         return 0.0

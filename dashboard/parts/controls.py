@@ -15,6 +15,7 @@ from twinloop.workspace import transfers
 
 
 def seconds(label: str, choices: Sequence[int], default: int, key: str) -> float:
+    """A choice among time limits. Gives the chosen one."""
     chosen = st.segmented_control(
         label,
         choices,
@@ -63,6 +64,7 @@ def advanced(scenario: Scenario, seconds: float, key: str, method: bool = True) 
 
 
 def window(marks: list[float], clock: Clock, key: str) -> tuple[float, float]:
+    """A slider for a span of time, which is never empty."""
     first, last = st.select_slider(
         "Time", marks, (marks[0], marks[-1]), format_func=clock.show, key=key
     )
@@ -71,6 +73,7 @@ def window(marks: list[float], clock: Clock, key: str) -> tuple[float, float]:
 
 
 def uploaded_table(label: str, spec: TableSpec, key: str) -> RawTable | None:
+    """An upload field for one table; None until a file is chosen."""
     file = st.file_uploader(label, key=key)
     if file is None:
         return None

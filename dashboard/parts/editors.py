@@ -10,11 +10,12 @@ from dashboard.parts import grid, mending, show
 from scenarios.files.raw import RawTable
 from scenarios.tables import TableSpec
 from twinloop.workspace import drafts, editing, fields, transfers
-from twinloop.workspace.drafts import Draft
+from twinloop.workspace.drafts import ScenarioDraft
 from twinloop.workspace.folder import file_name
 
 
-def tables(draft: Draft) -> None:
+def tables(draft: ScenarioDraft) -> None:
+    """A grid for whichever of the draft's tables is chosen."""
     specs = editing.table_specs(draft)
     name = st.segmented_control(
         "Table",
@@ -36,7 +37,8 @@ def tables(draft: Draft) -> None:
     _replacement(draft, spec)
 
 
-def settings(draft: Draft) -> None:
+def settings(draft: ScenarioDraft) -> None:
+    """The draft's settings as a form."""
     for heading, group in fields.form(draft).items():
         show.text(heading, "heading")
         with st.grid(4, min_column_width=190, vertical_alignment="bottom"):
@@ -44,7 +46,8 @@ def settings(draft: Draft) -> None:
                 _field(draft, field)
 
 
-def saving(draft: Draft) -> None:
+def saving(draft: ScenarioDraft) -> None:
+    """Saving the scenario in the workspace, and downloading it."""
     if draft.scenario is None:
         show.text("Mend the problems first. Until then, this page's link keeps your edits.", "note")
         return
@@ -72,7 +75,7 @@ def saving(draft: Draft) -> None:
     )
 
 
-def _replacement(draft: Draft, spec: TableSpec) -> None:
+def _replacement(draft: ScenarioDraft, spec: TableSpec) -> None:
     key = f"replace-{spec.name}-{session.edition()}"
 
     def read() -> None:
@@ -85,7 +88,7 @@ def _replacement(draft: Draft, spec: TableSpec) -> None:
     st.file_uploader(f"Or take {spec.name} from a file", key=key, on_change=show.callback(read))
 
 
-def _field(draft: Draft, field: fields.Field) -> None:
+def _field(draft: ScenarioDraft, field: fields.Field) -> None:
     key = f"setting-{field.key}-{session.edition()}"
 
     def keep() -> None:

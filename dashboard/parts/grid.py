@@ -11,7 +11,7 @@ from scenarios.files.raw import RawTable
 from scenarios.tables import TableSpec
 from twinloop.workspace.editing import edited
 
-MOST_ROWS = 20_000
+MAX_ROWS = 20_000
 
 
 def edit(
@@ -30,13 +30,13 @@ def edit(
     for stale in [name for name in bases if name not in st.session_state]:
         del bases[stale]
     base = bases.setdefault(key, table)
-    shown = list(problems or range(min(len(base.rows), MOST_ROWS)))
+    shown = list(problems or range(min(len(base.rows), MAX_ROWS)))
 
     def current() -> RawTable:
         return edited(base, st.session_state[key], shown)
 
-    if len(base.rows) > MOST_ROWS and not problems:
-        show.text(f"These are the first {MOST_ROWS:,} of {len(base.rows):,} rows.", "quiet")
+    if len(base.rows) > MAX_ROWS and not problems:
+        show.text(f"These are the first {MAX_ROWS:,} of {len(base.rows):,} rows.", "quiet")
     names = [str(at) for at in range(len(base.headers))]
     frame = pd.DataFrame([base.rows[index] for index in shown], columns=names, dtype="str")
     frame.insert(0, "row", pd.Series([base.row_numbers[index] for index in shown], dtype="Int64"))

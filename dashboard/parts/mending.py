@@ -11,7 +11,7 @@ from scenarios.files.raw import RawScenario, RawTable
 from scenarios.registry import kind_names, schema_of
 from twinloop.reports.report import counted
 from twinloop.workspace import editing, fields
-from twinloop.workspace.drafts import Draft
+from twinloop.workspace.drafts import ScenarioDraft
 
 Answers = Mapping[str, str | None]
 
@@ -22,7 +22,7 @@ def change(raw: RawScenario) -> None:
     session.reset_editors()
 
 
-def problems(draft: Draft) -> None:
+def problems(draft: ScenarioDraft) -> None:
     """Unknown sheets and headers come first, since their answers may mend all the rest."""
     if draft.errors and questions(draft, only_needed=True):
         with st.expander(f"All {counted(len(draft.errors), 'problem')}"):
@@ -40,7 +40,7 @@ def problems(draft: Draft) -> None:
             show.lines(notes, "quiet")
 
 
-def questions(draft: Draft, only_needed: bool) -> bool:
+def questions(draft: ScenarioDraft, only_needed: bool) -> bool:
     """Ask what is unknown. False when there is nothing to ask."""
     if draft.schema is None:
         _ask_kind(draft)
@@ -60,7 +60,7 @@ def questions(draft: Draft, only_needed: bool) -> bool:
     return asked
 
 
-def _ask_kind(draft: Draft) -> None:
+def _ask_kind(draft: ScenarioDraft) -> None:
     def answer() -> None:
         change(fields.with_setting(draft.raw, "kind", st.session_state.kind))
 
@@ -100,7 +100,7 @@ def _ask(
         )
 
 
-def _faulty_rows(draft: Draft) -> None:
+def _faulty_rows(draft: ScenarioDraft) -> None:
     def mend(name: str, table: RawTable) -> None:
         change(editing.with_table(draft.raw, name, table))
 

@@ -7,10 +7,11 @@ import streamlit as st
 from dashboard import session
 from dashboard.parts import show
 from scenarios.scenario import Scenario
-from twinloop.workspace.runs import Run
+from twinloop.workspace.runs import OpenedRun
 
 
 def scenario() -> Scenario:
+    """The tab's scenario. If there is none without errors, the page ends in a `detour`."""
     draft = session.draft()
     if draft is None:
         detour("There is no scenario yet.", "scenario", "Choose a scenario")
@@ -19,7 +20,8 @@ def scenario() -> Scenario:
     return draft.scenario
 
 
-def plan() -> Run:
+def plan() -> OpenedRun:
+    """The tab's plan. If there is none, the page ends in a `detour`."""
     scenario()
     desk = session.desk()
     run = session.run("plan")
@@ -33,6 +35,7 @@ def plan() -> Run:
 
 
 def detour(why: str, page: str, label: str) -> NoReturn:
+    """Say what is missing, offer a button to the page that supplies it, and stop drawing."""
     show.text(why, "note")
     if st.button(label, "detour", type="primary", icon=":material/arrow_forward:"):
         session.go(page)

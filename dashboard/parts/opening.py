@@ -10,12 +10,13 @@ from scenarios.files.raw import RawScenario
 from scenarios.files.sources import load_raw
 from scenarios.registry import examples, kind_names, schema_of
 from twinloop.workspace import transfers
-from twinloop.workspace.jobs import Task
+from twinloop.workspace.jobs import ApiCall
 
 TRIAL_SECONDS = 10
 
 
 def chooser() -> None:
+    """The ways to open a scenario: an upload, a saved one, a template or an example."""
     own, blank = st.columns([3, 2], border=True)
     with own:
         _upload()
@@ -85,5 +86,7 @@ def _example_buttons(name: str) -> None:
         busy = bool(session.desk().job)
         if st.button("Plan it now", f"try-{name}", icon=":material/play_arrow:", disabled=busy):
             read()
-            session.start(Task("plan", session.desk().scenario, {"seconds": TRIAL_SECONDS}), name)
+            session.start(
+                ApiCall("plan", session.desk().scenario, {"seconds": TRIAL_SECONDS}), name
+            )
             session.go("plan")

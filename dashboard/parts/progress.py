@@ -18,6 +18,7 @@ SHOWN_ON = STARTED_ON | {"plan": "result", "replan": "result"}
 
 
 def page_of(command: str) -> str:
+    """The page that shows a command's result."""
     return SHOWN_ON.get(command, command)
 
 
@@ -44,6 +45,7 @@ def settle(page: str) -> None:
 
 
 def sidebar(page: str) -> None:
+    """The scenario's name, and the running job unless this page shows it in full."""
     if draft := session.draft():
         with st.container(gap=None):
             show.text("Scenario", "quiet")
@@ -63,13 +65,15 @@ def is_shown_for(command: str) -> bool:
 
 
 def start_button(label: str, ready: bool = True, key: str = "start") -> bool:
+    """A button that is disabled while other work runs. True when it was pressed."""
     busy = bool(session.desk().job)
     hint = "Other work is running. Wait for it, or stop it in the sidebar." if busy else None
     icon = ":material/play_arrow:"
     return st.button(label, key, hint, type="primary", icon=icon, disabled=busy or not ready)
 
 
-def start(task: jobs.Task, name: str) -> None:
+def start(task: jobs.ApiCall, name: str) -> None:
+    """Start the task, and draw the page again to show its progress."""
     session.start(task, name)
     st.rerun()
 

@@ -4,10 +4,10 @@ import streamlit as st
 
 from dashboard.parts import controls, show
 from twinloop.workspace import days
-from twinloop.workspace.runs import Run
+from twinloop.workspace.runs import OpenedRun
 
 
-def player(plans: dict[str, tuple[Run, str]]) -> None:
+def player(plans: dict[str, tuple[OpenedRun, str]]) -> None:
     """`plans` has, by name, a run and which of its stored plans to play."""
     which, when, span = st.columns([2, 3, 3], gap="medium")
     run, table = plans[which.selectbox("Plan", list(plans), key="replay-plan")]

@@ -5,7 +5,7 @@ import streamlit as st
 from dashboard.parts import controls, show
 from twinloop.display import header_text
 from twinloop.workspace import figures, filters
-from twinloop.workspace.runs import Run
+from twinloop.workspace.runs import OpenedRun
 
 # The tab of each topic. Any other counts as a detail.
 TABS = {
@@ -24,7 +24,8 @@ DOWNLOADS = {
 }
 
 
-def plan(run: Run) -> None:
+def plan(run: OpenedRun) -> None:
+    """A plan's report, with its sections in tabs."""
     report = run.report
     show.text(report.answer, "answer")
     _cards(run)
@@ -46,7 +47,8 @@ def plan(run: Run) -> None:
     show.lines(report.notes, "quiet")
 
 
-def study(run: Run) -> None:
+def study(run: OpenedRun) -> None:
+    """A study's report, with its sections one below the other."""
     report = run.report
     st.divider()
     show.text(report.answer, "answer")
@@ -59,7 +61,8 @@ def study(run: Run) -> None:
     downloads(run)
 
 
-def downloads(run: Run) -> None:
+def downloads(run: OpenedRun) -> None:
+    """Buttons for the run's main files, and for all of it as a zip."""
     offered = {
         name: (label, (run.path / name).read_bytes)
         for name, label in DOWNLOADS.items()
@@ -73,7 +76,7 @@ def downloads(run: Run) -> None:
             st.download_button(label, read, name, key=key, on_click="ignore", icon=icon)
 
 
-def _cards(run: Run) -> None:
+def _cards(run: OpenedRun) -> None:
     cards = figures.cards(run.result)
     for card, column in zip(
         cards, st.columns(len(cards), border=True) if cards else (), strict=True
@@ -94,7 +97,7 @@ def _cards(run: Run) -> None:
             show.text(card.note, "quiet")
 
 
-def _sections(run: Run, indices: list[int]) -> None:
+def _sections(run: OpenedRun, indices: list[int]) -> None:
     for index in indices:
         section, key = run.sections[index], f"{index}-{run.reference}"
         if section.title not in run.timetables:
@@ -106,7 +109,7 @@ def _sections(run: Run, indices: list[int]) -> None:
         show.table(section.table, run.report.clock)
 
 
-def _timetable(timetable: filters.Timetable, key: str) -> None:
+def _timetable(timetable: filters.FilteredGantt, key: str) -> None:
     gantt = timetable.gantt
     find, lanes, categories, time = st.columns([2, 2, 2, 3], gap="medium")
     with time:
@@ -134,7 +137,7 @@ def _timetable(timetable: filters.Timetable, key: str) -> None:
     show.chart(timetable.figure(wanted, page), f"chart-{key}")
 
 
-def _tables(run: Run) -> None:
+def _tables(run: OpenedRun) -> None:
     names = [name for name, table in run.result.tables.items() if table.rows]
     if name := st.selectbox("Table", names, format_func=header_text, key="result-table", width=300):
         st.dataframe(run.result.frame(name), hide_index=True, placeholder="", height=500)

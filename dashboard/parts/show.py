@@ -20,7 +20,7 @@ UNEXPECTED = (
     "Something went wrong in Twinloop itself. Your scenario and your runs are safe. "
     "The terminal that started the dashboard has the details."
 )
-MOST_LINES = 12
+MAX_LINES = 12
 SHORT_CELL = 24
 CHART_BUTTONS = [["zoom2d", "pan2d", "resetScale2d", "toImage"]]
 
@@ -35,16 +35,18 @@ def text(words: str, style: str = "text") -> None:
 def lines(items: Iterable[object], style: str) -> None:
     """Several messages in one box."""
     every = list(map(str, items))
-    more = [f"And {len(every) - MOST_LINES:,} more."] if len(every) > MOST_LINES else []
-    text("\n".join([*every[:MOST_LINES], *more]), style)
+    more = [f"And {len(every) - MAX_LINES:,} more."] if len(every) > MAX_LINES else []
+    text("\n".join([*every[:MAX_LINES], *more]), style)
 
 
 def bullets(items: Iterable[str]) -> None:
+    """A bulleted list of plain text."""
     if body := "".join(f"<li>{escape(item)}</li>" for item in items):
         st.html(f'<ul class="tl-list">{body}</ul>')
 
 
 def table(shown: Table | None, clock: Clock) -> None:
+    """A table as the HTML report words it; nothing for an empty one."""
     if (worded := worded_table(shown, clock)) is None:
         return
     headers, rows = worded["headers"], worded["rows"]
@@ -62,12 +64,14 @@ def table(shown: Table | None, clock: Clock) -> None:
 
 
 def chart(figure: Figure | None, key: str) -> None:
+    """A Plotly figure in its own colours; nothing for None."""
     if figure is not None:
         config = {"displaylogo": False, "modeBarButtons": CHART_BUTTONS}
         st.plotly_chart(figure, theme=None, key=key, config=config)
 
 
 def section(part: Section, clock: Clock, key: str) -> None:
+    """A section of a report: its title, text, chart and table."""
     text(part.title, "heading")
     text(part.text, "quiet")
     chart(part.figure(), key)
@@ -75,6 +79,7 @@ def section(part: Section, clock: Clock, key: str) -> None:
 
 
 def messages() -> None:
+    """Show, once, what `session.tell` left for this page."""
     for style, words in st.session_state.pop("messages", []):
         text(words, style)
 

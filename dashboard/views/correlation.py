@@ -2,10 +2,11 @@
 
 from dashboard import session
 from dashboard.parts import controls, needs, progress, reports, show
-from twinloop.workspace.jobs import Task
+from twinloop.workspace.jobs import ApiCall
 
 
 def main() -> None:
+    """Draw the page for the correlation study."""
     scenario = needs.scenario()
     show.text(
         "The search scores plans in a fast, coarse simulator. The twin is slow, and nearer to the "
@@ -17,7 +18,7 @@ def main() -> None:
     seconds = controls.seconds("Time to spend", (10, 30, 60, 300, 900), 30, "correlate-seconds")
     arguments = controls.advanced(scenario, seconds, "correlate")
     if progress.start_button("Run the study"):
-        progress.start(Task("correlate", session.desk().scenario, arguments), scenario.name)
+        progress.start(ApiCall("correlate", session.desk().scenario, arguments), scenario.name)
     if run := session.run("correlate"):
         reports.study(run)
 

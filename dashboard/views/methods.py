@@ -6,10 +6,11 @@ from dashboard import session
 from dashboard.parts import controls, needs, progress, reports, show
 from scenarios.registry import schema_of
 from twinloop.kinds import kind_of
-from twinloop.workspace.jobs import Task
+from twinloop.workspace.jobs import ApiCall
 
 
 def main() -> None:
+    """Draw the page for the comparison of methods."""
     scenario = needs.scenario()
     show.text(
         "Each method gets the same budget several times, and both simulators judge its plans."
@@ -30,7 +31,9 @@ def main() -> None:
     if progress.start_button("Compare the methods", ready=bool(chosen)):
         arguments |= {"methods": chosen, "trials": trials}
         tables = {} if own is None else {"plan": own}
-        progress.start(Task("compare", session.desk().scenario, arguments, tables), scenario.name)
+        progress.start(
+            ApiCall("compare", session.desk().scenario, arguments, tables), scenario.name
+        )
     if run := session.run("compare"):
         reports.study(run)
 

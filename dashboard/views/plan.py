@@ -5,10 +5,11 @@ import streamlit as st
 from dashboard import session
 from dashboard.parts import controls, needs, progress, show
 from twinloop.workspace import fields
-from twinloop.workspace.jobs import Task
+from twinloop.workspace.jobs import ApiCall
 
 
 def main() -> None:
+    """Draw the page for the search."""
     if progress.is_shown_for("plan"):
         return
     scenario = needs.scenario()
@@ -28,7 +29,7 @@ def main() -> None:
     )
     arguments = controls.advanced(scenario, seconds, "plan") | {"settings": priorities[priority]}
     if progress.start_button("Make a plan"):
-        progress.start(Task("plan", session.desk().scenario, arguments), scenario.name)
+        progress.start(ApiCall("plan", session.desk().scenario, arguments), scenario.name)
 
 
 main()

@@ -14,12 +14,13 @@ from twinloop.history.fit import Fit
 from twinloop.loop.options import Progress
 from twinloop.reports import backtest as backtest_report
 from twinloop.workspace import histories
-from twinloop.workspace.histories import Shown
+from twinloop.workspace.histories import CachedReport
 
 DATE_ORDERS = {"": "As the dates show", "dmy": "Day first", "mdy": "Month first"}
 
 
 def main() -> None:
+    """Draw the page for fitting and backtesting."""
     history = session.desk().history
     if not history:
         _choose()
@@ -92,7 +93,7 @@ def _reading() -> tuple[tuple[str, str], ...]:
     return tuple((key, value) for key, value in stated.items() if value)
 
 
-def _buttons(fit: Fit, shown: Shown) -> None:
+def _buttons(fit: Fit, shown: CachedReport) -> None:
     with st.container(horizontal=True):
         icon, none = ":material/arrow_forward:", fit.scenario is None
         planning = st.button("Go on to plan", "fit-plan", type="primary", icon=icon, disabled=none)
@@ -105,12 +106,12 @@ def _buttons(fit: Fit, shown: Shown) -> None:
         session.go("plan" if planning else "scenario")
 
 
-def _download(shown: Shown, name: str) -> None:
+def _download(shown: CachedReport, name: str) -> None:
     icon = ":material/download:"
     st.download_button("Report", shown.page, name, key=name, on_click="ignore", icon=icon)
 
 
-def _report(shown: Shown, key: str) -> None:
+def _report(shown: CachedReport, key: str) -> None:
     report = shown.report
     show.table(report.figures, report.clock)
     show.bullets(report.findings)
@@ -134,7 +135,7 @@ def _backtest(fit: Fit, key: str) -> None:
             bar.progress(progress.fraction, progress.stage)
 
         result = twinloop.backtest(fit.history, on_progress=tell)
-        st.session_state[key] = Shown(backtest_report.report(result))
+        st.session_state[key] = CachedReport(backtest_report.report(result))
         st.rerun()
     shown = st.session_state[key]
     show.text(shown.report.answer, "answer")

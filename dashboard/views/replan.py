@@ -11,11 +11,12 @@ from scenarios.scenario import Scenario
 from twinloop.reports import was_simulated
 from twinloop.reports.report import counted
 from twinloop.workspace import plans
-from twinloop.workspace.jobs import Task
-from twinloop.workspace.runs import Run
+from twinloop.workspace.jobs import ApiCall
+from twinloop.workspace.runs import OpenedRun
 
 
 def main() -> None:
+    """Draw the page for replanning."""
     if progress.is_shown_for("replan"):
         return
     scenario = needs.scenario()
@@ -35,7 +36,7 @@ def main() -> None:
     _start(scenario if current is None else run.result.scenario, run, now, started, pins)
 
 
-def _what_has_happened(run: Run) -> tuple[str, RawTable]:
+def _what_has_happened(run: OpenedRun) -> tuple[str, RawTable]:
     scenario = run.result.scenario
     spec = scenario.tables["progress"].spec
     show.text("1. What has happened", "heading")
@@ -61,7 +62,7 @@ def _what_has_happened(run: Run) -> tuple[str, RawTable]:
     return now, grid.edit(table, spec, f"progress-{run.reference}-{origin}")
 
 
-def _pins(run: Run, movable: list[int]) -> set[int]:
+def _pins(run: OpenedRun, movable: list[int]) -> set[int]:
     show.text("2. What must stay as it is", "heading")
     frame = run.result.plan[schema_of(run.result.scenario.kind).plan.names].iloc[movable]
     frame.insert(0, "pinned", frame.index.isin(plans.pinned_rows(run.result)))
@@ -79,7 +80,7 @@ def _pins(run: Run, movable: list[int]) -> set[int]:
     return pins
 
 
-def _start(scenario: Scenario, run: Run, now: str, started: RawTable, pins: set[int]) -> None:
+def _start(scenario: Scenario, run: OpenedRun, now: str, started: RawTable, pins: set[int]) -> None:
     show.text("3. The rest", "heading")
     left, right = st.columns([1, 3], gap="medium")
     cost = left.number_input(
@@ -94,7 +95,7 @@ def _start(scenario: Scenario, run: Run, now: str, started: RawTable, pins: set[
         seconds = controls.seconds("Time to spend", (5, 10, 30, 60, 300), 10, "replan-seconds")
     arguments = controls.advanced(scenario, seconds, "replan")
     if progress.start_button("Replan"):
-        task = Task(
+        task = ApiCall(
             "replan",
             session.desk().scenario,
             arguments | {"now": now, "settings": {"change_cost": cost}},

@@ -8,6 +8,7 @@ from twinloop.workspace import figures, runs
 
 
 def main() -> None:
+    """Draw the page for the stored runs."""
     workspace = session.workspace()
     entries = runs.entries(workspace)
     show.text(f"The run folders in {workspace.root}, from here and from the command line.", "quiet")
@@ -26,7 +27,7 @@ def main() -> None:
             show.section(section, first.report.clock, f"contrast-{index}")
 
 
-def _listing(entries: list[runs.Entry]) -> None:
+def _listing(entries: list[runs.ListedRun]) -> None:
     rows = [
         {
             "Made": f"{entry.created:%Y-%m-%d %H:%M}",
@@ -40,7 +41,9 @@ def _listing(entries: list[runs.Entry]) -> None:
     st.dataframe(rows, hide_index=True, height=min(36 * len(rows) + 37, 290))
 
 
-def _choice(label: str, key: str, labels: dict[str, str], index: int | None) -> runs.Run | None:
+def _choice(
+    label: str, key: str, labels: dict[str, str], index: int | None
+) -> runs.OpenedRun | None:
     reference = st.selectbox(label, list(labels), index, format_func=labels.__getitem__, key=key)
     if reference is None:
         return None

@@ -4,10 +4,11 @@ import streamlit as st
 
 from dashboard import session
 from dashboard.parts import editors, mending, opening, show
-from twinloop.workspace.drafts import Draft
+from twinloop.workspace.drafts import ScenarioDraft
 
 
 def main() -> None:
+    """Draw the page for opening and editing a scenario."""
     draft = session.draft()
     if draft is None or st.session_state.get("choosing"):
         _choose(draft)
@@ -32,7 +33,7 @@ def main() -> None:
                 draw(draft)
 
 
-def _choose(draft: Draft | None) -> None:
+def _choose(draft: ScenarioDraft | None) -> None:
     if draft is None:
         show.text(
             "Twinloop plans your day, then tries the plan on simulated days on which things "
@@ -47,7 +48,7 @@ def _set_choosing(choosing: bool) -> None:
     st.session_state.choosing = choosing
 
 
-def _heading(draft: Draft) -> None:
+def _heading(draft: ScenarioDraft) -> None:
     about, buttons = st.columns([2, 1], vertical_alignment="center")
     with about.container(gap=None):
         show.text(draft.raw.name, "answer")
@@ -61,14 +62,14 @@ def _heading(draft: Draft) -> None:
             session.go("plan")
 
 
-def _load(draft: Draft) -> None:
+def _load(draft: ScenarioDraft) -> None:
     if draft.scenario is None or draft.preview is None:
         show.text("The load against the capacity shows here once the problems are mended.", "quiet")
     else:
         show.section(draft.preview, draft.scenario.clock, "preview")
 
 
-def _headers(draft: Draft) -> None:
+def _headers(draft: ScenarioDraft) -> None:
     if not mending.questions(draft, only_needed=False):
         show.text("There is no further sheet or header to match.", "quiet")
 

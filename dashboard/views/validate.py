@@ -12,15 +12,16 @@ from scenarios.scenario import Scenario
 from twinloop.reports import was_simulated
 from twinloop.reports.report import counted, text_table
 from twinloop.workspace import plans
-from twinloop.workspace.jobs import Task
-from twinloop.workspace.runs import Run
+from twinloop.workspace.jobs import ApiCall
+from twinloop.workspace.runs import OpenedRun
 
 OPTIMIZED, BASELINE, YOURS, UPLOAD = "The optimized plan", "The baseline", "Your plan", "A file"
 FORECAST = "The forecast"
-MOST_RULES = 200
+MAX_RULES = 200
 
 
 def main() -> None:
+    """Draw the page for checks and forecasts."""
     scenario = needs.scenario()
     best, checked = session.run("plan"), session.run("validate")
     best = best if best and was_simulated(best.result) else None
@@ -45,19 +46,22 @@ def main() -> None:
             _replay({name: one for name, one in stored.items() if was_simulated(one[0].result)})
 
 
-def _forecast(scenario: Scenario, last: Run | None) -> None:
+def _forecast(scenario: Scenario, last: OpenedRun | None) -> None:
     show.text("What to expect of the plant as it is run today, with no search.", "quiet")
     if progress.is_shown_for("validate"):
         return
     if progress.start_button("Make a forecast", key="start-forecast"):
-        progress.start(Task("validate", session.desk().scenario, {}, {}), scenario.name)
+        progress.start(ApiCall("validate", session.desk().scenario, {}, {}), scenario.name)
     if last:
         st.divider()
         reports.plan(last)
 
 
 def _check(
-    scenario: Scenario, best: Run | None, stored: dict[str, tuple[Run, str]], shows_work: bool
+    scenario: Scenario,
+    best: OpenedRun | None,
+    stored: dict[str, tuple[OpenedRun, str]],
+    shows_work: bool,
 ) -> None:
     spec = schema_of(scenario.kind).plan
     sources = [*stored, UPLOAD]
@@ -94,19 +98,19 @@ def _rules(scenario: Scenario, plan: RawTable) -> bool:
         show.text("As far as it is filled in, this plan keeps every rule.", "good")
         return True
     show.text(f"This plan breaks the rules in {counted(len(broken), 'place')}.", "error")
-    rows = [(one.rule, f"{one.message} {one.mend}") for one in broken[:MOST_RULES]]
+    rows = [(one.rule, f"{one.message} {one.mend}") for one in broken[:MAX_RULES]]
     show.table(text_table(["Rule", "What is wrong"], rows), Clock())
     return False
 
 
-def _start(scenario: Scenario, plan: RawTable, best: Run | None, is_sound: bool) -> None:
+def _start(scenario: Scenario, plan: RawTable, best: OpenedRun | None, is_sound: bool) -> None:
     rival = best if best and best.result.feasible else None
     label = f"Run it in the twin against {(OPTIMIZED if rival else BASELINE).lower()}"
     with st.container(horizontal=True, vertical_alignment="bottom"):
         days = st.number_input("Simulated days", 1, 1000, 30, key="validate-days", width=160)
         is_pressed = progress.start_button(label, is_sound)
     if is_pressed:
-        task = Task(
+        task = ApiCall(
             "validate",
             session.desk().scenario,
             {"replications": days, "seed": best.result.summary["seed"] if best else 0},
@@ -116,7 +120,7 @@ def _start(scenario: Scenario, plan: RawTable, best: Run | None, is_sound: bool)
         progress.start(task, scenario.name)
 
 
-def _replay(playable: dict[str, tuple[Run, str]]) -> None:
+def _replay(playable: dict[str, tuple[OpenedRun, str]]) -> None:
     if not playable:
         needs.detour("There is no plan to replay yet.", "plan", "Make a plan")
     replay.player(playable)

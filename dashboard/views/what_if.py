@@ -9,12 +9,13 @@ from twinloop.display import number
 from twinloop.studies import levers
 from twinloop.studies.levers import Lever
 from twinloop.workspace import plans
-from twinloop.workspace.jobs import Task
+from twinloop.workspace.jobs import ApiCall
 
 CHANGE, SWEEP = "Change some things", "Sweep one thing"
 
 
 def main() -> None:
+    """Draw the page for what-if cases."""
     scenario = needs.scenario()
     known = levers.levers_of(scenario)
     show.text(
@@ -66,7 +67,7 @@ def _sweep(scenario: Scenario, known: dict[str, Lever]) -> list[dict[str, float]
         first = _value("From", lever, suggested[0])
     with high:
         last = _value("To", lever, suggested[1])
-    steps = count.number_input("Steps", 2, levers.MOST_CASES, 5, key="steps")
+    steps = count.number_input("Steps", 2, levers.MAX_CASES, 5, key="steps")
     return [] if first is None or last is None else levers.sweep(lever, first, last, steps)
 
 
@@ -96,7 +97,7 @@ def _start(scenario: Scenario, cases: list[dict[str, float]]) -> None:
         seconds = controls.seconds("Time to plan each case", (2, 5, 10, 30, 60), 5, "case-seconds")
     arguments = controls.advanced(scenario, seconds, "what-if", method=not tables)
     if progress.start_button("Compare", ready=bool(cases)):
-        task = Task("what_if", session.desk().scenario, arguments | {"changes": cases}, tables)
+        task = ApiCall("what_if", session.desk().scenario, arguments | {"changes": cases}, tables)
         progress.start(task, scenario.name)
     if not cases:
         show.text("Give something a new value first.", "quiet")

@@ -30,7 +30,7 @@ def processes(monkeypatch):
 
 def start(workspace, arguments):
     draft = drafts.store(workspace, load_raw("depot"))
-    return jobs.start(workspace, jobs.Task("plan", draft, arguments), "depot")
+    return jobs.start(workspace, jobs.ApiCall("plan", draft, arguments), "depot")
 
 
 def wait(workspace, job, until=lambda status: False):

@@ -141,13 +141,13 @@ def test_a_timetable_is_narrowed_and_paged_without_losing_a_bar():
 def test_time_marks_cover_the_span_with_distinct_labels(last):
     marks = filters.time_marks(Clock(), 0, last)
     assert marks[0] <= 0 and marks[-1] >= last
-    assert 2 <= len({Clock().show(mark) for mark in marks}) == len(marks) <= filters.MOST_MARKS + 2
+    assert 2 <= len({Clock().show(mark) for mark in marks}) == len(marks) <= filters.MAX_MARKS + 2
 
 
 def test_a_dense_timetable_covers_its_bars_and_nothing_else():
     lanes = [f"M{n}" for n in range(50)]
     bars = [Bar(lane, t, t + 6, "work", f"<{t}>") for lane in lanes for t in range(0, 1000, 10)]
-    timetable = filters.Timetable(Gantt(bars, lanes, {"work": "#000000"}, Clock()))
+    timetable = filters.FilteredGantt(Gantt(bars, lanes, {"work": "#000000"}, Clock()))
     _, shape, tooltips = timetable.figure(filters.Filter(), 1).data
     corners = list(zip(shape.x.tolist(), shape.y.tolist(), strict=True))
     edges = zip(corners, corners[1:] + corners[:1], strict=True)

@@ -5,7 +5,7 @@ import pytest
 import twinloop
 from tests.jobshop.helpers import odd_shop, shop
 from twinloop.kinds.jobshop import KIND
-from twinloop.kinds.jobshop.inherent import inherent_tardiness
+from twinloop.kinds.jobshop.lateness import inherent_tardiness
 
 
 def as_listed(scenario):

@@ -19,7 +19,7 @@ from scenarios.files.keys import dotted, parse_toml
 from scenarios.files.reader import read_scenario
 from scenarios.scenario import Scenario
 
-MOST_RUNS = 100_000
+MAX_RUNS = 100_000
 BUDGET = {"seconds", "evaluations", "replications"}
 # `seed = 3` is one seed, and `seeds = 3` is three.
 _ALIASES = {"scenario": "scenarios", "method": "methods", "seed": "seeds", "set": "settings"}
@@ -55,7 +55,9 @@ class Group(BaseModel):
 
 
 @dataclass(frozen=True)
-class Run:
+class BatchRun:
+    """One combination of a batch."""
+
     name: str  # of its folder; it changes when anything that decides the result does
     source: str
     swept: dict[str, Any]
@@ -64,7 +66,8 @@ class Run:
     error: str = ""  # why the scenario could not be read
 
 
-def read_batch(file: str | Path | Mapping[str, Any]) -> list[Run]:
+def read_batch(file: str | Path | Mapping[str, Any]) -> list[BatchRun]:
+    """The runs that a batch file, or a mapping of the same shape, stands for."""
     if isinstance(file, Mapping):
         label, base, contents = "the batch", Path(), dict(file)
     else:
@@ -75,8 +78,8 @@ def read_batch(file: str | Path | Mapping[str, Any]) -> list[Run]:
         [len(g.scenarios), len(g.methods), len(g.seeds), *map(len, g.sweep.values())]
         for g in groups
     )
-    if (count := sum(map(math.prod, sizes))) > MOST_RUNS:
-        raise InputError([Fault(label, f"It has {count:,} runs, and the limit is {MOST_RUNS:,}.")])
+    if (count := sum(map(math.prod, sizes))) > MAX_RUNS:
+        raise InputError([Fault(label, f"It has {count:,} runs, and the limit is {MAX_RUNS:,}.")])
     runs = (run for group in groups for run in _runs(group, _apart(group, groups), base))
     return list({run.name: run for run in runs}.values())
 
@@ -107,7 +110,7 @@ def _load(path: Path) -> dict[str, Any]:
 def _canonical(keys: Mapping[str, Any]) -> dict[str, Any]:
     named = {_ALIASES.get(key, key): value for key, value in keys.items()}
     if isinstance(keys.get("seeds"), int):
-        named["seeds"] = range(min(keys["seeds"], MOST_RUNS + 1))
+        named["seeds"] = range(min(keys["seeds"], MAX_RUNS + 1))
     return named
 
 
@@ -148,7 +151,7 @@ def _fault(place: str, problem: Any) -> Fault:
     return Fault(place, f"{key} is no key of a batch.", mend=mend)
 
 
-def _runs(group: Group, apart: dict[str, Any], base: Path) -> Iterator[Run]:
+def _runs(group: Group, apart: dict[str, Any], base: Path) -> Iterator[BatchRun]:
     budget = group.model_dump(include=BUDGET)
     for source, *values in itertools.product(group.scenarios, *group.sweep.values()):
         swept = dict(zip(group.sweep, values, strict=True))
@@ -171,7 +174,7 @@ def _runs(group: Group, apart: dict[str, Any], base: Path) -> Iterator[Run]:
                 repr((str(source), swept, data, options)).encode()
             ).hexdigest()
             name = re.sub(r"[^\w.]+", "-", "_".join(words))[:60].lstrip(".-") + f"_{identity[:8]}"
-            yield Run(name, str(source), apart | swept, options, scenario, error)
+            yield BatchRun(name, str(source), apart | swept, options, scenario, error)
 
 
 def _digest(scenario: Scenario) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from scenarios.tables import Cell, Row, Table, result_table
-from twinloop.batches.file import Run
+from twinloop.batches.file import BatchRun
 
 DONE, INFEASIBLE, FAILED, WAITING = "done", "infeasible", "failed", "waiting"
 
@@ -12,7 +12,8 @@ DONE, INFEASIBLE, FAILED, WAITING = "done", "infeasible", "failed", "waiting"
 Endings = Mapping[str, dict[str, Any] | str]
 
 
-def results_table(runs: list[Run], endings: Endings) -> Table:
+def results_table(runs: list[BatchRun], endings: Endings) -> Table:
+    """A row for each run, with its status and, once it has ended, its metrics."""
     rows = [_row(run, endings.get(run.name)) for run in runs]
     columns = {"run": Cell.TEXT, "scenario": Cell.TEXT, "kind": Cell.TEXT}
     for setting in dict.fromkeys(setting for run in runs for setting in run.swept):
@@ -27,7 +28,7 @@ def results_table(runs: list[Run], endings: Endings) -> Table:
     return result_table("results", columns | figures, rows)
 
 
-def _row(run: Run, ending: dict[str, Any] | str | None) -> Row:
+def _row(run: BatchRun, ending: dict[str, Any] | str | None) -> Row:
     row = {"run": run.name, "scenario": run.source, "kind": run.scenario and run.scenario.kind}
     row |= run.swept | {"method": run.options["method"], "seed": run.options["seed"]}
     if not isinstance(ending, dict):

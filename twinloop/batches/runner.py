@@ -19,7 +19,7 @@ from scenarios.files.writer import write_csv
 from scenarios.scenario import Scenario
 from scenarios.tables import Table
 from twinloop.api import plan
-from twinloop.batches.file import Run, read_batch
+from twinloop.batches.file import BatchRun, read_batch
 from twinloop.batches.results import results_table
 from twinloop.cluster import ClusterLost
 from twinloop.executors import open_pool, results_of
@@ -96,7 +96,7 @@ def run_packed(scenario: Scenario, options: dict[str, Any]) -> Ending:
     return packed.getvalue()
 
 
-def _finish(runs: list[Run], options: Options) -> Iterator[tuple[Run, Ending]]:
+def _finish(runs: list[BatchRun], options: Options) -> Iterator[tuple[BatchRun, Ending]]:
     """A dying process takes its pool down. The runs that were under way then go one at a time."""
     waiting = {run.name: run for run in runs}
     suspects = 0

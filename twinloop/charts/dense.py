@@ -19,6 +19,7 @@ GAP, TOOLTIP_SPACING = 1 / 1500, 1 / 40
 
 
 def dense_figure(gantt: Gantt, window: tuple[float, float]) -> Figure:
+    """The chart over the span `window`, in minutes."""
     figure = replace(gantt, bars=[]).figure()
     # Dates are slow to read, so the shapes lie in minutes on a hidden axis over the visible one.
     figure.add_scatter(

@@ -20,12 +20,15 @@ INKS = tuple(colour for colour in PALETTE if colour != "#F0E442")
 
 
 class Points(NamedTuple):
+    """One series of a line or scatter chart."""
+
     x: Sequence[float]
     y: Sequence[float]
     error: Sequence[float] = ()  # half the interval of y
 
 
 def axis_title(metric: Metric) -> str:
+    """A metric's label with its unit, escaped for Plotly."""
     return plain(f"{metric.label} ({metric.unit})" if metric.unit else metric.label)
 
 

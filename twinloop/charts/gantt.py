@@ -14,8 +14,8 @@ from twinloop.charts.style import GREY, faint, plain, time_figure, times
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-MOST_LABELS = 400
-MOST_OUTLINES = 2500
+MAX_LABELS = 400
+MAX_OUTLINES = 2500
 BAR_HEIGHT = 0.78  # of a lane
 # A lane grows by this share for each further row of bars, up to this many lanes' height.
 ROW_GROWTH, MAX_LANE_HEIGHT = 0.4, 5.0
@@ -23,6 +23,8 @@ CLOSED = "Off shift"
 
 
 class Bar(NamedTuple):
+    """One bar of a Gantt chart. Its times are minutes from the start."""
+
     lane: str
     start: float
     end: float
@@ -61,13 +63,14 @@ class Gantt:
         return round(middle + (bar.row + 0.5 - bar.rows / 2) * each, 3), round(each, 3)
 
     def figure(self) -> Figure:
+        """Draw the chart. With very many bars it goes without labels and outlines."""
         total = sum(height for _, height in self.bands.values())
         lane_height = max(12, min(34, int(760 // max(1, total))))
         figure = time_figure(self.clock, self.lane_title, 130 + round(lane_height * total))
         place = {lane: middle for lane, (middle, _) in self.bands.items()}
         per_minute = 1 if self.clock.form == "minutes" else 60_000
-        labelled = len(self.bars) <= MOST_LABELS and lane_height >= 16
-        outline = 0.5 if len(self.bars) <= MOST_OUTLINES else 0
+        labelled = len(self.bars) <= MAX_LABELS and lane_height >= 16
+        outline = 0.5 if len(self.bars) <= MAX_OUTLINES else 0
         for category, colour in self.colours.items():
             bars = [bar for bar in self.bars if bar.category == category and bar.lane in place]
             if not bars:
@@ -136,6 +139,7 @@ class Gantt:
             figure.update_xaxes(showgrid=False)
 
     def tooltip(self, bar: Bar) -> str:
+        """A bar's hover text, escaped for Plotly."""
         when = f"{self.clock.show(bar.start)} to {self.clock.show(bar.end)}"
         lines = (bar.label, f"{bar.lane}: {bar.category}", when, bar.note)
         return "<br>".join(plain(line) for line in lines if line)

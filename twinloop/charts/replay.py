@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 FRAMES, CURVE_POINTS = 97, 385
-COLUMNS, MOST_TILES, TILE_LETTERS = 10, 200, 20
+COLUMNS, MAX_TILES, TILE_LETTERS = 10, 200, 20
 TILE_PIXELS, CURVE_PIXELS, GAP_PIXELS = 50, 120, 30
 FRAME_MILLISECONDS = 350
 IDLE, WORKING, MOVING, WAITING, DOWN = "Idle", "Working", "On the road", "Waiting", "Down"
@@ -41,6 +41,7 @@ class Doing(NamedTuple):
 
 
 def state_of(doing: Doing | None) -> str:
+    """The state that colours a resource's tile, from the words in its activity's name."""
     if doing is None:
         return IDLE
     activity = doing.event.activity
@@ -74,9 +75,10 @@ def stock_levels(log: Sequence[Event], moments: Sequence[float]) -> list[float]:
 
 
 def replay_figure(log: Sequence[Event], clock: Clock, window: tuple[float, float]) -> Figure:
+    """The animation of an event log over the span `window`, in minutes."""
     fine = np.linspace(*window, CURVE_POINTS).tolist()
     states, stock = doings(log, fine), stock_levels(log, fine)
-    board = _board(sorted(states, key=natural)[:MOST_TILES])
+    board = _board(sorted(states, key=natural)[:MAX_TILES])
     figure = _frame_of_panels(clock, len(board), has_stock=bool(stock))
     shown = range(0, CURVE_POINTS, (CURVE_POINTS - 1) // (FRAMES - 1))
     frames: list[dict[str, Any]] = [
@@ -89,8 +91,8 @@ def replay_figure(log: Sequence[Event], clock: Clock, window: tuple[float, float
     ]
     _add_first_frame(figure, *frames[0]["data"])
     _add_curves(figure, times(clock, fine), states, stock)
-    if len(states) > MOST_TILES:
-        note = f"The tiles show the first {MOST_TILES} of {len(states):,} resources."
+    if len(states) > MAX_TILES:
+        note = f"The tiles show the first {MAX_TILES} of {len(states):,} resources."
         figure.update_layout(title={"text": note, "x": 0, "font": {"size": 12}})
     figure.frames = frames
     _add_controls(figure, {str(at): clock.show(fine[at]) for at in shown})

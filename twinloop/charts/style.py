@@ -27,11 +27,13 @@ def plain(text: object) -> str:
 
 
 def faint(colour: str, opacity: float = 0.2) -> str:
+    """A see-through form of a colour that is given as #RRGGBB."""
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"
 
 
 def new_figure(x_title: str = "", y_title: str = "", height: int = 360) -> Figure:
+    """An empty figure in the common look."""
     from plotly.graph_objects import Figure
 
     axis = {"gridcolor": GRID, "zerolinecolor": GRID, "automargin": True, "exponentformat": "none"}
@@ -64,6 +66,7 @@ def time_figure(clock: Clock, y_title: str = "", height: int = 360) -> Figure:
 
 
 def times(clock: Clock, minutes: Iterable[float]) -> list[Any]:
+    """Minutes from the start as x values of a `time_figure`."""
     if clock.form == "minutes":
         return [round(float(minute), 3) for minute in minutes]
     return [clock.moment(minute).isoformat() for minute in minutes]

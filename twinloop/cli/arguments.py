@@ -28,6 +28,7 @@ Assignments = Annotated[
 
 
 def settings_from(assignments: list[str] | None) -> dict[str, str]:
+    """The values of `--set KEY=VALUE`, by key."""
     settings = {}
     for assignment in assignments or ():
         key, equals, value = assignment.partition("=")

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from twinloop.result import Result
 
 RULE_BROKEN, BAD_INPUT = 1, 2
-MOST_OF_A_RULE = 20
+MAX_SHOWN_OF_A_RULE = 20
 UNWRAPPED = 160
 
 
@@ -41,6 +41,7 @@ def accept_any_text() -> None:
 
 
 def console(stderr: bool = False) -> Console:
+    """A console that reads no markup, and wraps lines only on a terminal."""
     made = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not made.is_terminal:
         made.width = UNWRAPPED
@@ -48,14 +49,17 @@ def console(stderr: bool = False) -> Console:
 
 
 def say(text: str, style: str | None = None) -> None:
+    """Print a line to standard output."""
     console().print(text, style=style, soft_wrap=True)
 
 
 def print_error(text: str) -> None:
+    """Print an error to standard error."""
     console(stderr=True).print(f"error: {text}", style="red", soft_wrap=True)
 
 
 def print_faults(faults: Iterable[Fault]) -> None:
+    """Print each fault to standard error, marked as a note, a warning or an error."""
     for fault in faults:
         if fault.note:
             console(stderr=True).print(f"note: {fault}", style="dim", soft_wrap=True)
@@ -68,6 +72,7 @@ def print_faults(faults: Iterable[Fault]) -> None:
 def print_table(
     headers: Sequence[str], rows: Iterable[Sequence[str]], figures: bool = True
 ) -> None:
+    """Print a table. With `figures`, all columns but the first are aligned right."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for index, header in enumerate(headers):
         table.add_column(header, justify="right" if index and figures else "left", overflow="fold")
@@ -120,10 +125,13 @@ def print_report(report: Report, page: Path | None, violations: Sequence[Violati
         say(f"note: {note}", "dim")
     for rule in dict.fromkeys(violation.rule for violation in violations):
         broken = [violation for violation in violations if violation.rule == rule]
-        for violation in broken[:MOST_OF_A_RULE]:
+        for violation in broken[:MAX_SHOWN_OF_A_RULE]:
             say(f"broken rule {violation}", "red")
-        if len(broken) > MOST_OF_A_RULE:
-            say(f"and {len(broken) - MOST_OF_A_RULE} more of {rule}; summary.json has all", "red")
+        if len(broken) > MAX_SHOWN_OF_A_RULE:
+            say(
+                f"and {len(broken) - MAX_SHOWN_OF_A_RULE} more of {rule}; summary.json has all",
+                "red",
+            )
     if page is not None:
         say(f"Report: {page}")
     if report.figures is not None:

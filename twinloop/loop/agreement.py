@@ -57,6 +57,7 @@ def _agreement(pairs: list[Pair], metric: str, estimate: str, is_random: bool) -
 
 
 def pairs_table(pools: Pools) -> Table:
+    """pairs.csv: each plan's metrics in the coarse simulator and in the twin."""
     rows, estimates = [], dict[str, Cell]()
     for pool, pairs in pools.items():
         for metric in pairs[0].runs[0] if pairs else ():

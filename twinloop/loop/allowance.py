@@ -8,17 +8,19 @@ from twinloop.loop.job import Job
 
 DEFAULT_REPLICATIONS = 20
 # Shares of the time, and the counts past which more runs change little.
-CALIBRATION_SHARE, MOST_CALIBRATION = 0.07, 64
-RACE_SHARE, MOST_RACE = 0.06, 300
-VALIDATION_SHARE, MOST_VALIDATION = 0.14, 200
-LARGEST_VALIDATION_SHARE = 0.7
+CALIBRATION_SHARE, MAX_CALIBRATION_RUNS = 0.07, 64
+RACE_SHARE, MAX_RACE_RUNS = 0.06, 300
+VALIDATION_SHARE, MAX_VALIDATION_DAYS = 0.14, 200
+MAX_VALIDATION_SHARE = 0.7
 TIMING_SHARE = 0.02
-# With nothing random, each plan needs a single run.
-CALM_RUNS = 12
+# With nothing random, each plan needs a single run, so this many plans are tried in a step.
+DETERMINISTIC_RUNS = 12
 
 
 @dataclass(frozen=True)
 class Allowance:
+    """The twin's runs for each step, and what a run costs under a time limit."""
+
     calibration: int  # runs
     race: int  # runs, for each race
     validation: int  # replications, of the plan and of the baseline each
@@ -28,12 +30,15 @@ class Allowance:
 
     @property
     def most_validation(self) -> int:
-        return MOST_VALIDATION if self.is_open else self.validation
+        """The most replications that validation may have."""
+        return MAX_VALIDATION_DAYS if self.is_open else self.validation
 
     def without_validation(self) -> "Allowance":
+        """The same, for a search whose plan is evaluated elsewhere."""
         return replace(self, validation=0)
 
     def seconds(self, runs: float, plans: float = 0) -> float:
+        """The time to keep back for so many runs, and for checking so many plans."""
         return runs * self.run_seconds + min(plans, runs + 2) * self.handling_seconds
 
 
@@ -43,9 +48,9 @@ def allowance_of(job: Job, baseline: Plan) -> Allowance:
     is_random = job.scenario.is_random
     if seconds is None:
         if not is_random:
-            return Allowance(CALM_RUNS, CALM_RUNS, 1)
+            return Allowance(DETERMINISTIC_RUNS, DETERMINISTIC_RUNS, 1)
         count = asked or DEFAULT_REPLICATIONS
-        return Allowance(min(count + 4, MOST_CALIBRATION), min(2 * count, MOST_RACE), count)
+        return Allowance(min(count + 4, MAX_CALIBRATION_RUNS), min(2 * count, MAX_RACE_RUNS), count)
 
     job.stage = "Timing the twin"
     job.twin.time_runs(baseline, TIMING_SHARE * seconds)
@@ -54,14 +59,17 @@ def allowance_of(job: Job, baseline: Plan) -> Allowance:
     job.coarse.predict(baseline)
     handling, run_seconds = work_clock() - began, job.twin.seconds_per_run
     runs = seconds / max(run_seconds, 1e-6)
-    validation = min(max(2, int(VALIDATION_SHARE * runs / 2)), MOST_VALIDATION)
+    validation = min(max(2, int(VALIDATION_SHARE * runs / 2)), MAX_VALIDATION_DAYS)
     if asked:
-        validation = min(asked, max(2, int(LARGEST_VALIDATION_SHARE * runs / 2)))
+        validation = min(asked, max(2, int(MAX_VALIDATION_SHARE * runs / 2)))
     # A plan that is dear to predict costs a step as much as a dear run does.
     steps = seconds / max(run_seconds, handling, 1e-6)
     return Allowance(
-        min(int(CALIBRATION_SHARE * steps), MOST_CALIBRATION if is_random else CALM_RUNS),
-        min(int(RACE_SHARE * steps), MOST_RACE if is_random else CALM_RUNS),
+        min(
+            int(CALIBRATION_SHARE * steps),
+            MAX_CALIBRATION_RUNS if is_random else DETERMINISTIC_RUNS,
+        ),
+        min(int(RACE_SHARE * steps), MAX_RACE_RUNS if is_random else DETERMINISTIC_RUNS),
         validation if is_random else 1,
         run_seconds,
         handling,

@@ -36,6 +36,7 @@ def moved_table(scenario: Scenario, schema: Schema, plan: Plan) -> Table:
 
 
 def moved_columns(plan: TableSpec) -> dict[str, Cell]:
+    """The columns of moved.csv: the plan's key, the change in words, and both starts."""
     names = {name: cell for name, cell in plan.cells.items() if name in plan.key}
     return names | {"change": Cell.TEXT, "was_start": Cell.TIME, "start": Cell.TIME}
 

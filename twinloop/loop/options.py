@@ -11,7 +11,7 @@ from scenarios.faults import InputError
 from twinloop.executors import core_count
 
 DEFAULT_SECONDS = 30.0
-MOST_WORKERS = 512
+MAX_WORKERS = 512
 MOST_REPLICATIONS = 100_000
 
 
@@ -26,6 +26,7 @@ class Progress(NamedTuple):
 
 
 def require_whole(name: str, value: Any, least: int, most: float = math.inf) -> None:
+    """Raise InputError unless the argument is None, or a whole number within the limits."""
     if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
         span = f"of at least {least}" if math.isinf(most) else f"from {least} to {most:,}"
         raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
@@ -33,6 +34,8 @@ def require_whole(name: str, value: Any, least: int, most: float = math.inf) -> 
 
 @dataclass
 class Options:
+    """The arguments that all commands share. The budget is `seconds` or `evaluations`."""
+
     seconds: float | None = None
     evaluations: int | None = None
     seed: int = 0
@@ -53,10 +56,11 @@ class Options:
         require_whole("evaluations", self.evaluations, 1, 10**15)
         require_whole("seed", self.seed, 0)
         require_whole("replications", self.replications, 0, MOST_REPLICATIONS)
-        require_whole("workers", self.workers, 1, MOST_WORKERS)
+        require_whole("workers", self.workers, 1, MAX_WORKERS)
         # A numpy integer prints differently, and the twin's draws are keyed by the printed seed.
         self.seed = int(self.seed)
 
     @property
     def cores(self) -> int:
+        """The number of workers: as asked for, or else one for each core."""
         return int(self.workers or core_count())

@@ -16,6 +16,8 @@ TASKS_PER_WORKER = 3
 
 
 class Replicator:
+    """Runs replications of one twin on a pool of workers, and measures how long they take."""
+
     def __init__(self, twin: Twin, pool: Pool, seed: int) -> None:
         self.pool = pool
         self.runs = 0
@@ -43,7 +45,7 @@ class Replicator:
         return range(first, first + (count if self._is_random else min(count, 1)))
 
     def run(self, stream: str, jobs: Sequence[tuple[Plan, range]]) -> list[list[Outcome]]:
-        """Each plan in its replications. Within a stream, equal numbers mean equal luck."""
+        """Each plan in its replications. Within a stream, a number always draws the same day."""
         total = sum(len(days) for _, days in jobs)
         size = max(1, total // (TASKS_PER_WORKER * self.pool.size))
         began = time.perf_counter()

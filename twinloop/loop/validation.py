@@ -7,13 +7,15 @@ import numpy as np
 from scenarios.plans import Outcome, Plan
 from twinloop.loop.job import Job
 
-FEWEST_REPLICATIONS = 2
+MIN_REPLICATIONS = 2
 # After a stop, and between looks at the clock.
 WAVE_SECONDS = 1.0
 
 
 @dataclass
 class Validation:
+    """The plan that is handed back, with its runs and the baseline's on the same days."""
+
     plan: Plan
     runs: list[Outcome] = field(default_factory=list)
     baseline_runs: list[Outcome] = field(default_factory=list)
@@ -29,7 +31,7 @@ def validate_pair(job: Job, plan: Plan, baseline: Plan, replications: int) -> Va
         each = len(plans) * max(job.twin.seconds_per_run, 1e-6)
         wave = max(job.twin.pool.size, int(WAVE_SECONDS / each)) if job.twin.runs else 2
         affordable = 0 if job.stopped else min(wave, job.seconds_left / each + 0.5)
-        count = min(wanted - done, max(int(affordable), FEWEST_REPLICATIONS - done))
+        count = min(wanted - done, max(int(affordable), MIN_REPLICATIONS - done))
         if count <= 0:
             break
         days = range(done, done + count)

@@ -14,6 +14,7 @@ _STUDIES = {"correlate": "correlation", "compare": "comparison", "what_if": "wha
 
 
 def report_of(result: Result) -> Report:
+    """The report that suits the command which made the result."""
     module = _STUDIES.get(result.summary["command"], "plan")
     report: Report = import_module(f"twinloop.reports.{module}").report(result)
     return replace(
@@ -36,6 +37,7 @@ def was_simulated(result: Result) -> bool:
 
 
 def sheets_of(result: Result) -> list[Table]:
+    """The sheets of a run's workbook: the kind's own for a plan, and else every table."""
     if not was_simulated(result):
         return list(result.tables.values())
     moved = [result.tables["moved"]] if "moved" in result.tables else []

@@ -8,7 +8,7 @@ import numpy as np
 
 from scenarios.clock import Clock
 from scenarios.tables import Row, Table
-from twinloop.batches.file import Run
+from twinloop.batches.file import BatchRun
 from twinloop.batches.results import DONE, FAILED, INFEASIBLE, Endings
 from twinloop.charts.evidence import Points, axis_title, boxes, curves
 from twinloop.charts.style import plain
@@ -19,18 +19,19 @@ from twinloop.sections import Section
 from twinloop.significance import widening
 from twinloop.statistics import margin
 
-MOST_METRICS = 4
-Entry = tuple[Run, Row]
+MAX_METRICS = 4
+Entry = tuple[BatchRun, Row]
 
 
-def report(runs: list[Run], endings: Endings, results: Table) -> Report:
+def report(runs: list[BatchRun], endings: Endings, results: Table) -> Report:
+    """The report of the runs that have ended. `results` is results.csv."""
     statuses = Counter(row["status"] for row in results.rows)
     entries: dict[str, list[Entry]] = defaultdict(list)
     metrics: dict[str, list[Metric]] = {}
     for run, row in zip(runs, results.rows, strict=True):
         if isinstance(summary := endings.get(run.name), dict):
             entries[run.source].append((run, row))
-            metrics[run.source] = [Metric(**metric) for metric in summary["metrics"][:MOST_METRICS]]
+            metrics[run.source] = [Metric(**metric) for metric in summary["metrics"][:MAX_METRICS]]
     for source, own in entries.items():
         metrics[source] = [
             m for m in metrics[source] if all(row[m.name] is not None for _, row in own)
@@ -59,7 +60,7 @@ def report(runs: list[Run], endings: Endings, results: Table) -> Report:
     )
 
 
-def _variant(run: Run, without: str | None = None) -> str:
+def _variant(run: BatchRun, without: str | None = None) -> str:
     swept = (f"{key} = {value}" for key, value in run.swept.items() if key != without)
     return ", ".join([run.options["method"], *swept])
 

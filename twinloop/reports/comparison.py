@@ -13,6 +13,7 @@ SIMULATORS = {"coarse": "the coarse simulator, with nothing going wrong", "twin"
 
 
 def report(result: Result) -> Report:
+    """Which method is best, and whether its lead is more than noise."""
     summary, ranking = result.summary, _ranking(result)
     budget = summary["budget"]
     each = (
@@ -43,12 +44,12 @@ def report(result: Result) -> Report:
     )
 
 
-def _judge(result: Result) -> str:
+def _deciding_simulator(result: Result) -> str:
     return "twin" if "twin" in result.tables else "coarse"
 
 
 def _trials(result: Result, method: str) -> list[Row]:
-    wanted = (method, _judge(result))
+    wanted = (method, _deciding_simulator(result))
     return [row for row in result.rows("trials") if (row["method"], row["simulator"]) == wanted]
 
 
@@ -68,14 +69,18 @@ def _corrected_p(result: Result, first: str, second: str) -> float:
     return next(
         float(row["p_corrected"])
         for row in result.rows("tests")
-        if (row["simulator"], row["metric"]) == (_judge(result), "objective")
+        if (row["simulator"], row["metric"]) == (_deciding_simulator(result), "objective")
         and {row["first"], row["second"]} == {first, second}
     )
 
 
 def _leaves_out_days(result: Result) -> bool:
     """Whether the run is one of release 1, whose tests saw only the noise between trials."""
-    return "noise" not in result.summary and _judge(result) == "twin" and result.scenario.is_random
+    return (
+        "noise" not in result.summary
+        and _deciding_simulator(result) == "twin"
+        and result.scenario.is_random
+    )
 
 
 def _answer(result: Result, ranking: list[str]) -> str:
@@ -87,7 +92,7 @@ def _answer(result: Result, ranking: list[str]) -> str:
     name = best.capitalize() if best == GIVEN_PLAN else best
     if not peers:
         return f"{name} keeps every rule most often."
-    text = f"{name} has the best mean objective in {SIMULATORS[_judge(result)]}"
+    text = f"{name} has the best mean objective in {SIMULATORS[_deciding_simulator(result)]}"
     text += "." if peers == others else ", of those that keep every rule most often."
     if _leaves_out_days(result):
         return text
@@ -131,7 +136,11 @@ def _sections(result: Result, ranking: list[str]) -> list[Section]:
         for metric in metrics
     }
     return [
-        Section("Spread over the trials", f"In {SIMULATORS[_judge(result)]}.", boxes(spread)),
+        Section(
+            "Spread over the trials",
+            f"In {SIMULATORS[_deciding_simulator(result)]}.",
+            boxes(spread),
+        ),
         *(_means(result, simulator) for simulator in SIMULATORS if simulator in result.tables),
         *_convergence(result),
         *_tests(result, ranking),

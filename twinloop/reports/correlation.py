@@ -42,6 +42,7 @@ MODELS = (
 
 
 def report(result: Result) -> Report:
+    """How well the coarse simulator ranks plans, and what more search effort buys."""
     summary = result.summary
     good, random = (summary["correlation"][pool] for pool in ("good", "random"))
     # A run of release 1 measured only the prediction.

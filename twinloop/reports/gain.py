@@ -74,15 +74,18 @@ def _half_width(difference: Metrics) -> float:
 
 
 def signed(value: float, metric: Metric) -> str:
+    """A difference with its sign, scaled as charts show the metric."""
     size = number(abs(value) * metric.scale, 3)
     return size if size == "0" else f"{'+' if value > 0 else '-'}{size}"
 
 
 def signed_amount(value: float, metric: Metric) -> str:
+    """A difference with its sign and unit. That of two shares is in points."""
     return f"{signed(value, metric)} {'points' if metric.unit == '%' else metric.unit}".strip()
 
 
 def signed_interval(difference: Metrics, metric: Metric) -> str:
+    """A difference's 95% interval in words."""
     if difference["high"] - difference["low"] < ROUNDING:
         return "no spread"
     return f"{signed(difference['low'], metric)} to {signed(difference['high'], metric)}"
@@ -97,6 +100,7 @@ def level_text(result: Result, metric: Metric, mean: float) -> str:
 
 
 def gain_table(result: Result) -> Table:
+    """Each metric for the baseline and the plan, with the difference and its verdict."""
     values, has_spread = plan_values(result), result.summary["replications"] > 1
     headers = ["Metric", "Baseline", "Plan", "Difference", "95% interval", "Verdict"]
     rows, outcomes = [], gain_verdicts(result)
@@ -118,6 +122,7 @@ def gain_table(result: Result) -> Table:
 
 
 def headline(result: Result) -> str:
+    """The report's first sentence: what the plan achieves, and how it compares."""
     summary, metrics = result.summary, metrics_of(result)
     against, is_given = summary["baseline_name"], summary["command"] == "validate"
     lead = metrics[0]

@@ -27,6 +27,7 @@ def _template() -> Template:
 
 
 def render(report: Report) -> str:
+    """The page. Plotly's script is embedded if there is a chart."""
     from plotly.offline import get_plotlyjs
 
     sections = []

@@ -14,12 +14,13 @@ from twinloop.result import Result
 from twinloop.risk import Risk
 from twinloop.sections import Section
 
-MOST_ROWS = 200
+MAX_ROWS = 200
 MIN_FIRM_DAYS = 9
 TITLES = {"plan": "Plan for", "validate": "Check of a plan for", "replan": "Replan for"}
 
 
 def report(result: Result) -> Report:
+    """The plan against its baseline, with the kind's own findings and sections."""
     summary, clock = result.summary, result.scenario.clock
     what = "Forecast for" if result.is_forecast else TITLES[summary["command"]]
     title = f"{what} {result.scenario.name}"
@@ -96,10 +97,10 @@ def _broken_rules(result: Result) -> list[Section]:
     broken = result.violations
     if not broken:
         return []
-    rows = [(v.rule, v.message, v.mend) for v in broken[:MOST_ROWS]]
+    rows = [(v.rule, v.message, v.mend) for v in broken[:MAX_ROWS]]
     table = text_table(["Rule", "What is wrong", "What would mend it"], rows)
-    more = f"The first {MOST_ROWS} of {len(broken):,}; summary.json has all."
-    return [Section("Broken rules", more if len(broken) > MOST_ROWS else "", table=table)]
+    more = f"The first {MAX_ROWS} of {len(broken):,}; summary.json has all."
+    return [Section("Broken rules", more if len(broken) > MAX_ROWS else "", table=table)]
 
 
 def _moved(result: Result) -> list[Section]:
@@ -110,10 +111,10 @@ def _moved(result: Result) -> list[Section]:
         "Rows that have started stay as they were. Pinned rows keep their decisions, though their "
         "times may shift."
     )
-    if len(moved.rows) > MOST_ROWS:
-        text += f" These are the first {MOST_ROWS} changes; moved.csv has all."
+    if len(moved.rows) > MAX_ROWS:
+        text += f" These are the first {MAX_ROWS} changes; moved.csv has all."
     return [
-        Section("What moved", text, table=Table(moved.spec, moved.rows[:MOST_ROWS]), topic="detail")
+        Section("What moved", text, table=Table(moved.spec, moved.rows[:MAX_ROWS]), topic="detail")
     ]
 
 

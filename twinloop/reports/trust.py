@@ -23,6 +23,7 @@ POOL_NAMES = {"random": "Random plans", "good": "Good plans"}
 
 
 def coefficient(value: float | None) -> str:
+    """A correlation with two decimals; empty for None."""
     return "" if value is None else f"{value:.2f}"
 
 
@@ -96,9 +97,9 @@ def trust_section(result: Result) -> Section:
         "found. In the nominal model nothing goes wrong. A search may score plans with a quicker "
         "form of the coarse simulator than the prediction; correlate measures both.",
     ]
-    judged = {p: f["objective"] for p, f in pools.items() if f["objective"]["n"] >= FEWEST_TO_RANK}
-    text += [ranking_verdict(pool, found) for pool, found in judged.items()]
-    if "good" not in judged:
+    ranked = {p: f["objective"] for p, f in pools.items() if f["objective"]["n"] >= FEWEST_TO_RANK}
+    text += [ranking_verdict(pool, found) for pool, found in ranked.items()]
+    if "good" not in ranked:
         text.append("There were too few good plans to judge their ranking; correlate does that.")
     text.append(what_is_shared(result))
     charts = {}
@@ -114,6 +115,7 @@ def trust_section(result: Result) -> Section:
 
 
 def points(pairs: Sequence[Row], pool: str, metric: Metric, estimate: str = "coarse") -> Points:
+    """One pool's plans from pairs.csv, with `estimate` as x and the twin's mean as y."""
     scale = metric.scale
     rows = [row for row in pairs if (row["pool"], row["metric"]) == (pool, metric.name)]
     return Points(

@@ -19,10 +19,11 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 Case = Mapping[str, Any]
-MOST_CLAUSES = 3
+MAX_CLAUSES = 3
 
 
 def report(result: Result) -> Report:
+    """Each case against the scenario as it is."""
     summary, metrics = result.summary, _metrics(result)
     base, *others = summary["cases"]
     sentences = [_sentence(result, case, base) for case in others]
@@ -77,7 +78,7 @@ def _sentence(result: Result, case: Case, base: Case) -> str:
         for metric in _metrics(result)
         if (outcome := outcomes[metric.name]) in ("better", "worse")
     ]
-    return f"{case['name']}: {'; '.join(clauses[:MOST_CLAUSES]) or 'nothing changes clearly'}."
+    return f"{case['name']}: {'; '.join(clauses[:MAX_CLAUSES]) or 'nothing changes clearly'}."
 
 
 def _range(result: Result, lead: Metric) -> str:

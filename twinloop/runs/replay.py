@@ -11,10 +11,12 @@ from twinloop.result import Result
 
 
 def replay(result: Result, replication: int = 0, table: str = "plan") -> list[Event]:
+    """The events of one validation day of "plan" or "baseline", in order of time."""
     return sorted(_log(result, replication, table), key=lambda event: event.start)
 
 
 def event_table(result: Result, replication: int = 0, table: str = "plan") -> Table:
+    """The same day as a table."""
     return table_of_log(_log(result, replication, table))
 
 

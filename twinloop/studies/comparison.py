@@ -1,4 +1,4 @@
-"""`compare`: methods by trials at equal budgets, judged in both simulators."""
+"""`compare`: methods by trials at equal budgets, evaluated in both simulators."""
 
 import itertools
 from collections import Counter, defaultdict
@@ -22,7 +22,7 @@ from twinloop.loop.summary import heading
 from twinloop.result import Result
 from twinloop.significance import crossed_test
 from twinloop.statistics import holm
-from twinloop.studies.trials import Trial, Verdict, run_trial
+from twinloop.studies.trials import MethodTrial, TrialResult, run_trial
 
 DEFAULT_REPLICATIONS = 8
 CURVE_POINTS = 40
@@ -55,7 +55,7 @@ def compare(
             method_of(job.kind, name)
         seeds = np.random.SeedSequence(options.seed).generate_state(trials).tolist()
         planned = [
-            Trial(
+            MethodTrial(
                 name, number, seed, options.seconds, options.evaluations, replications, options.seed
             )
             for number, seed in enumerate(seeds, 1)
@@ -70,7 +70,7 @@ def compare(
             about[GIVEN_PLAN] = "The plan that you gave, with no search."
         done = _run(job, planned)
         samples = _samples(job, done)
-        job.evaluations = sum(verdict.evaluations for _, verdict in done)
+        job.evaluations = sum(outcome.evaluations for _, outcome in done)
         summary = heading(job, "compare") | {
             "budget": {"seconds": options.seconds, "evaluations": options.evaluations},
             "methods": {name: about[name] for name in samples["coarse"]["objective"]},
@@ -93,30 +93,30 @@ def compare(
     return Result(scenario, summary, {table.spec.name: table for table in tables})
 
 
-def _run(job: Job, planned: list[Trial]) -> list[tuple[Trial, Verdict]]:
-    verdicts: dict[int, Verdict] = {}
+def _run(job: Job, planned: list[MethodTrial]) -> list[tuple[MethodTrial, TrialResult]]:
+    outcomes: dict[int, TrialResult] = {}
     job.stage = f"Running {len(planned)} trials"
     with open_pool(job.options.cores, job.options.scheduler) as pool:
         tasks = [(job.scenario, trial) for trial in planned]
         for index, future in results_of(pool, run_trial, tasks, job.options.stop):
-            verdicts[index] = future.result()
-            job.fraction = len(verdicts) / len(planned)
-            job.stage = f"{len(verdicts)} of {len(planned)} trials done"
-    if not verdicts:
+            outcomes[index] = future.result()
+            job.fraction = len(outcomes) / len(planned)
+            job.stage = f"{len(outcomes)} of {len(planned)} trials done"
+    if not outcomes:
         raise InputError("The comparison was stopped before any trial had ended.")
-    return [(planned[index], verdicts[index]) for index in sorted(verdicts)]
+    return [(planned[index], outcomes[index]) for index in sorted(outcomes)]
 
 
-def _scored(job: Job, verdict: Verdict) -> dict[str, list[Metrics]]:
+def _scored(job: Job, outcome: TrialResult) -> dict[str, list[Metrics]]:
     """By simulator, the metrics and the objective of each day. The coarse one has a single day."""
-    simulators = {"coarse": [verdict.nominal], "twin": verdict.days}
+    simulators = {"coarse": [outcome.nominal], "twin": outcome.days}
     return {name: [*map(job.with_objective, days)] for name, days in simulators.items() if days}
 
 
-def _samples(job: Job, done: list[tuple[Trial, Verdict]]) -> Samples:
+def _samples(job: Job, done: list[tuple[MethodTrial, TrialResult]]) -> Samples:
     rows: dict[tuple[str, str, str], list[list[float]]] = defaultdict(list)
-    for trial, verdict in done:
-        for simulator, days in _scored(job, verdict).items():
+    for trial, outcome in done:
+        for simulator, days in _scored(job, outcome).items():
             for metric in days[0]:
                 rows[simulator, metric, trial.method].append([day[metric] for day in days])
     samples: Samples = {}
@@ -133,24 +133,24 @@ def _test(
     return crossed_test(groups, days_vary)
 
 
-def _days_table(job: Job, done: list[tuple[Trial, Verdict]]) -> Table:
+def _days_table(job: Job, done: list[tuple[MethodTrial, TrialResult]]) -> Table:
     rows: list[Row] = [
         {"method": trial.method, "trial": trial.number, "replication": number, **day}
-        for trial, verdict in done
-        for number, day in enumerate(_scored(job, verdict)["twin"])
+        for trial, outcome in done
+        for number, day in enumerate(_scored(job, outcome)["twin"])
     ]
     names = {"method": TEXT, "trial": Cell.INTEGER, "replication": Cell.INTEGER}
     return result_table("replications", dict.fromkeys(rows[0], NUMBER) | names, rows)
 
 
-def _trials_table(job: Job, done: list[tuple[Trial, Verdict]]) -> Table:
+def _trials_table(job: Job, done: list[tuple[MethodTrial, TrialResult]]) -> Table:
     rows = [
         {"method": trial.method, "trial": trial.number, "seed": trial.seed, "simulator": simulator}
-        | {"feasible": verdict.feasible, "evaluations": verdict.evaluations}
-        | {"seconds": verdict.seconds}
+        | {"feasible": outcome.feasible, "evaluations": outcome.evaluations}
+        | {"seconds": outcome.seconds}
         | {metric: float(np.mean([day[metric] for day in days])) for metric in days[0]}
-        for trial, verdict in done
-        for simulator, days in _scored(job, verdict).items()
+        for trial, outcome in done
+        for simulator, days in _scored(job, outcome).items()
     ]
     columns = dict.fromkeys(rows[0], NUMBER) | {
         "method": TEXT,
@@ -211,12 +211,12 @@ def _anova_table(samples: Samples, is_random: bool) -> Table:
     )
 
 
-def _convergence_table(done: list[tuple[Trial, Verdict]]) -> Table:
+def _convergence_table(done: list[tuple[MethodTrial, TrialResult]]) -> Table:
     """The median over trials of the best so far, from where every trial has a plan."""
     rows: list[Row] = []
     for method in dict.fromkeys(trial.method for trial, _ in done):
         curves = [
-            verdict.curve for trial, verdict in done if trial.method == method and verdict.curve
+            outcome.curve for trial, outcome in done if trial.method == method and outcome.curve
         ]
         if not curves:
             continue
@@ -235,10 +235,10 @@ def _convergence_table(done: list[tuple[Trial, Verdict]]) -> Table:
     )
 
 
-def _counts_table(done: list[tuple[Trial, Verdict]]) -> Table:
+def _counts_table(done: list[tuple[MethodTrial, TrialResult]]) -> Table:
     totals: Counter[tuple[str, str]] = Counter()
-    for trial, verdict in done:
-        totals.update({(trial.method, name): count for name, count in verdict.counts.items()})
+    for trial, outcome in done:
+        totals.update({(trial.method, name): count for name, count in outcome.counts.items()})
     rows = [
         {"method": method, "what": name, "count": float(count)}
         for (method, name), count in totals.items()

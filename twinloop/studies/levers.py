@@ -26,9 +26,9 @@ from scenarios.wording import listing
 from twinloop.display import header_text, number
 from twinloop.kinds import kind_of
 
-MOST_GROUPS = 6
-MOST_RESOURCES = 10_000
-MOST_CASES = 25
+MAX_GROUPS = 6
+MAX_RESOURCES = 10_000
+MAX_CASES = 25
 # These say how plans are scored or searched for, not what the plant is like.
 NOT_THE_PLANT = ("change_cost", "_penalty", "front_size")
 
@@ -53,6 +53,7 @@ class Lever:
 
 
 def levers_of(scenario: Scenario) -> dict[str, Lever]:
+    """All that a what-if can change in this scenario, by name."""
     tables = (scenario.tables[name] for name in kind_of(scenario.kind).resources)
     found = [lever for table in tables if table.rows for lever in _resource_levers(table)]
     for table_name, column in (name.split(".") for name in kind_of(scenario.kind).counts):
@@ -70,6 +71,7 @@ def applies(setting: str, sizes: Mapping[str, int]) -> bool:
 
 
 def setting_label(key: str) -> str:
+    """A setting's dotted key in words."""
     return header_text(":_".join(PLAIN_WORDS.get(part, part) for part in key.split(".")))
 
 
@@ -114,6 +116,7 @@ def sweep(lever: Lever, first: float, last: float, steps: int) -> list[dict[str,
 
 
 def described(scenario: Scenario, values: Mapping[str, float]) -> str:
+    """A case's changes in words, as its name."""
     levers = levers_of(scenario)
     return ", ".join(f"{levers[name].label} {number(value, 6)}" for name, value in values.items())
 
@@ -185,7 +188,7 @@ def _resource_levers(table: Table) -> Iterator[Lever]:
     how = "The last ones are taken away, or copied."
     yield Lever(name, label, len(table.rows), True, how, name)
     groups = Counter(_group_of(table, row) for row in table.rows)
-    if 1 < len(groups) <= MOST_GROUPS:
+    if 1 < len(groups) <= MAX_GROUPS:
         for group, size in groups.items():
             yield Lever(f"{name}:{group}", f"{label} ({group})", size, True, how, name, group)
     for column in table.spec.columns:
@@ -211,8 +214,8 @@ def _group_of(table: Table, row: Row) -> str:
 
 def _resize(scenario: Scenario, contents: Contents, lever: Lever, wanted: int) -> None:
     """Take away or copy the last row of the lever's group, or else of the largest group."""
-    if wanted > MOST_RESOURCES:
-        raise InputError(f"A what-if takes at most {MOST_RESOURCES:,} {lever.table}.")
+    if wanted > MAX_RESOURCES:
+        raise InputError(f"A what-if takes at most {MAX_RESOURCES:,} {lever.table}.")
     table, rows = scenario.tables[lever.table], contents[lever.table]
     key, present = table.spec.columns[0].name, int(lever.value or 0)
 

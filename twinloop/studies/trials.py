@@ -14,7 +14,7 @@ from twinloop.loop.options import Options
 
 
 @dataclass(frozen=True)
-class Trial:
+class MethodTrial:
     """One run of one method, with its budget and its seeds."""
 
     method: str
@@ -23,12 +23,12 @@ class Trial:
     seconds: float | None
     evaluations: int | None
     replications: int
-    judging_seed: int  # the same for all trials, so that all plans meet the same days
+    twin_seed: int  # the same for all trials, so that all plans meet the same days
     plan: Plan | None = None  # a user's own, which is evaluated without a search
 
 
 @dataclass(frozen=True)
-class Verdict:
+class TrialResult:
     """What both simulators make of a trial's plan."""
 
     feasible: bool
@@ -40,7 +40,7 @@ class Verdict:
     counts: dict[str, float]
 
 
-def run_trial(scenario: Scenario, trial: Trial) -> Verdict:
+def run_trial(scenario: Scenario, trial: MethodTrial) -> TrialResult:
     """Find the trial's plan, and evaluate it on the days that all trials share."""
     options = Options(trial.seconds, trial.evaluations, trial.seed, trial.replications, workers=1)
     job = Job(scenario, options, Pool(Inline(), 1) if trial.replications else None)
@@ -48,8 +48,8 @@ def run_trial(scenario: Scenario, trial: Trial) -> Verdict:
     seconds, runs = job.elapsed, []
     if job.has_twin:
         twin, days = job.kind.twin(scenario), job.twin.days(0, trial.replications)
-        runs = [twin.outcome(plan, Chance(trial.judging_seed, "comparison", day)) for day in days]
-    return Verdict(
+        runs = [twin.outcome(plan, Chance(trial.twin_seed, "comparison", day)) for day in days]
+    return TrialResult(
         not job.violations(plan),
         job.evaluations,
         seconds,
@@ -60,8 +60,8 @@ def run_trial(scenario: Scenario, trial: Trial) -> Verdict:
     )
 
 
-def _search(job: Job, trial: Trial) -> tuple[Plan, dict[str, float]]:
-    """A method that aims at the twin has the loop's calibration and races. Others only search."""
+def _search(job: Job, trial: MethodTrial) -> tuple[Plan, dict[str, float]]:
+    """A method that samples days has the loop's calibration and races. Others only search."""
     method = method_of(job.kind, trial.method)
     if job.has_twin and method.nominal_share < 1:
         baseline = job.coarse.baseline()

@@ -21,7 +21,7 @@ from twinloop.loop.summary import heading
 from twinloop.result import Result
 from twinloop.significance import searched_interval
 from twinloop.statistics import interval
-from twinloop.studies.levers import MOST_CASES, changed, described, levers_of, overridden, resolved
+from twinloop.studies.levers import MAX_CASES, changed, described, levers_of, overridden, resolved
 
 AS_IT_IS = "As it is"
 # How often the unchanged scenario is planned, to measure how far searches differ by themselves.
@@ -30,13 +30,17 @@ SEARCHES = 3
 
 @dataclass(frozen=True)
 class Case:
+    """The scenario with some changes. `values` has the changed levers' new values."""
+
     name: str
     values: dict[str, float]
     scenario: Scenario
 
 
 @dataclass(frozen=True)
-class Judged:
+class CaseResult:
+    """What the twin made of a case's plan."""
+
     case: Case
     days: list[Metrics]  # none when a kept plan does not fit the case
     violations: list[Violation]
@@ -49,29 +53,30 @@ def what_if(
     method_name: str,
     plan: Any = None,
 ) -> Result:
+    """Plan each case afresh, or keep `plan` in all of them, and compare with the base case."""
     method_of(kind_of(scenario.kind), method_name)
     kept = None if plan is None else read_plan(plan, scenario).rows
     cases, notes = _cases(scenario, changes)
     # The budget is each case's, so the study itself has no limit.
     with open_job(scenario, replace(options, seconds=None, evaluations=1)) as study:
-        judged = _judge(study, cases, options, method_name, kept)
-        repeats = [] if kept is not None else _repeats(study, judged[0], options, method_name)
+        results = _evaluate(study, cases, options, method_name, kept)
+        repeats = [] if kept is not None else _repeats(study, results[0], options, method_name)
         study.notes += notes
         summary = heading(study, "what_if", method_name if kept is None else None)
     levers = levers_of(scenario)
     summary |= {
         "budget": {"seconds": options.seconds, "evaluations": options.evaluations},
-        "replications": max(len(one.days) for one in judged),
+        "replications": max(len(one.days) for one in results),
         "levers": {
             name: {"label": levers[name].label, "value": levers[name].value}
             for case in cases
             for name in case.values
         },
         "searches": len(repeats),
-        "is_random": any(one.case.scenario.is_random for one in judged),
-        "cases": [_summary(one, judged[0], repeats) for one in judged],
+        "is_random": any(one.case.scenario.is_random for one in results),
+        "cases": [_summary(one, results[0], repeats) for one in results],
     }
-    tables = [_means_table(summary["cases"]), _days_table(judged)]
+    tables = [_means_table(summary["cases"]), _days_table(results)]
     return Result(scenario, summary, {table.spec.name: table for table in tables})
 
 
@@ -92,8 +97,8 @@ def _cases(
     scenario: Scenario, changes: Sequence[Mapping[str, Any]]
 ) -> tuple[list[Case], list[str]]:
     """The scenario itself, each case that is sound, and why the others are not."""
-    if len(changes) > MOST_CASES:
-        raise InputError(f"A what-if takes at most {MOST_CASES} cases, not {len(changes):,}.")
+    if len(changes) > MAX_CASES:
+        raise InputError(f"A what-if takes at most {MAX_CASES} cases, not {len(changes):,}.")
     levers, cases, notes = levers_of(scenario), {AS_IT_IS: Case(AS_IT_IS, {}, scenario)}, []
     for change in changes:
         values = {n: v for n, v in resolved(scenario, change).items() if v != levers[n].value}
@@ -108,13 +113,13 @@ def _cases(
     return list(cases.values()), notes
 
 
-def _judge(
+def _evaluate(
     study: Job, cases: list[Case], options: Options, method_name: str, kept: Plan | None
-) -> list[Judged]:
-    judged: list[Judged] = []
+) -> list[CaseResult]:
+    results: list[CaseResult] = []
     for case in cases:
-        study.stage = f"Case {len(judged) + 1} of {len(cases)}"
-        study.fraction = (len(judged) + 0.3) / (len(cases) + (SEARCHES - 1) * (kept is None))
+        study.stage = f"Case {len(results) + 1} of {len(cases)}"
+        study.fraction = (len(results) + 0.3) / (len(cases) + (SEARCHES - 1) * (kept is None))
         job = Job(case.scenario, options, study.twin.pool)
         plan, violations = _planned(job, method_name) if kept is None else checked(job, kept)
         study.evaluations += job.evaluations
@@ -122,15 +127,17 @@ def _judge(
         if study.stopped:
             break
         fits = kept is None or not violations
-        if not (judged or fits):
+        if not (results or fits):
             raise InputError(f"The plan breaks a rule before any change: {violations[0]}")
-        judged.append(Judged(case, _days(job, plan) if fits else [], violations))
-    if len(judged) < 2:
+        results.append(CaseResult(case, _days(job, plan) if fits else [], violations))
+    if len(results) < 2:
         raise InputError("The what-if was stopped before any change had been tried.")
-    return judged
+    return results
 
 
-def _repeats(study: Job, base: Judged, options: Options, method_name: str) -> list[list[Metrics]]:
+def _repeats(
+    study: Job, base: CaseResult, options: Options, method_name: str
+) -> list[list[Metrics]]:
     """The days of the unchanged scenario's plan, and of those that other seeds give for it."""
     found = [base.days]
     usual = Job(base.case.scenario, options, study.twin.pool)
@@ -160,9 +167,9 @@ def _days(job: Job, plan: Plan) -> list[Metrics]:
     return [{m.name: float(run.metrics[m.name]) for m in job.metrics} for run in runs]
 
 
-def _summary(one: Judged, base: Judged, repeats: list[list[Metrics]]) -> dict[str, Any]:
+def _summary(one: CaseResult, base: CaseResult, repeats: list[list[Metrics]]) -> dict[str, Any]:
     names = [name for name in base.days[0] if one.days and name in one.days[0]]
-    own, other = ({n: [day[n] for day in judged.days] for n in names} for judged in (one, base))
+    own, other = ({n: [day[n] for day in case.days] for n in names} for case in (one, base))
     searched = [] if one is base else repeats
     means = {n: [float(np.mean([day[n] for day in days])) for days in searched] for n in names}
     return {
@@ -185,10 +192,10 @@ def _means_table(cases: list[dict[str, Any]]) -> Table:
     return result_table("cases", dict.fromkeys(rows[0], Cell.NUMBER) | texts, rows)
 
 
-def _days_table(judged: list[Judged]) -> Table:
+def _days_table(results: list[CaseResult]) -> Table:
     rows: list[Row] = [
         {"case": one.case.name, "replication": number, **day}
-        for one in judged
+        for one in results
         for number, day in enumerate(one.days)
     ]
     names = {"case": Cell.TEXT, "replication": Cell.INTEGER}

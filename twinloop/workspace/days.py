@@ -12,13 +12,13 @@ from twinloop.reports.report import metrics_of
 from twinloop.runs.replay import replay
 from twinloop.statistics import varies
 from twinloop.workspace.filters import time_marks
-from twinloop.workspace.runs import Run
+from twinloop.workspace.runs import OpenedRun
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
-def day_labels(run: Run, table: str) -> dict[int, str]:
+def day_labels(run: OpenedRun, table: str) -> dict[int, str]:
     """The days of "plan" or "baseline" by replication: the typical, worst and best one first."""
     rows = [row for row in run.result.rows("replications") if row["plan"] == table]
     metrics = metrics_of(run.result)
@@ -38,16 +38,19 @@ def day_labels(run: Run, table: str) -> dict[int, str]:
 
 
 @lru_cache(maxsize=4)
-def events_of(run: Run, table: str, day: int) -> list[Event]:
+def events_of(run: OpenedRun, table: str, day: int) -> list[Event]:
+    """The event log of one day of "plan" or "baseline"."""
     return replay(run.result, day, table)
 
 
-def marks_of(run: Run, table: str, day: int) -> list[float]:
+def marks_of(run: OpenedRun, table: str, day: int) -> list[float]:
+    """The stops of that day's time slider."""
     log = events_of(run, table, day)
     first, last = log[0].start if log else 0.0, max((event.end for event in log), default=0.0)
     return time_marks(run.result.scenario.clock, first, last)
 
 
 @lru_cache(maxsize=8)
-def figure_of(run: Run, table: str, day: int, window: tuple[float, float]) -> Figure:
+def figure_of(run: OpenedRun, table: str, day: int, window: tuple[float, float]) -> Figure:
+    """That day's animation over a span of time."""
     return replay_figure(events_of(run, table, day), run.result.scenario.clock, window)

@@ -12,6 +12,8 @@ from twinloop.workspace.jobs import Status
 
 @dataclass(frozen=True)
 class Desk:
+    """The ids of a tab's scenario, job and results. An empty one stands for none."""
+
     scenario: str = ""  # a draft
     job: str = ""
     earlier: str = ""  # the last plan before the scenario changed; only a replan may use it
@@ -25,9 +27,11 @@ class Desk:
 
     @classmethod
     def from_url(cls, parameters: Mapping[str, str]) -> Self:
+        """The desk that a URL's query names."""
         return cls(**{field.name: parameters.get(field.name, "") for field in fields(cls)})
 
     def to_url(self) -> dict[str, str]:
+        """The query that names this desk."""
         return {name: value for name, value in asdict(self).items() if value}
 
     def with_scenario(self, draft: str) -> "Desk":
@@ -37,6 +41,7 @@ class Desk:
         return Desk(draft, self.job, self.plan or self.earlier, self.history)
 
     def with_run(self, command: str, reference: str) -> "Desk":
+        """Take a command's result. A new plan drops the check of the old one."""
         if slot_of(command) == "plan":
             return replace(self, plan=reference, validate="", earlier="")
         return replace(self, **{command: reference})
@@ -48,11 +53,12 @@ class Desk:
             return desk
         return desk.with_run(ended.command, runs.reference_to(workspace, ended.run))
 
-    def reopened(self, workspace: Workspace, run: runs.Run) -> "Desk":
+    def reopened(self, workspace: Workspace, run: runs.OpenedRun) -> "Desk":
         """A stored run, with the scenario that it was made for."""
         draft = drafts.store(workspace, load_raw(run.result.scenario))
         return self.with_scenario(draft).with_run(run.result.summary["command"], run.reference)
 
 
 def slot_of(command: str) -> str:
+    """The field of a desk that holds a command's result."""
     return "plan" if command == "replan" else command

@@ -23,7 +23,9 @@ from twinloop.workspace.folder import Workspace, is_token, read_json, write_whol
 
 
 @dataclass(frozen=True)
-class Draft:
+class ScenarioDraft:
+    """A scenario as it was typed, with all that reading and checking it found."""
+
     id: str
     raw: RawScenario
     schema: Schema | None  # None when the kind cannot be told
@@ -33,14 +35,17 @@ class Draft:
 
     @property
     def errors(self) -> list[Fault]:
+        """The faults that stop it from being planned."""
         return [fault for fault in self.faults if not fault.warning]
 
     @property
     def warnings(self) -> list[Fault]:
+        """The other faults."""
         return [fault for fault in self.faults if fault.warning]
 
     @property
     def sizes(self) -> dict[str, int]:
+        """The number of rows in each table that has any."""
         return {name: len(match.raw.rows) for name, match in self.matches.items() if match.raw.rows}
 
     @cached_property
@@ -62,10 +67,12 @@ def store(workspace: Workspace, raw: RawScenario) -> str:
 
 
 def exists(workspace: Workspace, draft: str) -> bool:
+    """Whether the workspace has a draft with this id."""
     return is_token(draft) and _path(workspace, draft).is_file()
 
 
 def load(workspace: Workspace, draft: str) -> RawScenario:
+    """A draft as it was typed. One that is gone raises InputError."""
     record = read_json(_path(workspace, draft)) if is_token(draft) else None
     if record is None:
         raise InputError("This scenario is no longer in the workspace. Open it again.")
@@ -79,7 +86,7 @@ def load(workspace: Workspace, draft: str) -> RawScenario:
 
 
 @lru_cache(maxsize=16)
-def review(workspace: Workspace, draft: str) -> Draft:
+def review(workspace: Workspace, draft: str) -> ScenarioDraft:
     """A draft, read and checked."""
     raw = load(workspace, draft)
     kind = guess_kind(raw)
@@ -88,8 +95,8 @@ def review(workspace: Workspace, draft: str) -> Draft:
     try:
         scenario = read_scenario(raw)
     except InputError as error:
-        return Draft(draft, raw, schema, matches, None, error.faults)
-    return Draft(draft, raw, schema, matches, scenario, list(scenario.warnings))
+        return ScenarioDraft(draft, raw, schema, matches, None, error.faults)
+    return ScenarioDraft(draft, raw, schema, matches, scenario, list(scenario.warnings))
 
 
 def table_record(table: RawTable) -> dict[str, Any]:
@@ -104,6 +111,7 @@ def table_record(table: RawTable) -> dict[str, Any]:
 
 
 def table_from_record(record: dict[str, Any]) -> RawTable:
+    """The inverse of `table_record`."""
     table = RawTable(**{key: value for key, value in record.items() if key != "spelt"})
     for row, column in record["spelt"]:
         table.rows[row][column] = Spelt(table.rows[row][column])

@@ -11,7 +11,7 @@ from scenarios.files.sources import load_raw
 from scenarios.files.stated import listed
 from scenarios.registry import schema_of
 from scenarios.tables import TableSpec
-from twinloop.workspace.drafts import Draft
+from twinloop.workspace.drafts import ScenarioDraft
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Question:
     likely: str | None
 
 
-def table_specs(draft: Draft) -> dict[str, TableSpec]:
+def table_specs(draft: ScenarioDraft) -> dict[str, TableSpec]:
     """The tables that can be edited: the kind's own, and those of a replan if it is one."""
     if draft.schema is None:
         return {}
@@ -33,7 +33,7 @@ def table_specs(draft: Draft) -> dict[str, TableSpec]:
     return {spec.name: spec for spec in draft.schema.all_tables if spec.name in own}
 
 
-def editable(draft: Draft, name: str) -> RawTable:
+def editable(draft: ScenarioDraft, name: str) -> RawTable:
     """A table as the user gave it, with empty columns for the optional ones that it lacks."""
     spec, match = table_specs(draft)[name], draft.matches.get(name)
     if match is None or not match.raw.headers:
@@ -87,7 +87,7 @@ def problems_by_row(table: RawTable, faults: Iterable[Fault]) -> dict[int, str]:
     return {index: " ".join(problems[index]) for index in sorted(problems)}
 
 
-def sheet_questions(draft: Draft) -> list[Question]:
+def sheet_questions(draft: ScenarioDraft) -> list[Question]:
     """A question for each absent table, while there are sheets that nothing uses."""
     used = {id(match.raw) for match in draft.matches.values()}
     spare = [

@@ -16,9 +16,9 @@ from scenarios.settings import ReadingSettings, Settings
 from twinloop.display import header_text
 from twinloop.kinds import kind_of
 from twinloop.studies.levers import applies, setting_label
-from twinloop.workspace.drafts import Draft
+from twinloop.workspace.drafts import ScenarioDraft
 
-PLANT, LUCK = "The plant", "What can go wrong"
+PLANT, RANDOMNESS = "The plant", "What can go wrong"
 BALANCED = "As the scenario has it"
 FAVOUR = 5  # how many times its usual weight the favoured metric gets
 # Set elsewhere on the page, or used up when the files are opened.
@@ -27,6 +27,8 @@ HIDDEN = ("kind", "columns", "encoding", "weights")
 
 @dataclass(frozen=True)
 class Field:
+    """One setting in the form."""
+
     key: str  # dotted
     help: str = ""
     default: str = ""
@@ -36,16 +38,17 @@ class Field:
 
     @property
     def label(self) -> str:
+        """Its name in words."""
         return setting_label(self.key.rpartition(".")[2])
 
 
-def form(draft: Draft) -> dict[str, list[Field]]:
+def form(draft: ScenarioDraft) -> dict[str, list[Field]]:
     """The fields by heading, with the draft's values."""
     if (schema := draft.schema) is None:
         return {}
     given = {key: _text(value) for key, value in keys.dotted(draft.raw.settings)}
     declared = sorted(_fields(schema.settings), key=lambda field: field.key == "change_cost")
-    groups: dict[str, list[Field]] = {PLANT: [], LUCK: []}
+    groups: dict[str, list[Field]] = {PLANT: [], RANDOMNESS: []}
     for field in declared:
         if applies(field.key, draft.sizes) or draft.errors:
             groups.setdefault(_heading(field.key), []).append(field)
@@ -92,7 +95,7 @@ def priorities(scenario: Scenario) -> dict[str, dict[str, Any]]:
 def _heading(key: str) -> str:
     if "." in key:
         return f"{header_text(key.partition('.')[0])} stage"
-    return LUCK if key in Settings.model_fields and key != "change_cost" else PLANT
+    return RANDOMNESS if key in Settings.model_fields and key != "change_cost" else PLANT
 
 
 def _fields(model: type[BaseModel], prefix: str = "") -> Iterator[Field]:

@@ -25,11 +25,13 @@ from twinloop.result import Result
 from twinloop.sections import Section
 from twinloop.studies.whatif import paired_difference
 
-MOST_CARDS = 4
+MAX_CARDS = 4
 
 
 @dataclass(frozen=True)
 class Card:
+    """One metric at the top of a result's page, already worded."""
+
     label: str
     value: str
     change: str  # against the baseline, with its sign
@@ -42,7 +44,7 @@ def cards(result: Result) -> list[Card]:
     if not was_simulated(result):
         return []
     found, outcomes = [], gain_verdicts(result)
-    for metric in metrics_of(result)[:MOST_CARDS]:
+    for metric in metrics_of(result)[:MAX_CARDS]:
         value, change = plan_values(result)[metric.name], result.summary["difference"][metric.name]
         note = f"Baseline {level_text(result, metric, result.baseline[metric.name]['mean'])}"
         if result.is_forecast:

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 LANES_A_PAGE = 60
-MOST_SINGLE_BARS = 700
-MOST_MARKS = 150
+MAX_SINGLE_BARS = 700
+MAX_MARKS = 150
 STEPS = (1, 5, 15, 30, 60, 180, 360, 720, 1440)  # minutes
 
 
@@ -31,7 +31,7 @@ class Filter:
     window: tuple[float, float] | None = None
 
 
-class Timetable:
+class FilteredGantt:
     """A Gantt chart that is looked at through one filter after another."""
 
     def __init__(self, gantt: Gantt) -> None:
@@ -40,19 +40,21 @@ class Timetable:
 
     @cached_property
     def marks(self) -> list[float]:
+        """The stops of the time slider."""
         bars = self.gantt.bars
         first = min((bar.start for bar in bars), default=0.0)
         return time_marks(self.gantt.clock, first, max((bar.end for bar in bars), default=0.0))
 
     @cached_property
     def categories(self) -> list[str]:
+        """The categories that have bars, in the legend's order."""
         used = {bar.category for bar in self.gantt.bars}
         return [category for category in self.gantt.colours if category in used]
 
     def _draw(self, wanted: Filter, page: int) -> Figure:
         shown = page_of(narrowed(self.gantt, wanted), page)
         window = wanted.window or (self.marks[0], self.marks[-1])
-        if len(shown.bars) > MOST_SINGLE_BARS:
+        if len(shown.bars) > MAX_SINGLE_BARS:
             return dense_figure(shown, window)
         return shown.figure().update_xaxes(range=times(self.gantt.clock, window))
 
@@ -75,6 +77,7 @@ def narrowed(gantt: Gantt, wanted: Filter) -> Gantt:
 
 
 def page_count(gantt: Gantt) -> int:
+    """How many pages the chart's lanes take."""
     return max(1, math.ceil(len(gantt.lanes) / LANES_A_PAGE))
 
 
@@ -88,7 +91,7 @@ def page_of(gantt: Gantt, page: int) -> Gantt:
 
 def time_marks(clock: Clock, first: float, last: float) -> list[float]:
     """Round times that cover a span, as the stops of a slider."""
-    least = (last - first) / MOST_MARKS
+    least = (last - first) / MAX_MARKS
     step = next((step for step in STEPS if step >= least), 1440 * math.ceil(least / 1440))
     offset = clock.start_of_day
     low, high = math.floor((first + offset) / step), math.ceil((last + offset) / step)

@@ -16,20 +16,24 @@ from scenarios.faults import InputError, quoted
 
 VARIABLE = "TWINLOOP_WORKSPACE"
 KEEP_SECONDS = 30 * 24 * 3600
-LONGEST_FILE_NAME = 200  # bytes
+MAX_NAME_BYTES = 200  # bytes
 _UNSAFE = re.compile(r'[<>:"/\\|?*%\x00-\x1f]|^\.')
 
 
 @dataclass(frozen=True)
 class Workspace:
+    """The places within a workspace folder."""
+
     root: Path
 
     @property
     def runs(self) -> Path:
+        """Where the dashboard writes run folders."""
         return self.root / "runs"
 
     @property
     def saved(self) -> Path:
+        """Where it saves scenarios."""
         return self.root / "saved"
 
     @property
@@ -38,6 +42,7 @@ class Workspace:
         return self.root / ".twinloop"
 
     def inside(self, relative: str) -> Path:
+        """A path within the workspace. One that leads out of it raises InputError."""
         path = (self.root / relative).resolve()
         if not path.is_relative_to(self.root.resolve()):
             raise InputError(f"{quoted(relative)} is not in the workspace.")
@@ -45,6 +50,7 @@ class Workspace:
 
     @contextmanager
     def scratch(self) -> Iterator[Path]:
+        """A temporary folder within the workspace."""
         self.hidden.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(dir=self.hidden) as folder:
             yield Path(folder)
@@ -62,7 +68,7 @@ def file_name(name: str) -> str:
     safe = _UNSAFE.sub(lambda found: f"%{ord(found[0]):02X}", name.strip())
     if not safe:
         raise InputError("Give it a name.")
-    if len(safe.encode()) > LONGEST_FILE_NAME:
+    if len(safe.encode()) > MAX_NAME_BYTES:
         raise InputError(f"The name {quoted(name)} is too long.")
     return safe
 

@@ -27,7 +27,7 @@ UPLOAD_NAME = "my records"
 
 
 @dataclass(frozen=True)
-class Shown:
+class CachedReport:
     """A report whose charts are drawn once, however often its page is."""
 
     report: Report
@@ -71,11 +71,11 @@ def read(workspace: Workspace, history: str, settings: Mapping[str, Any]) -> His
 @lru_cache(maxsize=4)
 def fitted(
     workspace: Workspace, history: str, draft: str, settings: tuple[tuple[str, str], ...] = ()
-) -> tuple[Fit, Shown]:
+) -> tuple[Fit, CachedReport]:
     """The fit to a scenario's draft, or with no `draft` to the work that seems open."""
     scenario = drafts.load(workspace, draft) if draft else None
     fit = twinloop.fit(read(workspace, history, dict(settings)), scenario=scenario)
-    return fit, Shown(fit_report.report(fit))
+    return fit, CachedReport(fit_report.report(fit))
 
 
 def _folder(workspace: Workspace, history: str) -> Path:

@@ -29,7 +29,7 @@ _watched: set[Path] = set()
 
 
 @dataclass(frozen=True)
-class Task:
+class ApiCall:
     """A call of the API."""
 
     command: str
@@ -42,6 +42,8 @@ class Task:
 
 @dataclass(frozen=True)
 class Status:
+    """How far a job has come and, once it has ended, what it left."""
+
     command: str
     draft: str
     stage: str = "Starting"
@@ -56,7 +58,7 @@ class Status:
     errors: list[str] = field(default_factory=list)
 
 
-def start(workspace: Workspace, task: Task, name: str) -> str:
+def start(workspace: Workspace, task: ApiCall, name: str) -> str:
     """Start the work, and give the job's id. `name` is the scenario's."""
     job = uuid.uuid4().hex[:12]
     folder = folder_of(workspace, job)
@@ -70,6 +72,7 @@ def start(workspace: Workspace, task: Task, name: str) -> str:
 
 
 def launch(workspace: Workspace, job: str) -> None:
+    """Start the process for a job whose task has been written."""
     folder = folder_of(workspace, job)
     # -P keeps the user's own files off the import path.
     command = [sys.executable, "-P", "-m", "twinloop.workspace.worker", str(workspace.root), job]
@@ -102,6 +105,7 @@ def stop(workspace: Workspace, job: str, discard: bool = False) -> None:
 
 
 def folder_of(workspace: Workspace, job: str) -> Path:
+    """The folder through which the server and a job's process communicate."""
     return workspace.hidden / "jobs" / job
 
 

@@ -55,6 +55,7 @@ def unstarted(run: Result, now: str, progress: RawTable) -> list[int]:
 
 
 def pinned_rows(run: Result) -> set[int]:
+    """The indices of the plan's rows that are pinned."""
     return {index for index, row in enumerate(run.rows("plan")) if row.get(PINNED.name)}
 
 

@@ -22,10 +22,10 @@ from twinloop.result import Result
 from twinloop.runs.folder import SUMMARY, open_run, read_summary
 from twinloop.runs.output import files_in
 from twinloop.sections import Section
-from twinloop.workspace.filters import Timetable
+from twinloop.workspace.filters import FilteredGantt
 from twinloop.workspace.folder import Workspace
 
-DEEPEST, MOST_FOLDERS = 4, 5000
+MAX_DEPTH, MAX_FOLDERS = 4, 5000
 COMMANDS = {
     "plan": "Plan",
     "replan": "Replan",
@@ -37,7 +37,7 @@ COMMANDS = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class ListedRun:
     """A run, as far as its summary tells."""
 
     reference: str
@@ -50,12 +50,13 @@ class Entry:
 
     @property
     def label(self) -> str:
+        """The run's line in a list to choose from."""
         what = f"{self.scenario}: {COMMANDS[self.command].lower()}"
         return f"{what}, {self.created:%d %b %H:%M} ({self.folder})"
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class OpenedRun:
     """An opened run. What is dear to make is made once."""
 
     reference: str
@@ -65,18 +66,23 @@ class Run:
 
     @cached_property
     def report(self) -> Report:
+        """Its report."""
         return report_of(self.result)
 
     @cached_property
     def sections(self) -> list[Section]:
+        """Its report's sections."""
         return self.report.sections()
 
     @cached_property
-    def timetables(self) -> dict[str, Timetable]:
+    def timetables(self) -> dict[str, FilteredGantt]:
         """The Gantt charts, by their section's title."""
-        return {s.title: Timetable(s.chart) for s in self.sections if isinstance(s.chart, Gantt)}
+        return {
+            s.title: FilteredGantt(s.chart) for s in self.sections if isinstance(s.chart, Gantt)
+        }
 
     def zipped(self) -> bytes:
+        """Its folder as a zip, without symbolic links."""
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
             for name in files_in(self.path):
@@ -91,7 +97,7 @@ def reference_to(workspace: Workspace, folder: str) -> str:
     return f"{folder}@{hashlib.sha256(summary).hexdigest()[:6]}"
 
 
-def find(workspace: Workspace, reference: str) -> Run | None:
+def find(workspace: Workspace, reference: str) -> OpenedRun | None:
     """None when the run has been removed or replaced."""
     try:
         current = reference and reference_to(workspace, reference.rpartition("@")[0])
@@ -100,13 +106,14 @@ def find(workspace: Workspace, reference: str) -> Run | None:
     return _opened(workspace, reference) if reference and current == reference else None
 
 
-def require(workspace: Workspace, reference: str) -> Run:
+def require(workspace: Workspace, reference: str) -> OpenedRun:
+    """As `find`, but a run that is gone raises InputError."""
     if (run := find(workspace, reference)) is None:
         raise InputError("This run is no longer in the workspace.")
     return run
 
 
-def entries(workspace: Workspace) -> list[Entry]:
+def entries(workspace: Workspace) -> list[ListedRun]:
     """The newest first."""
     found = []
     for path in _run_folders(workspace.root):
@@ -118,28 +125,30 @@ def entries(workspace: Workspace) -> list[Entry]:
                 command, scenario, kind = names
                 created = datetime.fromisoformat(summary["created"]).astimezone()
                 reference, feasible = reference_to(workspace, folder), bool(summary["feasible"])
-                found.append(Entry(reference, folder, command, scenario, kind, created, feasible))
+                found.append(
+                    ListedRun(reference, folder, command, scenario, kind, created, feasible)
+                )
     return sorted(found, key=lambda entry: entry.created, reverse=True)
 
 
 @lru_cache(maxsize=12)
-def _opened(workspace: Workspace, reference: str) -> Run:
+def _opened(workspace: Workspace, reference: str) -> OpenedRun:
     folder = reference.rpartition("@")[0]
     path = workspace.inside(folder)
-    return Run(reference, folder, path, open_run(path))
+    return OpenedRun(reference, folder, path, open_run(path))
 
 
 def _run_folders(root: Path) -> Iterator[Path]:
     """Shallow ones first, and only so far: the workspace may be a whole home folder."""
     waiting = deque([(root, 0)])
-    for _ in range(MOST_FOLDERS):
+    for _ in range(MAX_FOLDERS):
         if not waiting:
             return
         folder, depth = waiting.popleft()
         with suppress(OSError):
             if (folder / SUMMARY).is_file():
                 yield folder
-            if depth < DEEPEST:
+            if depth < MAX_DEPTH:
                 with os.scandir(folder) as listing:
                     inner = [item for item in listing if item.is_dir(follow_symlinks=False)]
                 waiting += [(Path(i.path), depth + 1) for i in inner if not i.name.startswith(".")]

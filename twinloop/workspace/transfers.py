@@ -41,17 +41,20 @@ def read_uploads(workspace: Workspace, files: Mapping[str, bytes]) -> RawScenari
 
 
 def read_uploaded_table(workspace: Workspace, name: str, data: bytes, spec: TableSpec) -> RawTable:
+    """One uploaded file as a table, not yet checked."""
     with workspace.scratch() as folder:
         return load_table(put_upload(folder, name, data), spec.name, set(map(folded, spec.names)))
 
 
 def workbook(workspace: Workspace, scenario: Scenario) -> bytes:
+    """The scenario as the bytes of an .xlsx file."""
     with workspace.scratch() as folder:
         write_scenario(scenario, folder / "scenario.xlsx")
         return (folder / "scenario.xlsx").read_bytes()
 
 
 def save(workspace: Workspace, scenario: Scenario, name: str, overwrite: bool = False) -> Path:
+    """Save the scenario as a workbook in the workspace, and give its path."""
     target = workspace.saved / f"{file_name(name)}.xlsx"
     if target.exists() and not overwrite:
         raise InputError(f"{quoted(name)} is saved already. Choose another name, or replace it.")
@@ -68,6 +71,7 @@ def saved_scenarios(workspace: Workspace) -> dict[str, Path]:
 
 
 def read_saved(workspace: Workspace, name: str) -> RawScenario:
+    """One of the `saved_scenarios`, not yet checked."""
     saved = saved_scenarios(workspace)
     if name not in saved:
         raise InputError(f"{quoted(name)} is no longer in the workspace.")

@@ -18,7 +18,7 @@ from twinloop.workspace import drafts, jobs
 from twinloop.workspace.folder import Workspace, read_json, write_whole
 
 TICK_SECONDS = 0.2
-MOST_POINTS = 400
+MAX_POINTS = 400
 
 
 class Messenger:
@@ -32,16 +32,18 @@ class Messenger:
         self._curve: list[tuple[float, float]] = []
 
     def note(self, progress: Progress) -> None:
+        """Remember the latest progress, and add to the curve of the best score."""
         if progress.best is not None:
             # Each search scores on a model of its own, so the curve begins again with it.
             if progress.stage != self._stage or progress.best > self._curve[-1][1]:
                 self._stage, self._curve = progress.stage, []
-            kept = self._curve[::2] if len(self._curve) >= MOST_POINTS else self._curve
+            kept = self._curve[::2] if len(self._curve) >= MAX_POINTS else self._curve
             self._curve = [*kept, (progress.seconds, progress.best)]
         told = {name: value for name, value in progress._asdict().items() if name != "best"}
         self.latest = told | {"curve_stage": self._stage, "curve": self._curve}
 
     def keep_in_touch(self) -> None:
+        """Write the progress and look for a stop at each tick. A discard ends the process."""
         while not (self.folder / jobs.DISCARD).exists():
             if (self.folder / jobs.STOP).exists():
                 self.stop.set()
@@ -88,6 +90,7 @@ def work(workspace: Workspace, messenger: Messenger) -> None:
 
 
 def main(root: str, job: str, server: str) -> None:
+    """Run one job. It is asked to stop if the server's process ends."""
     workspace = Workspace(Path(root))
     messenger = Messenger(jobs.folder_of(workspace, job))
     threading.Thread(target=messenger.keep_in_touch, daemon=True).start()

@@ -18,6 +18,7 @@ LEAD_TIME = Metric("lead_time", "Mean lead time", "min")
 
 
 def metrics(scenario: Scenario) -> tuple[Metric, ...]:
+    """The scenario's metrics, the one that matters most first."""
     return (COST, TIME, FILL_RATE, LEAD_TIME) if has_times(scenario) else (COST, TIME, FILL_RATE)
 
 

@@ -29,6 +29,7 @@ MAX_FLOWS = 60
 
 
 def front_chart(front: list[Row], bounds: Metrics, baseline: Metrics | None, label: str) -> Figure:
+    """Cost against time for each plan on the front. `label` names the recommended one."""
     figure = new_figure("Cost", "Time over the lanes used (min)", 420)
     tip = "cost %{x:,.2f}<br>time %{y:,.2f} min"
     figure.add_scatter(

@@ -21,6 +21,7 @@ MAX_ROWS = 15
 
 
 def findings(result: Result) -> list[str]:
+    """The plan's place on the front, what it leaves unused, and what may overflow."""
     warehouses = result.rows("utilisation")
     if not result.feasible:
         return list(_overloads(warehouses))
@@ -101,6 +102,7 @@ def _risks(result: Result) -> Iterator[str]:
 
 
 def sections(result: Result) -> list[Section]:
+    """The front, the capacity used, the flows, and what overflows or goes short in the twin."""
     if "utilisation" not in result.tables:
         return []
     load = load_chart(result.rows("utilisation"), "Load")
@@ -113,6 +115,7 @@ def sections(result: Result) -> list[Section]:
 
 
 def preview(scenario: Scenario) -> Section:
+    """Each warehouse's load if every customer took its cheapest lane."""
     problem = problem_of(scenario)
     load = dict.fromkeys(problem.warehouses, 0.0)
     for customer, name in _cheapest(problem).items():
@@ -179,6 +182,7 @@ def _risk_sections(result: Result) -> Iterator[Section]:
 
 
 def sheets(result: Result) -> list[Table]:
+    """The plan by customer and by warehouse, the warehouses' use, and the front."""
     plan = result.tables["plan"]
     by_warehouse = sorted(plan.rows, key=lambda row: row["warehouse"])
     columns = {"warehouse": Cell.TEXT} | plan.spec.cells

@@ -33,6 +33,7 @@ METRICS = (
 
 
 def metrics(scenario: Scenario) -> tuple[Metric, ...]:
+    """The scenario's metrics, the one that matters most first."""
     names = metric_names(Situation(scenario))
     return tuple(metric for metric in METRICS if metric.name in names)
 

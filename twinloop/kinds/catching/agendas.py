@@ -12,7 +12,9 @@ DRIVE_EMPTY, STAND, DRIVE_LOADED, UNLOAD = "Drive empty", "Load", "Drive loaded"
 BREAK, FETCH, GO_HOME = "Break", "Go to the lorry", "Go back to base"
 
 
-class Task(NamedTuple):
+class AgendaItem(NamedTuple):
+    """One line of a squad's or a driver's day."""
+
     start: float
     end: float
     what: str
@@ -21,7 +23,8 @@ class Task(NamedTuple):
     origin: str = ""  # for a journey
 
 
-def squad_agendas(situation: Situation, loads: list[Load]) -> dict[str, list[Task]]:
+def squad_agendas(situation: Situation, loads: list[Load]) -> dict[str, list[AgendaItem]]:
+    """By squad: its travel and its catching, from its base and back."""
     by_squad, agendas = grouped(loads, lambda load: load.squad), {}
     for name in [name for name in situation.squads if name in by_squad]:
         base = place = situation.squads[name].base
@@ -29,15 +32,15 @@ def squad_agendas(situation: Situation, loads: list[Load]) -> dict[str, list[Tas
         for load in by_squad[name]:
             if way := situation.travel[place][load.farm]:
                 start = load.catch_start
-                tasks.append(Task(start - way, start, TRAVEL, load.farm, load, place))
-            tasks.append(Task(load.catch_start, load.catch_end, CATCH, load.farm, load))
+                tasks.append(AgendaItem(start - way, start, TRAVEL, load.farm, load, place))
+            tasks.append(AgendaItem(load.catch_start, load.catch_end, CATCH, load.farm, load))
             place = load.farm
         home = load.catch_end + situation.travel[place][base]
-        agendas[name] = [*tasks, Task(load.catch_end, home, TRAVEL, base, load, place)]
+        agendas[name] = [*tasks, AgendaItem(load.catch_end, home, TRAVEL, base, load, place)]
     return agendas
 
 
-def driver_agendas(situation: Situation, loads: list[Load]) -> dict[str, list[Task]]:
+def driver_agendas(situation: Situation, loads: list[Load]) -> dict[str, list[AgendaItem]]:
     """Of a load that had started before a replan, the way to the farm is not known."""
     started = grouped(situation.started.values(), lambda load: load.driver)
     agendas = {
@@ -49,29 +52,29 @@ def driver_agendas(situation: Situation, loads: list[Load]) -> dict[str, list[Ta
     return {name: agendas[name] for name in sorted(agendas, key=natural)}
 
 
-def _duty(situation: Situation, duty: Duty) -> list[Task]:
+def _duty(situation: Situation, duty: Duty) -> list[AgendaItem]:
     tasks = []
     for trip in duty.trips:
         tasks += _approach(trip) + _carrying(situation, trip.load)
     last, base = duty.trips[-1].load, situation.driver_bases.get(duty.driver, "")
-    tasks.append(Task(duty.ends - duty.way_home, duty.ends, GO_HOME, base, last))
+    tasks.append(AgendaItem(duty.ends - duty.way_home, duty.ends, GO_HOME, base, last))
     return [task for task in tasks if task.end > task.start]
 
 
-def _approach(trip: Trip) -> list[Task]:
+def _approach(trip: Trip) -> list[AgendaItem]:
     load, leaves = trip.load, trip.sets_out + trip.commute
     return [
-        Task(trip.driver_free, trip.driver_free + trip.rest_before, BREAK, trip.origin, load),
-        Task(trip.sets_out, leaves, FETCH, trip.origin, load),
-        Task(leaves, leaves + trip.out, DRIVE_EMPTY, load.farm, load, trip.origin),
-        Task(load.catch_start - trip.rest_at_farm, load.catch_start, BREAK, load.farm, load),
+        AgendaItem(trip.driver_free, trip.driver_free + trip.rest_before, BREAK, trip.origin, load),
+        AgendaItem(trip.sets_out, leaves, FETCH, trip.origin, load),
+        AgendaItem(leaves, leaves + trip.out, DRIVE_EMPTY, load.farm, load, trip.origin),
+        AgendaItem(load.catch_start - trip.rest_at_farm, load.catch_start, BREAK, load.farm, load),
     ]
 
 
-def _carrying(situation: Situation, load: Load) -> list[Task]:
+def _carrying(situation: Situation, load: Load) -> list[AgendaItem]:
     unloaded = load.arrival + situation.settings.unload_minutes
     return [
-        Task(load.catch_start, load.catch_end, STAND, load.farm, load),
-        Task(load.catch_end, load.arrival, DRIVE_LOADED, load.factory, load, load.farm),
-        Task(load.arrival, unloaded, UNLOAD, load.factory, load),
+        AgendaItem(load.catch_start, load.catch_end, STAND, load.farm, load),
+        AgendaItem(load.catch_end, load.arrival, DRIVE_LOADED, load.factory, load, load.farm),
+        AgendaItem(load.arrival, unloaded, UNLOAD, load.factory, load),
     ]

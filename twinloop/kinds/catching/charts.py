@@ -33,7 +33,7 @@ from twinloop.charts.style import (
     times,
 )
 from twinloop.kinds.catching import agendas
-from twinloop.kinds.catching.agendas import Task, driver_agendas, squad_agendas
+from twinloop.kinds.catching.agendas import AgendaItem, driver_agendas, squad_agendas
 
 if TYPE_CHECKING:
     from networkx import Graph
@@ -55,13 +55,14 @@ Road = tuple[str, str]
 Positions = dict[str, Any]
 
 
-def _note(task: Task) -> str:
+def _note(task: AgendaItem) -> str:
     load = task.load
     who = f"squad {load.squad}, lorry {load.lorry}, driver {load.driver}"
     return f"{load.load}: {load.modules} modules, {load.farm} to {load.factory}; {who}"
 
 
 def squad_chart(situation: Situation, loads: list[Load]) -> Gantt:
+    """Each squad's travel and loads, coloured by factory."""
     by_squad = squad_agendas(situation, loads)
     bars = [
         Bar(name, task.start, task.end, f"For {task.load.factory}", task.place, _note(task))
@@ -79,6 +80,7 @@ def squad_chart(situation: Situation, loads: list[Load]) -> Gantt:
 
 
 def lorry_chart(situation: Situation, loads: list[Load]) -> Gantt:
+    """What each lorry does, with the hired ones last."""
     bars = [
         Bar(
             task.load.lorry or "",
@@ -98,6 +100,7 @@ def lorry_chart(situation: Situation, loads: list[Load]) -> Gantt:
 
 
 def arrivals_chart(problem: Problem, lines: Lines) -> Figure:
+    """The modules that have arrived at each factory, against its line's rate."""
     figure = _panels(problem, lines)
     for panel, ((name, line), colour) in enumerate(zip(lines.items(), cycle(PALETTE)), 1):
         factory, totals = problem.factories[name], list(accumulate(t.load.modules for t in line))
@@ -124,6 +127,7 @@ def arrivals_chart(problem: Problem, lines: Lines) -> Figure:
 
 
 def queue_chart(problem: Problem, lines: Lines, bands: list[Row]) -> Figure:
+    """The modules waiting at each factory: as planned, and in the twin from queue.csv."""
     figure = _panels(problem, lines)
     for panel, ((name, line), colour) in enumerate(zip(lines.items(), cycle(PALETTE)), 1):
         first = len(figure.data)
@@ -160,6 +164,7 @@ def _panels(problem: Problem, lines: Lines) -> Figure:
 
 
 def road_map(situation: Situation, loads: list[Load]) -> Figure:
+    """The road graph, with the loaded lorries' traffic and each squad's route."""
     roads = _shown_roads(situation)
     positions = _layout(roads.graph)
     figure = new_figure(height=560)

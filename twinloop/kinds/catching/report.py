@@ -9,7 +9,7 @@ from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Row, Table, result_table
 from scenarios.wording import listing
 from twinloop.display import number
-from twinloop.kinds.catching.agendas import CATCH, STAND, Task, driver_agendas, squad_agendas
+from twinloop.kinds.catching.agendas import CATCH, STAND, AgendaItem, driver_agendas, squad_agendas
 from twinloop.kinds.catching.charts import (
     arrivals_chart,
     lorry_chart,
@@ -41,6 +41,7 @@ DETAILS = {"bird_type": Cell.TEXT, "weight": Cell.NUMBER}
 
 
 def findings(result: Result) -> list[str]:
+    """What the plan uses and hires, what may run dry or overrun, and a steadier alternative."""
     if "squad_days" not in result.tables:
         return []
     return [*_resources(result), *_supply(result), *_overruns(result), *_choice(result)]
@@ -100,6 +101,7 @@ def _choice(result: Result) -> Iterator[str]:
 
 
 def sections(result: Result) -> list[Section]:
+    """The squads' and lorries' days, the factories' supply, the routes, and the alternatives."""
     if "squad_days" not in result.tables:
         return []
     situation = Situation(result.scenario)
@@ -150,6 +152,7 @@ def sections(result: Result) -> list[Section]:
 
 
 def preview(scenario: Scenario) -> Section:
+    """The day's orders against what the squads and the lines can do."""
     problem = Problem(scenario)
     factories, orders, squads = problem.factories, problem.orders.values(), problem.squads.values()
     ordered = [sum(o.modules for o in orders if o.factory == name) for name in factories]
@@ -165,6 +168,7 @@ def preview(scenario: Scenario) -> Section:
 
 
 def sheets(result: Result) -> list[Table]:
+    """The plan, its summaries, and a day sheet for each squad and each driver."""
     found = [
         table.renamed(title)
         for name, title in SUMMARIES.items()
@@ -181,13 +185,13 @@ def sheets(result: Result) -> list[Table]:
     return found
 
 
-def _day_sheet(title: str, tasks: list[Task], others: tuple[str, ...]) -> Table:
+def _day_sheet(title: str, tasks: list[AgendaItem], others: tuple[str, ...]) -> Table:
     rows = [_line(task) for task in tasks]
     details = {name: cell for name, cell in DETAILS.items() if any(r.get(name) for r in rows)}
     return result_table(title, DAY | BIRDS | details | dict.fromkeys(others, Cell.TEXT), rows)
 
 
-def _line(task: Task) -> Row:
+def _line(task: AgendaItem) -> Row:
     row: Row = {"from": task.start, "until": task.end, "task": task.what, "place": task.place}
     if task.origin:
         row["place"] = f"{task.origin} to {task.place}"

@@ -38,7 +38,7 @@ TRADE_OFFS = {
 }
 
 
-class _Run:
+class _Measured:
     """A plan's loads, and what the twin made of them."""
 
     def __init__(self, evidence: Evidence) -> None:
@@ -48,17 +48,21 @@ class _Run:
         self._measures: dict[str, dict[str, NDArray[np.float64]]] = {}
 
     def values(self, measure: str, entity: str) -> NDArray[np.float64]:
+        """One entity's measure on each simulated day."""
         if measure not in self._measures:
             self._measures[measure] = self.evidence.across_runs(measure)
         return self._measures[measure].get(entity, np.zeros(len(self.evidence.runs)))
 
     def mean(self, measure: str, entity: str) -> float:
+        """Its mean over the days."""
         return float(self.values(measure, entity).mean())
 
     def chance(self, measure: str, entity: str) -> float:
+        """The chance that it is above 0 on a new day."""
         return self.evidence.risk.chance(self.values(measure, entity) > 0)
 
     def p90(self, measure: str, entity: str) -> float | None:
+        """The value that it stays within on nine new days in ten."""
         return self.evidence.risk.percentile(self.values(measure, entity), 0.9)
 
     def table(
@@ -79,7 +83,8 @@ class _Run:
 
 
 def tables(evidence: Evidence) -> list[Table]:
-    run = _Run(evidence)
+    """The plan, each squad's, driver's and factory's day, the queues, and the alternatives."""
+    run = _Measured(evidence)
     found = [_plan(run), _squads(run), _drivers(run), _factories(run)]
     if evidence.runs:
         found.append(_queue(run))
@@ -92,7 +97,7 @@ def tables(evidence: Evidence) -> list[Table]:
     return found
 
 
-def _plan(run: _Run) -> Table:
+def _plan(run: _Measured) -> Table:
     waits = {t.load.load: t.wait for line in turns(run.situation, run.loads).values() for t in line}
     rows = [
         load.row() | {"farm": load.farm, "factory": load.factory, "wait": waits[load.load]}
@@ -108,7 +113,7 @@ def _plan(run: _Run) -> Table:
     return run.table("plan", columns, rows, risks)
 
 
-def _squads(run: _Run) -> Table:
+def _squads(run: _Measured) -> Table:
     situation, by_squad = run.situation, grouped(run.loads, lambda load: load.squad)
     working = {shift.squad: shift for shift in shifts(situation, run.loads)}
     rows = []
@@ -146,7 +151,7 @@ def _farms(loads: list[Load]) -> str:
     return ", ".join(visit[0].farm for visit in visits(loads)) or "stays at home"
 
 
-def _drivers(run: _Run) -> Table:
+def _drivers(run: _Measured) -> Table:
     rows = [
         {
             "driver": duty.driver,
@@ -168,7 +173,7 @@ def _drivers(run: _Run) -> Table:
     return run.table("driver_days", columns, rows, risks)
 
 
-def _factories(run: _Run) -> Table:
+def _factories(run: _Measured) -> Table:
     rows = [
         {
             "factory": name,
@@ -191,7 +196,7 @@ def _factories(run: _Run) -> Table:
     return run.table("factory_days", columns, rows, risks)
 
 
-def _queue(run: _Run) -> Table:
+def _queue(run: _Measured) -> Table:
     """The modules in the waiting areas, as quantiles over the twin's runs."""
     rows = []
     for name in run.situation.factories:

@@ -26,6 +26,7 @@ METRICS = (
 
 
 def metrics(scenario: Scenario) -> tuple[Metric, ...]:
+    """The scenario's metrics, the one that matters most first."""
     chain = Chain(scenario)
     if chain.is_single:
         return kind_of(chain.stages[0]).metrics(chain.scenarios[chain.stages[0]])

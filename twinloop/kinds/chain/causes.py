@@ -29,6 +29,8 @@ TIMETABLE, SHORTAGE = "Timetable", "Shortage"
 
 
 class Cause(NamedTuple):
+    """One step in the explanation of a late order."""
+
     stage: str
     text: str
     delay: float = 0.0  # minutes; 0 for a wait, which only passes a delay on
@@ -51,6 +53,8 @@ def _in_short(causes: list[Cause]) -> list[Cause]:
 
 
 class Day:
+    """One simulated day's event log beside the timetable, indexed for tracing delays."""
+
     def __init__(self, chain: Chain, parts: Parts, log: list[Event]) -> None:
         self.chain, self.logs = chain, by_stage(log)
         self._events: dict[tuple[str, str, str], list[Event]] = defaultdict(list)
@@ -87,6 +91,7 @@ class Day:
         return [cause for _, group in groups for cause in _in_short(list(group))]
 
     def planned_lateness(self, promise: Promise) -> float:
+        """The minutes by which the timetable itself misses a promise; negative if it keeps it."""
         row = self.planned[self._last_task(promise)]
         return float(row["arrival" if promise.stage == DELIVERY else "end"] - promise.due)
 

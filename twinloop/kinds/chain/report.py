@@ -33,6 +33,7 @@ SHOWN = {CATCHING: 3, SHOP: 1, DOCKS: 2, ALLOCATION: 1, DELIVERY: 1}
 
 
 def findings(result: Result) -> list[str]:
+    """The bottleneck, the orders at risk, and where their delays begin."""
     chain = Chain(result.scenario)
     if chain.is_single:
         return [
@@ -121,6 +122,7 @@ def _stage_results(result: Result) -> dict[str, Result]:
 
 
 def sections(result: Result) -> list[Section]:
+    """The chain as a whole, and then the first sections of each stage's own report."""
     own = {stage: kind_of(stage).sections(part) for stage, part in _stage_results(result).items()}
     if len(stages_of(result.scenario)) == 1:
         return next(iter(own.values()))
@@ -210,6 +212,7 @@ def _costs(result: Result) -> Section:
 
 
 def preview(scenario: Scenario) -> Section:
+    """Each stage's load against its capacity."""
     chain = Chain(scenario)
     if chain.is_single:
         return kind_of(chain.stages[0]).preview(chain.scenarios[chain.stages[0]])

@@ -19,6 +19,7 @@ CHANGES = Metric("changes", "Changes to the old plan")
 
 
 def metrics(scenario: Scenario) -> tuple[Metric, ...]:
+    """The scenario's metrics, the one that matters most first."""
     return (*METRICS, CHANGES) if scenario.is_replan else METRICS
 
 

@@ -26,10 +26,13 @@ WAITS = {"mixer_wait": ("For a mixer", style.SKY), "vehicle_wait": ("For a vehic
 
 
 def is_at_risk(row: Row) -> bool:
+    """Whether an order's chance of meeting its window is known, and low."""
     return row.get("on_time_chance") is not None and row["on_time_chance"] < SAFE_CHANCE
 
 
 class TripCharts:
+    """A stored plan's trips, and their Gantt charts."""
+
     def __init__(self, result: Result) -> None:
         self.problem = problem = Problem(result.scenario)
         self.rows = {row["order"]: row for row in result.rows("plan")}
@@ -48,6 +51,7 @@ class TripCharts:
         return found
 
     def by_mixer(self) -> Gantt:
+        """Each order's production, on the mixer that `mixers` gives it."""
         mixers = self.mixers()
         bars = [
             self._bar(f"Mixer {mixers[t.order.name]}", t, (t.start, t.departure), self._state(t))
@@ -58,6 +62,7 @@ class TripCharts:
         return Gantt(bars, lanes, colours, self.problem.clock)
 
     def by_vehicle(self) -> Gantt:
+        """Each trip's way out, unloading and return."""
         bars = []
         for trip in self.trips:
             stages = zip(TRIP_COLOURS, trip.stages()[1:], strict=True)

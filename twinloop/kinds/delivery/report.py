@@ -41,6 +41,7 @@ VEHICLES_SHEET = {
 
 
 def findings(result: Result) -> list[str]:
+    """How many orders are accepted, what more capacity would earn, and what is at risk."""
     found = (_accepted(result), _gap(result), _extra(result), _risk(result))
     return [sentence for sentence in found if sentence]
 
@@ -95,6 +96,7 @@ def _risk(result: Result) -> str:
 
 
 def sections(result: Result) -> list[Section]:
+    """The timetables, the rejected orders, and each order's chance and waits in the twin."""
     found: list[Section | None] = []
     if result.rows("plan"):
         charts = TripCharts(result)
@@ -159,6 +161,7 @@ def _waits(result: Result) -> Section | None:
 
 
 def preview(scenario: Scenario) -> Section:
+    """What all orders would need at their ideal times, against what the plant has."""
     problem = Problem(scenario)
     trips = [order.trip(order.ideal - order.lead) for order in problem.orders.values()]
     needs = {

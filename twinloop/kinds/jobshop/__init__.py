@@ -10,10 +10,7 @@ from scenarios.jobshop.schema import SCHEMA
 from scenarios.jobshop.state import State
 from scenarios.scenario import Scenario
 from twin.jobshop.twin import ShopTwin
-from twinloop.kinds.jobshop.findings import findings
-from twinloop.kinds.jobshop.preview import preview
-from twinloop.kinds.jobshop.sections import sections
-from twinloop.kinds.jobshop.sheets import sheets
+from twinloop.kinds.jobshop.report import findings, preview, sections, sheets
 from twinloop.kinds.jobshop.tables import tables
 from twinloop.kinds.record import Kind, Metric
 
@@ -30,6 +27,7 @@ METRICS = (
 
 
 def metrics(scenario: Scenario) -> tuple[Metric, ...]:
+    """The scenario's metrics, the one that matters most first."""
     by_name = {metric.name: metric for metric in METRICS}
     return tuple(by_name[name] for name in metric_names(State(scenario, Problem(scenario))))
 

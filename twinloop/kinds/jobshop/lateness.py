@@ -4,11 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from scenarios.calendar import Calendar, Pause
-from scenarios.jobshop.problem import Job, Problem
+from scenarios.jobshop.problem import Handover, Job, Problem
 from scenarios.jobshop.state import State
 from scenarios.jobshop.timetable import Slot
 from scenarios.tables import Row
-from twinloop.kinds.jobshop.inherent import EmptyShop
 
 # The columns of minutes that add up to a job's time in the shop, with their names in charts.
 WAITS = {
@@ -26,6 +25,7 @@ TOO_TIGHT = "Due too soon"
 
 
 def job_rows(state: State, slots: list[Slot]) -> list[Row]:
+    """The rows of job_results.csv, without the columns that come from the twin."""
     by_job = defaultdict(list)
     for slot in slots:
         by_job[slot.key[0]].append(slot)
@@ -130,3 +130,38 @@ def _closed(
     off_shift = min(spare, max(0.0, end - start - calendar.shifts.minutes_up(start, end)))
     yield "off_shift", off_shift
     yield "downtime_wait", spare - off_shift
+
+
+class EmptyShop(Problem):
+    """A shop with no other jobs, setups or downtime, for Bean and Norman's inherent tardiness.
+
+    Shifts, holidays, lags, usual waits and transfer batches stay, since no plan avoids them.
+    Downtime is left out as in the paper, and has its own cause in job_results.csv.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        vars(self).update(vars(problem))
+
+    def calendar(self, machine: str, tool: str = "") -> Calendar:
+        """The resource's shifts, without its stops."""
+        return super().calendar(machine, tool).shifts
+
+    def completion(self, job: Job) -> float:
+        """The soonest that a job can be complete, from its release, on the best of its machines."""
+        handovers = [Handover(job.release, job.release)]
+        for key in job.route:
+            # Alternatives may pass on batches of different sizes, so keep the soonest of each size.
+            soonest: dict[float, Handover] = {}
+            for option in self.options[key].values():
+                for given in handovers:
+                    start, end = self.run(option, given.ready(option) + option.wait, given)
+                    new = self.hand_over(option, start, end, given)
+                    old = soonest.get(new.pieces, new)
+                    soonest[new.pieces] = Handover(*map(min, zip(old, new, strict=True)))
+            handovers = list(soonest.values())
+        return min(handover.rest for handover in handovers)
+
+
+def inherent_tardiness(jobs: list[Row]) -> float:
+    """The weighted tardiness that no plan can avoid, from the rows of job_results.csv."""
+    return float(sum(row["weight"] * (row.get("inherent_minutes") or 0.0) for row in jobs))

@@ -1,52 +1,27 @@
-"""The date that each job can be promised for, and what its lead time is made of."""
+"""The report's part on the date that each job can be promised for, and on its lead time."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from statistics import mean, median
+from statistics import median
 from typing import TYPE_CHECKING
 
-from scenarios.clock import Clock
-from scenarios.plans import Outcome
-from scenarios.tables import Cell, Row, Table, result_table
+from scenarios.tables import Cell, Row, result_table
 from scenarios.wording import listing
-from twin.jobshop.lead_time import CLOSED, LAGS, QUEUEING, WAITS, WORK
-from twinloop.charts import style
+from twin.jobshop.lead_time import QUEUEING, WAITS
 from twinloop.display import day_text, span_text, whole_percent
-from twinloop.kinds.record import Evidence
+from twinloop.kinds.jobshop.charts import PARTS, lead_time_chart, promise_chart
 from twinloop.result import Result
 from twinloop.sections import Section
 
 if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
+    pass
 
 MAX_JOBS = 60
 DAY = 1440
 # Where half of the promises lie this far ahead, the time of day is false precision.
 MIN_MINUTES_FOR_DAYS = 3 * DAY
 MIN_QUEUEING_SHARE = 0.05  # with less, no order of work gains much
-PARTS = {
-    QUEUEING: ("Queueing and setups", style.RED),
-    WORK: ("Work", style.BLUE),
-    CLOSED: ("Closed time", style.GREY),
-    LAGS: ("Lags", style.SKY),
-    WAITS: ("Waits that no queue explains", style.ORANGE),
-}
-LEAD_TIME = {"part": Cell.TEXT, "minutes": Cell.DURATION, "baseline_minutes": Cell.DURATION}
-
-
-def lead_time_table(evidence: Evidence, open_jobs: int) -> Table:
-    """The mean minutes of a job that is not yet complete, by part, over the twin's days."""
-
-    def minutes(runs: list[Outcome], part: str) -> float:
-        return round(mean(run.details["lead_time"][part] for run in runs) / max(1, open_jobs), 2)
-
-    rows = (
-        {"part": part, "minutes": minutes(evidence.runs, part)}
-        | {"baseline_minutes": minutes(evidence.baseline_runs or evidence.runs, part)}
-        for part in PARTS
-    )
-    return result_table("lead_time", LEAD_TIME, rows)
 
 
 def promise_findings(result: Result) -> Iterator[str]:
@@ -91,7 +66,7 @@ def promise_section(result: Result) -> Section | None:
     )
     topic = "plan" if result.is_forecast or not _has_due_dates(jobs) else "risk"
     table = result_table("promises", columns, rows)
-    return Section("Dates to promise", text, _ranges(shown, clock), table, topic)
+    return Section("Dates to promise", text, promise_chart(shown, clock), table, topic)
 
 
 def lead_time_section(result: Result) -> Section | None:
@@ -108,20 +83,7 @@ def lead_time_section(result: Result) -> Section | None:
     rows = result.rows("lead_time")
     is_long = sum(row["minutes"] for row in rows) >= MIN_MINUTES_FOR_DAYS
     size, unit = (DAY, "days") if is_long else (1, "minutes")
-    figure = style.new_figure(f"Mean {unit} for a job", height=130 + 40 * len(bars))
-    for row in rows:
-        if row["minutes"] or row["baseline_minutes"]:
-            label, colour = PARTS[row["part"]]
-            figure.add_bar(
-                x=[round(row[column] / size, 2) for column in bars.values()],
-                y=list(bars),
-                orientation="h",
-                name=label,
-                marker_color=colour,
-                hovertemplate=f"%{{x:,}} {unit}",
-            )
-    figure.update_layout(barmode="stack", showlegend=True, legend_traceorder="normal")
-    figure.update_yaxes(autorange="reversed", ticklabelstandoff=6)
+    figure = lead_time_chart(rows, bars, size, unit)
     return Section("What the lead time is made of", text, figure, topic="risk")
 
 
@@ -159,38 +121,3 @@ def _when(result: Result, jobs: list[Row], time: float) -> str:
     if jobs[len(jobs) // 2]["end_p90"] - result.scenario.now >= MIN_MINUTES_FOR_DAYS:
         return day_text(clock, time)
     return f"minute {time:,.0f}" if clock.form == "minutes" else clock.show(time)
-
-
-def _ranges(jobs: list[Row], clock: Clock) -> Figure:
-    figure = style.time_figure(clock, height=130 + 16 * len(jobs))
-    places, names = list(range(len(jobs))), [style.plain(row["job"]) for row in jobs]
-    spans = ((*style.times(clock, (row["end_p50"], row["end_p90"])), None) for row in jobs)
-    figure.add_scatter(
-        x=[time for span in spans for time in span],
-        y=[own for place in places for own in (place, place, None)],
-        mode="lines",
-        line={"color": style.faint(style.BLUE, 0.35), "width": 4},
-        hoverinfo="skip",
-        showlegend=False,
-    )
-    marks = {
-        "end_p50": ("Likely end", {"color": style.SKY, "size": 7}),
-        "end_p90": ("Date to promise", {"color": style.BLUE, "size": 9}),
-        "due": ("Due", {"color": style.RED, "size": 8, "symbol": "diamond"}),
-    }
-    for column, (label, marker) in marks.items():
-        if own := [place for place in places if jobs[place][column] is not None]:
-            figure.add_scatter(
-                x=style.times(clock, (jobs[place][column] for place in own)),
-                y=own,
-                text=[names[place] for place in own],
-                mode="markers",
-                name=label,
-                marker=marker,
-                hovertemplate="%{text}: %{x}",
-            )
-    figure.update_layout(showlegend=True)
-    figure.update_yaxes(
-        tickvals=places, ticktext=names, range=[len(jobs) - 0.5, -0.5], zeroline=False
-    )
-    return figure

@@ -22,6 +22,7 @@ METRICS = (
 
 
 def metrics(scenario: Scenario) -> tuple[Metric, ...]:
+    """The scenario's metrics, the one that matters most first."""
     names = metric_names(scenario)
     return tuple(metric for metric in METRICS if metric.name in names)
 

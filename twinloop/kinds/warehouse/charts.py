@@ -29,10 +29,12 @@ COLOURS = {
 
 
 def awaited(row: Row) -> str:
+    """The product and line that a row waits for, in words."""
     return f"{row['product']} from {row['line']}" if row["product"] else ""
 
 
 def band_chart(result: Result, table: str, y_title: str) -> Figure:
+    """A table's curve over time with its band, for each of the `compared_plans`."""
     rows, clock = result.rows(table), result.scenario.clock
     figure = style.time_figure(clock, y_title)
     x = style.times(clock, (row["time"] for row in rows))
@@ -45,6 +47,7 @@ def band_chart(result: Result, table: str, y_title: str) -> Figure:
 
 
 def compared_plans(result: Result) -> tuple[str, ...]:
+    """The plans to show: not the baseline as well, when the plan is the baseline."""
     return ("plan",) if result.summary.get("is_baseline") else ("baseline", "plan")
 
 

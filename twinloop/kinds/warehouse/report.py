@@ -48,6 +48,7 @@ AT_RISK = (
 
 
 def findings(result: Result) -> list[str]:
+    """What ships short or late, what orders wait for, and whether the timetable holds."""
     if "time_use" not in result.tables:
         return []
     parts = (_shortages, _lateness, _overstays, _waits, _slippage)
@@ -150,6 +151,7 @@ def _riskiest(plan: list[Row], risk: Risk) -> list[Row]:
 
 
 def sections(result: Result) -> list[Section]:
+    """The docks' timetable, the stock, the orders at risk, and what they wait for."""
     if "timeline" not in result.tables:
         return []
     parts = (_docks, _inventory, _at_risk, _short_lines, _time_use, _products, _forklifts)
@@ -239,6 +241,7 @@ def _forklifts(result: Result) -> Section:
 
 
 def preview(scenario: Scenario) -> Section:
+    """The workload of the docks and the forklifts."""
     problem = Problem(scenario)
     text = (
         f"Orders: {len(problem.orders):,}, with {sum(map(problem.pallets_of, problem.orders)):,}"
@@ -250,6 +253,7 @@ def preview(scenario: Scenario) -> Section:
 
 
 def sheets(result: Result) -> list[Table]:
+    """The dock office's lists: call-in order, docks, picks, risks and shortages."""
     plan = result.tables["plan"]
     if "picks" not in result.tables:
         return [plan]

@@ -1,0 +1,257 @@
+"""The findings, report sections and sheets of a job shop plan, and its preview."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from scenarios.calendar import WEEK
+from scenarios.jobshop.floor import rule_of
+from scenarios.jobshop.problem import Problem
+from scenarios.scenario import Scenario
+from scenarios.tables import Cell, Row, Table, result_table
+from twinloop.charts import style
+from twinloop.display import number, percent, span_text
+from twinloop.kinds.jobshop.charts import (
+    FLOW,
+    LOADS,
+    USES,
+    ShopCharts,
+    is_at_risk,
+    late_job_chart,
+    machines_in_order,
+    stacked_bars,
+)
+from twinloop.kinds.jobshop.lateness import TOO_TIGHT, WAITS, inherent_tardiness
+from twinloop.kinds.jobshop.promises import lead_time_section, promise_findings, promise_section
+from twinloop.kinds.record import SAFE_CHANCE
+from twinloop.result import Result
+from twinloop.risk import Risk
+from twinloop.sections import Section
+
+if TYPE_CHECKING:
+    pass
+
+MAX_MINUTES = 10_000  # longer spans are given in days
+REMEDIES = {
+    WAITS["machine_wait"]: "wait longest for {}: more hours there, or another route, may help",
+    WAITS["setup_wait"]: "wait longest for setups on {}: quicker changeovers may help",
+    WAITS["tool_wait"]: "wait longest for the tool {}: another copy may help",
+    WAITS["downtime_wait"]: "wait longest for downtime at {}: moving that stop may help",
+    WAITS["off_shift"]: "wait longest for the next shift at {}: longer hours there may help",
+}
+MAX_JOBS, MAX_MACHINES = 15, 60
+DISPATCH_LIST = {
+    "machine": Cell.TEXT,
+    "job": Cell.TEXT,
+    "step": Cell.INTEGER,
+    "family": Cell.TEXT,
+    "tool": Cell.TEXT,
+    "setup_minutes": Cell.DURATION,
+    "start": Cell.TIME,
+    "end": Cell.TIME,
+    "due": Cell.TIME,
+}
+
+
+def findings(result: Result) -> list[str]:
+    """Which jobs are late or at risk and why, what can be promised, and the busiest machine."""
+    jobs = [row for row in result.rows("job_results") if row["due"] is not None]
+    busiest = max(result.rows("machines"), key=lambda row: row["utilisation"])
+    load = f"The busiest machine is {busiest['machine']}, at {percent(busiest['utilisation'])}"
+    risk = _risk(jobs, result.risk)
+    return [*_lateness(jobs), *risk, *promise_findings(result), f"{load} of its uptime."]
+
+
+def _span(minutes: float) -> str:
+    return span_text(minutes) if minutes >= MAX_MINUTES else f"{number(minutes)} min"
+
+
+def _lateness(jobs: list[Row]) -> Iterator[str]:
+    late = [row for row in jobs if row["minutes_late"]]
+    if not late:
+        if jobs:
+            yield "Every job is on time when nothing goes wrong."
+        return
+    worst = max(late, key=lambda row: row["minutes_late"])
+    yield (
+        f"Late when nothing goes wrong: {len(late)} of {len(jobs)} jobs. The latest is "
+        f"{worst['job']}, by {_span(worst['minutes_late'])}."
+    )
+    if hopeless := sum(row["inherent_minutes"] > 0 for row in late):
+        inherent = inherent_tardiness(jobs)
+        yield (
+            f"{hopeless} of them would be late even in an empty shop, with "
+            f"{_span(inherent)} of weighted tardiness. "
+            "No other plan mends that: it takes more time or more capacity."
+        )
+        if inherent > 0:
+            total = sum(row["weight"] * row["minutes_late"] for row in late)
+            yield (
+                f"The timetable's weighted tardiness of {_span(total)} is "
+                f"{percent(total / inherent - 1)} above that inherent tardiness."
+            )
+    causes = Counter((r["why_late"], r["waited_at"]) for r in late if r["why_late"] != TOO_TIGHT)
+    for (cause, place), count in causes.most_common(1):
+        if count > 1 and cause in REMEDIES:
+            yield f"{count} of the late jobs {REMEDIES[cause].format(place)}."
+
+
+def _risk(jobs: list[Row], risk: Risk) -> Iterator[str]:
+    if risky := [row for row in jobs if is_at_risk(row)]:
+        worst = min(risky, key=lambda row: row["on_time_chance"])
+        yield (
+            f"On time in the timetable but at risk in the twin: {len(risky)} of {len(jobs)} jobs. "
+            f"{worst['job']} is on time {risk.how_often(worst['on_time_chance'])}."
+        )
+
+
+def sections(result: Result) -> list[Section]:
+    """The schedules, the dates to promise, the late jobs, and the machines' use."""
+    charts = ShopCharts(result)
+    text = "The timetable when nothing goes wrong. A setup begins as soon as its machine is free."
+    if rule_of(result.rows("plan")):
+        text = "How the floor's rule works out when nothing goes wrong. Each day will differ."
+    elif charts.problem.settings.dispatch == "priority":
+        text += " The floor follows its order, and passes over what is not ready."
+    gantt = charts.by_machine()
+    if gantt.closed:
+        text += " Closed time is shaded. A bar that crosses it pauses there, and keeps its machine."
+    if gantt.rows:
+        text += " Jobs that a machine holds at once are stacked."
+    found = [Section("Schedule by machine", text, gantt)]
+    if by_tool := charts.by_tool():
+        text = "A tool is held while an operation runs."
+        found.append(Section("Schedule by tool", text, by_tool, topic="detail"))
+    if promises := promise_section(result):
+        found.insert(0 if result.is_forecast else len(found), promises)
+    extras = (
+        lead_time_section(result),
+        _late_jobs(result) or _longest_jobs(result, charts),
+        _at_risk(result),
+        _utilisation(result, charts),
+    )
+    return found + [section for section in extras if section]
+
+
+def _late_jobs(result: Result) -> Section | None:
+    late = [row for row in result.rows("job_results") if row["minutes_late"]]
+    if not late:
+        return None
+    worst = sorted(late, key=lambda row: -row["weight"] * row["minutes_late"])[:MAX_JOBS]
+    figure = late_job_chart(worst)
+    text = "Each bar is a late job's time in the shop, by what it was doing or waiting for."
+    if len(late) > len(worst):
+        text += f" These are the {len(worst)} that cost most, of {len(late)}."
+    columns = ["job", "due", "end", "minutes_late", "weight", "why_late", "waited_at"]
+    return Section(
+        "Late jobs, and why",
+        text,
+        figure,
+        result.tables["job_results"].excerpt(columns, worst),
+        "risk",
+    )
+
+
+def _longest_jobs(result: Result, charts: ShopCharts) -> Section | None:
+    if charts.problem.objective != "flow_time":
+        return None
+    jobs = sorted(result.rows("job_results"), key=lambda row: row["release"] - row["end"])
+    figure = stacked_bars(jobs[:MAX_JOBS], "job", FLOW, "Minutes from the job's release")
+    text = "Each bar is a job's time in the shop when nothing goes wrong, by what it went to."
+    if len(jobs) > MAX_JOBS:
+        text += f" These are the {MAX_JOBS} that stay longest, of {len(jobs)}."
+    return Section("Where the jobs' time goes", text, figure, topic="detail")
+
+
+def _at_risk(result: Result) -> Section | None:
+    risky = sorted(
+        filter(is_at_risk, result.rows("job_results")), key=lambda r: r["on_time_chance"]
+    )
+    if not risky:
+        return None
+    text = f"On time in the timetable, but with a chance below {SAFE_CHANCE:.0%} in the twin."
+    if len(risky) > MAX_JOBS:
+        text += f" These are the {MAX_JOBS} least likely, of {len(risky)}."
+    text = f"{text} {result.risk.explanation()}".strip()
+    columns = ["job", "due", "end", "mean_end", "end_p90", "on_time_chance"]
+    return Section(
+        "Jobs at risk",
+        text,
+        None,
+        result.tables["job_results"].excerpt(columns, risky[:MAX_JOBS]),
+        "risk",
+    )
+
+
+def _utilisation(result: Result, charts: ShopCharts) -> Section:
+    rows = sorted(result.rows("machines"), key=lambda row: -row["utilisation"])
+    text = "Each machine's time up to the end of the plan."
+    if len(rows) > MAX_MACHINES:
+        text += f" These are the {MAX_MACHINES} busiest, of {len(rows)}."
+    place = {name: index for index, name in enumerate(machines_in_order(charts.problem))}
+    rows = sorted(rows[:MAX_MACHINES], key=lambda row: place.get(row["machine"], len(place)))
+    named = []
+    for row in rows:
+        places = row.get("capacity") or 1
+        shares = {use: row[use] / places for use in ("processing", "setup", "idle")}
+        named.append(row | shares | {"machine": f"{row['machine']} ({row['utilisation']:.0%})"})
+    text += " The share is that of its uptime spent on processing and setups."
+    if any((row.get("capacity") or 1) > 1 for row in rows):
+        text += " A machine that holds several jobs at once shows the mean of its places."
+    return Section(
+        "Utilisation", text, stacked_bars(named, "machine", USES, "Minutes"), None, "detail"
+    )
+
+
+def preview(scenario: Scenario) -> Section:
+    """The work on each machine against its uptime."""
+    problem = Problem(scenario)
+    loads = {name: dict.fromkeys(LOADS, 0.0) for name in problem.machines}
+    for options in problem.options.values():
+        for machine, option in options.items():
+            minutes = (option.duration + option.setup) / problem.capacity(machine)
+            loads[machine]["own" if len(options) == 1 else "shared"] += minutes / len(options)
+    busiest = sorted(loads, key=lambda name: -sum(loads[name].values()))[:MAX_MACHINES]
+    machines = [name for name in machines_in_order(problem) if name in busiest]
+    rows = [{"machine": name, **loads[name]} for name in machines]
+    figure = stacked_bars(rows, "machine", LOADS, "Minutes of work")
+    first = min(job.release for job in problem.jobs.values())
+    dues = [job.due for job in problem.jobs.values() if job.due is not None]
+    if dues or any(problem.calendar(name).has_shifts for name in machines):
+        last = max(dues, default=first + WEEK)
+        figure.add_scatter(
+            x=[problem.calendar(name).minutes_up(first, last) for name in machines],
+            y=list(range(len(machines))),
+            mode="markers",
+            name="Uptime until the last due date" if dues else "Uptime in the first week",
+            marker={"symbol": "diamond", "size": 10, "color": style.RED},
+            hovertemplate="%{x:,.0f} min",
+        )
+    text = "The work on each machine, with alternatives shared evenly. Changeovers come on top."
+    if any(problem.capacity(name) > 1 for name in machines):
+        text += " A machine that holds several jobs at once shows the work for one of its places."
+    return Section("Load on the machines", text, figure)
+
+
+def sheets(result: Result) -> list[Table]:
+    """The plan, each machine's dispatch list, the jobs and the machines."""
+    return [
+        result.tables["plan"],
+        _dispatch_list(ShopCharts(result)),
+        result.tables["job_results"].renamed("jobs"),
+        result.tables["machines"],
+    ]
+
+
+def _dispatch_list(charts: ShopCharts) -> Table:
+    """What each machine has yet to do, in order."""
+    place = {name: index for index, name in enumerate(machines_in_order(charts.problem))}
+    rows = (
+        slot.option._asdict()
+        | {"job": slot.key[0], "step": slot.key[1], "setup_minutes": slot.setup}
+        | {"start": slot.start, "end": slot.end, "due": charts.problem.jobs[slot.key[0]].due}
+        for slot in sorted(charts.slots, key=lambda slot: place[slot.option.machine])
+    )
+    return result_table("by machine", DISPATCH_LIST, rows)
