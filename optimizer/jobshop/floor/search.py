@@ -70,7 +70,7 @@ def refine(
 
 
 def _trial(schedule: Schedule, luck: Luck) -> Trial:
-    own = Schedule(*(array.copy() for array in schedule))
+    own = Schedule(schedule.order.copy(), schedule.option.copy(), schedule.hold)
     return Trial(own, np.zeros(luck.minutes.shape[1]))
 
 
