@@ -153,6 +153,12 @@ def test_a_short_history_says_what_is_needed():
     assert "cover only 10 days" in messages(twinloop.fit(export(until=10.5 * DAY)))
 
 
+def test_dates_without_times_of_day_are_refused():
+    rows = [row | {name: (row[name] or "")[:10] for name in ("start", "end")} for row in export()]
+    with pytest.raises(InputError, match=r"Only 0 of [\d,]+ bookings have a real start and end"):
+        twinloop.fit(rows)
+
+
 def test_a_fit_does_not_replace_other_files(tmp_path):
     (tmp_path / "mine.txt").write_text("kept")
     with pytest.raises(InputError, match="not an earlier fit's"):

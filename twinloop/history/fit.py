@@ -169,7 +169,9 @@ def _add_distributions(fit: Fit) -> None:
     fit.fitted = Fitted(tuple(own for own in booked if own.activity not in timed)) + others
     if not fit.fitted.fits:
         reasons = [*(fault.message for fault in fit.warnings if not fault.note), *others.notes]
-        raise InputError([Fault(history.name, " ".join(["Nothing can be learnt.", *reasons]))])
+        mend = "" if scenario else "For a plant that is no job shop, give --scenario."
+        message = " ".join(["Nothing can be learnt.", *reasons])
+        raise InputError([Fault(history.name, message, mend=mend)])
     if scenario is None:
         return
     fit.scenario = read_scenario(contents_of(fit.fitted.applied_to(scenario)), name=scenario.name)

@@ -45,7 +45,7 @@ def answer(fit: Fit, shop: ShopModel) -> str:
     if "like" in shop.work:
         return f"{text} The work that seems open is {counted(jobs, 'job')} with {steps} to go."
     begun = shop.work["waiting_since"].notna().sum()
-    return f"{text} Of the scenario's {counted(jobs, 'job')}, {begun:,} have begun."
+    return f"{text} The scenario has {counted(jobs, 'job')}, with {begun:,} under way."
 
 
 def findings(fit: Fit, shop: ShopModel) -> list[str]:

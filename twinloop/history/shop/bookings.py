@@ -83,7 +83,9 @@ def _placeholders(frame: pd.DataFrame) -> pd.Series:
     counts = length[fresh].value_counts()
     common = counts.index[counts >= max(MIN_PLACEHOLDERS, MIN_PLACEHOLDER_SHARE * fresh.sum())]
     whole_days = (length + 1) % DAY <= 1
-    return fresh & length.isin(common) & ((length <= MAX_PLACEHOLDER_MINUTES) | whole_days)
+    standard = fresh & length.isin(common) & ((length <= MAX_PLACEHOLDER_MINUTES) | whole_days)
+    # Where most bookings have a date alone, a whole day is never one that carries on overnight.
+    return standard | (midnight & whole_days & (midnight.mean() > 0.5))
 
 
 def _never_closed(frame: pd.DataFrame) -> pd.Series:

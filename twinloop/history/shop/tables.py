@@ -103,10 +103,10 @@ def timed_operations(base: Base, model: ShopModel, faults: list[Fault]) -> list[
     unknown: dict[str, int] = {}  # the first row of each machine that has no bookings
     for (index, row, machine), estimate in zip(ways, estimates, strict=True):
         learnt = _learnt(estimate)
+        if machine not in model.pasts:
+            unknown.setdefault(machine, index)
         if index in base.untimed:
             rows.append(row | {"machine": machine, "duration": None, "per_piece": None})
-            if machine not in model.pasts:
-                unknown.setdefault(machine, index)
         else:
             rows.append(dict(row))
             del learnt["duration"], learnt["per_piece"]
@@ -114,7 +114,7 @@ def timed_operations(base: Base, model: ShopModel, faults: list[Fault]) -> list[
         learnt["wait"] = _rounded(max(0.0, (learnt["wait"] or 0.0) - _lag_before(rows)))
         rows[-1] |= {name: value for name, value in learnt.items() if rows[-1][name] is None}
     for machine, index in unknown.items():
-        message = f"{machine} has no bookings, so its times are the average of the whole shop."
+        message = f"{machine} has no bookings, so it is taken to be like the shop as a whole."
         mend = suggestion(machine, model.pasts)
         faults.append(table.fault(index, "machine", message, mend, warning=True))
     return rows
