@@ -17,7 +17,7 @@ from distributed import LocalCluster
 import twinloop
 from benchmarks.common import print_table
 from twinloop.batches import runner
-from twinloop.executors import Pool, open_pool, results_of
+from twinloop.executors import WorkerPool, open_pool, results_of
 
 TASKS = 60
 
@@ -36,7 +36,7 @@ def milliseconds_each(work: Callable[[], object], count: int) -> float:
     return 1000 * statistics.median(seconds) / count
 
 
-def overhead(pool: Pool, argument: object, answer: object) -> float:
+def overhead(pool: WorkerPool, argument: object, answer: object) -> float:
     tasks = [(argument, pickle.dumps(answer))] * TASKS
     return milliseconds_each(lambda: list(results_of(pool, echo, tasks, threading.Event())), TASKS)
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from benchmarks.common import print_table
-from twinloop.loop.racing import FIRST_RUNS, Sampler, race
+from twinloop.loop.selection import FIRST_RUNS, Sampler, race
 
 PLANS, PROBLEMS = 6, 1500
 NOISE, MODEL_ERROR = 2.0, 0.7  # in standard deviations of the plans' true scores

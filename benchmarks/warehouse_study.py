@@ -11,8 +11,7 @@ import numpy as np
 import twinloop
 from benchmarks.common import print_table
 from twinloop.result import Result
-from twinloop.significance import crossed_test
-from twinloop.statistics import anova, holm, welch
+from twinloop.statistics import anova, crossed_test, holm, welch
 
 SHOWN = {"mean_time_at_dock": ".1f", "average_inventory": ",.0f", "makespan": ",.0f"}
 # The paper's conclusions, as pairs of the method that it found better and the other.

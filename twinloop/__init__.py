@@ -29,8 +29,7 @@ if TYPE_CHECKING:
     from twinloop.history.backtest import Backtest
     from twinloop.history.fit import Fit
     from twinloop.loop.options import Progress
-    from twinloop.result import Result
-    from twinloop.runs.folder import open_run
+    from twinloop.result import Result, open_run
 
 __all__ = [
     "Backtest",
@@ -70,7 +69,7 @@ _HOMES = {
     "Violation": "scenarios.plans",
     "backtest": "twinloop.history.api",
     "fit": "twinloop.history.api",
-    "open_run": "twinloop.runs.folder",
+    "open_run": "twinloop.result",
 }
 
 

@@ -9,7 +9,7 @@ warning, and the Result's `folder` says where.
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,17 +17,14 @@ from typing import TYPE_CHECKING, Any
 from scenarios.faults import Fault, InputError
 from scenarios.files.reader import read_scenario
 from scenarios.scenario import Scenario
-from twinloop.loop.options import Options, Progress, require_whole
-from twinloop.result import Result
-from twinloop.runs.folder import check_destination, open_run, save_run
+from twinloop.loop.options import Options, Overrides, Place, Watcher, require_whole
+from twinloop.result import Result, open_run
+from twinloop.run_record import RunRecord
+from twinloop.runs.folder import check_destination, save_run
 from twinloop.runs.output import holds_files, write_file, write_folder
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-Place = str | Path
-Overrides = Mapping[str, Any] | None
-Watcher = Callable[[Progress], None] | None
 
 VALIDATE_REPLICATIONS = 30
 COMPARE_EVALUATIONS = 100_000
@@ -142,8 +139,7 @@ def validate(
         None, 1, seed, count, workers, scheduler, on_progress, stop or threading.Event()
     )
     problem = _prepare(scenario, settings, out)
-    from twinloop.loop.forecast import forecast
-    from twinloop.loop.planning import validate_plan
+    from twinloop.loop.planning import forecast, validate_plan
 
     if plan is None:
         return _saved(forecast(problem, options), out)
@@ -227,7 +223,7 @@ def compare(
     on_progress: Watcher = None,
     stop: threading.Event | None = None,
 ) -> Result:
-    """Run each method `trials` times, and judge the plans in both simulators.
+    """Run each method `trials` times, and evaluate the plans in both simulators.
 
     The budget is each trial's: 100,000 `evaluations` by default, or `seconds` on one core.
     `plan` is a plan of your own, which gets a row beside the methods.
@@ -337,7 +333,8 @@ def _rows_of(plan: Any) -> Any:
     return plan.plan if isinstance(plan, Result) else plan
 
 
-def _saved(result: Result, out: Place | None) -> Result:
+def _saved(record: RunRecord, out: Place | None) -> Result:
+    result = Result(**vars(record))
     if out is not None:
         # The place was checked before the work. Whatever has happened to it since, the run is kept.
         result.folder = save_run(result, Path(out))

@@ -12,7 +12,7 @@ from twinloop.cluster import cluster_executor
 
 
 @dataclass(frozen=True)
-class Pool:
+class WorkerPool:
     """Workers that take tasks."""
 
     executor: Executor
@@ -40,22 +40,22 @@ def core_count() -> int:
 
 
 @contextmanager
-def open_pool(workers: int, scheduler: str | None = None) -> Iterator[Pool]:
+def open_pool(workers: int, scheduler: str | None = None) -> Iterator[WorkerPool]:
     """This process for one worker, local processes for more, or else the scheduler's cluster."""
     if scheduler:
         with cluster_executor(scheduler) as (executor, threads):
-            yield Pool(executor, threads)
+            yield WorkerPool(executor, threads)
     elif workers == 1:
-        yield Pool(Inline(), 1)
+        yield WorkerPool(Inline(), 1)
     else:
         from twinloop.processes import local_executor
 
         with local_executor(workers) as executor:
-            yield Pool(executor, workers)
+            yield WorkerPool(executor, workers)
 
 
 def results_of(
-    pool: Pool,
+    pool: WorkerPool,
     function: Callable[..., Any],
     tasks: Iterable[tuple[Any, ...]],
     stop: threading.Event,

@@ -1,95 +1,27 @@
-"""A plan with its evidence. It holds exactly what a run folder stores."""
+"""A run as the API hands it out."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from scenarios.plans import Metrics, Plan, Violation
-from scenarios.scenario import Scenario
-from scenarios.tables import Row, Table
-from twinloop.risk import Risk
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-FORMAT = 1
+from twinloop.run_record import RunRecord
+from twinloop.runs.folder import check_destination, read_run, save_run
 
 
-@dataclass
-class Result:
-    """What `plan`, `validate`, `replan`, `correlate` and `compare` return."""
+class Result(RunRecord):
+    """What `plan`, `validate`, `replan` and the studies return: a run's record that can be saved.
 
-    scenario: Scenario
-    summary: dict[str, Any]  # summary.json
-    tables: dict[str, Table]  # a CSV file each
-    folder: Path | None = None  # where it was last saved, or opened from
-
-    @property
-    def plan(self) -> DataFrame:
-        """plan.csv."""
-        return self.frame("plan")
-
-    @property
-    def feasible(self) -> bool:
-        """Whether the plan keeps every rule."""
-        return bool(self.summary["feasible"])
-
-    @property
-    def is_forecast(self) -> bool:
-        """Whether this is `validate` without a plan, so that the plan is the baseline."""
-        return bool(self.summary.get("forecast"))
-
-    @property
-    def violations(self) -> list[Violation]:
-        """The rules that the plan breaks."""
-        return [Violation(**broken) for broken in self.summary.get("violations", [])]
-
-    @property
-    def nominal(self) -> Metrics:
-        """The plan's metrics when nothing goes wrong."""
-        return dict(self.summary.get("nominal", {}))
-
-    @property
-    def twin(self) -> dict[str, Metrics]:
-        """Each metric's "mean", "low" and "high" in the twin; empty when the twin was skipped."""
-        return dict(self.summary.get("twin", {}))
-
-    @property
-    def baseline(self) -> dict[str, Metrics]:
-        """The same for the baseline."""
-        return dict(self.summary.get("baseline", {}))
-
-    @property
-    def risk(self) -> Risk:
-        """How the chances and percentiles in the tables were estimated."""
-        return Risk.of(self.summary)
-
-    def rows(self, table: str) -> list[Row]:
-        """A table's rows, with times as minutes from the start; none when there is no table."""
-        return self.tables[table].rows if table in self.tables else []
-
-    def plan_rows(self, table: str = "plan") -> Plan:
-        """A stored plan without its risk columns."""
-        from scenarios.registry import schema_of
-
-        names = schema_of(self.scenario.kind).plan_cells(self.rows(table))
-        return [{name: row.get(name) for name in names} for row in self.rows(table)]
-
-    def frame(self, table: str) -> DataFrame:
-        """A table as a pandas frame, with times in the form that the scenario used."""
-        from scenarios.files.frames import to_frame
-
-        return to_frame(self.tables[table], self.scenario.clock)
+    Saving renders the report, and reports read a `RunRecord`, so it is added here, above both.
+    """
 
     def save(self, folder: str | Path) -> Path:
         """Write the run folder, whole or not at all, and give its path.
 
         If that folder cannot be written, the run goes to another one, with a warning.
         """
-        from twinloop.runs.folder import check_destination, save_run
-
         check_destination(Path(folder))
         self.folder = save_run(self, Path(folder))
         return self.folder
+
+
+def open_run(folder: str | Path) -> Result:
+    """A run folder as the Result that was saved in it."""
+    return Result(**vars(read_run(folder)))

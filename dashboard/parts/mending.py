@@ -9,7 +9,7 @@ from dashboard import session
 from dashboard.parts import grid, show
 from scenarios.files.raw import RawScenario, RawTable
 from scenarios.registry import kind_names, schema_of
-from twinloop.reports.report import counted
+from twinloop.display import counted
 from twinloop.workspace import editing, fields
 from twinloop.workspace.drafts import ScenarioDraft
 

@@ -8,8 +8,8 @@ from scenarios.files.contents import exact_time
 from scenarios.files.raw import RawTable
 from scenarios.registry import schema_of
 from scenarios.scenario import Scenario
+from twinloop.display import counted
 from twinloop.reports import was_simulated
-from twinloop.reports.report import counted
 from twinloop.workspace import plans
 from twinloop.workspace.jobs import ApiCall
 from twinloop.workspace.runs import OpenedRun

@@ -24,7 +24,7 @@ from tests.chain.helpers import (
 from twin.chain.model import ChainTwin
 from twin.chance import Chance
 from twinloop.kinds import kind_of
-from twinloop.kinds.chain.causes import Day
+from twinloop.kinds.chain.causes import TracedDay
 
 ALONE = {
     "catching": "poultry",
@@ -72,7 +72,7 @@ def test_a_lorry_delayed_by_an_hour_delays_the_right_order(hand, lorry, departur
 def test_the_causes_lead_back_to_the_delayed_lorry(hand):
     scenario, plan = hand
     chain, log = Chain(scenario), ChainTwin(scenario, {"L2": 60}).run(plan, Chance())
-    causes = Day(chain, split(plan), log).trace(chain.promises[1])
+    causes = TracedDay(chain, split(plan), log).trace(chain.promises[1])
     assert [(cause.stage, cause.text) for cause in causes] == [
         ("catching", "L2 was held up for 60 min with load b"),
         ("jobshop", "JB started 60 min late on M, for want of B"),

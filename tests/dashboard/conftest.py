@@ -1,6 +1,7 @@
 import pytest
 
-from twinloop.workspace import jobs, worker
+from twinloop import worker
+from twinloop.workspace import jobs
 from twinloop.workspace.folder import VARIABLE, Workspace
 
 

@@ -8,8 +8,8 @@ import pytest
 
 from scenarios.files.sources import load_raw
 from twinloop import Progress, open_run
+from twinloop.worker import Messenger
 from twinloop.workspace import drafts, jobs
-from twinloop.workspace.worker import Messenger
 
 ENDLESS = {"evaluations": 10**14, "replications": 2, "workers": 1}
 

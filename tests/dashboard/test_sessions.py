@@ -8,7 +8,8 @@ import twinloop
 from dashboard.parts.show import UNEXPECTED
 from scenarios.files.sources import load_raw
 from tests.dashboard.helpers import QUICK, Tab, yard
-from twinloop.workspace import drafts, jobs, runs, worker
+from twinloop import worker
+from twinloop.workspace import drafts, jobs, runs
 from twinloop.workspace.desk import Desk
 
 ORDERS = b"order,mode,product,Amount\nA,truck,ale,10\nB,truck,ale,ten\n"

@@ -2,7 +2,7 @@ from collections import Counter
 
 import numpy as np
 
-from twinloop.loop.racing import race
+from twinloop.loop.selection import race
 
 
 def sampler(means, noise, seed, calls):

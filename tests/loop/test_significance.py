@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from twinloop.kinds.record import Metric
-from twinloop.reports.batch import _differ
+from twinloop.batches.report import _differ
 from twinloop.reports.gain import verdicts
-from twinloop.significance import crossed_test, searched_interval
-from twinloop.statistics import interval, share_interval
+from twinloop.statistics import crossed_test, interval, searched_interval, share_interval
+from twinloop.summary import Metric
 
 REPEATS = 600
 # Standard deviations: between trials, of a method on a day, and of a trial on a day.

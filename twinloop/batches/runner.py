@@ -18,15 +18,16 @@ from scenarios.files.frames import to_frame
 from scenarios.files.writer import write_csv
 from scenarios.scenario import Scenario
 from scenarios.tables import Table
-from twinloop.api import plan
 from twinloop.batches.file import BatchRun, read_batch
-from twinloop.batches.results import results_table
+from twinloop.batches.report import report, results_table
 from twinloop.cluster import ClusterLost
 from twinloop.executors import open_pool, results_of
 from twinloop.loop.interrupts import stop_on_interrupt
 from twinloop.loop.options import Options, Progress
-from twinloop.runs.folder import read_summary
+from twinloop.reports.html import render
+from twinloop.runs.folder import read_summary, save_run
 from twinloop.runs.output import files_in, holds_files, write_file, write_folder
+from twinloop.summary import Summary
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -42,7 +43,7 @@ def run_batch(file: str | Path | Mapping[str, Any], out: Path, options: Options)
     """Run what `out` does not hold yet, and write the results of all the runs."""
     runs = read_batch(file)
     _claim(out)
-    endings: dict[str, dict[str, Any] | str] = {}  # by run: its summary, or what went wrong
+    endings: dict[str, Summary | str] = {}  # by run: its summary, or what went wrong
     for run in runs:
         if ending := run.error or read_summary(out / "runs" / run.name):
             endings[run.name] = ending
@@ -70,9 +71,6 @@ def run_batch(file: str | Path | Mapping[str, Any], out: Path, options: Options)
         lost = error
     table = results_table(runs, endings)
     _write_results(table, out)
-    from twinloop.reports.batch import report
-    from twinloop.reports.html import render
-
     page = render(report(runs, endings, table))
     write_file(out / "report.html", lambda draft: draft.write_text(page, encoding="utf-8"))
     if lost:
@@ -82,10 +80,15 @@ def run_batch(file: str | Path | Mapping[str, Any], out: Path, options: Options)
 
 def run_packed(scenario: Scenario, options: dict[str, Any]) -> Ending:
     """One run on one core. Its folder travels back as bytes, so that no disk need be shared."""
+    from twinloop.loop.planning import make_plan  # only workers need numba
+
     packed = io.BytesIO()
+    arguments = dict(options)
+    method = arguments.pop("method", "auto")
     try:
         with tempfile.TemporaryDirectory() as scratch:
-            folder = plan(scenario, workers=1, **options).save(Path(scratch) / "run")
+            record = make_plan(scenario, Options(workers=1, **arguments), method)
+            folder = save_run(record, Path(scratch) / "run")
             with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
                 for path in folder.rglob("*"):
                     archive.write(path, path.relative_to(folder))
@@ -126,7 +129,7 @@ def _claim(out: Path) -> None:
     (out / MARKER).touch()
 
 
-def unpack(packed: bytes, folder: Path) -> dict[str, Any] | str:
+def unpack(packed: bytes, folder: Path) -> Summary | str:
     """Write the run folder that a worker sent. Gives its summary, or what went wrong."""
     with zipfile.ZipFile(io.BytesIO(packed)) as archive:
         # A run is repeated only when its folder is damaged, so all that is there is replaced.

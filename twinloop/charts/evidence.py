@@ -11,7 +11,7 @@ from twinloop.charts.style import GREY, ORANGE, PALETTE, new_figure, plain
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from twinloop.kinds.record import Metric
+    from twinloop.summary import Metric
 
 SYMBOLS = ("circle", "diamond", "square", "triangle-up")
 DASHES = ("solid", "dash", "dot")

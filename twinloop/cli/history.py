@@ -26,7 +26,7 @@ def fit(
 ) -> None:
     """Learn a scenario's times, hours, waits and breakdowns from the plant's own records."""
     from twinloop.history.folders import FIT_REPORT
-    from twinloop.reports.fit import report
+    from twinloop.history.reports.fit import report
 
     result = twinloop.fit(
         history, out, scenario=scenario, until=until, settings=settings_from(settings)
@@ -57,7 +57,7 @@ def backtest(
     """Forecast from past days, and compare the promised dates with what then happened."""
     arguments: dict[str, Any] = locals() | {"settings": settings_from(settings)}
     from twinloop.history.folders import BACKTEST_REPORT
-    from twinloop.reports.backtest import report
+    from twinloop.history.reports.backtest import report
 
     with progress_bar() as show:
         result = twinloop.backtest(**arguments, on_progress=show)

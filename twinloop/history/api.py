@@ -17,9 +17,8 @@ from typing import TYPE_CHECKING, Any
 from scenarios.faults import InputError
 from scenarios.history import History, read_history
 from scenarios.history.generator import EXAMPLE, example_history
-from twinloop.api import Overrides, Place, Watcher
 from twinloop.history.base import read_base, read_moment, scenario_overrides
-from twinloop.loop.options import Options, require_whole
+from twinloop.loop.options import Options, Overrides, Place, Watcher, require_whole
 from twinloop.runs.output import check_folder
 
 if TYPE_CHECKING:

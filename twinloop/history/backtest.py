@@ -29,7 +29,7 @@ from scenarios.jobshop.schema import SCHEMA as JOBSHOP
 from scenarios.scenario import Contents, Scenario
 from scenarios.tables import Cell, Row, Table, result_table
 from twin.jobshop.twin import ShopTwin
-from twinloop.executors import Pool, open_pool
+from twinloop.executors import WorkerPool, open_pool
 from twinloop.history.base import read_base, start_after, stated_start
 from twinloop.history.fit import fit_history, last_moment
 from twinloop.history.scores import LEVEL, scores
@@ -40,8 +40,8 @@ from twinloop.history.shop.steps import steps_of
 from twinloop.loop.interrupts import stop_on_interrupt
 from twinloop.loop.options import Options, Progress
 from twinloop.loop.replicator import Replicator
-from twinloop.result import FORMAT
 from twinloop.risk import Risk
+from twinloop.summary import FORMAT
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -258,7 +258,7 @@ def _forecasts(
     outcomes: Outcomes,
     jobs: pd.DataFrame,
     cut: float,
-    pool: Pool,
+    pool: WorkerPool,
     options: Options,
 ) -> list[Row]:
     operations = fitted.rows("operations")

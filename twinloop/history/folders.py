@@ -24,7 +24,7 @@ FIT_REPORT, BACKTEST_REPORT = "fit.html", "report.html"
 
 def save_fit(fit: Fit, folder: Path) -> Path:
     """Write the scenario and its report, and give the folder that holds them."""
-    from twinloop.reports.fit import report
+    from twinloop.history.reports.fit import report
 
     page = render(report(fit))
 
@@ -40,7 +40,7 @@ def save_fit(fit: Fit, folder: Path) -> Path:
 
 def save_backtest(backtest: Backtest, folder: Path) -> Path:
     """Write the forecasts, their scores and the report, and give the folder that holds them."""
-    from twinloop.reports.backtest import report
+    from twinloop.history.reports.backtest import report
 
     page = render(report(backtest))
 

@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.coarse import Coarse
-from optimizer.search.method import CapacityValue, Method
 from scenarios.plans import Metrics, Outcome, Plan, Violation
 from scenarios.scenario import Scenario, Schema
 from scenarios.tables import Table
 from twin.world import Event, Twin
 from twinloop.risk import Risk
+from twinloop.summary import Metric
 
 if TYPE_CHECKING:
-    from twinloop.result import Result
+    from optimizer.coarse import Coarse
+    from optimizer.search.method import CapacityValue, Method
+    from twinloop.run_record import RunRecord
     from twinloop.sections import Section
 
 # What is on time in the plan is at risk below this chance of being so in the twin.
@@ -26,20 +27,9 @@ SAFE_CHANCE = 0.8
 
 
 @dataclass(frozen=True)
-class Metric:
-    name: str
-    label: str  # "Mean time at dock"
-    unit: str = ""  # "min"; "%" marks a share from 0 to 1, and "days" minutes shown as days
-    higher_is_better: bool = False
-
-    @property
-    def scale(self) -> float:
-        """From a value to the number that a chart shows."""
-        return {"%": 100, "days": 1 / 1440}.get(self.unit, 1)
-
-
-@dataclass(frozen=True)
 class Alternative:
+    """One of the good plans that a search offers to choose from."""
+
     plan: Plan
     nominal: Metrics
     twin: Metrics  # means over a few runs; empty when the twin had no time for it
@@ -58,7 +48,7 @@ class Evidence:
     runs: list[Outcome]  # the plan's validation runs; none with --replications 0
     baseline_runs: list[Outcome]
     # One run of the plan in the twin with nothing random; None with --replications 0.
-    calm_log: list[Event] | None
+    nominal_log: list[Event] | None
     alternatives: list[Alternative] = field(default_factory=list)
     bounds: Metrics = field(default_factory=dict)
     front_is_exact: bool = False  # `alternatives` is proven to be the whole Pareto front
@@ -78,23 +68,33 @@ class Evidence:
 
 
 @dataclass(frozen=True)
+class Solver:
+    """The parts of a kind that need the optimizer."""
+
+    coarse: Callable[[Scenario], Coarse]
+    methods: Mapping[str, Method]  # has "auto"
+    # The result tables. The first is "plan": the schema's columns, then each row's risk.
+    # In a replan, one named "moved" takes the place of the loop's own list of changes.
+    tables: Callable[[Evidence], list[Table]]
+
+
+@dataclass(frozen=True)
 class Kind:
+    """One kind of problem: its files, rules, two simulators and part of the report."""
+
     schema: Schema
     # The scenario's metrics, the one that matters most first. Both simulators give each of them.
     metrics: Callable[[Scenario], tuple[Metric, ...]]
     # The plain-Python rule checker. It also takes a user's plan whose optional columns are None.
     check_plan: Callable[[Scenario, Plan], list[Violation]]
-    coarse: Callable[[Scenario], Coarse]
-    methods: Mapping[str, Method]  # has "auto"
+    # Imports the optimizer, and with it numba. Checking files and showing reports never call it.
+    load_solver: Callable[[], Solver]
     twin: Callable[[Scenario], Twin]
     baseline_name: str  # reads on from "against": "the orders as listed"
-    # The result tables. The first is "plan": the schema's columns, then each row's risk.
-    # In a replan, one named "moved" takes the place of the loop's own list of changes.
-    tables: Callable[[Evidence], list[Table]]
     # The next three see only what a run folder stores, so a reopened run looks the same.
-    findings: Callable[[Result], list[str]]  # what a planner should know or do, a sentence each
-    sections: Callable[[Result], list[Section]]  # the kind's part of the report
-    sheets: Callable[[Result], list[Table]]  # the sheets of plan.xlsx, named by their specs
+    findings: Callable[[RunRecord], list[str]]  # what a planner should know or do, a sentence each
+    sections: Callable[[RunRecord], list[Section]]  # the kind's part of the report
+    sheets: Callable[[RunRecord], list[Table]]  # the sheets of plan.xlsx, named by their specs
     # A picture of the load against the capacity, before any plan is made.
     preview: Callable[[Scenario], Section]
     # Tables whose rows are resources that a what-if may remove or copy, such as "docks".
@@ -106,3 +106,16 @@ class Kind:
     shared: str = ""
     # The baseline's name where a scenario has a baseline of its own, and else None.
     own_baseline_name: Callable[[Scenario], str | None] = lambda _: None
+
+    def coarse(self, scenario: Scenario) -> Coarse:
+        """The scenario's coarse simulator."""
+        return self.load_solver().coarse(scenario)
+
+    @property
+    def methods(self) -> Mapping[str, Method]:
+        """The search methods, by name."""
+        return self.load_solver().methods
+
+    def tables(self, evidence: Evidence) -> list[Table]:
+        """The result tables of a plan."""
+        return self.load_solver().tables(evidence)

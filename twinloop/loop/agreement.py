@@ -10,9 +10,6 @@ from scenarios.plans import Metrics
 from scenarios.tables import Cell, Table, result_table
 from twinloop.statistics import correlations, noise_ceiling, rank_ceiling, standard_error
 
-# With fewer plans than this, a correlation says nothing.
-FEWEST_TO_RANK = 5
-
 
 @dataclass(frozen=True)
 class Pair:

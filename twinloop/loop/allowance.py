@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from optimizer.jit import work_clock
 from scenarios.plans import Plan
-from twinloop.loop.job import Job
+from twinloop.loop.job import PlanningJob
 
 DEFAULT_REPLICATIONS = 20
 # Shares of the time, and the counts past which more runs change little.
@@ -42,7 +42,7 @@ class Allowance:
         return runs * self.run_seconds + min(plans, runs + 2) * self.handling_seconds
 
 
-def allowance_of(job: Job, baseline: Plan) -> Allowance:
+def allowance_of(job: PlanningJob, baseline: Plan) -> Allowance:
     """Under a time limit this times the twin. Otherwise the counts follow from `replications`."""
     asked, seconds = job.options.replications, job.options.seconds
     is_random = job.scenario.is_random

@@ -8,17 +8,17 @@ from scenarios.plans import Metrics, Plan
 from twinloop.loop.agreement import Pools
 from twinloop.loop.allowance import Allowance
 from twinloop.loop.calibration import calibrate
-from twinloop.loop.job import Job
-from twinloop.loop.selection import MOST_ENTRANTS, select
+from twinloop.loop.job import PlanningJob
+from twinloop.loop.selection import MAX_ENTRANTS, select
 
 # Of the search for the twin, the share that comes before the first race.
 FIRST_ROUND_SHARE = 0.6
 # Under a time limit, a round with less than this share of it is not worth its race.
-SMALLEST_ROUND = 0.05
+MIN_ROUND_SHARE = 0.05
 # Kept back when there is no twin, for the time that a search takes to hand over its plans.
 OVERRUN_SHARE = 0.01
 # About how many times calibration, and a race with what follows it, predict or check a plan.
-CALIBRATION_HANDLING, RACE_HANDLING = 30, 2 * MOST_ENTRANTS
+CALIBRATION_HANDLING, RACE_HANDLING = 30, 2 * MAX_ENTRANTS
 
 NOMINAL_STAGE = "Searching the nominal model"
 ROBUST_STAGES = ("Searching across sampled futures", "Searching again from the leaders of the race")
@@ -26,6 +26,8 @@ ROBUST_STAGES = ("Searching across sampled futures", "Searching again from the l
 
 @dataclass
 class Choice:
+    """The chosen plan, the searches behind it, and the plans that both simulators have seen."""
+
     plan: Plan
     searches: list[Found] = field(default_factory=list)
     pools: Pools = field(default_factory=dict)
@@ -41,7 +43,7 @@ class Choice:
         return next((s.capacity_values for s in reversed(self.searches) if s.capacity_values), [])
 
 
-def choose_nominal(job: Job, method: Method, baseline: Plan, starts: list[Plan]) -> Choice:
+def choose_nominal(job: PlanningJob, method: Method, baseline: Plan, starts: list[Plan]) -> Choice:
     """Plans are checked in plain Python, so the time that a check takes is kept back."""
     sound: list[tuple[Plan, Metrics]] = []
 
@@ -55,7 +57,7 @@ def choose_nominal(job: Job, method: Method, baseline: Plan, starts: list[Plan])
     checking = job.elapsed - began
     budget = job.options.evaluations or job.seconds_left * (1 - OVERRUN_SHARE) - checking
     found = job.search(method, NOMINAL_STAGE, budget, starts)
-    for index, plan in enumerate(found.plans[:MOST_ENTRANTS]):
+    for index, plan in enumerate(found.plans[:MAX_ENTRANTS]):
         if index == 0 or job.seconds_left > checking or not sound:
             check(plan)
     if not sound:
@@ -64,8 +66,9 @@ def choose_nominal(job: Job, method: Method, baseline: Plan, starts: list[Plan])
 
 
 def choose(
-    job: Job, method: Method, baseline: Plan, starts: list[Plan], allowance: Allowance
+    job: PlanningJob, method: Method, baseline: Plan, starts: list[Plan], allowance: Allowance
 ) -> Choice:
+    """Search the nominal model, calibrate, and then search sampled days and race, in rounds."""
     calibrating = allowance.seconds(allowance.calibration, CALIBRATION_HANDLING)
     racing = allowance.seconds(allowance.race, RACE_HANDLING)
     validating = allowance.seconds(2 * allowance.validation, 2)
@@ -82,7 +85,7 @@ def choose(
         method, NOMINAL_STAGE, budget(share, calibrating + max(1, rounds) * racing), starts
     )
     choice = Choice(baseline, [found])
-    good = distinct([found.plans[0], baseline, *found.plans[1:MOST_ENTRANTS]])
+    good = distinct([found.plans[0], baseline, *found.plans[1:MAX_ENTRANTS]])
     seen, choice.pools["random"] = calibrate(job, good, allowance.calibration)
     if found.optimal and not job.scenario.is_random:
         rounds = 0
@@ -92,12 +95,12 @@ def choose(
         is_last = index + 1 >= rounds
         if rounds and not job.stopped:
             more = budget(1.0 if is_last else FIRST_ROUND_SHARE, (rounds - index) * racing)
-            if index and more < SMALLEST_ROUND * (job.options.seconds or 1):
+            if index and more < MIN_ROUND_SHARE * (job.options.seconds or 1):
                 break
             stage = ROBUST_STAGES[index] if index or job.scenario.is_random else "Searching again"
             found = job.search(method, stage, more, leaders, robust=True)
             choice.searches.append(found)
-            # The nominal best runs too: sampled futures need not suit every scenario.
+            # The nominal best runs too: a search on sampled days need not suit every scenario.
             shortlist = found.plans if index else [*found.plans, *shortlist[:1]]
         selection = select(job, shortlist, choice.plan, allowance.race, f"selection {index}")
         choice.plan, leaders = selection.ranking[0], selection.ranking

@@ -15,7 +15,7 @@ from scenarios.faults import InputError
 from scenarios.plans import Metrics, Outcome, Plan, Violation
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
-from twinloop.executors import Pool, open_pool
+from twinloop.executors import WorkerPool, open_pool
 from twinloop.kinds import Kind, kind_of
 from twinloop.loop.interrupts import stop_on_interrupt
 from twinloop.loop.options import Options, Progress
@@ -27,14 +27,17 @@ COMPILING = "Compiling (first start only)"
 
 
 def method_of(kind: Kind, name: str) -> Method:
+    """A kind's method by name. An unknown one raises InputError."""
     if name not in kind.methods:
         known = ", ".join(kind.methods)
         raise InputError(f"{kind.schema.kind} has no method {name!r}. Choose from {known}.")
     return kind.methods[name]
 
 
-class Job:
-    def __init__(self, scenario: Scenario, options: Options, pool: Pool | None) -> None:
+class PlanningJob:
+    """The state of one command on one scenario: simulators, random streams, clock and progress."""
+
+    def __init__(self, scenario: Scenario, options: Options, pool: WorkerPool | None) -> None:
         """Without a pool the job has no twin."""
         self.scenario = scenario
         self.options = options
@@ -62,31 +65,38 @@ class Job:
 
     @property
     def has_twin(self) -> bool:
+        """False when the twin is skipped, with 0 replications."""
         return self._twin is not None
 
     @property
     def twin(self) -> Replicator:
+        """What runs plans in the twin. Without a twin this raises InputError."""
         if self._twin is None:
             raise InputError("This needs the twin, so replications must be at least 1.")
         return self._twin
 
     @property
     def elapsed(self) -> float:
+        """Seconds since the job began, not counting compilation."""
         return work_clock() - self._began
 
     @property
     def seconds_left(self) -> float:
+        """Infinite when the budget is in evaluations."""
         limit = self.options.seconds
         return math.inf if limit is None else max(0.0, limit - self.elapsed)
 
     @property
     def stopped(self) -> bool:
+        """Whether the user has asked for the work to end."""
         return self.options.stop.is_set()
 
     def rng(self, stream: str) -> np.random.Generator:
+        """A fresh generator for one of the STREAMS."""
         return np.random.default_rng([self.options.seed, STREAMS[stream]])
 
     def violations(self, plan: Plan) -> list[Violation]:
+        """The rules that a plan breaks, by the kind's checker."""
         return self.kind.check_plan(self.scenario, plan)
 
     def with_objective(self, metrics: Metrics) -> Metrics:
@@ -95,6 +105,7 @@ class Job:
         return named | {"objective": float(self.coarse.objective(metrics))}
 
     def scores(self, runs: Sequence[Outcome]) -> list[float]:
+        """The objective of each run; lower is better."""
         return [float(self.coarse.objective(run.metrics)) for run in runs]
 
     def calibrate(self, observations: list[Observation]) -> None:
@@ -144,6 +155,7 @@ class Job:
         return found
 
     def progress(self) -> Progress:
+        """Where the job stands now. Other threads call this."""
         step, options = self._step, self.options
         evaluations = self.evaluations + (step.evaluations if step else 0)
         fraction = self.fraction
@@ -160,22 +172,22 @@ class Job:
 
 
 @contextmanager
-def open_job(scenario: Scenario, options: Options) -> Iterator[Job]:
+def open_job(scenario: Scenario, options: Options) -> Iterator[PlanningJob]:
     """A job with its workers, its progress reports and its handling of Ctrl-C."""
     with ExitStack() as stack:
         stack.enter_context(stop_on_interrupt(options.stop))
-        jobs: list[Job] = []
+        jobs: list[PlanningJob] = []
         if options.on_progress:
             stack.enter_context(_reporting(jobs, options))
         pool = None
         if options.replications != 0:
             pool = stack.enter_context(open_pool(options.cores, options.scheduler))
-        jobs.append(Job(scenario, options, pool))
+        jobs.append(PlanningJob(scenario, options, pool))
         yield jobs[0]
 
 
 @contextmanager
-def _reporting(jobs: list[Job], options: Options) -> Iterator[None]:
+def _reporting(jobs: list[PlanningJob], options: Options) -> Iterator[None]:
     """Report from a thread of its own, so that progress moves during compilation and twin runs."""
     done = threading.Event()
 

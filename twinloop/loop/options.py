@@ -2,9 +2,10 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from scenarios.faults import InputError
@@ -12,7 +13,7 @@ from twinloop.executors import core_count
 
 DEFAULT_SECONDS = 30.0
 MAX_WORKERS = 512
-MOST_REPLICATIONS = 100_000
+MAX_REPLICATIONS = 100_000
 
 
 class Progress(NamedTuple):
@@ -23,6 +24,11 @@ class Progress(NamedTuple):
     seconds: float
     evaluations: int = 0
     best: float | None = None  # the lowest objective of this stage's search; lower is better
+
+
+Place = str | Path
+Overrides = Mapping[str, Any] | None
+Watcher = Callable[[Progress], None] | None
 
 
 def require_whole(name: str, value: Any, least: int, most: float = math.inf) -> None:
@@ -55,7 +61,7 @@ class Options:
             raise InputError(f"seconds must be a number above 0, not {seconds!r}.")
         require_whole("evaluations", self.evaluations, 1, 10**15)
         require_whole("seed", self.seed, 0)
-        require_whole("replications", self.replications, 0, MOST_REPLICATIONS)
+        require_whole("replications", self.replications, 0, MAX_REPLICATIONS)
         require_whole("workers", self.workers, 1, MAX_WORKERS)
         # A numpy integer prints differently, and the twin's draws are keyed by the printed seed.
         self.seed = int(self.seed)

@@ -1,4 +1,4 @@
-"""The whole loop, for a search and for a user's own plan."""
+"""The whole loop: for a search, for a user's own plan, and for a forecast without one."""
 
 from typing import Any
 
@@ -9,24 +9,32 @@ from scenarios.faults import InputError
 from scenarios.files.reader import read_plan
 from scenarios.plans import Metrics, Outcome, Plan, Violation
 from scenarios.scenario import Scenario
+from twin.chance import Chance
 from twinloop.kinds import kind_of
 from twinloop.kinds.record import Alternative
 from twinloop.loop.allowance import allowance_of
 from twinloop.loop.calibration import calibrate
 from twinloop.loop.choice import Choice, choose, choose_nominal
-from twinloop.loop.job import Job, method_of, open_job
+from twinloop.loop.job import PlanningJob, method_of, open_job
 from twinloop.loop.options import Options
 from twinloop.loop.replanning import with_previous
-from twinloop.loop.selection import MOST_ENTRANTS
-from twinloop.loop.summary import broken_result, heading, plan_result
+from twinloop.loop.results import broken_result, heading, plan_result
+from twinloop.loop.selection import MAX_ENTRANTS
 from twinloop.loop.validation import Validation, no_worse_than_baseline, validate_pair
-from twinloop.result import Result
+from twinloop.run_record import RunRecord
+from twinloop.summary import GIVEN_PLAN
 
-GIVEN_PLAN = "your plan"
 OLD_PLAN = "carrying on with the old plan"
+# A P90 of heavy-tailed times needs many days. Their number follows from the length of the twin's
+# log and not from the clock, so that a forecast is the same on any machine.
+MIN_DAYS, MAX_DAYS = 30, 200
+MAX_EVENTS = 600_000
 
 
-def make_plan(scenario: Scenario, options: Options, method_name: str, start: Any = None) -> Result:
+def make_plan(
+    scenario: Scenario, options: Options, method_name: str, start: Any = None
+) -> RunRecord:
+    """Search, choose and validate. `start` is a user's plan, which is then the baseline."""
     kind = kind_of(scenario.kind)
     method = method_of(kind, method_name)
     given = None
@@ -67,7 +75,10 @@ def make_plan(scenario: Scenario, options: Options, method_name: str, start: Any
         return plan_result(job, summary, choice, baseline, validation, alternatives)
 
 
-def validate_plan(scenario: Scenario, options: Options, plan: Any, against: Any = None) -> Result:
+def validate_plan(
+    scenario: Scenario, options: Options, plan: Any, against: Any = None
+) -> RunRecord:
+    """Check a user's plan, and run it beside the baseline or the plan `against`."""
     given = [read_plan(source, scenario) for source in (plan, against) if source is not None]
     scenario = scenario.warned(fault for table in given for fault in table.warnings)
     with open_job(scenario, options) as job:
@@ -91,7 +102,7 @@ def validate_plan(scenario: Scenario, options: Options, plan: Any, against: Any 
         return plan_result(job, summary, choice, baseline, validation, [])
 
 
-def checked(job: Job, given: Plan) -> tuple[Plan, list[Violation]]:
+def checked(job: PlanningJob, given: Plan) -> tuple[Plan, list[Violation]]:
     """A user's plan with its gaps filled, and the rules that it breaks."""
     decisions = job.kind.schema.decisions_of(given)
     if violations := job.violations(decisions):
@@ -107,7 +118,7 @@ def _pinned(scenario: Scenario, complete: Plan, given: Plan) -> Scenario:
     return with_previous(scenario, rows)
 
 
-def baseline_name(job: Job) -> str:
+def baseline_name(job: PlanningJob) -> str:
     """What the plant does without a search, in words that read on from "against"."""
     usual = OLD_PLAN if job.scenario.is_replan else job.kind.baseline_name
     return job.kind.own_baseline_name(job.scenario) or usual
@@ -116,15 +127,15 @@ def baseline_name(job: Job) -> str:
 def _alternatives(choice: Choice) -> list[Plan]:
     """Those of the last search that offered any. A short list always holds the chosen plan."""
     offered = next((f.alternatives for f in reversed(choice.searches) if f.alternatives), [])
-    if 0 < len(offered) < MOST_ENTRANTS and choice.plan not in offered:
+    if 0 < len(offered) < MAX_ENTRANTS and choice.plan not in offered:
         return [choice.plan, *offered]
     return offered
 
 
-def _try_alternatives(job: Job, choice: Choice, replications: int) -> list[list[Outcome]]:
+def _try_alternatives(job: PlanningJob, choice: Choice, replications: int) -> list[list[Outcome]]:
     """Give a short list of alternatives a third of the runs that validation has."""
     plans = _alternatives(choice)
-    if not 0 < len(plans) <= MOST_ENTRANTS or job.stopped:
+    if not 0 < len(plans) <= MAX_ENTRANTS or job.stopped:
         return []
     days = job.twin.days(0, max(1, 2 * replications // (3 * len(plans))))
     return job.twin.run("alternatives", [(plan, days) for plan in plans])
@@ -134,3 +145,20 @@ def _means(tried: list[list[Outcome]], index: int) -> Metrics:
     runs = tried[index] if tried else []
     names = runs[0].metrics if runs else ()
     return {name: float(np.mean([run.metrics[name] for run in runs])) for name in names}
+
+
+def forecast(scenario: Scenario, options: Options) -> RunRecord:
+    """Run the baseline in the twin. The result has it both as the plan and as the baseline."""
+    with open_job(scenario, options) as job:
+        baseline = job.coarse.baseline()
+        validation = Validation(baseline)
+        if job.has_twin:
+            days = options.replications or _default_days(job, baseline)
+            validation = validate_pair(job, baseline, baseline, days)
+        summary = heading(job, "validate") | {"forecast": True, "baseline_name": baseline_name(job)}
+        return plan_result(job, summary, Choice(baseline), baseline, validation, [])
+
+
+def _default_days(job: PlanningJob, baseline: Plan) -> int:
+    events = len(job.kind.twin(job.scenario).run(baseline, Chance(stream="timing")))
+    return min(max(MAX_EVENTS // max(events, 1), MIN_DAYS), MAX_DAYS)

@@ -10,11 +10,11 @@ from scenarios.plans import Plan
 from scenarios.registry import schema_of
 from scenarios.scenario import Scenario
 from scenarios.tables import Table
-from twinloop.result import Result
+from twinloop.run_record import RunRecord
 
 
 def replan_scenario(
-    run: Result,
+    run: RunRecord,
     now: Any,
     progress: Any,
     changed: Any = None,

@@ -10,7 +10,7 @@ from scenarios.plans import Outcome, Plan
 from twin.chance import Chance
 from twin.replicate import replicate
 from twin.world import Twin
-from twinloop.executors import Pool
+from twinloop.executors import WorkerPool
 
 TASKS_PER_WORKER = 3
 
@@ -18,7 +18,7 @@ TASKS_PER_WORKER = 3
 class Replicator:
     """Runs replications of one twin on a pool of workers, and measures how long they take."""
 
-    def __init__(self, twin: Twin, pool: Pool, seed: int) -> None:
+    def __init__(self, twin: Twin, pool: WorkerPool, seed: int) -> None:
         self.pool = pool
         self.runs = 0
         self._packed = pickle.dumps(twin)

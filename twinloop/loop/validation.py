@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from scenarios.plans import Outcome, Plan
-from twinloop.loop.job import Job
+from twinloop.loop.job import PlanningJob
 
 MIN_REPLICATIONS = 2
 # After a stop, and between looks at the clock.
@@ -21,7 +21,7 @@ class Validation:
     baseline_runs: list[Outcome] = field(default_factory=list)
 
 
-def validate_pair(job: Job, plan: Plan, baseline: Plan, replications: int) -> Validation:
+def validate_pair(job: PlanningJob, plan: Plan, baseline: Plan, replications: int) -> Validation:
     """Run both on common random numbers, for as many of `replications` as there is time for."""
     job.stage = "Validating on fresh seeds"
     plans = [plan] if plan == baseline else [plan, baseline]
@@ -48,7 +48,7 @@ def validate_pair(job: Job, plan: Plan, baseline: Plan, replications: int) -> Va
     return Validation(plan, runs[0], runs[-1])
 
 
-def no_worse_than_baseline(job: Job, validation: Validation, baseline: Plan) -> Validation:
+def no_worse_than_baseline(job: PlanningJob, validation: Validation, baseline: Plan) -> Validation:
     """Hand back a feasible baseline when the winner of the race does not hold up."""
     plan_score, baseline_score = (
         np.mean(job.scores(runs)) for runs in (validation.runs, validation.baseline_runs)

@@ -7,13 +7,13 @@ from scenarios.files.remarks import IGNORED
 from scenarios.tables import Table
 from twinloop.kinds import kind_of
 from twinloop.reports.report import Report
-from twinloop.result import Result
+from twinloop.run_record import RunRecord
 
 MAX_WARNINGS = 8
 _STUDIES = {"correlate": "correlation", "compare": "comparison", "what_if": "whatif"}
 
 
-def report_of(result: Result) -> Report:
+def report_of(result: RunRecord) -> Report:
     """The report that suits the command which made the result."""
     module = _STUDIES.get(result.summary["command"], "plan")
     report: Report = import_module(f"twinloop.reports.{module}").report(result)
@@ -31,12 +31,12 @@ def _input_warnings(warnings: list[str]) -> list[str]:
     return shown + more * (len(shown) < len(warnings))
 
 
-def was_simulated(result: Result) -> bool:
+def was_simulated(result: RunRecord) -> bool:
     """False for a study, and for a user's plan that breaks rules."""
     return bool(result.nominal)
 
 
-def sheets_of(result: Result) -> list[Table]:
+def sheets_of(result: RunRecord) -> list[Table]:
     """The sheets of a run's workbook: the kind's own for a plan, and else every table."""
     if not was_simulated(result):
         return list(result.tables.values())

@@ -2,17 +2,17 @@
 
 from scenarios.tables import Row, Table
 from twinloop.charts.evidence import Points, axis_title, boxes, curves
-from twinloop.display import amount, number
-from twinloop.loop.planning import GIVEN_PLAN
-from twinloop.reports.report import OBJECTIVE, Report, counted, metrics_of, text_table
-from twinloop.result import Result
+from twinloop.display import amount, counted, number
+from twinloop.reports.report import OBJECTIVE, Report, metrics_of, text_table
+from twinloop.run_record import RunRecord
 from twinloop.sections import Section
-from twinloop.significance import SIGNIFICANT
+from twinloop.statistics import SIGNIFICANT
+from twinloop.summary import GIVEN_PLAN
 
 SIMULATORS = {"coarse": "the coarse simulator, with nothing going wrong", "twin": "the twin"}
 
 
-def report(result: Result) -> Report:
+def report(result: RunRecord) -> Report:
     """Which method is best, and whether its lead is more than noise."""
     summary, ranking = result.summary, _ranking(result)
     budget = summary["budget"]
@@ -44,11 +44,11 @@ def report(result: Result) -> Report:
     )
 
 
-def _deciding_simulator(result: Result) -> str:
+def _deciding_simulator(result: RunRecord) -> str:
     return "twin" if "twin" in result.tables else "coarse"
 
 
-def _trials(result: Result, method: str) -> list[Row]:
+def _trials(result: RunRecord, method: str) -> list[Row]:
     wanted = (method, _deciding_simulator(result))
     return [row for row in result.rows("trials") if (row["method"], row["simulator"]) == wanted]
 
@@ -57,7 +57,7 @@ def _mean(rows: list[Row], column: str) -> float:
     return float(sum(row[column] for row in rows) / len(rows))
 
 
-def _ranking(result: Result) -> list[str]:
+def _ranking(result: RunRecord) -> list[str]:
     """Methods that keep the rules more often come first, then the better objective."""
     trials = {method: _trials(result, method) for method in result.summary["methods"]}
     return sorted(
@@ -65,7 +65,7 @@ def _ranking(result: Result) -> list[str]:
     )
 
 
-def _corrected_p(result: Result, first: str, second: str) -> float:
+def _corrected_p(result: RunRecord, first: str, second: str) -> float:
     return next(
         float(row["p_corrected"])
         for row in result.rows("tests")
@@ -74,7 +74,7 @@ def _corrected_p(result: Result, first: str, second: str) -> float:
     )
 
 
-def _leaves_out_days(result: Result) -> bool:
+def _leaves_out_days(result: RunRecord) -> bool:
     """Whether the run is one of release 1, whose tests saw only the noise between trials."""
     return (
         "noise" not in result.summary
@@ -83,7 +83,7 @@ def _leaves_out_days(result: Result) -> bool:
     )
 
 
-def _answer(result: Result, ranking: list[str]) -> str:
+def _answer(result: RunRecord, ranking: list[str]) -> str:
     best, *others = ranking
     if not others:
         return f"Only {best} was run."
@@ -109,7 +109,7 @@ def _p_text(p: float | None) -> str:
     return "" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
-def _standings(result: Result, ranking: list[str]) -> Table:
+def _standings(result: RunRecord, ranking: list[str]) -> Table:
     metrics = (OBJECTIVE, *metrics_of(result)[:3])
     rows = [
         [
@@ -126,7 +126,7 @@ def _standings(result: Result, ranking: list[str]) -> Table:
     )
 
 
-def _sections(result: Result, ranking: list[str]) -> list[Section]:
+def _sections(result: RunRecord, ranking: list[str]) -> list[Section]:
     metrics = (OBJECTIVE, *metrics_of(result))
     spread = {
         axis_title(metric): {
@@ -152,7 +152,7 @@ def _sections(result: Result, ranking: list[str]) -> list[Section]:
     ]
 
 
-def _means(result: Result, simulator: str) -> Section:
+def _means(result: RunRecord, simulator: str) -> Section:
     metrics = {metric.name: metric for metric in (OBJECTIVE, *metrics_of(result))}
     methods, rows = list(result.summary["methods"]), []
     for row in result.rows(simulator):
@@ -166,7 +166,7 @@ def _means(result: Result, simulator: str) -> Section:
     return Section(f"Results in {SIMULATORS[simulator]}", text, table=table)
 
 
-def _convergence(result: Result) -> list[Section]:
+def _convergence(result: RunRecord) -> list[Section]:
     lines = {}
     for method in result.summary["methods"]:
         if rows := [row for row in result.rows("convergence") if row["method"] == method]:
@@ -178,7 +178,7 @@ def _convergence(result: Result) -> list[Section]:
     return [Section("Convergence", text, chart)] if lines else []
 
 
-def _tests(result: Result, ranking: list[str]) -> list[Section]:
+def _tests(result: RunRecord, ranking: list[str]) -> list[Section]:
     if len(ranking) < 2:
         return []
     rows = [
@@ -219,7 +219,7 @@ def _tests(result: Result, ranking: list[str]) -> list[Section]:
     ]
 
 
-def _counts(result: Result) -> list[Section]:
+def _counts(result: RunRecord) -> list[Section]:
     counts = {(row["method"], row["what"]): row["count"] for row in result.rows("counts")}
     methods = list(dict.fromkeys(method for method, _ in counts))
     rows = [

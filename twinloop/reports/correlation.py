@@ -6,15 +6,12 @@ from typing import Any
 
 from scenarios.tables import Table
 from twinloop.charts.evidence import Points, axis_title, coarse_against_twin, curves
-from twinloop.display import amount, number, percent
-from twinloop.kinds.record import Metric
-from twinloop.loop.agreement import FEWEST_TO_RANK
+from twinloop.display import amount, counted, number, percent
 from twinloop.reports.gain import signed
 from twinloop.reports.report import (
     OBJECTIVE,
     Report,
     assumptions,
-    counted,
     metrics_of,
     tested_metrics,
     text_table,
@@ -28,12 +25,14 @@ from twinloop.reports.trust import (
     ranks_poorly,
     what_is_shared,
 )
-from twinloop.result import Result
+from twinloop.run_record import RunRecord
 from twinloop.sections import Section
-from twinloop.statistics import varies
+from twinloop.statistics import MIN_PLANS_TO_RANK, varies
+from twinloop.summary import AgreementKey, Metric
 
 # The key in summary.json, the column in pairs.csv, and the name.
-MODELS = (
+Model = tuple[AgreementKey, str, str]
+MODELS: tuple[Model, ...] = (
     ("nominal_model", "nominal", "Nominal model"),
     ("search_model", "search", "The search's simulator"),
     ("uncalibrated", "uncalibrated", "Prediction, before calibration"),
@@ -41,7 +40,7 @@ MODELS = (
 )
 
 
-def report(result: Result) -> Report:
+def report(result: RunRecord) -> Report:
     """How well the coarse simulator ranks plans, and what more search effort buys."""
     summary = result.summary
     good, random = (summary["correlation"][pool] for pool in ("good", "random"))
@@ -49,7 +48,7 @@ def report(result: Result) -> Report:
     searched = summary.get("search_model", summary["correlation"])["good"]["objective"]
     answer = ranking_verdict("good", good["objective"])
     findings = [*_costs(result), ranking_verdict("random", random["objective"])]
-    if "search_model" in summary and searched["n"] >= FEWEST_TO_RANK:
+    if "search_model" in summary and searched["n"] >= MIN_PLANS_TO_RANK:
         answer = _both_verdicts(searched, good["objective"])
     for metric in tested_metrics(result):
         after, before = good[metric.name], summary["nominal_model"]["good"][metric.name]
@@ -86,7 +85,7 @@ def report(result: Result) -> Report:
     )
 
 
-def _models(result: Result) -> list[tuple[str, str, str]]:
+def _models(result: RunRecord) -> list[Model]:
     return [model for model in MODELS if model[0] in result.summary]
 
 
@@ -98,7 +97,7 @@ def _both_verdicts(searched: Mapping[str, Any], predicted: Mapping[str, Any]) ->
     return f"{text} For the slower coarse prediction, which shortlists plans, it is {figure}."
 
 
-def _costs(result: Result) -> list[str]:
+def _costs(result: RunRecord) -> list[str]:
     """What each of the two coarse models is, and how long it took."""
     summary = result.summary
     if "costs" not in summary:
@@ -134,7 +133,8 @@ def _with_interval(found: Mapping[str, Any], name: str) -> str:
     return f"{coefficient(found[name])} ({coefficient(low)} to {coefficient(high)})"
 
 
-def _overview(result: Result) -> Table:
+def _overview(result: RunRecord) -> Table:
+    names: dict[AgreementKey, str]
     names = {"nominal_model": "nominal", "search_model": "search", "correlation": "prediction"}
     shown = {key: name for key, name in names.items() if key in result.summary}
     rows = [
@@ -153,7 +153,7 @@ def _overview(result: Result) -> Table:
     return text_table(["Pool", "Metric", *spearman, "Ceiling", "Prediction's error"], rows)
 
 
-def _pool(result: Result, pool: str) -> Section:
+def _pool(result: RunRecord, pool: str) -> Section:
     metrics, charts = (OBJECTIVE, *metrics_of(result)), {}
     for metric in metrics:
         groups = {
@@ -186,7 +186,7 @@ def _pool(result: Result, pool: str) -> Section:
     return Section(POOL_NAMES[pool], text, chart, text_table(headers, rows))
 
 
-def _loss(result: Result) -> Section:
+def _loss(result: RunRecord) -> Section:
     rows = [
         [
             metric.label,
@@ -212,7 +212,7 @@ def _loss(result: Result) -> Section:
     )
 
 
-def _effort(result: Result) -> list[Section]:
+def _effort(result: RunRecord) -> list[Section]:
     rows = [row for row in result.rows("effort") if row["metric"] == "objective"]
     if not rows:
         return []

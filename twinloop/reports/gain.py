@@ -1,15 +1,15 @@
-"""The plan against the baseline, in words and figures."""
+"""The plan against the baseline, or a forecast alone, in words and figures."""
 
 from collections.abc import Mapping, Sequence
 
 from scenarios.plans import Metrics
 from scenarios.tables import Table
-from twinloop.display import amount, number
-from twinloop.kinds.record import Metric
-from twinloop.reports.report import counted, metrics_of, text_table
-from twinloop.result import Result
+from twinloop.display import amount, counted, number
+from twinloop.reports.report import metrics_of, text_table
 from twinloop.risk import Risk
-from twinloop.significance import MIN_UNANIMOUS_DAYS, widening
+from twinloop.run_record import RunRecord
+from twinloop.statistics import MIN_UNANIMOUS_DAYS, widening
+from twinloop.summary import Metric
 
 ROUNDING = 1e-7
 UNCLEAR = "no clear change"
@@ -19,7 +19,7 @@ PROBABLY = (
 )
 
 
-def plan_values(result: Result) -> dict[str, Metrics]:
+def plan_values(result: RunRecord) -> dict[str, Metrics]:
     """The twin's intervals, or without the twin the nominal values in the same form."""
     exact = {m: dict.fromkeys(("mean", "low", "high"), v) for m, v in result.nominal.items()}
     return result.twin or exact
@@ -61,7 +61,7 @@ def verdicts(
     return found
 
 
-def gain_verdicts(result: Result) -> dict[str, str]:
+def gain_verdicts(result: RunRecord) -> dict[str, str]:
     """`verdicts` for a plan against its baseline."""
     summary = result.summary
     days = summary["replications"] if result.twin and result.scenario.is_random else None
@@ -91,7 +91,7 @@ def signed_interval(difference: Metrics, metric: Metric) -> str:
     return f"{signed(difference['low'], metric)} to {signed(difference['high'], metric)}"
 
 
-def level_text(result: Result, metric: Metric, mean: float) -> str:
+def level_text(result: RunRecord, metric: Metric, mean: float) -> str:
     """A metric's mean. A chance from a few days is given as their count, since "100%" misleads."""
     risk = Risk.of(result.summary)
     if metric.name.endswith("_chance") and risk.is_tempered:
@@ -99,7 +99,7 @@ def level_text(result: Result, metric: Metric, mean: float) -> str:
     return amount(mean, metric.unit)
 
 
-def gain_table(result: Result) -> Table:
+def gain_table(result: RunRecord) -> Table:
     """Each metric for the baseline and the plan, with the difference and its verdict."""
     values, has_spread = plan_values(result), result.summary["replications"] > 1
     headers = ["Metric", "Baseline", "Plan", "Difference", "95% interval", "Verdict"]
@@ -121,7 +121,7 @@ def gain_table(result: Result) -> Table:
     return text_table(headers, rows)
 
 
-def headline(result: Result) -> str:
+def headline(result: RunRecord) -> str:
     """The report's first sentence: what the plan achieves, and how it compares."""
     summary, metrics = result.summary, metrics_of(result)
     against, is_given = summary["baseline_name"], summary["command"] == "validate"
@@ -160,7 +160,7 @@ def _label(metric: Metric) -> str:
     return metric.label[0].lower() + metric.label[1:]
 
 
-def _change(result: Result, metric: Metric) -> str:
+def _change(result: RunRecord, metric: Metric) -> str:
     before, after = result.baseline[metric.name]["mean"], plan_values(result)[metric.name]["mean"]
     was = (
         level_text(result, metric, before) if metric.unit == "%" else number(before * metric.scale)
@@ -170,3 +170,34 @@ def _change(result: Result, metric: Metric) -> str:
     if metric.unit == "%" or before <= 0:
         return text
     return f"{text} ({number(round(100 * abs(after - before) / before, 1), 2)}%)"
+
+
+def forecast_headline(result: RunRecord) -> str:
+    """What to expect, and of which way of running the plant."""
+    lead, summary = metrics_of(result)[0], result.summary
+    level = amount(plan_values(result)[lead.name]["mean"], lead.unit)
+    label = lead.label[0].lower() + lead.label[1:]
+    text = f"The forecast for {summary['baseline_name']}: {label} is {level}"
+    text += " on average." if summary["replications"] > 1 else "."
+    if broken := {violation.rule for violation in result.violations}:
+        text += f" Working in this way breaks {counted(len(broken), 'rule')}."
+    return text
+
+
+def forecast_table(result: RunRecord) -> Table:
+    """Each metric's mean, and the range that holds eight simulated days in ten."""
+    values, risk = plan_values(result), Risk.of(result.summary)
+    days = [row for row in result.rows("replications") if row["plan"] == "plan"]
+    has_range = len(days) > 1 and risk.has_percentiles
+    headers = ["Metric", "If nothing goes wrong", "Forecast", "P10", "P90"]
+    rows = []
+    for metric in metrics_of(result):
+        figures = [result.nominal[metric.name], values[metric.name]["mean"]]
+        if has_range:
+            sample = [day[metric.name] for day in days]
+            floor = min(0.0, *sample)
+            ceiling = 1.0 if metric.unit == "%" else float("inf")
+            ends = (risk.percentiles(sample, level, floor)[0] for level in (0.1, 0.9))
+            figures += [min(end or 0.0, ceiling) for end in ends]
+        rows.append([metric.label, *(amount(figure, metric.unit) for figure in figures)])
+    return text_table(headers[: len(rows[0])], rows)

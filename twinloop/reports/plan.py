@@ -3,15 +3,22 @@
 from scenarios.tables import Table
 from twinloop.charts.evidence import Points, curves, side_by_side
 from twinloop.charts.style import BASELINE_COLOUR, PLAN_COLOUR
-from twinloop.display import amount, percent
+from twinloop.display import amount, counted, percent
 from twinloop.kinds import kind_of
 from twinloop.reports import was_simulated
-from twinloop.reports.forecast import forecast_headline, forecast_table
-from twinloop.reports.gain import PROBABLY, gain_table, gain_verdicts, headline, plan_values
-from twinloop.reports.report import Report, assumptions, counted, metrics_of, text_table
+from twinloop.reports.gain import (
+    PROBABLY,
+    forecast_headline,
+    forecast_table,
+    gain_table,
+    gain_verdicts,
+    headline,
+    plan_values,
+)
+from twinloop.reports.report import Report, assumptions, metrics_of, text_table
 from twinloop.reports.trust import disagreements, trust_section
-from twinloop.result import Result
 from twinloop.risk import Risk
+from twinloop.run_record import RunRecord
 from twinloop.sections import Section
 
 MAX_ROWS = 200
@@ -19,7 +26,7 @@ MIN_FIRM_DAYS = 9
 TITLES = {"plan": "Plan for", "validate": "Check of a plan for", "replan": "Replan for"}
 
 
-def report(result: Result) -> Report:
+def report(result: RunRecord) -> Report:
     """The plan against its baseline, with the kind's own findings and sections."""
     summary, clock = result.summary, result.scenario.clock
     what = "Forecast for" if result.is_forecast else TITLES[summary["command"]]
@@ -40,7 +47,7 @@ def report(result: Result) -> Report:
     )
 
 
-def _findings(result: Result) -> list[str]:
+def _findings(result: RunRecord) -> list[str]:
     findings = []
     if "moved" in result.tables:
         changes = counted(len(result.rows("moved")), "change")
@@ -56,7 +63,7 @@ def _findings(result: Result) -> list[str]:
     return findings
 
 
-def _warnings(result: Result) -> list[str]:
+def _warnings(result: RunRecord) -> list[str]:
     summary = result.summary
     # A forecast rests on the twin alone.
     warnings = [*summary["notes"], *([] if result.is_forecast else disagreements(result))]
@@ -77,7 +84,7 @@ def _warnings(result: Result) -> list[str]:
     return warnings
 
 
-def _sections(result: Result) -> list[Section]:
+def _sections(result: RunRecord) -> list[Section]:
     own = kind_of(result.scenario.kind).sections(result)
     if result.is_forecast:
         return [*_broken_rules(result), *sorted(own, key=lambda section: section.topic != "plan")]
@@ -93,7 +100,7 @@ def _sections(result: Result) -> list[Section]:
     ]
 
 
-def _broken_rules(result: Result) -> list[Section]:
+def _broken_rules(result: RunRecord) -> list[Section]:
     broken = result.violations
     if not broken:
         return []
@@ -103,7 +110,7 @@ def _broken_rules(result: Result) -> list[Section]:
     return [Section("Broken rules", more if len(broken) > MAX_ROWS else "", table=table)]
 
 
-def _moved(result: Result) -> list[Section]:
+def _moved(result: RunRecord) -> list[Section]:
     if not result.rows("moved"):
         return []
     moved = result.tables["moved"]
@@ -118,7 +125,7 @@ def _moved(result: Result) -> list[Section]:
     ]
 
 
-def _gain(result: Result) -> Section:
+def _gain(result: RunRecord) -> Section:
     summary = result.summary
     text = f"The baseline is {summary['baseline_name']}."
     if summary["replications"] > 1:
@@ -132,7 +139,7 @@ def _gain(result: Result) -> Section:
     return Section("Plan against baseline", text, chart, topic="gain")
 
 
-def _room_left(result: Result) -> list[Section]:
+def _room_left(result: RunRecord) -> list[Section]:
     rows = []
     for metric in metrics_of(result):
         bound, value = result.summary["bounds"].get(metric.name), result.nominal[metric.name]
@@ -149,7 +156,7 @@ def _room_left(result: Result) -> list[Section]:
     return [Section("How much is left to gain", text, table=table, topic="search")] if rows else []
 
 
-def _search(result: Result) -> list[Section]:
+def _search(result: RunRecord) -> list[Section]:
     rows = result.rows("search")
     lines = {
         stage: Points([row["seconds"] for row in own], [row["objective"] for row in own])
@@ -163,7 +170,7 @@ def _search(result: Result) -> list[Section]:
     return [Section("The search", text, chart, topic="search")]
 
 
-def _method(result: Result) -> str:
+def _method(result: RunRecord) -> str:
     summary = result.summary
     parts = []
     if summary["method"]:

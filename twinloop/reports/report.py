@@ -5,12 +5,11 @@ from dataclasses import dataclass, field, replace
 
 from scenarios.clock import Clock
 from scenarios.tables import Cell, Table, result_table
-from twinloop.display import counted as counted
-from twinloop.kinds.record import Metric
 from twinloop.reports.inputs import sources_of_chance
-from twinloop.result import Result
+from twinloop.run_record import RunRecord
 from twinloop.sections import Section
 from twinloop.statistics import varies
+from twinloop.summary import Metric
 
 OBJECTIVE = Metric("objective", "Objective")
 # Once one metric has this many minutes, all that last some days are shown in days.
@@ -32,7 +31,7 @@ class Report:
     notes: list[str] = field(default_factory=list)  # how the user's files were read
 
 
-def metrics_of(result: Result) -> list[Metric]:
+def metrics_of(result: RunRecord) -> list[Metric]:
     """The run's metrics as a report shows them: in days, where the minutes would be too many."""
     metrics = [Metric(**metric) for metric in result.summary["metrics"]]
     minutes = {m.name: abs(result.nominal.get(m.name, 0.0)) for m in metrics if m.unit == "min"}
@@ -44,7 +43,7 @@ def metrics_of(result: Result) -> list[Metric]:
     ]
 
 
-def tested_metrics(result: Result) -> list[Metric]:
+def tested_metrics(result: RunRecord) -> list[Metric]:
     """The two on which the simulators are held against each other.
 
     They cannot differ on what the plan alone fixes, such as its number of lorries.
@@ -61,6 +60,6 @@ def text_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
     return result_table("", dict.fromkeys(headers, Cell.TEXT), records)
 
 
-def assumptions(result: Result) -> str:
+def assumptions(result: RunRecord) -> str:
     """What the twin lets go wrong."""
     return sources_of_chance(result.scenario)

@@ -7,12 +7,11 @@ from scenarios.tables import Row, Table
 from twinloop.charts.evidence import Points, axis_title, coarse_against_twin
 from twinloop.display import amount, percent
 from twinloop.kinds import kind_of
-from twinloop.kinds.record import Metric
-from twinloop.loop.agreement import FEWEST_TO_RANK
 from twinloop.reports.report import OBJECTIVE, metrics_of, tested_metrics, text_table
-from twinloop.result import Result
+from twinloop.run_record import RunRecord
 from twinloop.sections import Section
-from twinloop.statistics import Z_95, falls_short, varies
+from twinloop.statistics import MIN_PLANS_TO_RANK, Z_95, falls_short, varies
+from twinloop.summary import Metric
 
 LARGE_ERROR = 0.1
 WELL, FAIRLY = 0.8, 0.5
@@ -30,7 +29,7 @@ def coefficient(value: float | None) -> str:
 def ranking_verdict(pool: str, found: Mapping[str, Any], model: str = PREDICTION) -> str:
     """One pool's agreement on the objective, for a reader who is no statistician."""
     rank, ceiling, count = found["spearman"], found.get("spearman_ceiling"), found["n"]
-    if count < FEWEST_TO_RANK:
+    if count < MIN_PLANS_TO_RANK:
         return f"There were too few different {pool} plans ({count}) to judge how they are ranked."
     if rank is None:
         return f"{model} or the twin sees no difference between the {count} {pool} plans."
@@ -52,12 +51,12 @@ def ranks_poorly(found: Mapping[str, Any]) -> bool:
     A run of release 1 has no ceiling for ranks, so nothing can be said of it.
     """
     rank, ceiling = found["spearman"], found.get("spearman_ceiling")
-    if rank is None or ceiling is None or found["n"] < FEWEST_TO_RANK:
+    if rank is None or ceiling is None or found["n"] < MIN_PLANS_TO_RANK:
         return False
     return rank < FAIRLY and ceiling >= CLEAR_CEILING and falls_short(rank, ceiling, found["n"])
 
 
-def disagreements(result: Result) -> list[str]:
+def disagreements(result: RunRecord) -> list[str]:
     """Warnings for a plan's report."""
     if not result.twin:
         return []
@@ -80,7 +79,7 @@ def disagreements(result: Result) -> list[str]:
     return warnings
 
 
-def what_is_shared(result: Result) -> str:
+def what_is_shared(result: RunRecord) -> str:
     """The parts of the model that the simulators' agreement does not check."""
     own = kind_of(result.scenario.kind).shared
     return (
@@ -89,7 +88,7 @@ def what_is_shared(result: Result) -> str:
     )
 
 
-def trust_section(result: Result) -> Section:
+def trust_section(result: RunRecord) -> Section:
     """The short form of `correlate`, from the runs that the loop made anyway."""
     pools = result.summary["correlation"]
     text = [
@@ -97,7 +96,9 @@ def trust_section(result: Result) -> Section:
         "found. In the nominal model nothing goes wrong. A search may score plans with a quicker "
         "form of the coarse simulator than the prediction; correlate measures both.",
     ]
-    ranked = {p: f["objective"] for p, f in pools.items() if f["objective"]["n"] >= FEWEST_TO_RANK}
+    ranked = {
+        p: f["objective"] for p, f in pools.items() if f["objective"]["n"] >= MIN_PLANS_TO_RANK
+    }
     text += [ranking_verdict(pool, found) for pool, found in ranked.items()]
     if "good" not in ranked:
         text.append("There were too few good plans to judge their ranking; correlate does that.")
@@ -125,7 +126,7 @@ def points(pairs: Sequence[Row], pool: str, metric: Metric, estimate: str = "coa
     )
 
 
-def _prediction_table(result: Result) -> Table:
+def _prediction_table(result: RunRecord) -> Table:
     rows = []
     for metric in metrics_of(result):
         predicted, twin = result.summary["coarse"][metric.name], result.twin[metric.name]

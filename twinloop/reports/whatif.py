@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 from scenarios.tables import Table
 from twinloop.charts.evidence import axis_title, panels, side_by_side
 from twinloop.charts.style import BASELINE_COLOUR, PLAN_COLOUR, plain
-from twinloop.display import amount
-from twinloop.kinds.record import Metric
+from twinloop.display import amount, counted
 from twinloop.reports.gain import PROBABLY, signed_amount, signed_interval, verdicts
-from twinloop.reports.report import Report, assumptions, counted, metrics_of, text_table
-from twinloop.result import Result
+from twinloop.reports.report import Report, assumptions, metrics_of, text_table
+from twinloop.run_record import RunRecord
 from twinloop.sections import Section
+from twinloop.summary import Metric
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -22,7 +22,7 @@ Case = Mapping[str, Any]
 MAX_CLAUSES = 3
 
 
-def report(result: Result) -> Report:
+def report(result: RunRecord) -> Report:
     """Each case against the scenario as it is."""
     summary, metrics = result.summary, _metrics(result)
     base, *others = summary["cases"]
@@ -48,12 +48,12 @@ def report(result: Result) -> Report:
     )
 
 
-def _metrics(result: Result) -> list[Metric]:
+def _metrics(result: RunRecord) -> list[Metric]:
     simulated = _simulated(result)
     return [m for m in metrics_of(result) if all(m.name in case["twin"] for case in simulated)]
 
 
-def _simulated(result: Result) -> list[Case]:
+def _simulated(result: RunRecord) -> list[Case]:
     return [case for case in result.summary["cases"] if case["twin"]]
 
 
@@ -61,14 +61,14 @@ def _level(case: Case, metric: Metric) -> str:
     return amount(case["twin"][metric.name]["mean"], metric.unit)
 
 
-def _verdicts(result: Result, case: Case) -> dict[str, str]:
+def _verdicts(result: RunRecord, case: Case) -> dict[str, str]:
     summary = result.summary
     days = summary["replications"] if summary.get("is_random", result.scenario.is_random) else None
     cases = max(1, len(_simulated(result)) - 1)
     return verdicts(_metrics(result), case["difference"], days, cases=cases)
 
 
-def _sentence(result: Result, case: Case, base: Case) -> str:
+def _sentence(result: RunRecord, case: Case, base: Case) -> str:
     if not case["twin"]:
         return f"{case['name']}: the plan no longer fits, and needs a new search. {case['broken']}"
     outcomes = _verdicts(result, case)
@@ -81,7 +81,7 @@ def _sentence(result: Result, case: Case, base: Case) -> str:
     return f"{case['name']}: {'; '.join(clauses[:MAX_CLAUSES]) or 'nothing changes clearly'}."
 
 
-def _range(result: Result, lead: Metric) -> str:
+def _range(result: RunRecord, lead: Metric) -> str:
     cases = result.summary["cases"]
     ranked = sorted((c for c in cases if c["twin"]), key=lambda c: c["twin"][lead.name]["mean"])
     now = f"{lead.label} is {_level(cases[0], lead)} as it is"
@@ -91,13 +91,13 @@ def _range(result: Result, lead: Metric) -> str:
     return f"{now}. Over the cases it runs from {low} to {high}."
 
 
-def _overview(result: Result) -> Table:
+def _overview(result: RunRecord) -> Table:
     metrics = _metrics(result)[:5]
     rows = [[case["name"], *(_level(case, m) for m in metrics)] for case in _simulated(result)]
     return text_table(["Case", *(metric.label for metric in metrics)], rows)
 
 
-def _picture(result: Result) -> Section:
+def _picture(result: RunRecord) -> Section:
     cases, levers = _simulated(result), result.summary["levers"]
     text = "The whiskers are 95% intervals of the mean."
     if len(levers) == 1 and len(cases) > 2:
@@ -141,7 +141,7 @@ def _sweep(metrics: list[Metric], cases: list[Case], name: str, lever: Case) -> 
     return figure.update_xaxes(title={"text": plain(lever["label"]), "standoff": 4})
 
 
-def _differences(result: Result) -> Section:
+def _differences(result: RunRecord) -> Section:
     rows = [
         [
             case["name"],
@@ -163,7 +163,7 @@ def _differences(result: Result) -> Section:
     return Section("Differences", text, table=table)
 
 
-def _method(result: Result) -> str:
+def _method(result: RunRecord) -> str:
     summary, budget = result.summary, result.summary["budget"]
     how = "Every case keeps the same plan."
     if summary["method"]:

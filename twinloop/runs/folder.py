@@ -3,7 +3,7 @@
 import json
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from scenarios.faults import Fault, InputError
 from scenarios.files.beside import read_resaved_plan
@@ -11,13 +11,14 @@ from scenarios.files.reader import read_scenario, read_stored
 from scenarios.files.writer import write_csv, write_scenario, write_workbook
 from scenarios.plausibility import reading_stored_run
 from scenarios.tables import Cell, result_table
-from twinloop.result import FORMAT, Result
+from twinloop.run_record import RunRecord
 from twinloop.runs.output import check_folder, files_in, write_folder
+from twinloop.summary import FORMAT, Summary
 
 SUMMARY = "summary.json"
 
 
-def save_run(result: Result, folder: Path) -> Path:
+def save_run(result: RunRecord, folder: Path) -> Path:
     """Write the run as `write_folder` does, and give the folder that holds it."""
     from twinloop.reports import report_of, sheets_of
     from twinloop.reports.html import render
@@ -44,8 +45,8 @@ def save_run(result: Result, folder: Path) -> Path:
     return write_folder(folder, fill, files_of_run)
 
 
-def open_run(folder: str | Path) -> Result:
-    """A run folder as the Result that was saved in it."""
+def read_run(folder: str | Path) -> RunRecord:
+    """A run folder as the record that was saved in it."""
     folder = Path(folder).expanduser()
     summary = read_summary(folder)
     if summary is None:
@@ -70,17 +71,17 @@ def open_run(folder: str | Path) -> Result:
                 raise
             # Users pin rows in this file, and their spreadsheet saves it in its own way.
             tables[name] = read_resaved_plan(path, spec, scenario)
-    return Result(scenario, summary, tables, folder)
+    return RunRecord(scenario, summary, tables, folder)
 
 
-def read_summary(folder: Path) -> dict[str, Any] | None:
+def read_summary(folder: Path) -> Summary | None:
     """A run folder's summary; None for any other folder."""
     try:
         summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
     except (OSError, ValueError):
         return None
     keys = {"format", "kind", "scenario", "files", "tables"}
-    return summary if isinstance(summary, dict) and keys <= set(summary) else None
+    return cast(Summary, summary) if isinstance(summary, dict) and keys <= set(summary) else None
 
 
 def check_destination(folder: Path) -> None:

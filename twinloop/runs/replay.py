@@ -7,15 +7,15 @@ from twin.chance import Chance
 from twin.world import Event
 from twinloop.kinds import kind_of
 from twinloop.reports import was_simulated
-from twinloop.result import Result
+from twinloop.run_record import RunRecord
 
 
-def replay(result: Result, replication: int = 0, table: str = "plan") -> list[Event]:
+def replay(result: RunRecord, replication: int = 0, table: str = "plan") -> list[Event]:
     """The events of one validation day of "plan" or "baseline", in order of time."""
     return sorted(_log(result, replication, table), key=lambda event: event.start)
 
 
-def event_table(result: Result, replication: int = 0, table: str = "plan") -> Table:
+def event_table(result: RunRecord, replication: int = 0, table: str = "plan") -> Table:
     """The same day as a table."""
     return table_of_log(_log(result, replication, table))
 
@@ -34,7 +34,7 @@ def table_of_log(log: list[Event]) -> Table:
     return result_table("events", columns, sorted(rows, key=lambda row: row["start"]))
 
 
-def _log(result: Result, replication: int, table: str) -> list[Event]:
+def _log(result: RunRecord, replication: int, table: str) -> list[Event]:
     if not was_simulated(result):
         raise InputError("This run has no plan that the twin can run.")
     twin = kind_of(result.scenario.kind).twin(result.scenario)

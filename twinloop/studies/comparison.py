@@ -15,14 +15,14 @@ from scenarios.plans import Metrics
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Row, Table, result_table
 from twinloop.executors import open_pool, results_of
-from twinloop.loop.job import Job, method_of, open_job
+from twinloop.loop.job import PlanningJob, method_of, open_job
 from twinloop.loop.options import Options
-from twinloop.loop.planning import GIVEN_PLAN, checked
-from twinloop.loop.summary import heading
-from twinloop.result import Result
-from twinloop.significance import crossed_test
-from twinloop.statistics import holm
+from twinloop.loop.planning import checked
+from twinloop.loop.results import heading
+from twinloop.run_record import RunRecord
+from twinloop.statistics import crossed_test, holm
 from twinloop.studies.trials import MethodTrial, TrialResult, run_trial
+from twinloop.summary import GIVEN_PLAN
 
 DEFAULT_REPLICATIONS = 8
 CURVE_POINTS = 40
@@ -39,7 +39,7 @@ def compare(
     methods: Sequence[str] | None,
     trials: int,
     plan: Any = None,
-) -> Result:
+) -> RunRecord:
     """Run the trials. `plan` is a user's own, which stands beside the methods as one more row."""
     given = None if plan is None else read_plan(plan, scenario)
     if given is not None:
@@ -90,10 +90,10 @@ def compare(
         _convergence_table(done),
         _counts_table(done),
     ]
-    return Result(scenario, summary, {table.spec.name: table for table in tables})
+    return RunRecord(scenario, summary, {table.spec.name: table for table in tables})
 
 
-def _run(job: Job, planned: list[MethodTrial]) -> list[tuple[MethodTrial, TrialResult]]:
+def _run(job: PlanningJob, planned: list[MethodTrial]) -> list[tuple[MethodTrial, TrialResult]]:
     outcomes: dict[int, TrialResult] = {}
     job.stage = f"Running {len(planned)} trials"
     with open_pool(job.options.cores, job.options.scheduler) as pool:
@@ -107,13 +107,13 @@ def _run(job: Job, planned: list[MethodTrial]) -> list[tuple[MethodTrial, TrialR
     return [(planned[index], outcomes[index]) for index in sorted(outcomes)]
 
 
-def _scored(job: Job, outcome: TrialResult) -> dict[str, list[Metrics]]:
+def _scored(job: PlanningJob, outcome: TrialResult) -> dict[str, list[Metrics]]:
     """By simulator, the metrics and the objective of each day. The coarse one has a single day."""
     simulators = {"coarse": [outcome.nominal], "twin": outcome.days}
     return {name: [*map(job.with_objective, days)] for name, days in simulators.items() if days}
 
 
-def _samples(job: Job, done: list[tuple[MethodTrial, TrialResult]]) -> Samples:
+def _samples(job: PlanningJob, done: list[tuple[MethodTrial, TrialResult]]) -> Samples:
     rows: dict[tuple[str, str, str], list[list[float]]] = defaultdict(list)
     for trial, outcome in done:
         for simulator, days in _scored(job, outcome).items():
@@ -133,7 +133,7 @@ def _test(
     return crossed_test(groups, days_vary)
 
 
-def _days_table(job: Job, done: list[tuple[MethodTrial, TrialResult]]) -> Table:
+def _days_table(job: PlanningJob, done: list[tuple[MethodTrial, TrialResult]]) -> Table:
     rows: list[Row] = [
         {"method": trial.method, "trial": trial.number, "replication": number, **day}
         for trial, outcome in done
@@ -143,7 +143,7 @@ def _days_table(job: Job, done: list[tuple[MethodTrial, TrialResult]]) -> Table:
     return result_table("replications", dict.fromkeys(rows[0], NUMBER) | names, rows)
 
 
-def _trials_table(job: Job, done: list[tuple[MethodTrial, TrialResult]]) -> Table:
+def _trials_table(job: PlanningJob, done: list[tuple[MethodTrial, TrialResult]]) -> Table:
     rows = [
         {"method": trial.method, "trial": trial.number, "seed": trial.seed, "simulator": simulator}
         | {"feasible": outcome.feasible, "evaluations": outcome.evaluations}

@@ -13,47 +13,52 @@ from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Row, result_table
 from twinloop.loop.agreement import Pair, Pools, agreement, pairs_table, twin_scores
 from twinloop.loop.calibration import calibrate
-from twinloop.loop.job import Job, method_of, open_job
+from twinloop.loop.job import PlanningJob, method_of, open_job
 from twinloop.loop.options import Options
-from twinloop.loop.summary import heading
-from twinloop.result import Result
+from twinloop.loop.results import heading
+from twinloop.run_record import RunRecord
 from twinloop.statistics import margin
 
 CALIBRATION_SEARCHES = 3
 # Multiples of one search's budget, for the curve of quality against effort.
 EFFORTS = (1 / 16, 1 / 4, 1, 4)
 SEARCH_SHARE, CALIBRATION_SHARE = 0.48, 0.06
-DEFAULT_REPLICATIONS, MOST_REPLICATIONS = 16, 200
+DEFAULT_REPLICATIONS, MAX_REPLICATIONS = 16, 200
 NOMINAL, ROBUST = "nominal model only", "with sampled futures"
 STREAM = "correlation"
 
 
 @dataclass(frozen=True)
 class Effort:
+    """The plan that one search ended in, for the curve of quality against effort."""
+
     search: str
     budget: float
     plan: Plan
 
 
-def correlate(scenario: Scenario, options: Options, method_name: str, plans: int) -> Result:
+def correlate(scenario: Scenario, options: Options, method_name: str, plans: int) -> RunRecord:
+    """Find `plans` good plans and some random ones, and run all of them in both simulators."""
     with open_job(scenario, options) as job:
         method = method_of(job.kind, method_name)
         job.twin.run("timing", [(job.coarse.baseline(), range(job.twin.pool.size))])
-        aims = (NOMINAL, ROBUST) if method.nominal_share < 1 else (NOMINAL,)
-        searches = CALIBRATION_SEARCHES + plans + len(aims) * sum(EFFORTS)
+        modes = (NOMINAL, ROBUST) if method.nominal_share < 1 else (NOMINAL,)
+        searches = CALIBRATION_SEARCHES + plans + len(modes) * sum(EFFORTS)
         budget = (options.evaluations or SEARCH_SHARE * job.seconds_left) / searches
 
         _calibrate(job, method, budget)
         began, spent = job.elapsed, job.evaluations
-        good = _good_plans(job, method, budget, plans, aims[-1])
+        good = _good_plans(job, method, budget, plans, modes[-1])
         pace = (
             (job.elapsed - began) / (job.evaluations - spent) if job.evaluations > spent else None
         )
         efforts = [
             Effort(
-                aim, budget * times, _search(job, method, budget * times, aim, "Varying the effort")
+                mode,
+                budget * times,
+                _search(job, method, budget * times, mode, "Varying the effort"),
             )
-            for aim in aims
+            for mode in modes
             for times in EFFORTS
             if not job.stopped
         ]
@@ -63,9 +68,9 @@ def correlate(scenario: Scenario, options: Options, method_name: str, plans: int
             "the nominal model", job.coarse.quick
         )
         searched = [*good, *(effort.plan for effort in efforts)]
-        judged, prediction_seconds = _estimate(job, simulator, [*searched, *random])
-        _run_in_twin(job, judged, searched, random)
-        pools = {"random": judged[-len(random) :], "good": judged[: len(good)]}
+        estimated, prediction_seconds = _estimate(job, simulator, [*searched, *random])
+        _run_in_twin(job, estimated, searched, random)
+        pools = {"random": estimated[-len(random) :], "good": estimated[: len(good)]}
         if len(good) < plans:
             job.notes.append(f"The searches gave {len(good)} different good plans, not {plans}.")
         is_random = scenario.is_random
@@ -83,44 +88,48 @@ def correlate(scenario: Scenario, options: Options, method_name: str, plans: int
             },
             "pick_loss": pick_loss(pools),
         }
-        rows = _effort_rows(efforts, judged[len(good) : -len(random)])
+        rows = _effort_rows(efforts, estimated[len(good) : -len(random)])
     names = {"search": Cell.TEXT, "budget": Cell.NUMBER, "metric": Cell.TEXT}
     numbers = dict.fromkeys(("nominal", "twin", "margin"), Cell.NUMBER)
     tables = {"pairs": pairs_table(pools), "effort": result_table("effort", names | numbers, rows)}
-    return Result(scenario, summary, tables)
+    return RunRecord(scenario, summary, tables)
 
 
-def _search(job: Job, method: Method, budget: float, aim: str, stage: str) -> Plan:
+def _search(job: PlanningJob, method: Method, budget: float, mode: str, stage: str) -> Plan:
     """The end of one independent search, made as `plan` makes it but with no race."""
-    if aim == NOMINAL:
+    if mode == NOMINAL:
         return job.search(method, stage, budget).plans[0]
     first = job.search(method, stage, budget * method.nominal_share)
     rest = budget * (1 - method.nominal_share)
     return job.search(method, stage, rest, first.plans, robust=True).plans[0]
 
 
-def _calibrate(job: Job, method: Method, budget: float) -> None:
+def _calibrate(job: PlanningJob, method: Method, budget: float) -> None:
     stage = "Finding plans to calibrate on"
     good = [_search(job, method, budget, NOMINAL, stage) for _ in range(CALIBRATION_SEARCHES)]
     runs = 3 * (job.options.replications or DEFAULT_REPLICATIONS)
     if job.options.seconds is not None:
         runs = int(CALIBRATION_SHARE * job.options.seconds / job.twin.seconds_per_run)
-    calibrate(job, distinct([*good, job.coarse.baseline()]), min(max(runs, 4), MOST_REPLICATIONS))
+    calibrate(job, distinct([*good, job.coarse.baseline()]), min(max(runs, 4), MAX_REPLICATIONS))
 
 
-def _good_plans(job: Job, method: Method, budget: float, count: int, aim: str) -> list[Plan]:
+def _good_plans(
+    job: PlanningJob, method: Method, budget: float, count: int, mode: str
+) -> list[Plan]:
     """Searches that end in the same plan are repeated, within twice their number and their time."""
     plans: list[Plan] = []
     deadline = job.elapsed + 1.15 * count * budget if job.options.seconds else np.inf
     for _ in range(2 * count):
         stage = f"Finding good plan {len(plans) + 1} of {count}"
-        plans = distinct([*plans, _search(job, method, budget, aim, stage)])
+        plans = distinct([*plans, _search(job, method, budget, mode, stage)])
         if len(plans) == count or job.stopped or job.elapsed > deadline:
             break
     return plans
 
 
-def _estimate(job: Job, simulator: Simulator, plans: list[Plan]) -> tuple[list[Pair], float]:
+def _estimate(
+    job: PlanningJob, simulator: Simulator, plans: list[Plan]
+) -> tuple[list[Pair], float]:
     """Each plan in each coarse model, and the median seconds of one prediction."""
     job.stage = "Predicting each plan"
     untaught = job.kind.coarse(job.scenario)
@@ -137,11 +146,13 @@ def _estimate(job: Job, simulator: Simulator, plans: list[Plan]) -> tuple[list[P
     return pairs, float(np.median(seconds))
 
 
-def _run_in_twin(job: Job, pairs: list[Pair], searched: list[Plan], random: list[Plan]) -> None:
+def _run_in_twin(
+    job: PlanningJob, pairs: list[Pair], searched: list[Plan], random: list[Plan]
+) -> None:
     """Fill in the pairs' runs. Random plans differ widely, and need a quarter as many."""
     plans = [*searched, *random]
     job.stage = "Running each plan in the twin"
-    most = MOST_REPLICATIONS if job.options.seconds else DEFAULT_REPLICATIONS
+    most = MAX_REPLICATIONS if job.options.seconds else DEFAULT_REPLICATIONS
     days = job.twin.days(0, job.options.replications or most)
     for day in days:
         entrants = plans if day % 4 == 0 or day == 1 else searched
@@ -161,7 +172,7 @@ def _run_in_twin(job: Job, pairs: list[Pair], searched: list[Plan], random: list
 def pick_loss(pools: Pools) -> dict[str, Any]:
     """The twin's score of the good plan that the coarse simulator likes, less that of its own pick.
 
-    The twin picks on half of its runs and is scored on the other half, or luck would flatter it.
+    The twin picks on half of its runs and is scored on the other half, or noise would flatter it.
     """
     good = pools["good"]
     objective = twin_scores(good, "objective")

@@ -6,10 +6,10 @@ from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
 from twin.chance import Chance
-from twinloop.executors import Inline, Pool
+from twinloop.executors import Inline, WorkerPool
 from twinloop.loop.allowance import allowance_of
 from twinloop.loop.choice import NOMINAL_STAGE, choose
-from twinloop.loop.job import Job, method_of
+from twinloop.loop.job import PlanningJob, method_of
 from twinloop.loop.options import Options
 
 
@@ -43,7 +43,7 @@ class TrialResult:
 def run_trial(scenario: Scenario, trial: MethodTrial) -> TrialResult:
     """Find the trial's plan, and evaluate it on the days that all trials share."""
     options = Options(trial.seconds, trial.evaluations, trial.seed, trial.replications, workers=1)
-    job = Job(scenario, options, Pool(Inline(), 1) if trial.replications else None)
+    job = PlanningJob(scenario, options, WorkerPool(Inline(), 1) if trial.replications else None)
     plan, counts = _search(job, trial) if trial.plan is None else (trial.plan, {})
     seconds, runs = job.elapsed, []
     if job.has_twin:
@@ -60,7 +60,7 @@ def run_trial(scenario: Scenario, trial: MethodTrial) -> TrialResult:
     )
 
 
-def _search(job: Job, trial: MethodTrial) -> tuple[Plan, dict[str, float]]:
+def _search(job: PlanningJob, trial: MethodTrial) -> tuple[Plan, dict[str, float]]:
     """A method that samples days has the loop's calibration and races. Others only search."""
     method = method_of(job.kind, trial.method)
     if job.has_twin and method.nominal_share < 1:

@@ -14,13 +14,12 @@ from scenarios.tables import Cell, Row, Table, result_table
 from twinloop.kinds import kind_of
 from twinloop.loop.allowance import DEFAULT_REPLICATIONS, allowance_of
 from twinloop.loop.choice import choose
-from twinloop.loop.job import Job, method_of, open_job
+from twinloop.loop.job import PlanningJob, method_of, open_job
 from twinloop.loop.options import Options
 from twinloop.loop.planning import checked
-from twinloop.loop.summary import heading
-from twinloop.result import Result
-from twinloop.significance import searched_interval
-from twinloop.statistics import interval
+from twinloop.loop.results import heading
+from twinloop.run_record import RunRecord
+from twinloop.statistics import interval, searched_interval
 from twinloop.studies.levers import MAX_CASES, changed, described, levers_of, overridden, resolved
 
 AS_IT_IS = "As it is"
@@ -52,7 +51,7 @@ def what_if(
     options: Options,
     method_name: str,
     plan: Any = None,
-) -> Result:
+) -> RunRecord:
     """Plan each case afresh, or keep `plan` in all of them, and compare with the base case."""
     method_of(kind_of(scenario.kind), method_name)
     kept = None if plan is None else read_plan(plan, scenario).rows
@@ -77,7 +76,7 @@ def what_if(
         "cases": [_summary(one, results[0], repeats) for one in results],
     }
     tables = [_means_table(summary["cases"]), _days_table(results)]
-    return Result(scenario, summary, {table.spec.name: table for table in tables})
+    return RunRecord(scenario, summary, {table.spec.name: table for table in tables})
 
 
 def paired_difference(
@@ -114,13 +113,13 @@ def _cases(
 
 
 def _evaluate(
-    study: Job, cases: list[Case], options: Options, method_name: str, kept: Plan | None
+    study: PlanningJob, cases: list[Case], options: Options, method_name: str, kept: Plan | None
 ) -> list[CaseResult]:
     results: list[CaseResult] = []
     for case in cases:
         study.stage = f"Case {len(results) + 1} of {len(cases)}"
         study.fraction = (len(results) + 0.3) / (len(cases) + (SEARCHES - 1) * (kept is None))
-        job = Job(case.scenario, options, study.twin.pool)
+        job = PlanningJob(case.scenario, options, study.twin.pool)
         plan, violations = _planned(job, method_name) if kept is None else checked(job, kept)
         study.evaluations += job.evaluations
         # A search that was cut short would make its case look worse than it is.
@@ -136,17 +135,17 @@ def _evaluate(
 
 
 def _repeats(
-    study: Job, base: CaseResult, options: Options, method_name: str
+    study: PlanningJob, base: CaseResult, options: Options, method_name: str
 ) -> list[list[Metrics]]:
     """The days of the unchanged scenario's plan, and of those that other seeds give for it."""
     found = [base.days]
-    usual = Job(base.case.scenario, options, study.twin.pool)
+    usual = PlanningJob(base.case.scenario, options, study.twin.pool)
     for seed in np.random.SeedSequence(options.seed).generate_state(SEARCHES - 1).tolist():
         if study.stopped:
             break
         study.stage = "Planning the unchanged scenario again, to measure the search's noise"
         study.fraction += (1 - study.fraction) / (SEARCHES + 1 - len(found))
-        job = Job(base.case.scenario, replace(options, seed=seed), study.twin.pool)
+        job = PlanningJob(base.case.scenario, replace(options, seed=seed), study.twin.pool)
         plan, _ = _planned(job, method_name)
         study.evaluations += job.evaluations
         if not study.stopped:
@@ -154,14 +153,14 @@ def _repeats(
     return found
 
 
-def _planned(job: Job, method_name: str) -> tuple[Plan, list[Violation]]:
+def _planned(job: PlanningJob, method_name: str) -> tuple[Plan, list[Violation]]:
     baseline = job.coarse.baseline()
     allowance = allowance_of(job, baseline).without_validation()
     plan = choose(job, method_of(job.kind, method_name), baseline, [], allowance).plan
     return plan, job.violations(plan)
 
 
-def _days(job: Job, plan: Plan) -> list[Metrics]:
+def _days(job: PlanningJob, plan: Plan) -> list[Metrics]:
     days = job.twin.days(0, job.options.replications or DEFAULT_REPLICATIONS)
     runs = job.twin.run("validation", [(plan, days)])[0]
     return [{m.name: float(run.metrics[m.name]) for m in job.metrics} for run in runs]

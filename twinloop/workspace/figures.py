@@ -9,8 +9,7 @@ from scenarios.files.raw import text_of
 from scenarios.scenario import Scenario
 from twinloop.charts.evidence import side_by_side
 from twinloop.charts.style import BLUE, SKY
-from twinloop.display import amount, number
-from twinloop.kinds.record import Metric
+from twinloop.display import amount, counted, number
 from twinloop.reports import was_simulated
 from twinloop.reports.gain import (
     gain_verdicts,
@@ -20,10 +19,11 @@ from twinloop.reports.gain import (
     signed_interval,
     verdicts,
 )
-from twinloop.reports.report import counted, metrics_of, text_table
+from twinloop.reports.report import metrics_of, text_table
 from twinloop.result import Result
 from twinloop.sections import Section
 from twinloop.studies.whatif import paired_difference
+from twinloop.summary import Metric
 
 MAX_CARDS = 4
 

@@ -9,13 +9,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-import twinloop
 from scenarios.faults import InputError
 from scenarios.history import History, read_history
 from scenarios.history.generator import EXAMPLE
-from twinloop.history.api import read_records
+from twinloop.history import api
 from twinloop.history.fit import Fit
-from twinloop.reports import fit as fit_report
+from twinloop.history.reports import fit as fit_report
 from twinloop.reports.html import render
 from twinloop.reports.report import Report
 from twinloop.sections import Section
@@ -59,7 +58,7 @@ def store(workspace: Workspace, files: Mapping[str, bytes]) -> str:
 def read(workspace: Workspace, history: str, settings: Mapping[str, Any]) -> History:
     """The records of an upload, or of the bundled history."""
     if history == EXAMPLE:
-        return read_records(EXAMPLE)
+        return api.read_records(EXAMPLE)
     folder = _folder(workspace, history)
     if not (is_token(history) and folder.is_dir()):
         raise InputError("These records are no longer in the workspace. Upload them again.")
@@ -74,7 +73,7 @@ def fitted(
 ) -> tuple[Fit, CachedReport]:
     """The fit to a scenario's draft, or with no `draft` to the work that seems open."""
     scenario = drafts.load(workspace, draft) if draft else None
-    fit = twinloop.fit(read(workspace, history, dict(settings)), scenario=scenario)
+    fit = api.fit(read(workspace, history, dict(settings)), scenario=scenario)
     return fit, CachedReport(fit_report.report(fit))
 
 

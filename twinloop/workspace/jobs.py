@@ -75,7 +75,7 @@ def launch(workspace: Workspace, job: str) -> None:
     """Start the process for a job whose task has been written."""
     folder = folder_of(workspace, job)
     # -P keeps the user's own files off the import path.
-    command = [sys.executable, "-P", "-m", "twinloop.workspace.worker", str(workspace.root), job]
+    command = [sys.executable, "-P", "-m", "twinloop.worker", str(workspace.root), job]
     # The worker cannot ask for its parent: in a Windows venv that is a launcher, not this server.
     command.append(str(os.getpid()))
     with (folder / LOG).open("wb") as log:

@@ -18,8 +18,8 @@ from scenarios.faults import InputError
 from twinloop.charts.gantt import Gantt
 from twinloop.reports import report_of
 from twinloop.reports.report import Report
-from twinloop.result import Result
-from twinloop.runs.folder import SUMMARY, open_run, read_summary
+from twinloop.result import Result, open_run
+from twinloop.runs.folder import SUMMARY, read_summary
 from twinloop.runs.output import files_in
 from twinloop.sections import Section
 from twinloop.workspace.filters import FilteredGantt
@@ -119,8 +119,8 @@ def entries(workspace: Workspace) -> list[ListedRun]:
     for path in _run_folders(workspace.root):
         # A summary that has been tampered with must not hide the other runs.
         with suppress(OSError, KeyError, TypeError, ValueError):
-            summary, folder = read_summary(path) or {}, path.relative_to(workspace.root).as_posix()
-            if summary["command"] in COMMANDS:
+            summary, folder = read_summary(path), path.relative_to(workspace.root).as_posix()
+            if summary and summary["command"] in COMMANDS:
                 names = (str(summary[key]) for key in ("command", "scenario", "kind"))
                 command, scenario, kind = names
                 created = datetime.fromisoformat(summary["created"]).astimezone()

@@ -1,15 +1,13 @@
 """The record of the allocation kind."""
 
-from optimizer.allocation.coarse import AllocationCoarse
-from optimizer.allocation.methods import METHODS
 from scenarios.allocation.problem import has_times
 from scenarios.allocation.rules import check_plan
 from scenarios.allocation.schema import SCHEMA
 from scenarios.scenario import Scenario
 from twin.allocation.twin import AllocationTwin
 from twinloop.kinds.allocation.report import findings, preview, sections, sheets
-from twinloop.kinds.allocation.tables import tables
-from twinloop.kinds.record import Kind, Metric
+from twinloop.kinds.record import Kind, Solver
+from twinloop.summary import Metric
 
 COST = Metric("cost", "Cost")
 TIME = Metric("time", "Time over the lanes used", "min")
@@ -22,15 +20,21 @@ def metrics(scenario: Scenario) -> tuple[Metric, ...]:
     return (COST, TIME, FILL_RATE, LEAD_TIME) if has_times(scenario) else (COST, TIME, FILL_RATE)
 
 
+def _solver() -> Solver:
+    from optimizer.allocation.coarse import AllocationCoarse
+    from optimizer.allocation.methods import METHODS
+    from twinloop.kinds.allocation.tables import tables
+
+    return Solver(AllocationCoarse, METHODS, tables)
+
+
 KIND = Kind(
     schema=SCHEMA,
     metrics=metrics,
     check_plan=check_plan,
-    coarse=AllocationCoarse,
-    methods=METHODS,
+    load_solver=_solver,
     twin=AllocationTwin,
     baseline_name="the cheapest lane with room",
-    tables=tables,
     findings=findings,
     sections=sections,
     sheets=sheets,

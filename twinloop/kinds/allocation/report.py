@@ -12,7 +12,7 @@ from scenarios.tables import Cell, Row, Table, result_table
 from scenarios.wording import amount, listing
 from twinloop.display import number, percent
 from twinloop.kinds.allocation.charts import MAX_FLOWS, flow_chart, front_chart, load_chart
-from twinloop.result import Result
+from twinloop.run_record import RunRecord
 from twinloop.sections import Section
 
 FULL = 0.98  # of a warehouse's capacity
@@ -20,7 +20,7 @@ LIKELY = 0.2  # the share of days with an overflow from which a warehouse is nam
 MAX_ROWS = 15
 
 
-def findings(result: Result) -> list[str]:
+def findings(result: RunRecord) -> list[str]:
     """The plan's place on the front, what it leaves unused, and what may overflow."""
     warehouses = result.rows("utilisation")
     if not result.feasible:
@@ -28,7 +28,7 @@ def findings(result: Result) -> list[str]:
     return [*_choice(result), *_ends(result), *_openings(result), *_risks(result)]
 
 
-def _why_chosen(result: Result) -> str:
+def _why_chosen(result: RunRecord) -> str:
     if result.summary["is_baseline"]:
         return "The baseline, unbeaten"
     wants_knee = result.scenario.settings_as(AllocationSettings).wants_knee
@@ -44,7 +44,7 @@ def _overloads(warehouses: list[Row]) -> Iterator[str]:
         yield f"The closest plan needs {total} more capacity: {places}."
 
 
-def _choice(result: Result) -> Iterator[str]:
+def _choice(result: RunRecord) -> Iterator[str]:
     front = result.rows("front")
     chosen = next((row for row in front if row["recommended"]), None)
     if len(front) < 2:
@@ -67,7 +67,7 @@ def _change(value: float, base: float) -> str:
     return f"{size} {'more' if value > base else 'less'}"
 
 
-def _ends(result: Result) -> Iterator[str]:
+def _ends(result: RunRecord) -> Iterator[str]:
     front, bounds = result.rows("front"), result.summary.get("bounds", {})
     if len(front) < 2 or front[0]["exact"]:
         return
@@ -82,7 +82,7 @@ def _ends(result: Result) -> Iterator[str]:
             yield f"The {name} plan on the front is within {gap}% of the least possible {metric}."
 
 
-def _openings(result: Result) -> Iterator[str]:
+def _openings(result: RunRecord) -> Iterator[str]:
     if unused := [row["warehouse"] for row in result.rows("utilisation") if not row["customers"]]:
         yield f"The plan leaves {listing(unused)} unused."
     rows = Counter(row["customer"] for row in result.rows("plan"))
@@ -90,7 +90,7 @@ def _openings(result: Result) -> Iterator[str]:
         yield f"More than one warehouse serves {listing(split)}."
 
 
-def _risks(result: Result) -> Iterator[str]:
+def _risks(result: RunRecord) -> Iterator[str]:
     warehouses = result.rows("utilisation")
     if chances := result.risk.listed(warehouses, "warehouse", "overflow_chance", LIKELY):
         yield (
@@ -101,7 +101,7 @@ def _risks(result: Result) -> Iterator[str]:
         yield f"At least {percent(FULL)} of the capacity is used at {listing(full)}."
 
 
-def sections(result: Result) -> list[Section]:
+def sections(result: RunRecord) -> list[Section]:
     """The front, the capacity used, the flows, and what overflows or goes short in the twin."""
     if "utilisation" not in result.tables:
         return []
@@ -139,7 +139,7 @@ def _cheapest(problem: Problem) -> dict[str, str]:
     }
 
 
-def _front(result: Result) -> Iterator[Section]:
+def _front(result: RunRecord) -> Iterator[Section]:
     front, summary = result.rows("front"), result.summary
     if len(front) < 2:
         return
@@ -153,7 +153,7 @@ def _front(result: Result) -> Iterator[Section]:
     yield Section("Cost against time", text, front_chart(front, summary["bounds"], baseline, label))
 
 
-def _flows(result: Result) -> Section:
+def _flows(result: RunRecord) -> Section:
     plan, text = result.rows("plan"), "Units from each warehouse to each customer."
     if len(plan) > MAX_FLOWS:
         text = (
@@ -163,7 +163,7 @@ def _flows(result: Result) -> Section:
     return Section("Flows", text, flow_chart(plan, _cheapest(problem_of(result.scenario))))
 
 
-def _risk_sections(result: Result) -> Iterator[Section]:
+def _risk_sections(result: RunRecord) -> Iterator[Section]:
     if not result.twin:
         return
     texts = {
@@ -181,7 +181,7 @@ def _risk_sections(result: Result) -> Iterator[Section]:
             yield Section(title, text, table=replace(table, rows=worst[:MAX_ROWS]), topic="risk")
 
 
-def sheets(result: Result) -> list[Table]:
+def sheets(result: RunRecord) -> list[Table]:
     """The plan by customer and by warehouse, the warehouses' use, and the front."""
     plan = result.tables["plan"]
     by_warehouse = sorted(plan.rows, key=lambda row: row["warehouse"])

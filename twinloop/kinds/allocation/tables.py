@@ -26,6 +26,7 @@ OVERFLOW = {"overflow_chance": Cell.SHARE, "turned_away": Cell.NUMBER}
 
 
 def tables(evidence: Evidence) -> list[Table]:
+    """The plan, each warehouse's use and, after a search for it, the front with its plans."""
     problem = problem_of(evidence.scenario, only=evidence.plan)
     found = [_plan(evidence, problem), _utilisation(evidence, problem)]
     if evidence.alternatives:

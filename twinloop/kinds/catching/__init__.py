@@ -1,7 +1,5 @@
 """The record of the catching kind."""
 
-from optimizer.catching.coarse import CatchingCoarse
-from optimizer.catching.methods import METHODS
 from scenarios.catching.history import Situation
 from scenarios.catching.metrics import metric_names
 from scenarios.catching.rules import check_plan
@@ -9,8 +7,8 @@ from scenarios.catching.schema import SCHEMA
 from scenarios.scenario import Scenario
 from twin.catching.twin import CatchingTwin
 from twinloop.kinds.catching.report import findings, preview, sections, sheets
-from twinloop.kinds.catching.tables import tables
-from twinloop.kinds.record import Kind, Metric
+from twinloop.kinds.record import Kind, Solver
+from twinloop.summary import Metric
 
 METRICS = (
     Metric("farm_visits", "Farm visits"),
@@ -38,15 +36,21 @@ def metrics(scenario: Scenario) -> tuple[Metric, ...]:
     return tuple(metric for metric in METRICS if metric.name in names)
 
 
+def _solver() -> Solver:
+    from optimizer.catching.coarse import CatchingCoarse
+    from optimizer.catching.methods import METHODS
+    from twinloop.kinds.catching.tables import tables
+
+    return Solver(CatchingCoarse, METHODS, tables)
+
+
 KIND = Kind(
     schema=SCHEMA,
     metrics=metrics,
     check_plan=check_plan,
-    coarse=CatchingCoarse,
-    methods=METHODS,
+    load_solver=_solver,
     twin=CatchingTwin,
     baseline_name="the planner's rule of thumb",
-    tables=tables,
     findings=findings,
     sections=sections,
     sheets=sheets,

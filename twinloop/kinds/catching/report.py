@@ -18,8 +18,8 @@ from twinloop.kinds.catching.charts import (
     road_map,
     squad_chart,
 )
-from twinloop.result import Result
 from twinloop.risk import BASIS
+from twinloop.run_record import RunRecord
 from twinloop.sections import Section
 
 MIN_NOTABLE_SHARE = 0.1  # of the simulated days
@@ -40,14 +40,14 @@ BIRDS = {"load": Cell.TEXT, "order": Cell.TEXT, "modules": Cell.INTEGER}
 DETAILS = {"bird_type": Cell.TEXT, "weight": Cell.NUMBER}
 
 
-def findings(result: Result) -> list[str]:
+def findings(result: RunRecord) -> list[str]:
     """What the plan uses and hires, what may run dry or overrun, and a steadier alternative."""
     if "squad_days" not in result.tables:
         return []
     return [*_resources(result), *_supply(result), *_overruns(result), *_choice(result)]
 
 
-def _resources(result: Result) -> Iterator[str]:
+def _resources(result: RunRecord) -> Iterator[str]:
     scenario, rows, squads = result.scenario, result.rows("plan"), result.rows("squad_days")
     counts = [f"{sum(bool(row['modules']) for row in squads)} of {len(squads)} squads"]
     hired = []
@@ -60,7 +60,7 @@ def _resources(result: Result) -> Iterator[str]:
         yield f"Book what the plan hires: {listing(hired)}."
 
 
-def _supply(result: Result) -> Iterator[str]:
+def _supply(result: RunRecord) -> Iterator[str]:
     show, risk = result.scenario.clock.show, result.risk
     for factory in result.rows("factory_days"):
         if risk.share(factory.get("dry_chance")) >= MIN_NOTABLE_SHARE:
@@ -75,7 +75,7 @@ def _supply(result: Result) -> Iterator[str]:
         yield f"These loads may wait longer than is allowed: {names}."
 
 
-def _overruns(result: Result) -> Iterator[str]:
+def _overruns(result: RunRecord) -> Iterator[str]:
     for table, key, column, words in (
         ("squad_days", "squad", "overrun_chance", "Squads that may overrun their shift"),
         ("driver_days", "driver", "shift_overrun_chance", "Drivers who may overrun their shift"),
@@ -85,7 +85,7 @@ def _overruns(result: Result) -> Iterator[str]:
             yield f"{words}: {names}."
 
 
-def _choice(result: Result) -> Iterator[str]:
+def _choice(result: RunRecord) -> Iterator[str]:
     rows = result.rows("alternatives")
     chosen = next((row for row in rows if row["chosen"]), None)
     if chosen is None or not result.twin:
@@ -100,7 +100,7 @@ def _choice(result: Result) -> Iterator[str]:
         )
 
 
-def sections(result: Result) -> list[Section]:
+def sections(result: RunRecord) -> list[Section]:
     """The squads' and lorries' days, the factories' supply, the routes, and the alternatives."""
     if "squad_days" not in result.tables:
         return []
@@ -167,7 +167,7 @@ def preview(scenario: Scenario) -> Section:
     )
 
 
-def sheets(result: Result) -> list[Table]:
+def sheets(result: RunRecord) -> list[Table]:
     """The plan, its summaries, and a day sheet for each squad and each driver."""
     found = [
         table.renamed(title)

@@ -1,7 +1,5 @@
 """The record of the chain."""
 
-from optimizer.chain.coarse import coarse_of
-from optimizer.chain.methods import METHODS
 from scenarios.chain.problem import Chain
 from scenarios.chain.rules import check_plan
 from scenarios.chain.schema import SCHEMA
@@ -11,8 +9,8 @@ from scenarios.scenario import Scenario
 from twin.chain.model import ChainTwin
 from twinloop.kinds import kind_of
 from twinloop.kinds.chain.report import findings, preview, sections, sheets
-from twinloop.kinds.chain.tables import tables
-from twinloop.kinds.record import Kind, Metric
+from twinloop.kinds.record import Kind, Solver
+from twinloop.summary import Metric
 
 METRICS = (
     Metric("on_time_in_full", "Orders on time and in full", "%", higher_is_better=True),
@@ -33,15 +31,21 @@ def metrics(scenario: Scenario) -> tuple[Metric, ...]:
     return tuple(metric for metric in METRICS if metric.name in metric_names(chain))
 
 
+def _solver() -> Solver:
+    from optimizer.chain.coarse import coarse_of
+    from optimizer.chain.methods import METHODS
+    from twinloop.kinds.chain.tables import tables
+
+    return Solver(coarse_of, METHODS, tables)
+
+
 KIND = Kind(
     schema=SCHEMA,
     metrics=metrics,
     check_plan=check_plan,
-    coarse=coarse_of,
-    methods=METHODS,
+    load_solver=_solver,
     twin=ChainTwin,
     baseline_name="a quick plan made stage by stage",
-    tables=tables,
     findings=findings,
     sections=sections,
     sheets=sheets,

@@ -52,7 +52,7 @@ def _in_short(causes: list[Cause]) -> list[Cause]:
     return [cause for cause in causes if cause in kept]
 
 
-class Day:
+class TracedDay:
     """One simulated day's event log beside the timetable, indexed for tracing delays."""
 
     def __init__(self, chain: Chain, parts: Parts, log: list[Event]) -> None:

@@ -23,7 +23,7 @@ from twinloop.display import number
 from twinloop.kinds import kind_of
 from twinloop.kinds.chain.causes import SHORTAGE, TIMETABLE
 from twinloop.kinds.chain.charts import GATES, LEVERS, flow_chart, gain_chart, workload_chart
-from twinloop.result import Result
+from twinloop.run_record import RunRecord
 from twinloop.sections import Section
 
 AT_RISK = 0.2
@@ -32,7 +32,7 @@ MAX_ORDERS = 12
 SHOWN = {CATCHING: 3, SHOP: 1, DOCKS: 2, ALLOCATION: 1, DELIVERY: 1}
 
 
-def findings(result: Result) -> list[str]:
+def findings(result: RunRecord) -> list[str]:
     """The bottleneck, the orders at risk, and where their delays begin."""
     chain = Chain(result.scenario)
     if chain.is_single:
@@ -43,12 +43,12 @@ def findings(result: Result) -> list[str]:
     return [sentence for sentence in found if sentence]
 
 
-def _bottleneck_row(result: Result) -> Row | None:
+def _bottleneck_row(result: RunRecord) -> Row | None:
     rows = (row for row in result.rows("stages") if (row["gain_if_faster"] or 0) > 1e-6)
     return max(rows, key=lambda row: row["gain_if_faster"], default=None)
 
 
-def _bottleneck(result: Result) -> str:
+def _bottleneck(result: RunRecord) -> str:
     if (row := _bottleneck_row(result)) is None:
         return ""
     text = (
@@ -63,7 +63,7 @@ def _bottleneck(result: Result) -> str:
     )
 
 
-def _at_risk(result: Result) -> str:
+def _at_risk(result: RunRecord) -> str:
     risk = result.risk
     rows = [r for r in result.rows("late_orders") if risk.share(r["late_chance"]) >= AT_RISK]
     if not rows:
@@ -75,7 +75,7 @@ def _at_risk(result: Result) -> str:
     return f"{text}. Warn its customer.{others if result.twin else ''}"
 
 
-def _origins(result: Result) -> str:
+def _origins(result: RunRecord) -> str:
     misses: dict[str, float] = defaultdict(float)
     share = result.risk.share
     for row in result.rows("late_orders"):
@@ -89,7 +89,7 @@ def _origins(result: Result) -> str:
     return f"Of the missed orders that were traced, {weight / sum(misses.values()):.0%} {what}."
 
 
-def _customers(chain: Chain, result: Result) -> str:
+def _customers(chain: Chain, result: RunRecord) -> str:
     if ALLOCATION not in chain.stages:
         return ""
     away, before = (
@@ -106,7 +106,7 @@ def _customers(chain: Chain, result: Result) -> str:
     return f"{text} Against the baseline it {', and '.join(changes)}." if changes else text
 
 
-def _stage_results(result: Result) -> dict[str, Result]:
+def _stage_results(result: RunRecord) -> dict[str, RunRecord]:
     results = {}
     for stage, scenario in stage_scenarios(
         Chain(result.scenario), split(result.rows("plan"))
@@ -117,11 +117,11 @@ def _stage_results(result: Result) -> dict[str, Result]:
             if name.startswith(f"{stage}_")
         }
         tables = {own: result.tables[name].renamed(own) for own, name in names.items()}
-        results[stage] = Result(scenario, result.summary, tables)
+        results[stage] = RunRecord(scenario, result.summary, tables)
     return results
 
 
-def sections(result: Result) -> list[Section]:
+def sections(result: RunRecord) -> list[Section]:
     """The chain as a whole, and then the first sections of each stage's own report."""
     own = {stage: kind_of(stage).sections(part) for stage, part in _stage_results(result).items()}
     if len(stages_of(result.scenario)) == 1:
@@ -138,7 +138,7 @@ def sections(result: Result) -> list[Section]:
     return [section for section in found if section]
 
 
-def sheets(result: Result) -> list[Table]:
+def sheets(result: RunRecord) -> list[Table]:
     """The first sheet can be edited and read back. Each stage's own sheets follow."""
     found = [
         result.tables[name] for name in ("plan", "late_orders", "stages") if name in result.tables
@@ -152,7 +152,7 @@ def sheets(result: Result) -> list[Table]:
     return found
 
 
-def _flow(result: Result) -> Section:
+def _flow(result: RunRecord) -> Section:
     by_gate = groupby(result.rows("flow"), lambda row: row["gate"])
     gates = {gate: list(rows) for gate, rows in by_gate if gate in GATES}
     totals = []
@@ -170,7 +170,7 @@ def _flow(result: Result) -> Section:
     return Section("From stage to stage", text, flow_chart(gates, result.scenario.clock))
 
 
-def _bottleneck_section(result: Result) -> Section | None:
+def _bottleneck_section(result: RunRecord) -> Section | None:
     rows = [row for row in result.rows("stages") if row["gain_if_faster"] is not None]
     if (worst := _bottleneck_row(result)) is None:
         return None
@@ -181,7 +181,7 @@ def _bottleneck_section(result: Result) -> Section | None:
     return Section("The bottleneck", text, gain_chart(rows, worst), topic="risk")
 
 
-def _late_orders(result: Result) -> Section:
+def _late_orders(result: RunRecord) -> Section:
     table, title = result.tables["late_orders"], "Late orders, back to the first delay"
     if not table.rows:
         days = "on any of the twin's days" if result.twin else "when nothing goes wrong"
@@ -199,7 +199,7 @@ def _late_orders(result: Result) -> Section:
     return Section(title, text, table=table.excerpt(shown, rows), topic="risk")
 
 
-def _costs(result: Result) -> Section:
+def _costs(result: RunRecord) -> Section:
     rows = [
         {"stage": LABELS[row["stage"]], "baseline": row["baseline_cost"], "plan": row["cost"]}
         for row in result.rows("stages")

@@ -30,9 +30,9 @@ from twin.chain.model import SHARES, ChainTwin
 from twin.chain.plant import by_stage
 from twin.chance import Chance
 from twinloop.kinds import kind_of
-from twinloop.kinds.chain.causes import SHORTAGE, TIMETABLE, Day
+from twinloop.kinds.chain.causes import SHORTAGE, TIMETABLE, TracedDay
+from twinloop.kinds.moves import moved_columns, moved_table
 from twinloop.kinds.record import Evidence
-from twinloop.loop.moves import moved_columns, moved_table
 from twinloop.risk import Risk
 
 RISK = {"late_chance": Cell.SHARE, "end_p90": Cell.TIME}
@@ -150,7 +150,7 @@ def _stages(evidence: Evidence, runs: list[Outcome], others: list[Outcome]) -> T
 
 def _stage_evidence(chain: Chain, whole: Evidence) -> dict[str, Evidence]:
     parts, baseline = split(whole.plan), split(whole.baseline)
-    logs = by_stage(whole.calm_log) if whole.calm_log else {}
+    logs = by_stage(whole.nominal_log) if whole.nominal_log else {}
     if not whole.runs and chain.site(parts[ALLOCATION]) is not chain.site(baseline[ALLOCATION]):
         baseline = parts  # a kind may simulate its baseline, and that has other orders
 
@@ -180,7 +180,7 @@ def _late_orders(
 ) -> Table:
     """`minutes_late` is the mean over the days on which it is late. `day` counts from 1."""
     parts, rows = split(evidence.plan), []
-    days: dict[int, Day] = {}
+    days: dict[int, TracedDay] = {}
     site = chain.site(parts[ALLOCATION])
     elsewhere = [Promise(name, ALLOCATION, 0.0) for name in site.elsewhere]
     for promise in [*site.promises, *elsewhere]:
@@ -200,7 +200,7 @@ def _late_orders(
             day = sorted(early, key=late.__getitem__)[len(early) // 2]
             if day not in days and len(days) < MAX_DAYS:
                 chance: Chance = next(iter(runs[day].details["day"]))
-                days[day] = Day(chain, parts, twin.run(evidence.plan, chance))
+                days[day] = TracedDay(chain, parts, twin.run(evidence.plan, chance))
             if day in days:
                 row |= {"day": day + 1} | _causes(days[day], promise, late[day])
         elif short:
@@ -214,7 +214,7 @@ def _late_orders(
     return result_table("late_orders", LATE_ORDERS, rows)
 
 
-def _causes(day: Day, promise: Promise, minutes: float) -> Row:
+def _causes(day: TracedDay, promise: Promise, minutes: float) -> Row:
     causes = day.trace(promise)
     delays = [cause for cause in causes if cause.delay]
     texts = [*(cause.text for cause in causes), f"{promise.name} was {minutes:.0f} min late"]

@@ -1,14 +1,12 @@
 """The record of make-and-deliver orders."""
 
-from optimizer.delivery.coarse import DeliveryCoarse
-from optimizer.delivery.methods import METHODS
 from scenarios.delivery.rules import check_plan
 from scenarios.delivery.schema import SCHEMA
 from scenarios.scenario import Scenario
 from twin.delivery.model import DeliveryTwin
 from twinloop.kinds.delivery.report import findings, preview, sections, sheets
-from twinloop.kinds.delivery.tables import tables
-from twinloop.kinds.record import Kind, Metric
+from twinloop.kinds.record import Kind, Solver
+from twinloop.summary import Metric
 
 METRICS = (
     Metric("profit", "Profit", higher_is_better=True),
@@ -23,15 +21,21 @@ def metrics(scenario: Scenario) -> tuple[Metric, ...]:
     return (*METRICS, CHANGES) if scenario.is_replan else METRICS
 
 
+def _solver() -> Solver:
+    from optimizer.delivery.coarse import DeliveryCoarse
+    from optimizer.delivery.methods import METHODS
+    from twinloop.kinds.delivery.tables import tables
+
+    return Solver(DeliveryCoarse, METHODS, tables)
+
+
 KIND = Kind(
     schema=SCHEMA,
     metrics=metrics,
     check_plan=check_plan,
-    coarse=DeliveryCoarse,
-    methods=METHODS,
+    load_solver=_solver,
     twin=DeliveryTwin,
     baseline_name="first come, first served",
-    tables=tables,
     findings=findings,
     sections=sections,
     sheets=sheets,

@@ -14,7 +14,7 @@ from twinloop.charts import style
 from twinloop.charts.gantt import Bar, Gantt
 from twinloop.display import percent
 from twinloop.kinds.record import SAFE_CHANCE
-from twinloop.result import Result
+from twinloop.run_record import RunRecord
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -33,7 +33,7 @@ def is_at_risk(row: Row) -> bool:
 class TripCharts:
     """A stored plan's trips, and their Gantt charts."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: RunRecord) -> None:
         self.problem = problem = Problem(result.scenario)
         self.rows = {row["order"]: row for row in result.rows("plan")}
         trips = [*problem.started.values(), *problem.trips(result.rows("plan"))]

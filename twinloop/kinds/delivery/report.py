@@ -18,7 +18,7 @@ from twinloop.kinds.delivery.charts import (
 )
 from twinloop.kinds.delivery.tables import BOTH, EITHER, LEFT_OUT, MIXERS, VEHICLES
 from twinloop.kinds.record import SAFE_CHANCE
-from twinloop.result import Result
+from twinloop.run_record import RunRecord
 from twinloop.sections import Section
 
 LACKS = {
@@ -40,13 +40,13 @@ VEHICLES_SHEET = {
 }
 
 
-def findings(result: Result) -> list[str]:
+def findings(result: RunRecord) -> list[str]:
     """How many orders are accepted, what more capacity would earn, and what is at risk."""
     found = (_accepted(result), _gap(result), _extra(result), _risk(result))
     return [sentence for sentence in found if sentence]
 
 
-def _accepted(result: Result) -> str:
+def _accepted(result: RunRecord) -> str:
     accepted, rejected = len(result.rows("plan")), result.rows("rejected")
     if not rejected:
         return "Every order is accepted."
@@ -60,7 +60,7 @@ def _accepted(result: Result) -> str:
     return sentence
 
 
-def _gap(result: Result) -> str:
+def _gap(result: RunRecord) -> str:
     bound, profit = result.summary.get("bound"), result.nominal["profit"]
     if not bound or bound <= profit or result.summary["optimal"]:
         return ""
@@ -73,7 +73,7 @@ def _gap(result: Result) -> str:
     return sentence
 
 
-def _extra(result: Result) -> str:
+def _extra(result: RunRecord) -> str:
     parts = [
         f"one more {row['one_more']} would earn "
         + (number(row["earns"]) if row["proven"] else f"about {number(row['earns'], 2)}")
@@ -83,7 +83,7 @@ def _extra(result: Result) -> str:
     return f"If nothing goes wrong, {', and '.join(parts)}." if parts else ""
 
 
-def _risk(result: Result) -> str:
+def _risk(result: RunRecord) -> str:
     risky = list(filter(is_at_risk, result.rows("plan")))
     if not risky:
         return ""
@@ -95,7 +95,7 @@ def _risk(result: Result) -> str:
     )
 
 
-def sections(result: Result) -> list[Section]:
+def sections(result: RunRecord) -> list[Section]:
     """The timetables, the rejected orders, and each order's chance and waits in the twin."""
     found: list[Section | None] = []
     if result.rows("plan"):
@@ -109,7 +109,7 @@ def sections(result: Result) -> list[Section]:
     return [section for section in (*found, preview(result.scenario)) if section]
 
 
-def _rejected(result: Result) -> Section | None:
+def _rejected(result: RunRecord) -> Section | None:
     rows = sorted(result.rows("rejected"), key=lambda row: -row["value"])
     if not rows:
         return None
@@ -122,7 +122,7 @@ def _rejected(result: Result) -> Section | None:
     return Section("Rejected orders, and why", text, table=table)
 
 
-def _extra_capacity(result: Result) -> Section | None:
+def _extra_capacity(result: RunRecord) -> Section | None:
     if not result.rows("extra_capacity"):
         return None
     text = (
@@ -132,7 +132,7 @@ def _extra_capacity(result: Result) -> Section | None:
     return Section("One more mixer or vehicle", text, table=result.tables["extra_capacity"])
 
 
-def _at_risk(result: Result) -> Section | None:
+def _at_risk(result: RunRecord) -> Section | None:
     rows = [row for row in result.rows("plan") if row.get("on_time_chance") is not None]
     if not rows:
         return None
@@ -149,7 +149,7 @@ def _at_risk(result: Result) -> Section | None:
     )
 
 
-def _waits(result: Result) -> Section | None:
+def _waits(result: RunRecord) -> Section | None:
     rows, clock = result.rows("plan"), result.scenario.clock
     if not any(row.get(column) for row in rows for column in WAITS):
         return None
@@ -181,7 +181,7 @@ def preview(scenario: Scenario) -> Section:
     )
 
 
-def sheets(result: Result) -> list[Table]:
+def sheets(result: RunRecord) -> list[Table]:
     """The plan, a list for the plant, a list for the drivers, and what was turned down."""
     mixers, rows = TripCharts(result).mixers(), result.rows("plan")
     batches = [row | {"mixer": mixers[row["order"]]} for row in rows]

@@ -56,6 +56,7 @@ MAX_RIVALS = 3
 
 
 def tables(evidence: Evidence) -> list[Table]:
+    """The accepted orders, the rejected ones, and what one more mixer or vehicle would earn."""
     problem = Problem(evidence.scenario)
     extras = [
         {
@@ -97,6 +98,8 @@ def _plan(evidence: Evidence, problem: Problem) -> Table:
 
 
 class Rejections:
+    """Works out what keeps each rejected order out of a plan."""
+
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self.problem = problem
         self.accepted = {row["order"] for row in plan}
@@ -114,6 +117,7 @@ class Rejections:
         self.times = np.array([(t.start, t.departure, t.end) for t in trips]).reshape(-1, 3)
 
     def rows(self) -> Iterator[Row]:
+        """The rows of rejected.csv."""
         for order in self.problem.orders.values():
             if order.name not in self.accepted:
                 blocked_by, reason = self._why(order)

@@ -1,7 +1,5 @@
 """The job shop's record."""
 
-from optimizer.jobshop.coarse import CoarseShop
-from optimizer.jobshop.methods import METHODS
 from scenarios.jobshop.floor import RULE_NAMES, baseline_rule
 from scenarios.jobshop.metrics import metric_names
 from scenarios.jobshop.problem import Problem
@@ -11,8 +9,8 @@ from scenarios.jobshop.state import State
 from scenarios.scenario import Scenario
 from twin.jobshop.twin import ShopTwin
 from twinloop.kinds.jobshop.report import findings, preview, sections, sheets
-from twinloop.kinds.jobshop.tables import tables
-from twinloop.kinds.record import Kind, Metric
+from twinloop.kinds.record import Kind, Solver
+from twinloop.summary import Metric
 
 METRICS = (
     Metric("tardiness", "Weighted tardiness", "min"),
@@ -37,16 +35,22 @@ def _todays_rule(scenario: Scenario) -> str | None:
     return rule and f"the shop as it is run today ({RULE_NAMES[rule]})"
 
 
+def _solver() -> Solver:
+    from optimizer.jobshop.coarse import CoarseShop
+    from optimizer.jobshop.methods import METHODS
+    from twinloop.kinds.jobshop.tables import tables
+
+    return Solver(CoarseShop, METHODS, tables)
+
+
 KIND = Kind(
     schema=SCHEMA,
     metrics=metrics,
     check_plan=check_plan,
-    coarse=CoarseShop,
-    methods=METHODS,
+    load_solver=_solver,
     twin=ShopTwin,
     baseline_name="dispatching by earliest due date",
     own_baseline_name=_todays_rule,
-    tables=tables,
     findings=findings,
     sections=sections,
     sheets=sheets,

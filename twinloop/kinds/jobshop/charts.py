@@ -20,7 +20,7 @@ from twinloop.charts import style
 from twinloop.charts.gantt import Bar, Gantt
 from twinloop.kinds.jobshop.lateness import WAITS
 from twinloop.kinds.record import SAFE_CHANCE
-from twinloop.result import Result
+from twinloop.run_record import RunRecord
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -75,7 +75,7 @@ def is_at_risk(job: dict[str, float]) -> bool:
 class ShopCharts:
     """A result's timetable, and its charts."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: RunRecord) -> None:
         planned = (row["machine"] for row in result.rows("plan"))
         self.problem = Problem(with_machines(result.scenario, planned))
         self.state = State(result.scenario, self.problem)

@@ -11,7 +11,7 @@ from scenarios.wording import listing
 from twin.jobshop.lead_time import QUEUEING, WAITS
 from twinloop.display import day_text, span_text, whole_percent
 from twinloop.kinds.jobshop.charts import PARTS, lead_time_chart, promise_chart
-from twinloop.result import Result
+from twinloop.run_record import RunRecord
 from twinloop.sections import Section
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ MIN_MINUTES_FOR_DAYS = 3 * DAY
 MIN_QUEUEING_SHARE = 0.05  # with less, no order of work gains much
 
 
-def promise_findings(result: Result) -> Iterator[str]:
+def promise_findings(result: RunRecord) -> Iterator[str]:
     """How far ahead the promises lie, and how much of the lead time a plan can change."""
     if (jobs := _promised(result)) and (result.is_forecast or not _has_due_dates(jobs)):
         usual, last = median(row["end_p90"] for row in jobs), jobs[-1]
@@ -44,7 +44,7 @@ def promise_findings(result: Result) -> Iterator[str]:
             )
 
 
-def promise_section(result: Result) -> Section | None:
+def promise_section(result: RunRecord) -> Section | None:
     """Each open job's median end, and the end that holds on nine days in ten."""
     if not (jobs := _promised(result)):
         return None
@@ -69,7 +69,7 @@ def promise_section(result: Result) -> Section | None:
     return Section("Dates to promise", text, promise_chart(shown, clock), table, topic)
 
 
-def lead_time_section(result: Result) -> Section | None:
+def lead_time_section(result: RunRecord) -> Section | None:
     """The parts of the mean lead time, beside those of the baseline."""
     if not (text := _lead_time_text(result)):
         return None
@@ -87,7 +87,7 @@ def lead_time_section(result: Result) -> Section | None:
     return Section("What the lead time is made of", text, figure, topic="risk")
 
 
-def _lead_time_text(result: Result) -> str:
+def _lead_time_text(result: RunRecord) -> str:
     minutes = {row["part"]: row["minutes"] for row in result.rows("lead_time")}
     if (total := sum(minutes.values())) <= 0:
         return ""
@@ -104,7 +104,7 @@ def _lead_time_text(result: Result) -> str:
     return f"{text} The rest is {listing(rest)}." if rest else text
 
 
-def _promised(result: Result) -> list[Row]:
+def _promised(result: RunRecord) -> list[Row]:
     """The jobs that are still open, soonest first. There are none unless the days differ."""
     scenario = result.scenario
     rows = result.rows("job_results") if scenario.is_random else []
@@ -116,7 +116,7 @@ def _has_due_dates(jobs: list[Row]) -> bool:
     return any(row["due"] is not None for row in jobs)
 
 
-def _when(result: Result, jobs: list[Row], time: float) -> str:
+def _when(result: RunRecord, jobs: list[Row], time: float) -> str:
     clock = result.scenario.clock
     if jobs[len(jobs) // 2]["end_p90"] - result.scenario.now >= MIN_MINUTES_FOR_DAYS:
         return day_text(clock, time)

@@ -26,8 +26,8 @@ from twinloop.kinds.jobshop.charts import (
 from twinloop.kinds.jobshop.lateness import TOO_TIGHT, WAITS, inherent_tardiness
 from twinloop.kinds.jobshop.promises import lead_time_section, promise_findings, promise_section
 from twinloop.kinds.record import SAFE_CHANCE
-from twinloop.result import Result
 from twinloop.risk import Risk
+from twinloop.run_record import RunRecord
 from twinloop.sections import Section
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ DISPATCH_LIST = {
 }
 
 
-def findings(result: Result) -> list[str]:
+def findings(result: RunRecord) -> list[str]:
     """Which jobs are late or at risk and why, what can be promised, and the busiest machine."""
     jobs = [row for row in result.rows("job_results") if row["due"] is not None]
     busiest = max(result.rows("machines"), key=lambda row: row["utilisation"])
@@ -107,7 +107,7 @@ def _risk(jobs: list[Row], risk: Risk) -> Iterator[str]:
         )
 
 
-def sections(result: Result) -> list[Section]:
+def sections(result: RunRecord) -> list[Section]:
     """The schedules, the dates to promise, the late jobs, and the machines' use."""
     charts = ShopCharts(result)
     text = "The timetable when nothing goes wrong. A setup begins as soon as its machine is free."
@@ -135,7 +135,7 @@ def sections(result: Result) -> list[Section]:
     return found + [section for section in extras if section]
 
 
-def _late_jobs(result: Result) -> Section | None:
+def _late_jobs(result: RunRecord) -> Section | None:
     late = [row for row in result.rows("job_results") if row["minutes_late"]]
     if not late:
         return None
@@ -154,7 +154,7 @@ def _late_jobs(result: Result) -> Section | None:
     )
 
 
-def _longest_jobs(result: Result, charts: ShopCharts) -> Section | None:
+def _longest_jobs(result: RunRecord, charts: ShopCharts) -> Section | None:
     if charts.problem.objective != "flow_time":
         return None
     jobs = sorted(result.rows("job_results"), key=lambda row: row["release"] - row["end"])
@@ -165,7 +165,7 @@ def _longest_jobs(result: Result, charts: ShopCharts) -> Section | None:
     return Section("Where the jobs' time goes", text, figure, topic="detail")
 
 
-def _at_risk(result: Result) -> Section | None:
+def _at_risk(result: RunRecord) -> Section | None:
     risky = sorted(
         filter(is_at_risk, result.rows("job_results")), key=lambda r: r["on_time_chance"]
     )
@@ -185,7 +185,7 @@ def _at_risk(result: Result) -> Section | None:
     )
 
 
-def _utilisation(result: Result, charts: ShopCharts) -> Section:
+def _utilisation(result: RunRecord, charts: ShopCharts) -> Section:
     rows = sorted(result.rows("machines"), key=lambda row: -row["utilisation"])
     text = "Each machine's time up to the end of the plan."
     if len(rows) > MAX_MACHINES:
@@ -235,7 +235,7 @@ def preview(scenario: Scenario) -> Section:
     return Section("Load on the machines", text, figure)
 
 
-def sheets(result: Result) -> list[Table]:
+def sheets(result: RunRecord) -> list[Table]:
     """The plan, each machine's dispatch list, the jobs and the machines."""
     return [
         result.tables["plan"],

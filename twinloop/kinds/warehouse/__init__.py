@@ -1,15 +1,13 @@
 """The record of the warehouse kind."""
 
-from optimizer.warehouse.methods import METHODS
-from optimizer.warehouse.model import WarehouseCoarse
 from scenarios.scenario import Scenario
 from scenarios.warehouse.problem import metric_names
 from scenarios.warehouse.rules import check_plan
 from scenarios.warehouse.schema import SCHEMA
 from twin.warehouse.model import WarehouseTwin
-from twinloop.kinds.record import Kind, Metric
+from twinloop.kinds.record import Kind, Solver
 from twinloop.kinds.warehouse.report import findings, preview, sections, sheets
-from twinloop.kinds.warehouse.tables import tables
+from twinloop.summary import Metric
 
 METRICS = (
     Metric("mean_time_at_dock", "Mean time at dock", "min"),
@@ -27,15 +25,21 @@ def metrics(scenario: Scenario) -> tuple[Metric, ...]:
     return tuple(metric for metric in METRICS if metric.name in names)
 
 
+def _solver() -> Solver:
+    from optimizer.warehouse.methods import METHODS
+    from optimizer.warehouse.model import WarehouseCoarse
+    from twinloop.kinds.warehouse.tables import tables
+
+    return Solver(WarehouseCoarse, METHODS, tables)
+
+
 KIND = Kind(
     schema=SCHEMA,
     metrics=metrics,
     check_plan=check_plan,
-    coarse=WarehouseCoarse,
-    methods=METHODS,
+    load_solver=_solver,
     twin=WarehouseTwin,
     baseline_name="the orders as listed",
-    tables=tables,
     findings=findings,
     sections=sections,
     sheets=sheets,

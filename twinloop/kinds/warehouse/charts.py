@@ -12,7 +12,7 @@ from twinloop.charts import style
 from twinloop.charts.gantt import Bar, Gantt
 from twinloop.display import number
 from twinloop.kinds.warehouse.tables import BUSY, HANDLING, LINE_PACED, NO_FORKLIFT, WAITING
-from twinloop.result import Result
+from twinloop.run_record import RunRecord
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -33,7 +33,7 @@ def awaited(row: Row) -> str:
     return f"{row['product']} from {row['line']}" if row["product"] else ""
 
 
-def band_chart(result: Result, table: str, y_title: str) -> Figure:
+def band_chart(result: RunRecord, table: str, y_title: str) -> Figure:
     """A table's curve over time with its band, for each of the `compared_plans`."""
     rows, clock = result.rows(table), result.scenario.clock
     figure = style.time_figure(clock, y_title)
@@ -46,12 +46,12 @@ def band_chart(result: Result, table: str, y_title: str) -> Figure:
     return figure
 
 
-def compared_plans(result: Result) -> tuple[str, ...]:
+def compared_plans(result: RunRecord) -> tuple[str, ...]:
     """The plans to show: not the baseline as well, when the plan is the baseline."""
     return ("plan",) if result.summary.get("is_baseline") else ("baseline", "plan")
 
 
-def dock_chart(result: Result) -> Gantt:
+def dock_chart(result: RunRecord) -> Gantt:
     """The timetable by dock, with what each order does there, and the docks' downtime."""
     scenario = result.scenario
     bars = [

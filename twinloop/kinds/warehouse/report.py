@@ -23,8 +23,8 @@ from twinloop.kinds.warehouse.charts import (
     workloads,
 )
 from twinloop.kinds.warehouse.tables import NO_DOCK, NO_FORKLIFT, WAITING
-from twinloop.result import Result
 from twinloop.risk import BASIS, Risk
+from twinloop.run_record import RunRecord
 from twinloop.sections import Section
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ AT_RISK = (
 )
 
 
-def findings(result: Result) -> list[str]:
+def findings(result: RunRecord) -> list[str]:
     """What ships short or late, what orders wait for, and whether the timetable holds."""
     if "time_use" not in result.tables:
         return []
@@ -59,12 +59,12 @@ def _orders(count: int) -> str:
     return "1 order is" if count == 1 else f"{count:,} orders are"
 
 
-def _still_to_leave(result: Result) -> list[Row]:
+def _still_to_leave(result: RunRecord) -> list[Row]:
     gone = {row["order"] for row in result.scenario.rows("progress") if row["end"] is not None}
     return [row for row in result.rows("plan") if row["order"] not in gone]
 
 
-def _slippage(result: Result) -> Iterator[str]:
+def _slippage(result: RunRecord) -> Iterator[str]:
     slips = [row["end_p50"] - row["end"] for row in _still_to_leave(result) if "end_p50" in row]
     if slips and median(slips) > NOTABLE_SLIP:
         advice = " Promise carriers the time in end_p90."
@@ -75,7 +75,7 @@ def _slippage(result: Result) -> Iterator[str]:
         )
 
 
-def _shortages(result: Result) -> Iterator[str]:
+def _shortages(result: RunRecord) -> Iterator[str]:
     if short := [row for row in result.rows("picks") if row["short"]]:
         worst = max(short, key=lambda row: row["short"])
         yield (
@@ -85,7 +85,7 @@ def _shortages(result: Result) -> Iterator[str]:
         )
 
 
-def _lateness(result: Result) -> Iterator[str]:
+def _lateness(result: RunRecord) -> Iterator[str]:
     dated = [row for row in _still_to_leave(result) if row.get("due") is not None]
     if not dated:
         return
@@ -106,7 +106,7 @@ def _lateness(result: Result) -> Iterator[str]:
     )
 
 
-def _overstays(result: Result) -> Iterator[str]:
+def _overstays(result: RunRecord) -> Iterator[str]:
     free = result.scenario.settings_as(WarehouseSettings).free_minutes
     plan = _still_to_leave(result)
     if count := sum((row.get("overstay_chance") or 0) >= LIKELY for row in plan):
@@ -116,7 +116,7 @@ def _overstays(result: Result) -> Iterator[str]:
         )
 
 
-def _waits(result: Result) -> Iterator[str]:
+def _waits(result: RunRecord) -> Iterator[str]:
     minutes = {row["activity"]: row["plan"] for row in result.rows("time_use")}
     stay = sum(minutes.values()) - minutes[NO_DOCK]
     if minutes[WAITING] > MIN_NOTABLE_SHARE * stay:
@@ -150,7 +150,7 @@ def _riskiest(plan: list[Row], risk: Risk) -> list[Row]:
     return sorted(at_risk, key=rank, reverse=True)
 
 
-def sections(result: Result) -> list[Section]:
+def sections(result: RunRecord) -> list[Section]:
     """The docks' timetable, the stock, the orders at risk, and what they wait for."""
     if "timeline" not in result.tables:
         return []
@@ -158,7 +158,7 @@ def sections(result: Result) -> list[Section]:
     return [section for part in parts if (section := part(result))]
 
 
-def _docks(result: Result) -> Section:
+def _docks(result: RunRecord) -> Section:
     text = (
         "The timetable when nothing goes wrong and forklifts are ample. On the day, keep to the"
         " call-in order: a free dock takes the next order of its mode, so docks and times shift."
@@ -166,18 +166,18 @@ def _docks(result: Result) -> Section:
     return Section("Docks", text, dock_chart(result))
 
 
-def _source(result: Result) -> str:
+def _source(result: RunRecord) -> str:
     if not result.twin:
         return "when nothing goes wrong and forklifts are ample."
     return f"as the mean of the twin's runs. {result.risk.band_text()}".strip()
 
 
-def _inventory(result: Result) -> Section:
+def _inventory(result: RunRecord) -> Section:
     text = f"Units in stock, {_source(result)}"
     return Section("Inventory", text, band_chart(result, "inventory", "Units in stock"))
 
 
-def _at_risk(result: Result) -> Section | None:
+def _at_risk(result: RunRecord) -> Section | None:
     if not result.twin:
         return None
     free = number(result.scenario.settings_as(WarehouseSettings).free_minutes)
@@ -196,7 +196,7 @@ def _at_risk(result: Result) -> Section | None:
     return Section(title, text, table=table, topic="risk")
 
 
-def _short_lines(result: Result) -> Section | None:
+def _short_lines(result: RunRecord) -> Section | None:
     picks = result.tables["picks"]
     short = sorted((row for row in picks.rows if row["short"]), key=lambda row: -row["short"])
     if not short:
@@ -206,7 +206,7 @@ def _short_lines(result: Result) -> Section | None:
     return Section("Shipped short", text, table=table, topic="risk")
 
 
-def _time_use(result: Result) -> Section:
+def _time_use(result: RunRecord) -> Section:
     rows = {
         row["activity"]: {whose: round(row[whose], 1) for whose in ("plan", "baseline")}
         for row in result.rows("time_use")
@@ -224,7 +224,7 @@ def _time_use(result: Result) -> Section:
     return Section("Why orders wait", text, figure, topic="risk")
 
 
-def _products(result: Result) -> Section | None:
+def _products(result: RunRecord) -> Section | None:
     rows = result.rows("waits")[:MAX_ROWS]
     if not rows:
         return None
@@ -232,7 +232,7 @@ def _products(result: Result) -> Section | None:
     return Section("The products that docks wait for", text, product_chart(rows), topic="risk")
 
 
-def _forklifts(result: Result) -> Section:
+def _forklifts(result: RunRecord) -> Section:
     figure = band_chart(result, "forklift_use", "Forklifts at work")
     if pool := result.scenario.settings_as(WarehouseSettings).forklifts:
         figure.add_hline(pool, line=style.LIMIT_LINE, annotation_text=f"The pool of {pool}")
@@ -252,7 +252,7 @@ def preview(scenario: Scenario) -> Section:
     return Section("Load against capacity", text, workload_chart(workloads(problem)))
 
 
-def sheets(result: Result) -> list[Table]:
+def sheets(result: RunRecord) -> list[Table]:
     """The dock office's lists: call-in order, docks, picks, risks and shortages."""
     plan = result.tables["plan"]
     if "picks" not in result.tables:

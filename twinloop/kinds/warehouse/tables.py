@@ -26,8 +26,8 @@ from twin.parts.stock import SHORT, STOCK
 from twin.warehouse.measures import time_grid
 from twin.warehouse.model import WarehouseTwin
 from twin.world import Event
+from twinloop.kinds.moves import moved_columns
 from twinloop.kinds.record import Evidence
-from twinloop.loop.moves import moved_columns
 from twinloop.risk import Risk
 
 NO_FORKLIFT = "Waiting for a forklift"

@@ -1,4 +1,4 @@
-"""Turning a finished job into a Result."""
+"""Turning a finished job into a RunRecord."""
 
 from dataclasses import asdict
 from datetime import UTC, datetime
@@ -12,14 +12,15 @@ from scenarios.plans import Metrics, Outcome, Plan, Violation
 from scenarios.scenario import PINNED
 from scenarios.tables import Cell, Row, Table, result_table
 from twin.chance import Chance
+from twinloop.kinds.moves import moved_table
 from twinloop.kinds.record import Alternative, Evidence
 from twinloop.loop.agreement import agreement, pairs_table
 from twinloop.loop.choice import Choice
-from twinloop.loop.job import Job
-from twinloop.loop.moves import moved_table
+from twinloop.loop.job import PlanningJob
 from twinloop.loop.validation import Validation
-from twinloop.result import FORMAT, Result
+from twinloop.run_record import RunRecord
 from twinloop.statistics import interval, share_interval
+from twinloop.summary import FORMAT, Summary
 
 CURVE_COLUMNS = {
     "stage": Cell.TEXT,
@@ -29,7 +30,7 @@ CURVE_COLUMNS = {
 }
 
 
-def heading(job: Job, command: str, method: str | None = None) -> dict[str, Any]:
+def heading(job: PlanningJob, command: str, method: str | None = None) -> Summary:
     """The keys that every summary.json has."""
     options = job.options
     budget = {"seconds": options.seconds, "evaluations": options.evaluations}
@@ -56,22 +57,25 @@ def heading(job: Job, command: str, method: str | None = None) -> dict[str, Any]
     }
 
 
-def broken_result(job: Job, command: str, given: Plan, violations: list[Violation]) -> Result:
+def broken_result(
+    job: PlanningJob, command: str, given: Plan, violations: list[Violation]
+) -> RunRecord:
     """A user's plan that breaks rules. Neither simulator runs it."""
-    empty: dict[str, Any] = {key: {} for key in ("nominal", "coarse", "twin", "baseline")}
-    summary = heading(job, command) | empty | {"correlation": {}, "feasible": False}
+    summary = heading(job, command)
+    summary |= {"nominal": {}, "coarse": {}, "twin": {}, "baseline": {}, "correlation": {}}
+    summary["feasible"] = False
     summary["violations"] = [asdict(violation) for violation in violations]
-    return Result(job.scenario, summary, {"plan": _plan_table(job, "plan", given)})
+    return RunRecord(job.scenario, summary, {"plan": _plan_table(job, "plan", given)})
 
 
 def plan_result(
-    job: Job,
-    summary: dict[str, Any],
+    job: PlanningJob,
+    summary: Summary,
     choice: Choice,
     baseline: Plan,
     validation: Validation,
     alternatives: list[Alternative],
-) -> Result:
+) -> RunRecord:
     """`summary` is the `heading`, taken when the timed work ended."""
     job.stage = "Preparing the results"
     plan, coarse = validation.plan, job.coarse
@@ -90,6 +94,7 @@ def plan_result(
         "baseline_nominal": baseline_nominal,
         "difference": _intervals(differences),
     }
+    metrics = {k: {m: v for m, v in own.items() if m != "objective"} for k, own in by_key.items()}
     summary |= {
         "feasible": not violations,
         "violations": [asdict(violation) for violation in violations],
@@ -99,7 +104,12 @@ def plan_result(
         "replications": len(validation.runs),
         "is_baseline": plan == baseline,
         "baseline_feasible": not job.violations(baseline),
-        **{k: {m: v for m, v in own.items() if m != "objective"} for k, own in by_key.items()},
+        "nominal": metrics["nominal"],
+        "coarse": metrics["coarse"],
+        "twin": metrics["twin"],
+        "baseline": metrics["baseline"],
+        "baseline_nominal": metrics["baseline_nominal"],
+        "difference": metrics["difference"],
         "objective": {key: values.get("objective") for key, values in by_key.items()},
         "correlation": agreement(choice.pools, job.scenario.is_random),
     }
@@ -134,10 +144,10 @@ def plan_result(
         has_own_list = any(table.spec.name == "moved" for table in tables)
         if job.scenario.rows("previous") and not has_own_list:
             tables.append(moved_table(job.scenario, job.kind.schema, plan))
-    return Result(job.scenario, summary, {table.spec.name: table for table in tables})
+    return RunRecord(job.scenario, summary, {table.spec.name: table for table in tables})
 
 
-def _measured(job: Job, runs: list[Outcome]) -> list[Metrics]:
+def _measured(job: PlanningJob, runs: list[Outcome]) -> list[Metrics]:
     return [job.with_objective(run.metrics) for run in runs]
 
 
@@ -145,7 +155,7 @@ def _intervals(runs: list[Metrics]) -> dict[str, Metrics]:
     return {metric: interval([run[metric] for run in runs]) for metric in runs[0]}
 
 
-def _levels(job: Job, runs: list[Metrics]) -> dict[str, Metrics]:
+def _levels(job: PlanningJob, runs: list[Metrics]) -> dict[str, Metrics]:
     """Intervals that stop at 0 when no run is negative, and at 1 for a share.
 
     An event that happened on no day, or on all, is not therefore certain.
@@ -162,7 +172,7 @@ def _levels(job: Job, runs: list[Metrics]) -> dict[str, Metrics]:
     return levels
 
 
-def _tightest(job: Job, bounds: list[Metrics]) -> Metrics:
+def _tightest(job: PlanningJob, bounds: list[Metrics]) -> Metrics:
     tightest = {}
     for metric in job.metrics:
         values = [float(b[metric.name]) for b in bounds if np.isfinite(b.get(metric.name, np.inf))]
@@ -171,7 +181,7 @@ def _tightest(job: Job, bounds: list[Metrics]) -> Metrics:
     return tightest
 
 
-def _is_optimal(job: Job, nominal: Metrics, searches: list[Found]) -> bool:
+def _is_optimal(job: PlanningJob, nominal: Metrics, searches: list[Found]) -> bool:
     """Whether the plan is as good, nominally, as one that a search proved best."""
     proven = next((found.plans[0] for found in searches if found.optimal), None)
     if proven is None:
@@ -180,11 +190,11 @@ def _is_optimal(job: Job, nominal: Metrics, searches: list[Found]) -> bool:
     return bool(nominal["objective"] <= best + 1e-9 * max(1.0, abs(best)))
 
 
-def _plan_table(job: Job, name: str, plan: Plan) -> Table:
+def _plan_table(job: PlanningJob, name: str, plan: Plan) -> Table:
     return result_table(name, job.kind.schema.plan_cells(plan), plan)
 
 
-def _with_pins(job: Job, table: Table) -> Table:
+def _with_pins(job: PlanningJob, table: Table) -> Table:
     """plan.csv with a column in which a user can pin rows for a replan."""
     key = job.kind.schema.plan.key
     pinned = {tuple(row[k] for k in key) for row in job.scenario.rows("previous") if row["pinned"]}
@@ -193,7 +203,7 @@ def _with_pins(job: Job, table: Table) -> Table:
     return result_table("plan", columns, rows)
 
 
-def _replications_table(job: Job, validation: Validation) -> Table:
+def _replications_table(job: PlanningJob, validation: Validation) -> Table:
     rows: list[Row] = [
         {"plan": name, "replication": number, **metrics}
         for name, runs in (("plan", validation.runs), ("baseline", validation.baseline_runs))

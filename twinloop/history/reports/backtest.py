@@ -9,9 +9,9 @@ import numpy as np
 from scenarios.calendar import DAY
 from scenarios.tables import Row
 from twinloop.charts.history import FARTHEST, held_by_cut, promised_against_actual
-from twinloop.display import day_text, span_text, whole_percent
+from twinloop.display import counted, day_text, span_text, whole_percent
 from twinloop.history.backtest import TWIN, USUAL
-from twinloop.reports.report import Report, counted, text_table
+from twinloop.reports.report import Report, text_table
 from twinloop.sections import Section
 
 if TYPE_CHECKING:

@@ -12,11 +12,11 @@ from scenarios.randomness import REPAIR, UPTIME
 from scenarios.wording import listing
 from twinloop.charts.evidence import Points
 from twinloop.charts.history import Histogram, drift_lines, histograms
-from twinloop.display import day_text, number, span_text, whole_percent
+from twinloop.display import counted, day_text, number, span_text, whole_percent
 from twinloop.history.fitted import ActivityFit
+from twinloop.history.reports import fit_shop
 from twinloop.history.shop.tables import PROCESSING, WAITING
-from twinloop.reports import fit_shop
-from twinloop.reports.report import Report, counted, text_table
+from twinloop.reports.report import Report, text_table
 from twinloop.sections import Section
 
 if TYPE_CHECKING:

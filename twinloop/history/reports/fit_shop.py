@@ -10,10 +10,10 @@ from scenarios.calendar import DAY
 from scenarios.clock import Clock
 from scenarios.wording import listing
 from twinloop.charts.history import survival_band, weekly_use
-from twinloop.display import day_text, number, span_text, whole_percent
+from twinloop.display import counted, day_text, number, span_text, whole_percent
 from twinloop.history.shop.tables import week_rows
 from twinloop.history.shop.waits import Waits
-from twinloop.reports.report import counted, text_table
+from twinloop.reports.report import text_table
 from twinloop.sections import Section
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""A background job: `python -m twinloop.workspace.worker WORKSPACE JOB SERVER_PID`."""
+"""A background job: `python -m twinloop.worker WORKSPACE JOB SERVER_PID`."""
 
 import json
 import os
