@@ -63,7 +63,7 @@ def results_of(
     """Each task's index and finished future, as they end. After `stop` the rest is abandoned."""
     waiting = enumerate(tasks)
     running: dict[Future[Any], int] = {}
-    # One task in hand for each worker hides the time that results take to travel.
+    # Each worker has a second task queued, so that it is not idle while its result travels.
     depth = 1 if isinstance(pool.executor, Inline) else 2 * pool.size
     while not stop.is_set():
         for index, arguments in islice(waiting, depth - len(running)):

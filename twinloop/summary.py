@@ -34,7 +34,7 @@ class Metric:
         return {"%": 100, "days": 1 / 1440}.get(self.unit, 1)
 
 
-class Heading(TypedDict):
+class CommonKeys(TypedDict):
     """What every summary has."""
 
     format: int
@@ -102,7 +102,7 @@ class StudyKeys(TypedDict, total=False):
     is_random: bool  # newer
 
 
-class Summary(Heading, PlanKeys, StudyKeys, total=False):
+class Summary(CommonKeys, PlanKeys, StudyKeys, total=False):
     """The summary of any command."""
 
     replications: int

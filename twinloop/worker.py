@@ -42,7 +42,7 @@ class Messenger:
         told = {name: value for name, value in progress._asdict().items() if name != "best"}
         self.latest = told | {"curve_stage": self._stage, "curve": self._curve}
 
-    def keep_in_touch(self) -> None:
+    def poll(self) -> None:
         """Write the progress and look for a stop at each tick. A discard ends the process."""
         while not (self.folder / jobs.DISCARD).exists():
             if (self.folder / jobs.STOP).exists():
@@ -93,7 +93,7 @@ def main(root: str, job: str, server: str) -> None:
     """Run one job. It is asked to stop if the server's process ends."""
     workspace = Workspace(Path(root))
     messenger = Messenger(jobs.folder_of(workspace, job))
-    threading.Thread(target=messenger.keep_in_touch, daemon=True).start()
+    threading.Thread(target=messenger.poll, daemon=True).start()
     when_parent_ends(int(server), messenger.stop.set)
     work(workspace, messenger)
 

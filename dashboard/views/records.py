@@ -11,8 +11,8 @@ from scenarios.files.sources import load_raw
 from scenarios.history.generator import ABOUT, EXAMPLE
 from scenarios.history.record import BOOKINGS
 from twinloop.history.fit import Fit
+from twinloop.history.reports import backtest as backtest_report
 from twinloop.loop.options import Progress
-from twinloop.reports import backtest as backtest_report
 from twinloop.workspace import histories
 from twinloop.workspace.histories import CachedReport
 

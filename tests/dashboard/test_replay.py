@@ -19,7 +19,7 @@ MOMENTS = [0, 7, 10, 25, 35]
 
 
 def test_each_resource_shows_its_innermost_activity():
-    found = replay.doings(LOG, MOMENTS)
+    found = replay.occupations(LOG, MOMENTS)
     states = {name: [replay.state_of(doing) for doing in own] for name, own in found.items()}
     assert states == {
         "<b>D1": ["Working", "Waiting", "Working", "Working", "Idle"],
@@ -48,7 +48,7 @@ def test_a_replayed_day_ends_when_the_validation_said():
     run = twinloop.plan("depot", **QUICK)
     for row in run.rows("replications"):
         log = day_of(run, row["replication"], row["plan"])
-        docks = replay.doings(log, [row["makespan"] - 0.01, row["makespan"] + 0.01])
+        docks = replay.occupations(log, [row["makespan"] - 0.01, row["makespan"] + 0.01])
         busy = [
             own
             for name, own in docks.items()

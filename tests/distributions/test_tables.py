@@ -11,7 +11,7 @@ from twin.chance import Chance
 from twin.jobshop.twin import ShopTwin
 from twin.parts.wear import Wear
 from twin.world import World
-from twinloop.reports.inputs import sources_of_chance
+from twinloop.reports.report import sources_of_chance
 
 PLAN = [
     {"job": job, "step": 1, "machine": machine, "start": 0.0, "end": 100.0}

@@ -33,24 +33,26 @@ WORDS = {
 }
 
 
-class Doing(NamedTuple):
-    """What a resource is at, and how many times over, as a pool of forklifts can be."""
+class Occupation(NamedTuple):
+    """What a resource is doing. A pool, such as the forklifts, can do it several times at once."""
 
     event: Event
     at_once: int = 1
 
 
-def state_of(doing: Doing | None) -> str:
+def state_of(occupation: Occupation | None) -> str:
     """The state that colours a resource's tile, from the words in its activity's name."""
-    if doing is None:
+    if occupation is None:
         return IDLE
-    activity = doing.event.activity
+    activity = occupation.event.activity
     return next((s for s, words in WORDS.items() if any(w in activity for w in words)), WORKING)
 
 
-def doings(log: Sequence[Event], moments: Sequence[float]) -> dict[str, list[Doing | None]]:
-    """What each resource is at, at each of the rising `moments`."""
-    found: dict[str, list[Doing | None]] = {}
+def occupations(
+    log: Sequence[Event], moments: Sequence[float]
+) -> dict[str, list[Occupation | None]]:
+    """What each resource is doing at each of the rising `moments`."""
+    found: dict[str, list[Occupation | None]] = {}
     for event in log:
         if event.end <= event.start or not event.resource:
             continue
@@ -58,9 +60,9 @@ def doings(log: Sequence[Event], moments: Sequence[float]) -> dict[str, list[Doi
         for at in range(bisect_left(moments, event.start), bisect_left(moments, event.end)):
             other = own[at]
             if other is not None and other.event.activity == event.activity:
-                own[at] = Doing(other.event, other.at_once + 1)
+                own[at] = Occupation(other.event, other.at_once + 1)
             elif other is None or _rank(event) < _rank(other.event):
-                own[at] = Doing(event)
+                own[at] = Occupation(event)
     return found
 
 
@@ -77,15 +79,15 @@ def stock_levels(log: Sequence[Event], moments: Sequence[float]) -> list[float]:
 def replay_figure(log: Sequence[Event], clock: Clock, window: tuple[float, float]) -> Figure:
     """The animation of an event log over the span `window`, in minutes."""
     fine = np.linspace(*window, CURVE_POINTS).tolist()
-    states, stock = doings(log, fine), stock_levels(log, fine)
-    board = _board(sorted(states, key=natural)[:MAX_TILES])
-    figure = _frame_of_panels(clock, len(board), has_stock=bool(stock))
+    states, stock = occupations(log, fine), stock_levels(log, fine)
+    tile_rows = _tile_rows(sorted(states, key=natural)[:MAX_TILES])
+    figure = _frame_of_panels(clock, len(tile_rows), has_stock=bool(stock))
     shown = range(0, CURVE_POINTS, (CURVE_POINTS - 1) // (FRAMES - 1))
     frames: list[dict[str, Any]] = [
         {
             "name": str(at),
             "traces": [0, 1],
-            "data": [_tiles(board, states, at), _cursor(clock, fine[at])],
+            "data": [_tiles(tile_rows, states, at), _cursor(clock, fine[at])],
         }
         for at in shown
     ]
@@ -104,7 +106,7 @@ def _rank(event: Event) -> tuple[bool, float]:
     return "queue" in event.activity, event.end - event.start
 
 
-def _board(names: list[str]) -> list[list[str]]:
+def _tile_rows(names: list[str]) -> list[list[str]]:
     """Rows of tiles. A large family of names, such as the docks, has rows of its own."""
     blocks: list[list[str]] = [[]]
     for _, members in groupby(names, key=lambda name: natural(name)[0]):
@@ -119,21 +121,27 @@ def _board(names: list[str]) -> list[list[str]]:
 
 
 def _tiles(
-    board: list[list[str]], states: dict[str, list[Doing | None]], at: int
+    tile_rows: list[list[str]], states: dict[str, list[Occupation | None]], at: int
 ) -> dict[str, Any]:
     order = list(COLOURS)
     return {
         "type": "heatmap",
-        "z": [[order.index(state_of(states[n][at])) if n else None for n in row] for row in board],
-        "text": [[_caption(n, states[n][at]) if n else "" for n in row] for row in board],
+        "z": [
+            [order.index(state_of(states[n][at])) if n else None for n in row] for row in tile_rows
+        ],
+        "text": [[_caption(n, states[n][at]) if n else "" for n in row] for row in tile_rows],
     }
 
 
-def _caption(name: str, doing: Doing | None) -> str:
+def _caption(name: str, occupation: Occupation | None) -> str:
     lines = [name]
-    if doing is not None:
-        event = doing.event
-        whom = f"{doing.at_once} at once" if doing.at_once > 1 else event.subject or event.item
+    if occupation is not None:
+        event = occupation.event
+        whom = (
+            f"{occupation.at_once} at once"
+            if occupation.at_once > 1
+            else event.subject or event.item
+        )
         lines += [event.activity.replace("_", " "), whom]
     cut = (t if len(t) <= TILE_LETTERS else t[: TILE_LETTERS - 1] + "…" for t in lines if t)
     return f"<b>{plain(next(cut))}</b><br>" + "<br>".join(map(plain, cut))
@@ -176,7 +184,7 @@ def _add_first_frame(figure: Figure, tiles: dict[str, Any], cursor: dict[str, An
 
 
 def _add_curves(
-    figure: Figure, x: list[Any], states: dict[str, list[Doing | None]], stock: list[float]
+    figure: Figure, x: list[Any], states: dict[str, list[Occupation | None]], stock: list[float]
 ) -> None:
     counts = [Counter(map(state_of, moment)) for moment in zip(*states.values(), strict=True)]
     for state in (WORKING, MOVING, WAITING, DOWN, IDLE):

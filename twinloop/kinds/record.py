@@ -57,7 +57,7 @@ class Evidence:
     @property
     def risk(self) -> Risk:
         """Turns the runs into chances and percentiles. Every kind's tables take theirs from it."""
-        # A stage of a chain can vary through the stages before it alone.
+        # A chain's stage with nothing random of its own still varies with the stages before it.
         return Risk(len(self.runs), self.scenario.is_random or len(self.runs) > 1)
 
     def across_runs(self, measure: str) -> dict[Any, NDArray[np.float64]]:

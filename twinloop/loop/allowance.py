@@ -62,7 +62,7 @@ def allowance_of(job: PlanningJob, baseline: Plan) -> Allowance:
     validation = min(max(2, int(VALIDATION_SHARE * runs / 2)), MAX_VALIDATION_DAYS)
     if asked:
         validation = min(asked, max(2, int(MAX_VALIDATION_SHARE * runs / 2)))
-    # A plan that is dear to predict costs a step as much as a dear run does.
+    # Calibration and races also predict each plan, which can take longer than a run of the twin.
     steps = seconds / max(run_seconds, handling, 1e-6)
     return Allowance(
         min(

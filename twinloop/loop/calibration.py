@@ -1,4 +1,4 @@
-"""Teaching the coarse simulator from runs of the twin."""
+"""Calibrating the coarse simulator on runs of the twin."""
 
 from optimizer.coarse import Observation
 from scenarios.plans import Plan

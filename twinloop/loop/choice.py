@@ -45,12 +45,12 @@ class Choice:
 
 def choose_nominal(job: PlanningJob, method: Method, baseline: Plan, starts: list[Plan]) -> Choice:
     """Plans are checked in plain Python, so the time that a check takes is kept back."""
-    sound: list[tuple[Plan, Metrics]] = []
+    feasible: list[tuple[Plan, Metrics]] = []
 
     def check(plan: Plan) -> None:
         nominal = job.coarse.nominal(plan)
         if not job.violations(plan):
-            sound.append((plan, nominal))
+            feasible.append((plan, nominal))
 
     began = job.elapsed
     check(baseline)
@@ -58,11 +58,11 @@ def choose_nominal(job: PlanningJob, method: Method, baseline: Plan, starts: lis
     budget = job.options.evaluations or job.seconds_left * (1 - OVERRUN_SHARE) - checking
     found = job.search(method, NOMINAL_STAGE, budget, starts)
     for index, plan in enumerate(found.plans[:MAX_ENTRANTS]):
-        if index == 0 or job.seconds_left > checking or not sound:
+        if index == 0 or job.seconds_left > checking or not feasible:
             check(plan)
-    if not sound:
+    if not feasible:
         return Choice(found.plans[0], [found])
-    return Choice(min(sound, key=lambda entry: job.coarse.objective(entry[1]))[0], [found])
+    return Choice(min(feasible, key=lambda entry: job.coarse.objective(entry[1]))[0], [found])
 
 
 def choose(

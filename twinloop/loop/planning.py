@@ -18,7 +18,7 @@ from twinloop.loop.choice import Choice, choose, choose_nominal
 from twinloop.loop.job import PlanningJob, method_of, open_job
 from twinloop.loop.options import Options
 from twinloop.loop.replanning import with_previous
-from twinloop.loop.results import broken_result, heading, plan_result
+from twinloop.loop.results import base_summary, broken_result, plan_result
 from twinloop.loop.selection import MAX_ENTRANTS
 from twinloop.loop.validation import Validation, no_worse_than_baseline, validate_pair
 from twinloop.run_record import RunRecord
@@ -63,7 +63,7 @@ def make_plan(
             choice = choose_nominal(job, method, baseline, starts)
             tried, validation = [], Validation(choice.plan)
 
-        summary = heading(job, "replan" if is_replan else "plan", method_name)
+        summary = base_summary(job, "replan" if is_replan else "plan", method_name)
         summary["baseline_name"] = GIVEN_PLAN if given is not None else baseline_name(job)
         days = len(tried[0]) if tried else 0
         alternatives = [
@@ -97,7 +97,7 @@ def validate_plan(
             good = distinct([choice.plan, baseline])
             _, choice.pools["random"] = calibrate(job, good, allowance.calibration)
             validation = validate_pair(job, choice.plan, baseline, allowance.validation)
-        summary = heading(job, "validate")
+        summary = base_summary(job, "validate")
         summary["baseline_name"] = baseline_name(job) if against is None else "the other plan"
         return plan_result(job, summary, choice, baseline, validation, [])
 
@@ -155,7 +155,10 @@ def forecast(scenario: Scenario, options: Options) -> RunRecord:
         if job.has_twin:
             days = options.replications or _default_days(job, baseline)
             validation = validate_pair(job, baseline, baseline, days)
-        summary = heading(job, "validate") | {"forecast": True, "baseline_name": baseline_name(job)}
+        summary = base_summary(job, "validate") | {
+            "forecast": True,
+            "baseline_name": baseline_name(job),
+        }
         return plan_result(job, summary, Choice(baseline), baseline, validation, [])
 
 

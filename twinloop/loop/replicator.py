@@ -12,6 +12,7 @@ from twin.replicate import replicate
 from twin.world import Twin
 from twinloop.executors import WorkerPool
 
+# More tasks even out the workers' loads, and each costs sending the twin and the plan again.
 TASKS_PER_WORKER = 3
 
 

@@ -30,7 +30,7 @@ CURVE_COLUMNS = {
 }
 
 
-def heading(job: PlanningJob, command: str, method: str | None = None) -> Summary:
+def base_summary(job: PlanningJob, command: str, method: str | None = None) -> Summary:
     """The keys that every summary.json has."""
     options = job.options
     budget = {"seconds": options.seconds, "evaluations": options.evaluations}
@@ -61,7 +61,7 @@ def broken_result(
     job: PlanningJob, command: str, given: Plan, violations: list[Violation]
 ) -> RunRecord:
     """A user's plan that breaks rules. Neither simulator runs it."""
-    summary = heading(job, command)
+    summary = base_summary(job, command)
     summary |= {"nominal": {}, "coarse": {}, "twin": {}, "baseline": {}, "correlation": {}}
     summary["feasible"] = False
     summary["violations"] = [asdict(violation) for violation in violations]
@@ -76,7 +76,7 @@ def plan_result(
     validation: Validation,
     alternatives: list[Alternative],
 ) -> RunRecord:
-    """`summary` is the `heading`, taken when the timed work ended."""
+    """`summary` is the `base_summary`, taken when the timed work ended."""
     job.stage = "Preparing the results"
     plan, coarse = validation.plan, job.coarse
     violations = job.violations(plan)

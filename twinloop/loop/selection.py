@@ -13,8 +13,9 @@ from twinloop.loop.agreement import Pair
 from twinloop.loop.job import PlanningJob
 from twinloop.statistics import margin, paired_noise
 
+# More entrants would leave each too few runs to tell them apart.
 MAX_ENTRANTS = 8
-FIRST_RUNS = 3
+FIRST_RUNS = 3  # for each entrant in the first round, if there are runs enough
 # A plan is dropped when it trails the leader at this one-sided confidence.
 CONFIDENCE = 0.95
 # Scores, lower is better, of the given entrants in the given replications.
@@ -35,18 +36,22 @@ def feasible(job: PlanningJob, plans: list[Plan]) -> list[Plan]:
     return [plan for plan in distinct(plans) if not job.violations(plan)] or plans[:1]
 
 
-def select(job: PlanningJob, plans: list[Plan], holder: Plan, runs: int, stream: str) -> Selection:
-    """Race the most promising of `plans` against `holder`, the plan to beat."""
+def select(
+    job: PlanningJob, plans: list[Plan], incumbent: Plan, runs: int, stream: str
+) -> Selection:
+    """Race the most promising of `plans` against `incumbent`, the plan to beat."""
     job.stage = "Racing the shortlist in the twin"
     is_random = job.scenario.is_random
     room = min(MAX_ENTRANTS, runs // FIRST_RUNS if is_random else runs)
-    entrants = feasible(job, [*plans[: 2 * MAX_ENTRANTS], holder])
+    entrants = feasible(job, [*plans[: 2 * MAX_ENTRANTS], incumbent])
     estimates = [job.with_objective(job.coarse.predict(plan)) for plan in entrants]
     order = sorted(range(len(entrants)), key=lambda index: estimates[index]["objective"])
     if room < 2 or len(order) < 2 or job.stopped:
         return Selection([entrants[index] for index in order])
-    # The holder takes the last place if it has not earned a better one.
-    order = order[: room - 1] + sorted(order[room - 1 :], key=lambda i: entrants[i] != holder)[:1]
+    # The incumbent always races: it takes the last place if its prediction earns it none.
+    order = (
+        order[: room - 1] + sorted(order[room - 1 :], key=lambda i: entrants[i] != incumbent)[:1]
+    )
     entrants, estimates = [entrants[i] for i in order], [estimates[i] for i in order]
     outcomes: list[list[Outcome]] = [[] for _ in entrants]
 

@@ -8,7 +8,7 @@ from scenarios.plans import Outcome, Plan
 from twinloop.loop.job import PlanningJob
 
 MIN_REPLICATIONS = 2
-# After a stop, and between looks at the clock.
+# Runs go in waves of about this length, so that a stop or the time limit is noticed soon.
 WAVE_SECONDS = 1.0
 
 

@@ -15,7 +15,7 @@ from twinloop.reports.gain import (
     headline,
     plan_values,
 )
-from twinloop.reports.report import Report, assumptions, metrics_of, text_table
+from twinloop.reports.report import Report, metrics_of, sources_of_chance, text_table
 from twinloop.reports.trust import disagreements, trust_section
 from twinloop.risk import Risk
 from twinloop.run_record import RunRecord
@@ -183,5 +183,5 @@ def _method(result: RunRecord) -> str:
         parts.append(f"The figures of the plan and the baseline are means over {days} in the twin.")
         if any(outcome.startswith("probably") for outcome in gain_verdicts(result).values()):
             parts.append(PROBABLY)
-        parts += [Risk.of(summary).explanation(), assumptions(result)]
+        parts += [Risk.of(summary).explanation(), sources_of_chance(result.scenario)]
     return " ".join(filter(None, parts))

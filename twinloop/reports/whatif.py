@@ -10,7 +10,7 @@ from twinloop.charts.evidence import axis_title, panels, side_by_side
 from twinloop.charts.style import BASELINE_COLOUR, PLAN_COLOUR, plain
 from twinloop.display import amount, counted
 from twinloop.reports.gain import PROBABLY, signed_amount, signed_interval, verdicts
-from twinloop.reports.report import Report, assumptions, metrics_of, text_table
+from twinloop.reports.report import Report, metrics_of, sources_of_chance, text_table
 from twinloop.run_record import RunRecord
 from twinloop.sections import Section
 from twinloop.summary import Metric
@@ -183,4 +183,4 @@ def _method(result: RunRecord) -> str:
             f"the differences hold {noise}."
         )
     days = counted(summary["replications"], "simulated day")
-    return f"{how} All met the same {days}. {assumptions(result)}"
+    return f"{how} All met the same {days}. {sources_of_chance(result.scenario)}"

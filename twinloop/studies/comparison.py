@@ -18,7 +18,7 @@ from twinloop.executors import open_pool, results_of
 from twinloop.loop.job import PlanningJob, method_of, open_job
 from twinloop.loop.options import Options
 from twinloop.loop.planning import checked
-from twinloop.loop.results import heading
+from twinloop.loop.results import base_summary
 from twinloop.run_record import RunRecord
 from twinloop.statistics import crossed_test, holm
 from twinloop.studies.trials import MethodTrial, TrialResult, run_trial
@@ -71,7 +71,7 @@ def compare(
         done = _run(job, planned)
         samples = _samples(job, done)
         job.evaluations = sum(outcome.evaluations for _, outcome in done)
-        summary = heading(job, "compare") | {
+        summary = base_summary(job, "compare") | {
             "budget": {"seconds": options.seconds, "evaluations": options.evaluations},
             "methods": {name: about[name] for name in samples["coarse"]["objective"]},
             "noise": ["trials", "days"] if replications and scenario.is_random else ["trials"],

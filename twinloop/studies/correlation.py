@@ -15,7 +15,7 @@ from twinloop.loop.agreement import Pair, Pools, agreement, pairs_table, twin_sc
 from twinloop.loop.calibration import calibrate
 from twinloop.loop.job import PlanningJob, method_of, open_job
 from twinloop.loop.options import Options
-from twinloop.loop.results import heading
+from twinloop.loop.results import base_summary
 from twinloop.run_record import RunRecord
 from twinloop.statistics import margin
 
@@ -74,7 +74,7 @@ def correlate(scenario: Scenario, options: Options, method_name: str, plans: int
         if len(good) < plans:
             job.notes.append(f"The searches gave {len(good)} different good plans, not {plans}.")
         is_random = scenario.is_random
-        summary = heading(job, "correlate", method_name) | {
+        summary = base_summary(job, "correlate", method_name) | {
             "search_budget": budget,
             "correlation": agreement(pools, is_random),
             "uncalibrated": agreement(pools, is_random, "uncalibrated"),
@@ -132,13 +132,13 @@ def _estimate(
 ) -> tuple[list[Pair], float]:
     """Each plan in each coarse model, and the median seconds of one prediction."""
     job.stage = "Predicting each plan"
-    untaught = job.kind.coarse(job.scenario)
-    models = {"nominal": untaught.nominal, "search": simulator.evaluate}
+    fresh = job.kind.coarse(job.scenario)
+    models = {"nominal": fresh.nominal, "search": simulator.evaluate}
     pairs, seconds = [], []
     for plan in plans:
-        # The job's own model may remember a plan from the search, so the untaught one is timed.
+        # The job's own model may remember a plan from the search, so a fresh one is timed.
         began = work_clock()
-        uncalibrated = untaught.predict(plan)
+        uncalibrated = fresh.predict(plan)
         seconds.append(work_clock() - began)
         found = {"coarse": job.coarse.predict(plan), "uncalibrated": uncalibrated}
         found |= {name: model(plan) for name, model in models.items()}

@@ -17,7 +17,7 @@ from twinloop.loop.choice import choose
 from twinloop.loop.job import PlanningJob, method_of, open_job
 from twinloop.loop.options import Options
 from twinloop.loop.planning import checked
-from twinloop.loop.results import heading
+from twinloop.loop.results import base_summary
 from twinloop.run_record import RunRecord
 from twinloop.statistics import interval, searched_interval
 from twinloop.studies.levers import MAX_CASES, changed, described, levers_of, overridden, resolved
@@ -61,7 +61,7 @@ def what_if(
         results = _evaluate(study, cases, options, method_name, kept)
         repeats = [] if kept is not None else _repeats(study, results[0], options, method_name)
         study.notes += notes
-        summary = heading(study, "what_if", method_name if kept is None else None)
+        summary = base_summary(study, "what_if", method_name if kept is None else None)
     levers = levers_of(scenario)
     summary |= {
         "budget": {"seconds": options.seconds, "evaluations": options.evaluations},

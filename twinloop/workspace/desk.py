@@ -1,4 +1,4 @@
-"""What one browser tab is working on. It fits in the URL, so a reload finds it again."""
+"""The desk: what one browser tab is working on. It is kept in the URL, to outlast a reload."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace

@@ -8,8 +8,7 @@ from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 from scenarios.clock import Clock
-from twinloop.charts.dense import dense_figure
-from twinloop.charts.gantt import Gantt
+from twinloop.charts.gantt import Gantt, dense_figure
 from twinloop.charts.style import times
 
 if TYPE_CHECKING:

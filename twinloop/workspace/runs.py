@@ -57,7 +57,7 @@ class ListedRun:
 
 @dataclass(frozen=True, eq=False)
 class OpenedRun:
-    """An opened run. What is dear to make is made once."""
+    """An opened run. Its report and charts are made once, when first needed."""
 
     reference: str
     folder: str

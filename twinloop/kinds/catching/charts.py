@@ -50,7 +50,7 @@ LORRY_COLOURS = {
 Lines = dict[str, list[Turn]]  # by factory
 # A larger network is cut down to the places where something happens.
 MAX_PLACES = 150
-WIDTHS = 6
+WIDTHS = 6  # steps of line width, from the least used road to the busiest
 Road = tuple[str, str]
 Positions = dict[str, Any]
 

@@ -72,7 +72,11 @@ class _Measured:
         rows: list[Row],
         risks: dict[str, tuple[Cell, str, str]],
     ) -> Table:
-        """`risks` are further columns, each a statistic of a measure of the row's first cell."""
+        """The table, with the columns `risks` added if the twin has run.
+
+        Each has its type, the method that works it out ("mean", "chance" or "p90"), and the twin's
+        measure. The entity that is measured is the one in the table's first column.
+        """
         if self.evidence.runs:
             key = next(iter(columns))
             for column, (cell, statistic, measure) in risks.items():

@@ -26,7 +26,7 @@ from twinloop.kinds.chain.charts import GATES, LEVERS, flow_chart, gain_chart, w
 from twinloop.run_record import RunRecord
 from twinloop.sections import Section
 
-AT_RISK = 0.2
+AT_RISK = 0.2  # the share of days on which an order must be late to be named
 MAX_ORDERS = 12
 # How many of a kind's own sections a longer chain shows. The first is the stage's timetable.
 SHOWN = {CATCHING: 3, SHOP: 1, DOCKS: 2, ALLOCATION: 1, DELIVERY: 1}

@@ -37,7 +37,8 @@ from twinloop.risk import Risk
 
 RISK = {"late_chance": Cell.SHARE, "end_p90": Cell.TIME}
 EDGES = {"early": 0.1, "time": 0.5, "late": 0.9}
-# Each day that is read is simulated again, so an order's day is one of the first where it can be.
+# Tracing a day means simulating it again. So that orders share days, each is traced on one of the
+# FIRST_DAYS if it was late on any of them, and no more than MAX_DAYS days are traced in all.
 FIRST_DAYS, MAX_DAYS = 12, 24
 LATE_ORDERS = {
     "order": Cell.TEXT,

@@ -42,7 +42,7 @@ EXTRA_COLUMNS = {
     **dict.fromkeys(("earns", "at_least", "at_most"), Cell.NUMBER),
     "proven": Cell.FLAG,
 }
-CENTS = 0.005
+CENTS = 0.005  # bounds that are closer than this round to the same amount of money
 TOO_LATE, NO_PROFIT, LEFT_OUT = "window", "no profit", "left out"
 MIXERS, VEHICLES, BOTH, EITHER = "mixers", "vehicles", "mixers and vehicles", "mixers or vehicles"
 # By whether a mixer, and whether a vehicle, is free at some start.

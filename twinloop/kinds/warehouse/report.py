@@ -30,7 +30,7 @@ from twinloop.sections import Section
 if TYPE_CHECKING:
     pass
 
-LIKELY = 0.5
+LIKELY = 0.5  # the chance from which an order is called likely to be late or to overstay
 NOTABLE_SLIP = 15  # minutes
 MIN_NOTABLE_SHARE = 0.05  # of the time at dock
 MAX_ROWS = 12
