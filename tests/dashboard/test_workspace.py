@@ -13,8 +13,7 @@ from scenarios.files.raw import RawTable
 from scenarios.files.sources import load_raw
 from scenarios.registry import examples, kind_names, schema_of
 from tests.dashboard.helpers import QUICK, smallest_example, yard
-from twinloop.charts import dense
-from twinloop.charts.gantt import Bar, Gantt
+from twinloop.charts.gantt import GAP, Bar, Gantt
 from twinloop.workspace import drafts, editing, fields, figures, filters, plans, runs, transfers
 
 
@@ -152,7 +151,7 @@ def test_a_dense_timetable_covers_its_bars_and_nothing_else():
     corners = list(zip(shape.x.tolist(), shape.y.tolist(), strict=True))
     edges = zip(corners, corners[1:] + corners[:1], strict=True)
     area = abs(sum(a[0] * b[1] - b[0] * a[1] for a, b in edges)) / 2
-    assert area == pytest.approx(5000 * (6 - 1000 * dense.GAP) * 0.78, rel=1e-3)
+    assert area == pytest.approx(5000 * (6 - 1000 * GAP) * 0.78, rel=1e-3)
     assert len(set(tooltips.hovertext)) == 5000
     assert tooltips.hovertext[0].startswith("&lt;0&gt;")
 

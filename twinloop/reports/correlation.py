@@ -67,7 +67,8 @@ def report(result: RunRecord) -> Report:
         f"Good plans are the ends of independent searches by {summary['method']}, of "
         f"{number(summary['search_budget'], 2)} {unit} each, and ran "
         f"{counted(good['objective']['replications'], 'day')} in the twin. Calibration had "
-        f"searches and days of its own. {what_is_shared(result)} {sources_of_chance(result.scenario)}"
+        f"searches and days of its own. {what_is_shared(result)} "
+        f"{sources_of_chance(result.scenario)}"
     )
     return Report(
         f"Coarse simulator against twin for {result.scenario.name}",
