@@ -7,24 +7,26 @@ from scenarios.randomness import DISTRIBUTIONS, REPAIR, UPTIME, key_of
 from scenarios.scenario import Scenario
 from scenarios.tables import Table
 
-MOST_BREAKDOWNS = 200_000
+MAX_BREAKDOWNS = 200_000
 
 
 def too_many(
     table: Table, count: int, most: int, what: str = "rows", column: str | None = None
 ) -> Iterator[Fault]:
+    """A fault if a table has more than `most` of something."""
     if count > most:
         message = f"There are {count:,} {what}; the limit is {most:,}."
         yield table.fault(None, column, message, "Plan a part at a time.")
 
 
 def too_many_rows(scenario: Scenario, limits: Mapping[str, int]) -> Iterator[Fault]:
+    """A fault for each table that has more rows than `limits` gives it."""
     for name, most in limits.items():
         yield from too_many(scenario.tables[name], len(scenario.rows(name)), most)
 
 
 def too_large(scenario: Scenario, limits: Mapping[str, Mapping[str, float]]) -> Iterator[Fault]:
-    """`limits` has the largest size of a value, by table and column."""
+    """A fault for each value past its limit. `limits` has the largest size, by table and column."""
     for name, columns in limits.items():
         table = scenario.tables[name]
         for index, row in enumerate(table.rows):
@@ -35,9 +37,12 @@ def too_large(scenario: Scenario, limits: Mapping[str, Mapping[str, float]]) -> 
 
 
 def too_unreliable(
-    scenario: Scenario, running: float, longest_repair: float, most: int = MOST_BREAKDOWNS
+    scenario: Scenario, running: float, longest_repair: float, most: int = MAX_BREAKDOWNS
 ) -> Iterator[Fault]:
-    """`running` is the planned minutes of one run in which something can break down."""
+    """Faults for breakdowns so frequent, or repairs so long, that a run would not end.
+
+    `running` is the planned minutes of one run in which something can break down.
+    """
     randomness = scenario.randomness
     refits = [None, *range(randomness.refit_count)]
     tasks = {key for key in randomness.tables.keys if key[0] not in (UPTIME, REPAIR)}

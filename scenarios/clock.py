@@ -9,10 +9,12 @@ FIRST_DAY = datetime(2001, 1, 1)
 
 
 def date_text(moment: datetime) -> str:
+    """A date as 2026-03-02 06:30, with seconds only if it has any."""
     return moment.isoformat(" ", "seconds" if moment.second else "minutes")
 
 
 def clock_text(since_midnight: timedelta) -> str:
+    """A clock time as 06:30, or as 26:30 on the next day, with seconds only if it has any."""
     minutes, seconds = divmod(round(abs(since_midnight.total_seconds())), 60)
     sign = "-" if since_midnight < timedelta() else ""
     return f"{sign}{minutes // 60:02d}:{minutes % 60:02d}" + (f":{seconds:02d}" if seconds else "")
@@ -36,6 +38,7 @@ class Clock:
         return self.origin.hour * 60 + self.origin.minute + self.origin.second / 60
 
     def moment(self, minutes: float) -> datetime:
+        """The date and time of a number of minutes, to the second."""
         return self.origin + timedelta(seconds=round(minutes * 60))
 
     def write(self, minutes: float) -> str:

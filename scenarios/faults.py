@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from itertools import islice
 from unicodedata import normalize
 
-MOST_COMPARED = 5000
+MAX_COMPARED = 5000  # names that are searched for a near match, which is slow
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ def note(file: str, message: str, row: int | None = None, column: str | None = N
 
 
 def errors_in(faults: Iterable[Fault]) -> list[Fault]:
+    """The faults that stop the work: all but the warnings."""
     return [fault for fault in faults if not fault.warning]
 
 
@@ -68,7 +69,7 @@ def closest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | Non
     folded = likeness(word)
     if folded in by_fold:
         return by_fold[folded]
-    matches = get_close_matches(folded[:100], list(islice(by_fold, MOST_COMPARED)), 1, cutoff)
+    matches = get_close_matches(folded[:100], list(islice(by_fold, MAX_COMPARED)), 1, cutoff)
     return by_fold[matches[0]] if matches else None
 
 

@@ -10,10 +10,12 @@ from scenarios.scenario import Example, Schema
 
 @cache
 def kind_names() -> tuple[str, ...]:
+    """The names of the kinds, in alphabetical order."""
     return tuple(sorted(path.parent.name for path in Path(__file__).parent.glob("*/schema.py")))
 
 
 def schema_of(kind: str) -> Schema:
+    """A kind's schema. Raises InputError for an unknown kind."""
     if kind not in kind_names():
         raise InputError(f"There is no kind {kind!r}. Choose from {', '.join(kind_names())}.")
     schema: Schema = import_module(f"scenarios.{kind}.schema").SCHEMA

@@ -25,6 +25,8 @@ class Cell(StrEnum):
 
 @dataclass(frozen=True)
 class Column:
+    """The declaration of a column: what it holds, and what the reader accepts in it."""
+
     name: str
     type: Cell = Cell.TEXT
     help: str = ""
@@ -39,6 +41,8 @@ class Column:
 
 @dataclass(frozen=True)
 class TableSpec:
+    """The declaration of a table: its columns, and what the reader checks across them."""
+
     name: str
     columns: tuple[Column, ...]
     help: str = ""
@@ -50,10 +54,12 @@ class TableSpec:
 
     @property
     def names(self) -> list[str]:
+        """The columns' names, in order."""
         return [column.name for column in self.columns]
 
     @property
     def cells(self) -> dict[str, Cell]:
+        """Each column's type, by its name."""
         return {column.name: column.type for column in self.columns}
 
 
@@ -87,6 +93,7 @@ class Table:
         return Fault(self.source or self.spec.name, message, row, header, mend, warning)
 
     def renamed(self, name: str) -> "Table":
+        """The same rows under another table name."""
         return replace(self, spec=replace(self.spec, name=name))
 
     def excerpt(self, columns: Iterable[str], rows: Iterable[Row]) -> "Table":

@@ -11,9 +11,11 @@ from scenarios.distributions import Distribution
 
 @dataclass(frozen=True)
 class Chance:
-    """One possible day. Two plans that are run with the same Chance meet the same luck.
+    """One sampled day. Plans that are run with the same Chance get the same draws.
 
-    An entity is a string, an int or a tuple of them.
+    These are common random numbers: a difference between two plans is then due to the plans.
+    `stream` keeps the days of calibration, selection and validation apart. An entity is a string,
+    an int or a tuple of them.
     """
 
     seed: int = 0

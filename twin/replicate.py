@@ -21,5 +21,6 @@ def _unpack(packed: bytes) -> Twin:
 
 
 def replicate(packed_twin: bytes, plan: Plan, chances: list[Chance]) -> list[Outcome]:
+    """Runs a plan on each sampled day. The twin comes pickled, and a worker unpacks it once."""
     twin = _unpack(packed_twin)
     return [twin.outcome(plan, chance) for chance in chances]

@@ -1,4 +1,4 @@
-"""What all parts of one run share: the clock, the luck and the event log."""
+"""What all parts of one run share: the clock, the random draws and the event log."""
 
 from abc import ABC, abstractmethod
 from collections import defaultdict, deque
@@ -91,6 +91,7 @@ class World:
         return self.env.timeout(minutes)
 
     def until(self, time: float) -> simpy.Event:
+        """An event at `time`, or now if that has passed."""
         return self.env.timeout(max(0.0, time - self.env.now))
 
 
@@ -111,12 +112,14 @@ class Twin(ABC):
         """Derive a run's statistics from its log."""
 
     def run(self, plan: Plan, chance: Chance) -> list[Event]:
+        """Simulates a plan on one sampled day, and gives the event log."""
         world = World(self.settings, chance, tables=self.random_tables)
         self.start(world, plan)
         world.env.run()
         return world.log
 
     def outcome(self, plan: Plan, chance: Chance) -> Outcome:
+        """Simulates a plan on one sampled day, and gives its statistics."""
         with collector_paused():
             log = self.run(plan, chance)
             outcome = self.measure(plan, log)

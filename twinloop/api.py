@@ -49,7 +49,7 @@ def example(name: str | None = None, out: Place | None = None) -> Any:
     `out` is a new folder, .xlsx or .zip to write it to. The name "shop-history" gives the bookings
     of a synthetic shop as a frame, and its `out` is a CSV file or a workbook.
     """
-    from scenarios.files.sheets import WORKBOOKS
+    from scenarios.files.workbooks import WORKBOOKS
     from scenarios.files.writer import write_scenario
     from scenarios.history.generator import EXAMPLE
     from scenarios.registry import examples
@@ -301,7 +301,7 @@ def events(
 
     `out` is a CSV file to write it to.
     """
-    from scenarios.files.frames import to_frame
+    from scenarios.files.contents import to_frame
     from scenarios.files.writer import write_csv
     from twinloop.runs.replay import event_table
 

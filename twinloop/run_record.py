@@ -77,6 +77,6 @@ class RunRecord:
 
     def frame(self, table: str) -> DataFrame:
         """A table as a pandas frame, with times in the form that the scenario used."""
-        from scenarios.files.frames import to_frame
+        from scenarios.files.contents import to_frame
 
         return to_frame(self.tables[table], self.scenario.clock)

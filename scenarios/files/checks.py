@@ -1,18 +1,145 @@
-"""The checks that a table's declaration asks for: keys, order and references."""
+"""Checks the typed columns: the spelling of names, then keys, order and references.
 
-from collections.abc import Callable, Mapping, Sequence
+Names that differ only in letter case are given one spelling, and `-` and the like are read as no
+name. The other checks are those that a table's declaration asks for.
+"""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
-from scenarios.faults import likeness, quoted, suggestion
-from scenarios.files.draft import Draft
-from scenarios.tables import Cell, Column
+from scenarios.faults import likeness, note, quoted, suggestion
+from scenarios.files.cells import TableDraft
+from scenarios.tables import Cell, Column, Table
+from scenarios.wording import listing
+
+PLACEHOLDER = re.compile(r"[-\u2010-\u2015\u2212_/.]{1,3}|[(<]?(none|null|blank|n/a|n\.a\.?)[)>]?")
+# Two jobs may well be `a` and `A`, so spellings within one of these columns stay apart.
+IDENTITIES = {"job", "order"}
+# Columns that name what other columns define, although they declare no reference.
+PLACES = ("family", "zone", "line", "dock", "farm", "factory", "complex")
+RESOURCES = ("machine", "group", "tool", "line", "dock", "squad", "lorry", "vehicle", "warehouse")
+POINTS_AT = {"resource": RESOURCES, "from": PLACES, "to": PLACES, "machine": ("group",)}
+# Their texts are not names, or have a reader of their own.
+NOT_NAMES = {"days", "start", "end", "distribution", "activity", "operation"}
+LIST_MARK = re.compile(r"(\s*[,;]\s*)")
 
 # The values of a "table.column". None when they are not known, as the column could not be read.
 Lookup = Callable[[str], list[Any] | None]
 
 
-def check_draft(draft: Draft, lookup: Lookup) -> None:
+class NameChange(NamedTuple):
+    """What some texts of a column stand for. None is an empty cell."""
+
+    draft: TableDraft
+    column: str
+    meanings: dict[str, str | None]
+
+
+def name_changes(drafts: Sequence[TableDraft], known: Iterable[Table] = ()) -> list[NameChange]:
+    """How names are to be read. `known` has tables that were read before, whose spelling holds."""
+    columns = [(d, c) for d in drafts for c in d.of_type(Cell.TEXT) if c.name not in NOT_NAMES]
+    spellings = _Spellings()
+    for table in known:
+        for name in (c.name for c in table.spec.columns if c.type is Cell.TEXT):
+            for text in filter(None, dict.fromkeys(row[name] for row in table.rows)):
+                spellings.add(name, text)
+    counts = {(d, c.name): Counter(filter(None, d.values[c.name])) for d, c in columns}
+    # A placeholder is a name after all where a column that must be filled has it too.
+    defined = {text for d, c in columns if _must_be_filled(c) for text in counts[d, c.name]}
+    changes = []
+    for draft, column in sorted(columns, key=lambda pair: _reading_order(*pair)):
+        texts = [text for text, _ in counts[draft, column.name].most_common()]
+        empty = {t for t in texts if t not in defined and PLACEHOLDER.fullmatch(t.casefold())}
+        empty -= {text for text in empty if spellings.has(column.name, text)}
+        named = [text for text in texts if text not in empty]
+        meanings = dict.fromkeys(sorted(empty)) | dict(spellings.match(draft, column, named))
+        if meanings:
+            changes.append(NameChange(draft, column.name, meanings))
+    return changes
+
+
+def apply_changes(changes: Iterable[NameChange]) -> None:
+    """Rewrites the names, with a note for each column."""
+    for draft, column, meanings in changes:
+        values = draft.values[column]
+        first = next(index for index, text in enumerate(values) if text in meanings)
+        shown = (f"{quoted(a)} as {quoted(b) if b else 'empty'}" for a, b in meanings.items())
+        table = draft.table
+        message = f"Read {listing(shown)}."
+        draft.notes.append(
+            note(table.source, message, table.row_numbers[first], table.headers[column])
+        )
+        draft.texts[column] = [
+            meanings[value] or "" if value in meanings else text
+            for value, text in zip(values, draft.texts[column], strict=True)
+        ]
+        draft.values[column] = [meanings.get(value, value) for value in values]
+
+
+class _Spellings:
+    """The names seen so far, by their column's name and their lower case."""
+
+    def __init__(self) -> None:
+        self._seen: dict[tuple[str, str], set[str]] = defaultdict(set)
+
+    def add(self, column: str, name: str) -> None:
+        """Records a name as spelt in a column."""
+        self._seen[column, name.casefold()].add(name)
+
+    def has(self, column: str, name: str) -> bool:
+        """Whether a column has had this very spelling."""
+        return name in self._seen.get((column, name.casefold()), ())
+
+    def match(
+        self, draft: TableDraft, column: Column, texts: list[str]
+    ) -> Iterator[tuple[str, str]]:
+        """Each text that has one other known spelling, with that. The others become known."""
+        own = column.name
+        sources = {own, *POINTS_AT.get(own, ()), *(t.partition(".")[2] for t in column.refers)}
+        if _is_identity(draft, column):
+            present = set(texts)
+            meant = {text: self._meant({own}, text) for text in texts}
+            uses = Counter(meant.values())
+            for text, name in meant.items():
+                is_same = name not in present and uses[name] == 1
+                self.add(own, name if is_same else text)
+                yield from [(text, name)] if is_same else []
+            return
+        for text in texts:
+            # A cell may list several names. The odd parts are the commas between them.
+            parts = LIST_MARK.split(text)
+            for at in range(0, len(parts), 2):
+                parts[at] = self._meant(sources, parts[at])
+                self.add(own, parts[at])
+            if (name := "".join(parts)) != text:
+                yield text, name
+
+    def _meant(self, columns: set[str], name: str) -> str:
+        lower = name.casefold()
+        found = {known for column in columns for known in self._seen.get((column, lower), ())}
+        return found.pop() if len(found) == 1 else name
+
+
+def _must_be_filled(column: Column) -> bool:
+    return column.required and not column.blank
+
+
+def _is_identity(draft: TableDraft, column: Column) -> bool:
+    return column.name in IDENTITIES or draft.spec.key == (column.name,)
+
+
+def _reading_order(draft: TableDraft, column: Column) -> int:
+    """Columns that define names come before those that use them."""
+    if column.refers or column.name in ("resource", "from", "to"):
+        return 2
+    return 0 if _is_identity(draft, column) or column.name == "group" else 1
+
+
+def check_draft(draft: TableDraft, lookup: Lookup) -> None:
+    """Reports duplicate keys, times out of order and unknown references to the draft."""
     _check_key(draft)
     _check_order(draft)
     for column in draft.columns:
@@ -20,8 +147,8 @@ def check_draft(draft: Draft, lookup: Lookup) -> None:
             _check_references(draft, column, lookup)
 
 
-def lookup_in(drafts: Mapping[str, Draft], unread: set[str]) -> Lookup:
-    """`unread` names the tables that are missing or that could not be read."""
+def lookup_in(drafts: Mapping[str, TableDraft], unread: set[str]) -> Lookup:
+    """A `Lookup` over the drafts. `unread` names the tables that are missing or unreadable."""
 
     def lookup(target: str) -> list[Any] | None:
         table, _, column = target.partition(".")
@@ -32,9 +159,9 @@ def lookup_in(drafts: Mapping[str, Draft], unread: set[str]) -> Lookup:
     return lookup
 
 
-def warn_of_lookalikes(drafts: Sequence[Draft]) -> None:
+def warn_of_lookalikes(drafts: Sequence[TableDraft]) -> None:
     """P7 and p7, or 007 and 7, are two ids. Where no reference ties them, that is easily missed."""
-    spellings: dict[tuple[str, str], tuple[str, Draft]] = {}
+    spellings: dict[tuple[str, str], tuple[str, TableDraft]] = {}
     for draft in drafts:
         for column in draft.of_type(Cell.TEXT):
             if not column.refers:
@@ -42,7 +169,7 @@ def warn_of_lookalikes(drafts: Sequence[Draft]) -> None:
 
 
 def _warn_in_column(
-    draft: Draft, name: str, spellings: dict[tuple[str, str], tuple[str, Draft]]
+    draft: TableDraft, name: str, spellings: dict[tuple[str, str], tuple[str, TableDraft]]
 ) -> None:
     values = draft.values[name]
     others = {}
@@ -62,7 +189,7 @@ def _warn_in_column(
     draft.report(sorted(firsts.values()), name, describe, warning=True)
 
 
-def _check_key(draft: Draft) -> None:
+def _check_key(draft: TableDraft) -> None:
     key = [name for name in draft.spec.key if name in draft.values]
     required = {column.name for column in draft.spec.columns if column.required}
     if not key or required.intersection(draft.spec.key).difference(key):
@@ -89,7 +216,7 @@ def _check_key(draft: Draft) -> None:
     draft.report(again, key[0], describe)
 
 
-def _check_order(draft: Draft) -> None:
+def _check_order(draft: TableDraft) -> None:
     reported: set[int] = set()
     present = [name for name in draft.spec.ordered if name in draft.values]
     for left, right in combinations(present, 2):
@@ -99,7 +226,7 @@ def _check_order(draft: Draft) -> None:
         reported |= falling
 
 
-def _report_falling(draft: Draft, indices: list[int], left: str, right: str) -> None:
+def _report_falling(draft: TableDraft, indices: list[int], left: str, right: str) -> None:
     def describe(index: int) -> tuple[str, str]:
         low, high = draft.texts[right][index], draft.texts[left][index]
         mend = "Correct one of them."
@@ -110,8 +237,8 @@ def _report_falling(draft: Draft, indices: list[int], left: str, right: str) -> 
     draft.report(indices, right, describe)
 
 
-def _check_references(draft: Draft, column: Column, lookup: Lookup) -> None:
-    """An optional table that is not there holds nobody to its names."""
+def _check_references(draft: TableDraft, column: Column, lookup: Lookup) -> None:
+    """A reference to an optional table that is absent or empty is not checked."""
     targets = [lookup(target) for target in column.refers]
     if None in targets or not any(targets):
         return

@@ -1,15 +1,16 @@
-"""Turns a scenario back into what the reader takes."""
+"""Turns a scenario back into Python data: row dicts, raw tables of text, or pandas frames."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel
 
 from scenarios.clock import Clock
-from scenarios.files.raw import RawScenario, RawTable, number_text, text_of
+from scenarios.files.raw import NOT_SET, RawScenario, RawTable, is_missing, number_text, text_of
 from scenarios.scenario import Contents, Scenario
 from scenarios.tables import Cell, Table
 
-NOT_SET = "none"  # TOML has no word for it
+if TYPE_CHECKING:
+    import pandas
 
 
 def contents_of(scenario: Scenario) -> Contents:
@@ -49,10 +50,12 @@ def absent_stages(scenario: Scenario) -> set[str]:
 
 
 def exact_time(minutes: float, clock: Clock) -> str:
+    """A time as text. Unlike `Clock.write`, it keeps every digit of a number of minutes."""
     return number_text(minutes) if clock.form == "minutes" else clock.write(minutes)
 
 
 def raw_of(scenario: Scenario) -> RawScenario:
+    """A scenario as text, so that it can be edited or read again with other settings."""
     tables = {
         name: raw_table_of(table, scenario.clock)
         for name, table in scenario.tables.items()
@@ -62,6 +65,7 @@ def raw_of(scenario: Scenario) -> RawScenario:
 
 
 def raw_table_of(table: Table, clock: Clock) -> RawTable:
+    """A typed table as text, with times in the clock's form."""
     times = {column.name for column in table.spec.columns if column.type is Cell.TIME}
 
     def text(name: str, value: Any) -> str:
@@ -92,3 +96,28 @@ def _without_none(settings: dict[str, Any]) -> dict[str, Any]:
         else value
         for key, value in settings.items()
     }
+
+
+def to_frame(table: Table, clock: Clock) -> "pandas.DataFrame":
+    """A table as a pandas frame. Its times are numbers, texts such as 26:30, or timestamps."""
+    import pandas
+
+    columns = {}
+    for column in table.spec.columns:
+        values, dtype = _typed([row.get(column.name) for row in table.rows], column.type, clock)
+        columns[column.name] = pandas.Series(values, dtype=dtype)
+    return pandas.DataFrame(columns)
+
+
+def _typed(values: list[Any], cell: Cell, clock: Clock) -> tuple[list[Any], str]:
+    if cell is Cell.TIME and clock.form != "minutes":
+        show, dtype = (
+            (clock.moment, "datetime64[s]") if clock.form == "date" else (clock.write, "str")
+        )
+        return [None if is_missing(value) else show(value) for value in values], dtype
+    gaps = any(map(is_missing, values))
+    if cell is Cell.INTEGER and all(is_missing(value) or value % 1 == 0 for value in values):
+        return [None if is_missing(v) else int(v) for v in values], "Int64" if gaps else "int64"
+    if cell is Cell.FLAG:
+        return values, "boolean" if gaps else "bool"
+    return values, "str" if cell is Cell.TEXT else "float64"

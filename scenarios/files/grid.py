@@ -5,14 +5,11 @@ from collections.abc import Set
 from itertools import islice
 
 from scenarios.faults import Fault, note, quoted
-from scenarios.files.limits import FAULTS_PER_COLUMN
-from scenarios.files.raw import RawTable, folded, tidy
-from scenarios.files.units import unit_named
-from scenarios.files.words import heading
+from scenarios.files.numbers import unit_named
+from scenarios.files.raw import FAULTS_PER_COLUMN, Grid, RawTable, folded, tidy
+from scenarios.files.synonyms import heading
 
-Grid = list[list[str]]
-
-TITLE_ROWS = 30
+TITLE_ROWS = 30  # the header is looked for among this many filled rows
 OTHER_UNIT = re.compile(
     r"units?|pcs|pieces|ea|cases|kg|t|m|metres|[-%$€£]|eur|usd|gbp", re.IGNORECASE
 )
@@ -29,7 +26,7 @@ def known_names(row: list[str], vocabulary: Set[str]) -> int:
 def table_from_grid(
     source: str, grid: Grid, vocabulary: Set[str], delimiter: str | None = None
 ) -> RawTable:
-    """`vocabulary` holds the folded headers that are expected."""
+    """The table in a grid. `vocabulary` holds the folded headers that are expected."""
     filled = [index for index, row in enumerate(grid) if "".join(row).strip()]
     if not filled:
         return RawTable(source, delimiter=delimiter)

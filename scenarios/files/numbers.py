@@ -1,11 +1,32 @@
-"""Reads numbers, durations and flags as people write them."""
+"""Parses one number, duration or flag as people write it, and knows the units of time."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
 
 from scenarios.faults import quoted
-from scenarios.files.units import CLOCK_UNIT, STOPWATCH_UNIT, in_minutes, unit_named
+
+# A clock time without its colon, as 0830 and 08.30 are.
+CLOCK_UNIT = "hhmm"
+# Unlike 1:30 in any other column, 1:30 in this unit is a minute and a half.
+STOPWATCH_UNIT = "mm:ss"
+MINUTES_IN = {
+    "milliseconds": 1 / 60_000,
+    "seconds": 1 / 60,
+    "hours": 60,
+    "days": 1440,
+    "weeks": 10_080,
+}
+NAMES = {
+    "milliseconds": re.compile(r"ms|milliseconds?"),
+    "seconds": re.compile(r"s|secs?|seconds?|sek"),
+    "minutes": re.compile(r"mins?|minutes?|minuten|h?h:mm(:ss)?"),
+    "hours": re.compile(r"h|hrs?|hours?|stunden|uur"),
+    "days": re.compile(r"d|days?|tage"),
+    "weeks": re.compile(r"wks?|weeks?"),
+    CLOCK_UNIT: re.compile(r"hh\.?mm"),
+    STOPWATCH_UNIT: re.compile(r"m?m:ss"),
+}
 
 # How exports write an empty cell. An id may be NA or None, so text has fewer.
 NO_TEXT = {"", "NULL", "N/A", "n/a", "NaN", "nan", "<NA>", "\\N"}
@@ -33,6 +54,18 @@ FLAGS = {
 }
 
 
+def unit_named(text: str) -> str | None:
+    """The unit of time that a text such as `hrs` or `in hours` names."""
+    name = text.strip(" .").casefold().removeprefix("in ")
+    return next((unit for unit, spelling in NAMES.items() if spelling.fullmatch(name)), None)
+
+
+def in_minutes(number: float, unit: str | None) -> float:
+    """Minutes, rounded to hide the error of floating point: 0.07 hours are 4.2 minutes."""
+    factor = MINUTES_IN.get(unit or "minutes", 1.0)
+    return number if factor == 1 else round(number * factor, 9)
+
+
 class CellError(ValueError):
     """A cell that cannot be read. The caller knows where it is."""
 
@@ -46,7 +79,7 @@ class AmbiguousError(CellError):
 
 
 def parse_number(text: str, decimal: str | None) -> float:
-    """`decimal` settles 1.234 and 1,234. Any other number shows its own decimal mark."""
+    """Parses a number. `decimal` settles 1.234 and 1,234; any other shows its own decimal mark."""
     if decimal == "." and PLAIN.fullmatch(text):
         return float(text)
     bare = _bare(text)
@@ -83,18 +116,21 @@ def parse_hhmm(text: str) -> int:
 
 
 def parse_share(text: str, decimal: str | None) -> float:
+    """Parses 0.15 or 15%."""
     if text.endswith("%"):
         return parse_number(text[:-1].strip(), decimal) / 100
     return parse_number(text, decimal)
 
 
 def parse_flag(text: str) -> bool:
+    """Parses true or false, in any of the spellings of FLAGS."""
     if text.lower() not in FLAGS:
         raise CellError(f"{quoted(text)} is neither true nor false.", "Write true or false.")
     return FLAGS[text.lower()]
 
 
 def doubtful(texts: Iterable[str]) -> list[str]:
+    """The texts, such as 1,234, whose value depends on the decimal mark."""
     return [text for text in texts if ":" not in text and DOUBTFUL.fullmatch(_digits(text))]
 
 

@@ -1,4 +1,4 @@
-"""A scenario as text, which can be shown and edited while it still has faults."""
+"""A scenario as text, which can be shown and edited while it has faults, and its size limits."""
 
 import math
 import re
@@ -9,9 +9,23 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from scenarios.clock import clock_text, date_text
-from scenarios.faults import Fault
-from scenarios.files.limits import check_shape
+from scenarios.faults import Fault, InputError
 
+# The sizes past which an input is refused. A kind may set lower ones of its own.
+MAX_ROWS = 1_000_000  # in one table
+MAX_CELLS = 10_000_000  # in one table or workbook, empty ones and ignored columns too
+MAX_FILES = 1_000  # in a folder
+MAX_BYTES = 256 * 2**20  # of a scenario's files together, unpacked
+MAX_TEXT_LENGTH = 1_000  # characters in an id
+MAX_NUMBER = 1e12
+HORIZON_DAYS = 3_660
+HORIZON_MINUTES = HORIZON_DAYS * 1440
+FAULTS_PER_COLUMN = 10  # further ones are only counted
+
+
+Grid = list[list[str]]  # the cells of a file or sheet, by row and column
+
+NOT_SET = "none"  # the text of a setting that is None, for which TOML has no word
 # Spreadsheets hold a clock time past 24:00 as a date just after this one.
 SPREADSHEET_DAY_ZERO = datetime(1899, 12, 31)
 INVISIBLE = re.compile(
@@ -21,7 +35,36 @@ INVISIBLE = re.compile(
 MINUTES_NOTE = re.compile(r"[(\[]\s*min(ute)?s?\.?\s*[)\]]")
 
 
-class Spelt(str):
+def check_bytes(size: int, source: str) -> None:
+    """Raises InputError past MAX_BYTES."""
+    if size > MAX_BYTES:
+        message = f"It holds {size / 2**20:,.0f} MB of data; the limit is {MAX_BYTES >> 20} MB."
+        raise InputError([Fault(source, message, mend="Leave out what the plan does not need.")])
+
+
+def check_rows(rows: int, limit: int | None, source: str, roughly: bool = False) -> None:
+    """Raises InputError past a table's own limit.
+
+    A rough count includes titles and repeated headers, so it may pass the limit by half.
+    """
+    if limit is not None and rows > limit * (1.5 if roughly else 1):
+        message = f"There are {'about ' * roughly}{rows:,} rows; the limit is {limit:,}."
+        raise InputError([Fault(source, message, mend="Plan a part at a time.")])
+
+
+def check_shape(rows: int, columns: int, source: str) -> None:
+    """Raises InputError past MAX_ROWS or MAX_CELLS."""
+    mend = "Delete the rows and columns that the plan does not need."
+    if rows > MAX_ROWS + 1:
+        raise InputError([Fault(source, f"It has more than {MAX_ROWS:,} rows.", mend=mend)])
+    if rows * columns > MAX_CELLS:
+        message = (
+            f"It spans {rows:,} rows by {columns:,} columns; the limit is {MAX_CELLS:,} cells."
+        )
+        raise InputError([Fault(source, message, mend=mend)])
+
+
+class TextCell(str):
     """A text cell of a sheet. Unlike that of a number cell, its point may separate thousands."""
 
 
@@ -40,6 +83,8 @@ class RawTable:
 
 @dataclass
 class RawScenario:
+    """A scenario's tables and settings as typed, before anything is matched or checked."""
+
     name: str
     settings: dict[str, Any] = field(default_factory=dict)  # nested, as in scenario.toml
     tables: dict[str, RawTable] = field(default_factory=dict)  # by the file's or sheet's name
@@ -48,6 +93,7 @@ class RawScenario:
     places: dict[str, tuple[str, int | None]] = field(default_factory=dict)
 
     def setting_fault(self, key: str, message: str, mend: str = "") -> Fault:
+        """A fault at the file and row where a setting, or one below it, was given."""
         near = (at for name, at in self.places.items() if f"{name}.".startswith(f"{key}."))
         source, row = next(near, ("settings", None))
         return Fault(source, message, row, mend=mend)

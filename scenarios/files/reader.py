@@ -1,57 +1,75 @@
-"""The one reader of every kind's scenarios and plans. The tables' declarations drive it."""
+"""The entry points for reading. The tables' declarations drive them, whatever the kind.
 
-from collections.abc import Iterable
+`read_scenario` takes a source through every step of this package. `read_plan`, `read_table` and
+`read_time` read more input for a scenario that is already read. `read_stored` reads a run's files.
+"""
+
+import csv
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
 
 from scenarios.clock import Clock
 from scenarios.collector import collector_paused
 from scenarios.faults import Fault, InputError, errors_in, quoted, suggestion
-from scenarios.files import timeline
-from scenarios.files.beside import read_plan, read_table, read_time
-from scenarios.files.cells import convert_cells
-from scenarios.files.checks import check_draft, lookup_in, warn_of_lookalikes
-from scenarios.files.colons import PADDED
-from scenarios.files.draft import Draft, time_columns
-from scenarios.files.elapsed import Elapsed
-from scenarios.files.headers import (
-    Match,
+from scenarios.files.cells import TableDraft, convert_cells, time_columns
+from scenarios.files.checks import (
+    apply_changes,
+    check_draft,
+    lookup_in,
+    name_changes,
+    warn_of_lookalikes,
+)
+from scenarios.files.dates import (
+    YEAR_IN_DOUBT,
+    ParsedTime,
+    parse_moment,
+    seconds_of,
+    settle_date_order,
+)
+from scenarios.files.headers import Match, match_faults, match_headers, match_notes, vocabulary_for
+from scenarios.files.numbers import CLOCK_UNIT, CellError, parse_flag
+from scenarios.files.raw import (
+    FAULTS_PER_COLUMN,
+    RawScenario,
+    check_rows,
+    folded,
+    text_of,
+    tidy,
+)
+from scenarios.files.settings import kind_settings, reading_settings
+from scenarios.files.sources import Overrides, Source, example_named, load_raw, load_table
+from scenarios.files.tables import (
     guess_kind,
+    ignored_in,
+    lot_or_piece_faults,
     mapping_faults,
     match_tables,
+    move_job_columns,
     table_faults,
+    unit_faults,
+    with_job_columns,
+    with_job_starts,
 )
-from scenarios.files.lifting import lift, lot_or_piece, widened, widened_starts
-from scenarios.files.limits import FAULTS_PER_COLUMN, check_rows
-from scenarios.files.midnight import night_length
-from scenarios.files.moments import YEAR_IN_DOUBT, Moment, parse_moment
-from scenarios.files.names import apply_changes, name_changes
-from scenarios.files.numbers import CellError
-from scenarios.files.options import kind_settings, reading_settings
-from scenarios.files.raw import RawScenario, RawTable, folded
-from scenarios.files.remarks import match_faults, match_notes
-from scenarios.files.serials import restored_start
-from scenarios.files.sources import Overrides, Source, example_named, load_raw
-from scenarios.files.stated import stated_faults
-from scenarios.files.stored import read_stored
-from scenarios.files.units import CLOCK_UNIT
+from scenarios.files.text import unescape_formula
+from scenarios.files.times import (
+    HOUR,
+    MAX_NIGHT,
+    PADDED,
+    TimeConverter,
+    clock_at,
+    date_order_of,
+    find_clock,
+    night_length,
+    parse_times,
+    restored_start,
+)
 from scenarios.registry import kind_names, schema_of
-from scenarios.scenario import Scenario, Schema
+from scenarios.scenario import PINNED, Scenario, Schema
 from scenarios.settings import ReadingSettings
-from scenarios.tables import Table
-
-__all__ = [
-    "RawScenario",
-    "RawTable",
-    "Source",
-    "guess_kind",
-    "load_raw",
-    "match_tables",
-    "read_plan",
-    "read_scenario",
-    "read_stored",
-    "read_table",
-    "read_time",
-]
+from scenarios.tables import Cell, Table, TableSpec
 
 WEEK_MINUTES = 7 * 1440
 
@@ -71,7 +89,7 @@ def _read(raw: RawScenario, name: str | None) -> Scenario:
     settings, setting_faults = kind_settings(raw, schema, reading.decimal)
     matches = match_tables(raw, schema)
     faults += [*raw.faults, *setting_faults, *mapping_faults(raw, schema)]
-    faults += stated_faults(raw, widened(schema.all_tables))
+    faults += unit_faults(raw, with_job_columns(schema.all_tables))
     faults += table_faults(raw, schema, matches)
     if "progress" in matches and matches["progress"].raw.saved and "now" not in raw.settings:
         # It was most likely put there to be handed to a replan.
@@ -81,7 +99,7 @@ def _read(raw: RawScenario, name: str | None) -> Scenario:
     for match in matches.values():
         check_rows(len(match.raw.rows), match.spec.max_rows, match.raw.source)
 
-    drafts = {table: Draft(match) for table, match in matches.items()}
+    drafts = {table: TableDraft(match) for table, match in matches.items()}
     convert_cells(list(drafts.values()), reading.decimal)
     changes = name_changes(list(drafts.values()))
     apply_changes([] if reading.exact_names else changes)
@@ -96,7 +114,7 @@ def _read(raw: RawScenario, name: str | None) -> Scenario:
         spec.name: drafts[spec.name].finish() if spec.name in drafts else Table(spec)
         for spec in schema.all_tables
     }
-    faults += lift(drafts, tables, schema.all_tables)
+    faults += move_job_columns(drafts, tables, schema.all_tables)
     scenario = Scenario(
         schema.kind, name or raw.name, tables, settings, clock, now, reading=reading
     )
@@ -123,10 +141,12 @@ def _schema(raw: RawScenario) -> Schema:
     raise _refusal([*raw.faults, *unopened, fault])
 
 
-def _checked(schema: Schema, matches: dict[str, Match], drafts: dict[str, Draft]) -> list[Fault]:
+def _checked(
+    schema: Schema, matches: dict[str, Match], drafts: dict[str, TableDraft]
+) -> list[Fault]:
     """The faults of each table in turn."""
     shapes = {
-        name: [*match_faults(match), *lot_or_piece(match), *match_notes(match)]
+        name: [*match_faults(match), *lot_or_piece_faults(match), *match_notes(match)]
         for name, match in matches.items()
     }
     unread = {spec.name for spec in schema.tables if spec.required and spec.name not in matches}
@@ -138,38 +158,36 @@ def _checked(schema: Schema, matches: dict[str, Match], drafts: dict[str, Draft]
 
 
 def _read_times(
-    raw: RawScenario, schema: Schema, drafts: list[Draft], reading: ReadingSettings
+    raw: RawScenario, schema: Schema, drafts: list[TableDraft], reading: ReadingSettings
 ) -> tuple[Clock, float, list[Fault]]:
     """Turns the drafts' times into minutes. Gives the clock, `now`, and their faults."""
     start, date_order, faults = _start(raw, drafts, reading)
-    timeline.parse_times(drafts, reading.decimal, date_order, start)
+    parse_times(drafts, reading.decimal, date_order, start)
     if start:
-        clock = timeline.clock_at(start)
+        clock = clock_at(start)
     else:
-        clock, doubts = timeline.find_clock(
-            drafts, widened_starts(schema.starts_at), reading.overnight
-        )
+        clock, doubts = find_clock(drafts, with_job_starts(schema.starts_at), reading.overnight)
         faults += doubts
     overnight = reading.overnight and clock.form != "minutes"
     # An inferred start is the earliest of its times, unless a note says that it is not.
     moves = overnight and bool(start or any(fault.warning for fault in faults))
-    elapsed = Elapsed(clock, night_length(drafts) if moves else 0)
+    converter = TimeConverter(clock, night_length(drafts) if moves else 0)
     for draft in drafts:
-        elapsed.convert(draft)
+        converter.convert(draft)
     if start and clock.form == "date":
         faults += _idle_start(raw, drafts, clock)
     try:
-        now = elapsed.of_text(reading.now, date_order) if reading.now else 0.0
+        now = converter.of_text(reading.now, date_order) if reading.now else 0.0
     except CellError as error:
         return clock, 0.0, [*faults, raw.setting_fault("now", f"now: {error.message}", error.mend)]
     return clock, now, faults
 
 
 def _start(
-    raw: RawScenario, drafts: list[Draft], reading: ReadingSettings
-) -> tuple[Moment | None, str | None, list[Fault]]:
+    raw: RawScenario, drafts: list[TableDraft], reading: ReadingSettings
+) -> tuple[ParsedTime | None, str | None, list[Fault]]:
     """The stated start and the order of day and month, each of which can settle the other."""
-    order = reading.date_order or timeline.date_order_of(drafts, None, reading.start, reading.now)
+    order = reading.date_order or date_order_of(drafts, None, reading.start, reading.now)
     if not reading.start:
         return None, order, []
     unit = CLOCK_UNIT if PADDED.fullmatch(reading.start) else None
@@ -182,10 +200,10 @@ def _start(
         return None, order, [raw.setting_fault("start", f"start: {error.message}", error.mend)]
     if order == YEAR_IN_DOUBT:
         order = None
-    return start, order or timeline.date_order_of(drafts, start, reading.now), []
+    return start, order or date_order_of(drafts, start, reading.now), []
 
 
-def _idle_start(raw: RawScenario, drafts: list[Draft], clock: Clock) -> list[Fault]:
+def _idle_start(raw: RawScenario, drafts: list[TableDraft], clock: Clock) -> list[Fault]:
     """An example that was filled with other dates may have kept its own start."""
     times = (t for draft, column in time_columns(drafts) for t in draft.values[column.name])
     first = min((time for time in times if time is not None), default=0)
@@ -210,3 +228,126 @@ def _capped(faults: Iterable[Fault]) -> list[Fault]:
         if (more := len(group) - FAULTS_PER_COLUMN) > 0:
             kept.append(Fault(file, f"There are {more:,} more.", None, column, warning=warning))
     return kept
+
+
+def read_plan(source: Any, scenario: Scenario) -> Table:
+    """A user's plan, in the order of its rows. What it refers to is for the rule checker."""
+    schema = schema_of(scenario.kind)
+    plan, extras = schema.plan, schema.plan_extras
+    columns = plan.columns if PINNED.name in plan.names else (*plan.columns, PINNED)
+    spec = replace(plan, columns=(*columns, *extras), may_be_empty=True)
+    table = _read_for(source, spec, scenario, checked=False)
+    for name in {column.name for column in extras} - schema.plan_cells(table.rows).keys():
+        for row in table.rows:
+            del row[name]
+    kept = (*columns, *(c for c in extras if table.rows and c.name in table.rows[0]))
+    return replace(table, spec=replace(spec, columns=kept))
+
+
+def read_resaved_plan(source: Any, stored: TableSpec, scenario: Scenario) -> Table:
+    """A run's own plan.csv, with its further columns, after a spreadsheet has saved it."""
+    own = {column.name: column for column in (*schema_of(scenario.kind).plan.columns, PINNED)}
+    columns = tuple(own.get(column.name, column) for column in stored.columns)
+    return _read_for(source, replace(stored, columns=columns, may_be_empty=True), scenario, False)
+
+
+def read_table(source: Any, spec: TableSpec, scenario: Scenario) -> Table:
+    """One more table for a scenario, such as the progress of a replan."""
+    return _read_for(source, spec, scenario, checked=True)
+
+
+def read_time(value: Any, scenario: Scenario) -> float:
+    """Minutes from the start, from minutes or from a time in the scenario's own form."""
+    text = tidy(text_of(value))
+    converter = TimeConverter(scenario.clock, _night(scenario))
+    try:
+        return converter.of_text(
+            text, scenario.reading.date_order or settle_date_order({text}, converter.start)
+        )
+    except CellError as error:
+        raise InputError([Fault("", error.message, mend=error.mend)]) from None
+
+
+def _read_for(source: Any, spec: TableSpec, scenario: Scenario, checked: bool) -> Table:
+    """Reads one table in the way that the scenario's own files were read."""
+    match = _matched(source.rows if isinstance(source, Table) else source, spec, scenario)
+    draft = TableDraft(match)
+    decimal, order = scenario.reading.decimal, scenario.reading.date_order
+    convert_cells([draft], decimal, set(_values_of_type(scenario, Cell.TEXT)))
+    if not scenario.reading.exact_names:
+        apply_changes(name_changes([draft], scenario.tables.values()))
+    converter = TimeConverter(scenario.clock, _night(scenario))
+    parse_times([draft], decimal, order or date_order_of([draft], converter.start), converter.start)
+    replace(converter, night=night_length([draft], converter.night)).convert(draft)
+    if checked:
+        check_draft(draft, lambda target: _column_values(scenario, *target.split(".")))
+    faults = [*match_faults(match), *match_notes(match), *draft.faults]
+    if errors := errors_in(faults):
+        raise InputError(errors)
+    return replace(draft.finish(), warnings=faults)
+
+
+def _matched(source: Any, spec: TableSpec, scenario: Scenario) -> Match:
+    """A column may also go by the header that it has in the scenario's files."""
+    own = {
+        name: header
+        for table in scenario.tables.values()
+        for name, header in table.headers.items()
+        if name in spec.names and folded(header) != folded(name)
+    }
+    vocabulary = vocabulary_for([spec]) | set(map(folded, own.values()))
+    raw = load_table(source, spec.name, vocabulary, scenario.reading.encoding)
+    plain = match_headers(raw, spec, {})
+    found = plain.positions.keys() - plain.recognised
+    ignored = ignored_in({"ignore": scenario.reading.ignore}, spec)
+    return match_headers(raw, spec, {name: own[name] for name in own.keys() - found}, ignored)
+
+
+def _night(scenario: Scenario) -> float:
+    """A clock time before the start is on the next day, if the scenario lasts about that long."""
+    if scenario.clock.form == "minutes":
+        return 0
+    return max(MAX_NIGHT, max(_values_of_type(scenario, Cell.TIME), default=0) * 60 + 2 * HOUR)
+
+
+def _column_values(scenario: Scenario, table: str, column: str) -> list[Any]:
+    return [row[column] for row in scenario.rows(table)]
+
+
+def _values_of_type(scenario: Scenario, cell: Cell) -> Iterator[Any]:
+    for table in scenario.tables.values():
+        for name in (column.name for column in table.spec.columns if column.type is cell):
+            yield from (row[name] for row in table.rows if row.get(name) is not None)
+
+
+def read_stored(path: str | PathLike[str], spec: TableSpec, clock: Clock) -> Table:
+    """Reads back a file that `write_csv` wrote, exactly and without guessing."""
+
+    def time(text: str) -> float:
+        if clock.form == "minutes":
+            return float(text)
+        return (parse_moment(text, ".", None).value - seconds_of(clock.origin)) / 60
+
+    parsers: dict[Cell, Callable[[str], Any]] = {
+        Cell.TEXT: unescape_formula,
+        Cell.INTEGER: lambda text: int(text) if text.lstrip("-").isdigit() else float(text),
+        Cell.FLAG: parse_flag,
+        Cell.TIME: time,
+    }
+    file = Path(path)
+    try:
+        with file.open(encoding="utf-8-sig", newline="") as stream:
+            headers, *lines = csv.reader(stream)
+        positions = {unescape_formula(header): at for at, header in enumerate(headers)}
+        rows: list[dict[str, Any]] = [{} for _ in lines]
+        for column in spec.columns:
+            parse = parsers.get(column.type, float)
+            at = positions[column.name]
+            texts = [line[at] for line in lines]
+            values = {text: parse(text) if text else column.default for text in set(texts)}
+            for row, text in zip(rows, texts, strict=True):
+                row[column.name] = values[text]
+    except (OSError, ValueError, LookupError, csv.Error) as error:
+        message = f"The file is missing, or has changed since it was written ({error!r})."
+        raise InputError([Fault(str(file), message)]) from None
+    return Table(spec, rows, file.name)

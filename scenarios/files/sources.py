@@ -1,34 +1,58 @@
-"""Loads a scenario from wherever it is, as text."""
+"""Opens a scenario wherever it is, and loads it as text.
 
+A source is a folder, a zip, a workbook, a single file, a bundled example, or Python data. Nothing
+is unpacked to disk.
+"""
+
+import io
 import re
+import zipfile
 from collections.abc import Mapping, Set, Sized
 from copy import deepcopy
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path, PurePath
+from pathlib import Path, PurePath, PurePosixPath
 from typing import Any
 
 from scenarios.faults import Fault, InputError, suggestion
-from scenarios.files import keys
-from scenarios.files.containers import (
-    Files,
-    folder_files,
-    is_run,
-    is_zipped_run,
-    read_file,
-    zip_files,
-)
 from scenarios.files.contents import raw_of
-from scenarios.files.decoding import CodePage, decode, guess_code_page
-from scenarios.files.delimited import split, table_from_bytes
-from scenarios.files.grid import Grid, known_names, table_from_grid
-from scenarios.files.headers import row_limits, vocabulary_of
-from scenarios.files.limits import check_rows
-from scenarios.files.package import sheet_source
-from scenarios.files.raw import RawScenario, RawTable, folded, table_from_python
-from scenarios.files.sheets import is_workbook, read_sheets
+from scenarios.files.grid import known_names, table_from_grid
+from scenarios.files.raw import (
+    MAX_FILES,
+    Grid,
+    RawScenario,
+    RawTable,
+    check_bytes,
+    check_rows,
+    folded,
+    table_from_python,
+)
+from scenarios.files.settings import (
+    KEY_HEADERS,
+    dotted,
+    put_rows,
+    put_setting,
+    put_settings,
+    put_toml,
+)
+from scenarios.files.tables import row_limits, vocabulary_of
+from scenarios.files.text import CodePage, decode, guess_code_page, split, table_from_bytes
+from scenarios.files.workbooks import (
+    DAMAGED_ZIP,
+    WORKBOOKS,
+    is_workbook,
+    read_member,
+    read_sheets,
+    sheet_source,
+)
 from scenarios.registry import examples, kind_names, schema_of
 from scenarios.scenario import Scenario
+
+Files = dict[str, bytes]
+
+TEXT_TABLES = (".csv", ".tsv", ".txt")
+# Where a run folder keeps its scenario, and the file that marks a run folder.
+RUN_SCENARIO, RUN_MARK = "scenario", "summary.json"
 
 Source = str | PathLike[str] | Mapping[str, Any] | Scenario | RawScenario
 Overrides = Mapping[str, Any] | None
@@ -37,21 +61,112 @@ SETTINGS, SETTINGS_FILE = "settings", "scenario.toml"
 FILLED_LINE = re.compile(rb'\n[\0"]*\w')
 
 
+def read_file(path: Path) -> bytes:
+    """A file's bytes. Raises InputError if it is missing, unreadable or too large."""
+    try:
+        if not path.is_file():
+            raise InputError([Fault(str(path), "There is no such file.")])
+        check_bytes(path.stat().st_size, path.name)
+        return path.read_bytes()
+    except OSError as error:
+        raise _unreadable(path, error) from None
+
+
+def folder_files(folder: Path) -> Files:
+    """The tables and settings files in a folder. For a run folder, those of its scenario."""
+    try:
+        paths = sorted(path for path in folder.iterdir() if _wanted(path.name) and path.is_file())
+        inner = folder / RUN_SCENARIO
+        if inner.is_dir() and ((folder / RUN_MARK).exists() or not paths):
+            return folder_files(inner)
+        _check_size([path.stat().st_size for path in paths], str(folder))
+    except OSError as error:
+        raise _unreadable(folder, error) from None
+    return {path.name: read_file(path) for path in paths}
+
+
+def is_run(folder: Path) -> bool:
+    """Whether a folder is a run's, or the scenario in one."""
+    run = folder.parent if folder.name == RUN_SCENARIO else folder
+    return (run / RUN_MARK).is_file() and (run / RUN_SCENARIO).is_dir()
+
+
+def is_zipped_run(data: bytes) -> bool:
+    """Whether a zip that can be opened holds a run folder."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        paths = [PurePosixPath(name.replace("\\", "/")) for name in archive.namelist()]
+    runs = {path.parent for path in paths if path.name == RUN_MARK}
+    return any(path.parent.name == RUN_SCENARIO and path.parent.parent in runs for path in paths)
+
+
+def zip_files(name: str, data: bytes) -> Files:
+    """The tables and settings files in a zip, which must hold one scenario."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = _scenario_members(archive, name)
+            _check_size([member.file_size for member in members.values()], name)
+            return {file: read_member(archive, member) for file, member in members.items()}
+    except InputError:
+        raise
+    except DAMAGED_ZIP as error:
+        mend = "Zip the folder again, without a password."
+        raise InputError([Fault(name, f"The zip cannot be opened: {error}.", mend=mend)]) from None
+
+
+def _scenario_members(archive: zipfile.ZipFile, name: str) -> dict[str, zipfile.ZipInfo]:
+    """The files of the topmost folder that has any."""
+    paths = {PurePosixPath(info.filename.replace("\\", "/")): info for info in archive.infolist()}
+    runs = {path.parent for path in paths if path.name == RUN_MARK}
+    folders: dict[PurePosixPath, dict[str, zipfile.ZipInfo]] = {}
+    for path, info in sorted(paths.items()):
+        if _wanted(path.name) and "__MACOSX" not in path.parts and not info.is_dir():
+            folders.setdefault(path.parent, {})[path.name] = info
+    holding = [
+        folder
+        for folder, files in folders.items()
+        if not (folder in runs and folder / RUN_SCENARIO in folders)
+        and not all(file.lower().endswith(".txt") for file in files)
+    ] or list(folders)
+    depth = min((len(folder.parts) for folder in holding), default=0)
+    top = [folder for folder in holding if len(folder.parts) == depth]
+    if len(top) > 1:
+        message = f"The zip holds several folders: {', '.join(map(str, top[:5]))}."
+        raise InputError([Fault(name, message, mend="Zip one scenario at a time.")])
+    return folders[top[0]] if top else {}
+
+
+def _wanted(name: str) -> bool:
+    """Whether a file may be a table or settings. Hidden files and lock files are not."""
+    suffixes = (*TEXT_TABLES, *WORKBOOKS, ".toml")
+    return name.lower().endswith(suffixes) and not name.startswith((".", "~$"))
+
+
+def _check_size(sizes: list[int], source: str) -> None:
+    if len(sizes) > MAX_FILES:
+        message = f"It holds more than {MAX_FILES:,} tables."
+        raise InputError([Fault(source, message, mend="Give the scenario a folder of its own.")])
+    check_bytes(sum(sizes), source)
+
+
+def _unreadable(path: Path, error: OSError) -> InputError:
+    return InputError([Fault(str(path), f"It cannot be read: {error.strerror}.")])
+
+
 def load_raw(source: Source, overrides: Overrides = None) -> RawScenario:
     """The scenario as text. Raises InputError only when the source cannot be opened at all."""
     if isinstance(source, str | PathLike):
         return _from_path(source, overrides)
     if isinstance(source, RawScenario):
         raw = replace(source, settings={}, places={})
-        for key, value in keys.dotted(deepcopy(source.settings)):
-            keys.put(raw, key, value, *source.places.get(key, (SETTINGS, None)))
+        for key, value in dotted(deepcopy(source.settings)):
+            put_setting(raw, key, value, *source.places.get(key, (SETTINGS, None)))
     elif isinstance(source, Scenario):
         raw = raw_of(source)
     elif isinstance(source, Mapping):
         raw = _from_mapping(source)
     else:
         raise InputError(f"A {type(source).__name__} is not a scenario. Give a path or a dict.")
-    keys.put_all(raw, overrides or {}, "--set")
+    put_settings(raw, overrides or {}, "--set")
     if isinstance(source, Scenario) and raw.settings.get("units") == source.reading.units:
         del raw.settings["units"]  # they were applied when it was read
     return raw
@@ -101,11 +216,11 @@ def _from_mapping(contents: Mapping[str, Any]) -> RawScenario:
             if given is not None:
                 raw.tables[str(name)] = table_from_python(str(name), given)
         elif isinstance(given, Mapping):
-            keys.put_all(raw, given, SETTINGS)
+            put_settings(raw, given, SETTINGS)
         elif given is not None:
             table = table_from_python(SETTINGS, given)
             raw.faults += table.faults
-            keys.put_rows(raw, [table.headers, *table.rows], SETTINGS)
+            put_rows(raw, [table.headers, *table.rows], SETTINGS)
     return raw
 
 
@@ -134,6 +249,7 @@ def _from_path(source: str | PathLike[str], overrides: Overrides) -> RawScenario
 
 
 def _foreign(file: str, data: bytes) -> dict[str, Any] | None:
+    """The contents of a file in another tool's format, if a kind recognises it."""
     text, _ = decode(data, file)
     for schema in map(schema_of, kind_names()):
         if schema.foreign and (contents := schema.foreign(file, text)) is not None:
@@ -147,11 +263,11 @@ def _from_files(name: str, files: Files, overrides: Overrides) -> RawScenario:
     tables = {file: data for file, data in files.items() if not file.lower().endswith(".toml")}
     read_toml(raw, {file: data for file, data in files.items() if file not in tables})
     for file in [file for file in tables if folded(PurePath(file).stem) == SETTINGS]:
-        keys.put_rows(raw, _settings_grid(file, tables.pop(file)), file)
+        put_rows(raw, _settings_grid(file, tables.pop(file)), file)
     books = [file for file, data in tables.items() if is_workbook(file, data)]
     if len(books) == 1 and all(file in books or file.lower().endswith(".txt") for file in tables):
         _add_sheets(raw, books[0], tables.pop(books[0]), overrides)
-    keys.put_all(raw, overrides or {}, "--set")
+    put_settings(raw, overrides or {}, "--set")
 
     vocabulary = vocabulary_of(raw.settings)
     stated = raw.settings.get("encoding")
@@ -165,8 +281,8 @@ def _from_files(name: str, files: Files, overrides: Overrides) -> RawScenario:
 def _add_sheets(raw: RawScenario, file: str, data: bytes, overrides: Overrides) -> None:
     sheets = read_sheets(file, data, row_limits())
     for sheet in [sheet for sheet in sheets if folded(sheet) == SETTINGS]:
-        keys.put_rows(raw, sheets.pop(sheet), sheet_source(file, sheet))
-    keys.put_all(raw, overrides or {}, "--set")
+        put_rows(raw, sheets.pop(sheet), sheet_source(file, sheet))
+    put_settings(raw, overrides or {}, "--set")
     vocabulary = vocabulary_of(raw.settings)
     filled = [sheet for sheet, grid in sheets.items() if grid]
     for sheet, grid in sheets.items():
@@ -188,13 +304,13 @@ def read_toml(raw: RawScenario, files: Files) -> None:
             raw.faults += error.faults
         else:
             raw.faults += warnings
-            keys.put_toml(raw, text, file)
+            put_toml(raw, text, file)
 
 
 def _settings_grid(file: str, data: bytes) -> Grid:
     if is_workbook(file, data):
         return next(iter(read_sheets(file, data).values()), [])
-    return split(decode(data, file)[0], file, {*keys.KEY_HEADERS, "value"})[0]
+    return split(decode(data, file)[0], file, {*KEY_HEADERS, "value"})[0]
 
 
 def _add_file(

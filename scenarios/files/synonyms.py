@@ -1,15 +1,52 @@
 """What ERP, MES, shipping and process-mining exports call our tables and columns.
 
-Commas part names that are equally good, and a semicolon starts the weaker ones. Headers are
-compared by their stems (see `words.py`), so `work order` covers `WorkOrderNo` and `WO #` too.
-A name is left out when its values could mean something else: a `Priority` of 1 may be the highest
-or the lowest, so it is no `weight`.
+Headers are compared by their stems. `heading` takes `Setup Time (hrs)` apart into the stem
+`setup`, the mark `time` and a unit, so the synonym `work order` covers `WorkOrderNo` and `WO #`.
+
+In a list of synonyms, commas separate names that are equally good, and a semicolon starts the
+weaker ones. A name is left out when its values could mean something else: a `Priority` of 1 may be
+the highest or the lowest, so it is not a synonym of `weight`.
 """
 
-from functools import cache
+import re
+import unicodedata
+from functools import cache, lru_cache
+from typing import NamedTuple
 
+from scenarios.files.numbers import unit_named
 from scenarios.files.raw import folded
-from scenarios.files.words import Heading, heading
+
+# Words at either end of a header that say what sort of value it holds, and not what it means.
+MARKS = {
+    **dict.fromkeys(("no", "nr", "num", "number", "id", "code", "ref"), "id"),
+    **dict.fromkeys(("name", "desc", "descr", "description", "text"), "name"),
+    **dict.fromkeys(("date", "datum", "dt", "datetime", "timestamp", "ts", "at", "on"), "date"),
+    **dict.fromkeys(("time", "zeit", "uhrzeit", "tm"), "time"),
+}
+SPELLINGS = {
+    **dict.fromkeys(("qty", "qnty", "quant"), "quantity"),
+    **dict.fromkeys(("op", "oper", "opn"), "operation"),
+    **dict.fromkeys(("centre", "ctr", "cntr"), "center"),
+    "wo": "workorder",
+    "wc": "workcenter",
+    "seq": "sequence",
+    "mach": "machine",
+    "std": "standard",
+    "est": "estimated",
+    "act": "actual",
+    "meters": "metres",
+}
+WORD = re.compile(r"[^\W_]+")
+CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
+BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+PER_PIECE = re.compile(r"(\w+) ?(?:/|per) ?(?:pcs?|piece|unit|ea|each|part)")
+# Remarks that change nothing about how a value is read. (kg) and (km) would.
+HARMLESS = re.compile(
+    r"pcs|pc|pieces|ea|each|units?|cases|[$€£]|eur|usd|gbp|local|utc|optional|required"
+)
+# Outside brackets, `day` in `Due day` and `hour` in `Start hour` are no units.
+UNIT_WORDS = {"s", "sec", "secs", "seconds", "min", "mins", "minutes", "h", "hr", "hrs", "hours"}
+UNIT_WORDS |= {"days", "weeks", "ms", "hhmm"}
 
 MACHINE = (
     "machine; workstation, equipment, asset, station, maschine; work center, resource,"
@@ -171,8 +208,45 @@ SHARED_DATES = (
 )
 
 
+class HeaderParts(NamedTuple):
+    """A header's meaning, the marks that were taken off it, and its unit of time."""
+
+    stem: str
+    marks: frozenset[str]
+    unit: str | None
+
+
+@lru_cache(maxsize=8192)
+def heading(header: str) -> HeaderParts:
+    """The parts of a header. A header of marks alone, such as `Date`, is its own stem."""
+    text = CAMEL.sub(" ", unicodedata.normalize("NFKC", header)).casefold()
+    unit = None
+    for remark in BRACKETS.finditer(text):
+        rate = PER_PIECE.fullmatch(remark[1].strip())
+        named = unit_named(rate[1] if rate else remark[1])
+        if named or HARMLESS.fullmatch(remark[1].strip()):
+            text, unit = text.replace(remark[0], " per piece " if rate else " "), named or unit
+    words = [SPELLINGS.get(word, word) for word in WORD.findall(text)]
+    if words and words[-1] in UNIT_WORDS and words[-2:-1] != ["per"] and not _is_bound(words):
+        unit = unit or unit_named(words[-1])
+        words = words[: -2 if words[-2:-1] == ["in"] else -1]
+    if words[1:2] == ["per"] and words[0] in UNIT_WORDS:
+        unit, words[0] = unit or unit_named(words[0]), "time"
+    marks = set()
+    while len(words) > 1 and words[-1] in MARKS:
+        marks.add(MARKS[words.pop()])
+    if len(words) > 1 and MARKS.get(words[0]) in ("date", "time") and words[1] not in ("of", "per"):
+        marks.add(MARKS[words.pop(0)])
+    return HeaderParts("".join(words), frozenset(marks), unit)
+
+
+def _is_bound(words: list[str]) -> bool:
+    """`week_min` is the fewest in a week, and `Days` alone lists days of the week."""
+    return words in (["week", "min"], ["days"])
+
+
 @cache
-def ranked(names: str) -> tuple[tuple[int, Heading], ...]:
+def ranked(names: str) -> tuple[tuple[int, HeaderParts], ...]:
     """Each name of an entry with its rank, which is 1 for the best."""
     return tuple(
         (rank, heading(name))
@@ -189,7 +263,7 @@ def table_names(table: str) -> list[set[str]]:
     return [{folded(stage + name) for name in group.split(",")} for group in groups]
 
 
-def column_names(table: str, column: str) -> tuple[tuple[int, Heading], ...]:
+def column_names(table: str, column: str) -> tuple[tuple[int, HeaderParts], ...]:
     """A column's own name, with rank 0, and its synonyms."""
     # A chain's table `jobshop_jobs` has the synonyms of `jobs`.
     names = IN_TABLE.get(f"{table.rpartition('_')[2]}.{column}", COLUMNS.get(column, ""))

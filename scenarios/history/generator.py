@@ -21,7 +21,7 @@ ABOUT = "Synthetic: 16 weeks of a machine shop's bookings, for fit and backtest.
 CLOCK = Clock("date", datetime(2026, 1, 5))  # a Monday
 
 
-class Machine(NamedTuple):
+class ShopMachine(NamedTuple):
     """Its hours on Monday to Friday, the jobs that it holds, and a usual step's minutes."""
 
     opens: float
@@ -31,17 +31,17 @@ class Machine(NamedTuple):
 
 
 MACHINES = {
-    "Saw": Machine(7 * 60, 15.5 * 60, 1, 70),
-    "Lathe": Machine(6 * 60, 22 * 60, 1, 210),
-    "Mill": Machine(6 * 60, 22 * 60, 1, 210),
-    "Drill": Machine(7 * 60, 15.5 * 60, 1, 100),
-    "Grinder": Machine(6 * 60, 14 * 60, 1, 90),
-    "Inspection": Machine(7 * 60, 15.5 * 60, 2, 130),
+    "Saw": ShopMachine(7 * 60, 15.5 * 60, 1, 70),
+    "Lathe": ShopMachine(6 * 60, 22 * 60, 1, 210),
+    "Mill": ShopMachine(6 * 60, 22 * 60, 1, 210),
+    "Drill": ShopMachine(7 * 60, 15.5 * 60, 1, 100),
+    "Grinder": ShopMachine(6 * 60, 14 * 60, 1, 90),
+    "Inspection": ShopMachine(7 * 60, 15.5 * 60, 2, 130),
 }
 USUAL_QUANTITY = 40
 
 
-class Step(NamedTuple):
+class RouteStep(NamedTuple):
     """A step of a part's route. `wait` is the mean time away before it, as for hardening."""
 
     machine: str
@@ -50,7 +50,7 @@ class Step(NamedTuple):
     wait: float
 
 
-class Order(NamedTuple):
+class WorkOrder(NamedTuple):
     """A job of the synthetic shop."""
 
     job: str
@@ -69,7 +69,7 @@ class Shop:
     wait_cv: float = 0.6
     outside_share: float = 1 / 3  # of the parts, those that leave the shop once
     rule: str = "fifo"  # or "lifo", "oldest" or "spt"
-    routes: dict[str, list[Step]] = field(init=False)
+    routes: dict[str, list[RouteStep]] = field(init=False)
 
     def __post_init__(self) -> None:
         rng, (first, *middle, last) = np.random.default_rng([self.seed, 0]), MACHINES
@@ -85,22 +85,24 @@ class Shop:
                 )
                 wait = rng.uniform(2, 4) * DAY if index == away else 0.0
                 route.append(
-                    Step(name, minutes * (1 - share), minutes * share / USUAL_QUANTITY, wait)
+                    RouteStep(name, minutes * (1 - share), minutes * share / USUAL_QUANTITY, wait)
                 )
             self.routes[f"P{number + 1:02d}"] = route
 
-    def orders(self, weeks: float, jobs_a_day: Callable[[int], float] = lambda _: 5) -> list[Order]:
+    def orders(
+        self, weeks: float, jobs_a_day: Callable[[int], float] = lambda _: 5
+    ) -> list[WorkOrder]:
         """Orders that arrive at random in the day shift, at a rate that may depend on the day."""
         rng = np.random.default_rng([self.seed, 1])
-        orders: list[Order] = []
+        orders: list[WorkOrder] = []
         for day in (day for day in range(round(7 * weeks)) if day % 7 < 5):
             for minute in np.sort(rng.integers(7 * 60, 15 * 60, rng.poisson(jobs_a_day(day)))):
                 part = list(self.routes)[rng.integers(self.parts)]
                 name, quantity = f"WO-{len(orders) + 1:04d}", int(rng.integers(10, 71))
-                orders.append(Order(name, float(day * DAY + minute), part, quantity))
+                orders.append(WorkOrder(name, float(day * DAY + minute), part, quantity))
         return orders
 
-    def bookings(self, orders: list[Order], seed: int = 0, split: bool = True) -> list[Row]:
+    def bookings(self, orders: list[WorkOrder], seed: int = 0, split: bool = True) -> list[Row]:
         """Work the orders off. With `split`, a step has a row for each shift that it touches."""
         rows = []
         calendars = {name: _calendar(machine) for name, machine in MACHINES.items()}
@@ -111,12 +113,12 @@ class Shop:
         return sorted(rows, key=lambda row: row["start"])
 
     def _run(
-        self, orders: list[Order], calendars: dict[str, Calendar], seed: int
-    ) -> Iterator[tuple[Order, str, float, float]]:
+        self, orders: list[WorkOrder], calendars: dict[str, Calendar], seed: int
+    ) -> Iterator[tuple[WorkOrder, str, float, float]]:
         rng, ties = np.random.default_rng([self.seed, 2, seed]), count()
         sigma, shape = math.sqrt(math.log1p(self.variability**2)), self.wait_cv**-2
         free = {name: machine.capacity for name, machine in MACHINES.items()}
-        queues: dict[str, list[tuple[float, int, Order, int]]] = {name: [] for name in MACHINES}
+        queues: dict[str, list[tuple[float, int, WorkOrder, int]]] = {name: [] for name in MACHINES}
         # A time, a tie-break, what happens, and to which step of which order.
         events = [(order.release, next(ties), "arrives", order, 0) for order in orders]
         while events:
@@ -164,9 +166,9 @@ def example_history() -> list[Row]:
     return exported(shop.bookings(shop.orders(17)), 16 * WEEK + 2.5 * DAY)
 
 
-def _calendar(machine: Machine) -> Calendar:
+def _calendar(machine: ShopMachine) -> Calendar:
     return Calendar.weekly((d * DAY + machine.opens, d * DAY + machine.closes) for d in range(5))
 
 
-def _minutes(step: Step, order: Order) -> float:
+def _minutes(step: RouteStep, order: WorkOrder) -> float:
     return step.duration + step.per_piece * order.quantity

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from scenarios.faults import note, quoted
-from scenarios.files.headers import match_table
 from scenarios.files.raw import RawTable, folded
+from scenarios.files.tables import match_table
 from scenarios.history.record import BOOKINGS
 
 TRANSITIONS = {"lifecycletransition", "lifecycle", "transition", "eventtype"}

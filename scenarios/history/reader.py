@@ -7,19 +7,17 @@ from typing import Any
 from scenarios.clock import Clock
 from scenarios.collector import collector_paused
 from scenarios.faults import Fault, InputError, errors_in
-from scenarios.files import timeline
 from scenarios.files.cells import convert_cells
-from scenarios.files.headers import NOTES
-from scenarios.files.matching import Match
-from scenarios.files.moments import DAY, Moment, seconds_of
-from scenarios.files.options import reading_settings
+from scenarios.files.dates import DAY, ParsedTime, seconds_of
+from scenarios.files.headers import Match, header_faults
 from scenarios.files.raw import RawScenario, folded
-from scenarios.files.remarks import header_faults
+from scenarios.files.settings import reading_settings
 from scenarios.files.sources import Overrides
-from scenarios.files.stated import stated_faults
+from scenarios.files.tables import NOTES, unit_faults
+from scenarios.files.times import clock_at, date_order_of, parse_times
 from scenarios.history.lifecycle import paired
 from scenarios.history.record import SHAPES, History, JoinedTable, Reading
-from scenarios.history.rows import Export
+from scenarios.history.rows import RecordDraft
 from scenarios.history.shapes import DURATION, NEEDED, match_shape
 from scenarios.history.sources import load_records
 from scenarios.settings import ReadingSettings
@@ -42,7 +40,7 @@ def read_history(source: Any, overrides: Overrides = None) -> History:
         matches = _matches(raw, faults)
         _refuse_errors(faults)
 
-        exports = list(map(Export, matches))
+        exports = list(map(RecordDraft, matches))
         convert_cells(exports, reading.decimal)
         clock = _read_times(exports, reading)
         faults += [fault for export in exports for fault in export.verdict()]
@@ -80,16 +78,16 @@ def _matches(raw: RawScenario, faults: list[Fault]) -> list[Match]:
         if folded(fault.file.rpartition(", sheet ")[2].partition(".")[0]) not in NOTES:
             faults.append(replace(fault, message=f"It is ignored. {fault.message}", warning=True))
     # An entry for a scenario's column is no fault here, but an unknown unit is.
-    unknown = stated_faults(
+    unknown = unit_faults(
         raw, [replace(spec, columns=(*spec.columns, DURATION)) for spec in SHAPES]
     )
     faults += [fault for fault in unknown if "cannot be" in fault.message]
     return matches
 
 
-def _read_times(exports: list[Export], reading: ReadingSettings) -> Clock:
-    order = reading.date_order or timeline.date_order_of(exports, None)
-    timeline.parse_times(exports, reading.decimal, order, None)
+def _read_times(exports: list[RecordDraft], reading: ReadingSettings) -> Clock:
+    order = reading.date_order or date_order_of(exports, None)
+    parse_times(exports, reading.decimal, order, None)
     starts = _starts(exports)
     if not starts:
         return Clock()
@@ -101,13 +99,13 @@ def _read_times(exports: list[Export], reading: ReadingSettings) -> Clock:
     if (form := starts[0].form) != "date":
         return Clock(form)
     first = min(_starts(exports), default=0.0)
-    clock = timeline.clock_at(Moment(form, round(first * 60) // DAY * DAY))
+    clock = clock_at(ParsedTime(form, round(first * 60) // DAY * DAY))
     for export in exports:
         export.shift(seconds_of(clock.origin) / 60)
     return clock
 
 
-def _starts(exports: list[Export]) -> list[Any]:
+def _starts(exports: list[RecordDraft]) -> list[Any]:
     """The starts of the rows that are not left out."""
     return [
         start
@@ -117,7 +115,7 @@ def _starts(exports: list[Export]) -> list[Any]:
     ]
 
 
-def _joined(spec: TableSpec, exports: list[Export]) -> Table:
+def _joined(spec: TableSpec, exports: list[RecordDraft]) -> Table:
     tables = [export.kept(spec) for export in exports]
     if len(tables) < 2:
         return tables[0] if tables else Table(spec)
@@ -132,7 +130,7 @@ def _joined(spec: TableSpec, exports: list[Export]) -> Table:
     return joined
 
 
-def _reading(export: Export) -> Reading:
+def _reading(export: RecordDraft) -> Reading:
     table, unused = export.table, tuple(export.match.unmatched)
     kept = export.size - len(export.reasons)
     return Reading(table.source, export.spec.name, table.headers, unused, kept)

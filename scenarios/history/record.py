@@ -117,6 +117,7 @@ class JoinedTable(Table):
         *,
         warning: bool = False,
     ) -> Fault:
+        """A fault at `rows[index]`, in the file that the row came from."""
         if index is None:
             return super().fault(index, column, message, mend, warning=warning)
         origin = self.origins[index]

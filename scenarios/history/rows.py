@@ -6,19 +6,19 @@ from dataclasses import replace
 from itertools import compress, repeat
 
 from scenarios.faults import Fault, quoted
-from scenarios.files.draft import Draft
-from scenarios.files.limits import FAULTS_PER_COLUMN, HORIZON_MINUTES
-from scenarios.files.matching import Match
-from scenarios.files.midnight import following
-from scenarios.files.moments import Moment
+from scenarios.files.cells import TableDraft
+from scenarios.files.dates import ParsedTime
+from scenarios.files.headers import Match
+from scenarios.files.raw import FAULTS_PER_COLUMN, HORIZON_MINUTES
+from scenarios.files.times import roll_past_midnight
 from scenarios.tables import Cell, Table, TableSpec
 
 # With more than this share of its rows bad, a file is not dirty but misread.
 MAX_BAD_SHARE = 0.5
 
 
-class Export(Draft):
-    """A draft in which a bad cell costs its row, or only itself if its column is optional."""
+class RecordDraft(TableDraft):
+    """A draft of records. A bad cell leaves its row out, or is read as empty if optional."""
 
     def __init__(self, match: Match) -> None:
         super().__init__(match)
@@ -46,7 +46,7 @@ class Export(Draft):
                 self.reasons[index] = reason or f"{state} {column}"
         super().report(indices, column, lambda index: (describe(index)[0], outcome), True)
 
-    def drop_far_times(self, middle: Moment) -> None:
+    def drop_far_times(self, middle: ParsedTime) -> None:
         """Leaves out rows with a date such as 1970-01-01, which stands for an unknown one."""
         reach = HORIZON_MINUTES * (1 if middle.form == "minutes" else 60)
         for column in self.of_type(Cell.TIME):
@@ -63,7 +63,7 @@ class Export(Draft):
         if "end" in self.values:
             pairs = zip(self.values["start"], self.values["end"], strict=True)
             self.values["end"] = [
-                end._replace(value=following(end.value, start.value))
+                end._replace(value=roll_past_midnight(end.value, start.value))
                 if start and end and end.form == "clock"
                 else end
                 for start, end in pairs
@@ -88,6 +88,7 @@ class Export(Draft):
 
     @property
     def is_misread(self) -> bool:
+        """Whether so many rows are bad that the columns were most likely misunderstood."""
         return len(self.reasons) > MAX_BAD_SHARE * self.size
 
     def verdict(self) -> list[Fault]:

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from scenarios.faults import Fault, quoted
-from scenarios.files.headers import match_table
-from scenarios.files.matching import Match, sample_of
+from scenarios.files.headers import Match, sample_of
 from scenarios.files.raw import RawTable, folded
+from scenarios.files.tables import match_table
 from scenarios.history.record import BOOKINGS, EVENTS, STOPS, TIMINGS
 from scenarios.tables import Cell, Column, TableSpec
 

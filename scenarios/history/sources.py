@@ -6,17 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.faults import Fault, InputError
-from scenarios.files import keys
-from scenarios.files.containers import Files, folder_files, read_file, zip_files
-from scenarios.files.decoding import CodePage, guess_code_page
-from scenarios.files.delimited import table_from_bytes
 from scenarios.files.grid import table_from_grid
-from scenarios.files.headers import mapped_names
-from scenarios.files.matching import vocabulary_for
-from scenarios.files.package import sheet_source
+from scenarios.files.headers import vocabulary_for
 from scenarios.files.raw import RawScenario, RawTable, table_from_python
-from scenarios.files.sheets import is_workbook, read_sheets
-from scenarios.files.sources import SETTINGS, Overrides, read_toml
+from scenarios.files.settings import put_settings
+from scenarios.files.sources import (
+    SETTINGS,
+    Files,
+    Overrides,
+    folder_files,
+    read_file,
+    read_toml,
+    zip_files,
+)
+from scenarios.files.tables import mapped_names
+from scenarios.files.text import CodePage, guess_code_page, table_from_bytes
+from scenarios.files.workbooks import is_workbook, read_sheets, sheet_source
 from scenarios.history.record import SHAPES
 
 NAME = "history"
@@ -27,7 +32,7 @@ def load_records(source: Any, overrides: Overrides) -> RawScenario:
     raw = RawScenario(NAME)
     parts = dict(source) if isinstance(source, Mapping) else {NAME: source}
     if isinstance(parts.get(SETTINGS), Mapping):
-        keys.put_all(raw, parts.pop(SETTINGS), SETTINGS)
+        put_settings(raw, parts.pop(SETTINGS), SETTINGS)
     if isinstance(source, str | PathLike):
         path = Path(source).expanduser().resolve()
         raw.name = path.name if path.is_dir() else path.stem
@@ -41,7 +46,7 @@ def load_records(source: Any, overrides: Overrides) -> RawScenario:
             is_raw = isinstance(part, RawTable)
             raw.tables[str(name)] = part if is_raw else table_from_python(str(name), part)
     read_toml(raw, {f: files.pop(f) for f in list(files) if f.lower().endswith(".toml")})
-    keys.put_all(raw, overrides or {}, "--set")
+    put_settings(raw, overrides or {}, "--set")
 
     vocabulary = vocabulary_for(SHAPES) | mapped_names(raw.settings)
     stated = raw.settings.get("encoding")

@@ -6,7 +6,7 @@ from itertools import product
 
 from scenarios.ceilings import too_large, too_many, too_unreliable
 from scenarios.faults import Fault, quoted
-from scenarios.files.limits import HORIZON_MINUTES
+from scenarios.files.raw import HORIZON_MINUTES
 from scenarios.jobshop.hours import hours_faults
 from scenarios.jobshop.machines import ANY
 from scenarios.jobshop.problem import Key, Problem, key_of, name_of

@@ -4,18 +4,22 @@ import pytest
 import xlsxwriter
 
 import twinloop
-from scenarios.files.lifting import widened
-from scenarios.files.matching import match_headers
+from scenarios.files.headers import match_headers
 from scenarios.files.raw import RawTable
-from scenarios.files.reader import load_raw, read_plan, read_scenario
+from scenarios.files.reader import read_plan, read_scenario
+from scenarios.files.sources import load_raw
 from scenarios.files.synonyms import column_names
+from scenarios.files.tables import with_job_columns
 from scenarios.history.record import SHAPES
 from scenarios.registry import kind_names, schema_of
 from tests.files.helpers import column, contents, only_error, plant, said, shop
 from twinloop.reports import report_of
 from twinloop.workspace import editing
 
-SPECS = [*SHAPES, *(s for kind in kind_names() for s in widened(schema_of(kind).all_tables))]
+SPECS = [
+    *SHAPES,
+    *(s for kind in kind_names() for s in with_job_columns(schema_of(kind).all_tables)),
+]
 
 
 def workbook(path, sheets):

@@ -10,10 +10,11 @@ import openpyxl
 import pandas
 import pytest
 
-from scenarios.files import limits
+from scenarios.files import raw as limits
 from scenarios.files.contents import contents_of
-from scenarios.files.headers import row_limits
-from scenarios.files.reader import guess_kind, load_raw, match_tables, read_scenario
+from scenarios.files.reader import read_scenario
+from scenarios.files.sources import load_raw
+from scenarios.files.tables import guess_kind, match_tables, row_limits
 from scenarios.files.writer import write_scenario
 from scenarios.registry import examples, schema_of
 from tests.files.helpers import (
@@ -209,7 +210,7 @@ def test_frames():
 
 def test_pandas_is_not_imported_without_a_frame(tmp_path):
     script = (
-        "import sys; from scenarios.files import frames, reader, writer;"
+        "import sys; from scenarios.files import contents, reader, writer;"
         "reader.read_scenario(sys.argv[1]); sys.exit('pandas' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script, workbook(tmp_path / "a.xlsx")], check=True)
@@ -253,7 +254,7 @@ def test_a_scenario_with_faults_can_be_shown_and_mended(tmp_path):
 
 
 def test_the_limit_on_rows(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_ROWS", 3)
+    monkeypatch.setattr(limits, "MAX_ROWS", 3)
     docks = "dock,mode\n" + "".join(f"D{n},truck\n" for n in range(3))
     assert len(read_scenario(plant(tmp_path, docks=docks)).rows("docks")) == 3
     assert "more than 3 rows" in only_error(plant(tmp_path, docks=docks + "D,truck\n")).message
@@ -261,7 +262,7 @@ def test_the_limit_on_rows(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", ["a.zip", "a.xlsx"])
 def test_the_limit_on_unpacked_size(tmp_path, monkeypatch, name):
-    monkeypatch.setattr(limits, "MOST_BYTES", 2**20)
+    monkeypatch.setattr(limits, "MAX_BYTES", 2**20)
     path = zipped(tmp_path / name, {"orders.csv": b"0" * 2**21})
     assert "the limit is 1 MB" in only_error(path).message
 

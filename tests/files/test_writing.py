@@ -10,8 +10,7 @@ import pytest
 
 from scenarios.clock import Clock
 from scenarios.faults import InputError
-from scenarios.files.contents import contents_of
-from scenarios.files.frames import to_frame
+from scenarios.files.contents import contents_of, to_frame
 from scenarios.files.reader import read_plan, read_scenario, read_stored, read_table
 from scenarios.files.writer import write_csv, write_scenario, write_workbook
 from scenarios.registry import examples, schema_of

@@ -14,16 +14,20 @@ PRODUCT_WAIT, FORKLIFT_WAIT, DOCK_WAIT = "product_wait", "forklift_wait", "dock_
 
 @dataclass(frozen=True, slots=True)
 class Visit:
+    """One order's stay at a dock."""
+
     consignment: Consignment
     docked_at: float  # in a replan this can lie before minute 0
-    luck: Iterator[float]  # factors for the arrival, the departure, and then each lift
+    factors: Iterator[float]  # on the times of the arrival, the departure, and then each lift
     # In a replan: the past is neither random nor short of forklifts, and may have a known end.
-    calm_until: float = 0.0
+    known_until: float = 0.0
     left_at: float | None = None
 
 
 @dataclass(slots=True)
 class Dock:
+    """A dock at which a carrier arrives, is loaded a pallet at a time, and departs."""
+
     world: World
     name: str
     forklifts: Forklifts
@@ -37,32 +41,32 @@ class Dock:
         """From docking until the order has left."""
         world, order = self.world, visit.consignment.order
         if visit.left_at is None:
-            yield from self._handle(visit, world.log.append, visit.calm_until)
-            yield world.until(visit.calm_until)
+            yield from self._handle(visit, world.log.append, visit.known_until)
+            yield world.until(visit.known_until)
         else:
             world.env.process(self._handle(visit, _cut_off(world.log, visit.left_at), math.inf))
             yield world.until(visit.left_at)
         left = world.env.now if visit.left_at is None else visit.left_at
         world.log.append(Event(visit.docked_at, left, DOCKED, self.name, order))
 
-    def _handle(self, visit: Visit, record: Callable[[Event], None], calm_until: float) -> Process:
+    def _handle(self, visit: Visit, record: Callable[[Event], None], known_until: float) -> Process:
         env, order = self.world.env, visit.consignment.order
 
-        def spend(activity: str, minutes: float, luck: float) -> Process:
+        def spend(activity: str, minutes: float, factor: float) -> Process:
             planned = 0.0
-            if env.now >= calm_until:
-                planned, minutes = minutes, minutes * luck
+            if env.now >= known_until:
+                planned, minutes = minutes, minutes * factor
             record(Event(env.now, env.now + minutes, activity, self.name, order, planned=planned))
             yield env.timeout(minutes)
 
-        arrival_luck, departure_luck = next(visit.luck), next(visit.luck)
-        yield from spend(ARRIVING, self.arrival_minutes, arrival_luck)
-        yield env.process(self._load(visit, record, calm_until))
-        yield from spend(DEPARTING, self.departure_minutes, departure_luck)
+        arrival_factor, departure_factor = next(visit.factors), next(visit.factors)
+        yield from spend(ARRIVING, self.arrival_minutes, arrival_factor)
+        yield env.process(self._load(visit, record, known_until))
+        yield from spend(DEPARTING, self.departure_minutes, departure_factor)
 
-    def _load(self, visit: Visit, record: Callable[[Event], None], calm_until: float) -> Process:
+    def _load(self, visit: Visit, record: Callable[[Event], None], known_until: float) -> Process:
         """One pallet at a time, those from a line first."""
-        env, dock, goods, luck = self.world.env, self.name, visit.consignment, visit.luck
+        env, dock, goods, factors = self.world.env, self.name, visit.consignment, visit.factors
         order, at_line, in_stock = goods.order, goods.at_line, goods.in_stock
         book, timeout = self.forklifts.book, env.timeout
         while at_line or in_stock or goods.open_claims:
@@ -80,8 +84,8 @@ class Dock:
                 record(as_event((now, env.now, PRODUCT_WAIT, dock, order, product, 0.0, line, 0.0)))
                 continue
             planned = 0.0
-            if now >= calm_until:
-                planned, minutes = minutes, minutes * next(luck)
+            if now >= known_until:
+                planned, minutes = minutes, minutes * next(factors)
                 begin = book(now, minutes)
             if begin > now:
                 record(

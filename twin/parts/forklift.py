@@ -6,9 +6,9 @@ FORKLIFTS = "forklifts"
 
 
 class Forklifts:
-    """First come, first served.
+    """A pool of forklifts that serves lifts first come, first served.
 
-    A lift's length is known when it is asked for, so its turn can be told at once. That is the
+    A lift's length is known when it is asked for, so its start can be told at once. That is the
     queue of a `simpy.Resource`, at a third of the events.
     """
 

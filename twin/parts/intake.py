@@ -12,6 +12,8 @@ MOMENT = 1e-6
 
 
 class Delivery(NamedTuple):
+    """A load in the waiting area. Loads sort in the order in which the line takes them."""
+
     arrival: float
     rank: int  # among loads that arrive together
     load: str
@@ -20,6 +22,8 @@ class Delivery(NamedTuple):
 
 
 class Intake:
+    """Processes loads first come, first served from `opens`, and logs when the line runs dry."""
+
     def __init__(
         self,
         world: World,
@@ -35,21 +39,22 @@ class Intake:
         self._known_until = known_until
         self._waiting: list[Delivery] = []
         self._wear = Wear(world, ("intake", name), name)
-        self._bell = world.env.event()
+        self._load_arrived = world.env.event()
         world.env.process(self._work(opens))
 
     def receive(self, load: str, modules: int, minutes: float, rank: int) -> None:
+        """Queues a load that arrives now. Of those that tie, the lowest `rank` is first."""
         arrival = round(self.world.env.now, 6)
         heapq.heappush(self._waiting, Delivery(arrival, rank, load, modules, minutes))
-        if not self._bell.triggered:
-            self._bell.succeed()
+        if not self._load_arrived.triggered:
+            self._load_arrived.succeed()
 
     def _work(self, opens: float) -> Process:
         world, free = self.world, opens
         while True:
             if not self._waiting:
-                self._bell = world.env.event()
-                yield self._bell
+                self._load_arrived = world.env.event()
+                yield self._load_arrived
             # All loads of this moment must be in before the first is chosen.
             yield world.until(max(free, world.env.now) + MOMENT / 2)
             delivery = heapq.heappop(self._waiting)

@@ -17,6 +17,8 @@ ROUNDING = 1e-9  # minutes
 
 
 class Batch(NamedTuple):
+    """A planned production run. `pallet` is the units on a full pallet."""
+
     product: str
     start: float
     end: float
@@ -25,7 +27,11 @@ class Batch(NamedTuple):
 
 
 class Line:
-    """Hands each pallet to `deliver(product, units, line)`. Until `calm_until` it never fails."""
+    """A production line that hands each pallet to `deliver(product, units, line)`.
+
+    Planned times include the expected breakdowns, so while it is up the line runs faster than
+    planned, by 1 / `availability`. Until `known_until`, the past of a replan, it runs as planned.
+    """
 
     def __init__(
         self,
@@ -34,17 +40,18 @@ class Line:
         stops: Sequence[Window],
         availability: float,
         deliver: Callable[[str, float, str], None],
-        calm_until: float = 0.0,
+        known_until: float = 0.0,
     ) -> None:
         self.world = world
         self.name = name
         self._stops = deque(stops)
         self._availability = availability
         self._deliver = deliver
-        self._calm_until = calm_until
+        self._known_until = known_until
         self._wear = Wear(world, name)
 
     def work(self, batches: Iterable[Batch]) -> Process:
+        """Makes the batches in turn, none before its planned start."""
         for batch in batches:
             yield Moment(self.world.env, batch.start, FIRST)
             yield self.world.env.process(self._make(batch))
@@ -78,8 +85,8 @@ class Line:
         """How long the line now runs, its minutes for a minute of work, and the repair after."""
         now = self.world.env.now
         room = max(0.0, self._stops[0][0] - now) if self._stops else math.inf
-        if now < self._calm_until - ROUNDING:
-            return min(work_left, room, self._calm_until - now), 1.0, 0.0
+        if now < self._known_until - ROUNDING:
+            return min(work_left, room, self._known_until - now), 1.0, 0.0
         ran, repair = self._wear.run(min(work_left * self._availability, room))
         return ran, self._availability, repair
 

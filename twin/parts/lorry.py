@@ -1,18 +1,18 @@
 """A lorry, whatever it carries."""
 
-from collections.abc import Hashable
-
 from twin.parts.wear import Wear
 from twin.world import Process, World
 
 
 class Lorry:
+    """A lorry that drives and stands. It can break down only while it drives."""
+
     def __init__(self, world: World, name: str) -> None:
         self.world = world
         self.name = name
 
     def drive(self, minutes: float, load: str, leg: str, to: str = "") -> Process:
-        """Drive one leg. Its luck belongs to the load, so it is the same on any lorry."""
+        """Drive one leg. Its draws are keyed by the load, so they are the same on any lorry."""
         world = self.world
         real = world.vary(minutes, load, leg, self.name, "travel")
         for ran, repair in Wear(world, (load, leg), self.name).spells(real):
@@ -20,9 +20,7 @@ class Lorry:
             if repair:
                 yield world.spend(repair, "breakdown", self.name, load, to)
 
-    def stand(
-        self, minutes: float, load: str, activity: str, at: str = "", luck: Hashable = None
-    ) -> Process:
+    def stand(self, minutes: float, load: str, activity: str, at: str = "") -> Process:
         """Stand for a task of varying length, such as unloading."""
-        real = self.world.vary(minutes, load if luck is None else luck, activity, self.name)
+        real = self.world.vary(minutes, load, activity, self.name)
         yield self.world.spend(real, activity, self.name, load, at)

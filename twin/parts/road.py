@@ -25,4 +25,5 @@ class Roads:
         return self._routes[start, end]
 
     def minutes(self, start: str, end: str) -> float:
+        """The planned driving time of the quickest route."""
         return float(sum(self.graph[a][b]["minutes"] for a, b in pairwise(self.route(start, end))))

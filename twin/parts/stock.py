@@ -30,6 +30,7 @@ class Consignment:
     news: simpy.Event | None = None  # set by whoever waits; fires with (product, line)
 
     def tell(self, product: str, line: str) -> None:
+        """Wakes the dock, if it is waiting for this order's product."""
         if self.news is not None:
             self.news.succeed((product, line))
             self.news = None
@@ -37,6 +38,8 @@ class Consignment:
 
 @dataclass(slots=True)
 class Claim:
+    """The units of one product that an order is still owed, to come from a line."""
+
     consignment: Consignment
     owed: float
     gathered: float = 0.0  # units on the pallet that is being made up
@@ -45,7 +48,7 @@ class Claim:
 
 @dataclass(slots=True)
 class Shelf:
-    """One product."""
+    """The stock of one product, in units. `free` is in stock and claimed by no order."""
 
     pallet: float
     free: float = 0.0
@@ -54,7 +57,7 @@ class Shelf:
 
 
 class Stock:
-    """First to claim is first served."""
+    """The stock of all products. Orders are served in the order of their claims."""
 
     def __init__(self, world: World, shelves: dict[str, Shelf]) -> None:
         self.world = world

@@ -7,10 +7,11 @@ from twin.world import World
 
 
 class Wear:
-    """Breakdowns, counted in running time, so that an idle thing never fails.
+    """The breakdowns of one resource: uptimes and repairs in turn.
 
-    `entity` keys the draws. `resource` picks the distributions, and is the entity unless it is
-    given. It starts at a random moment of its life, not as if it had just been repaired.
+    Uptime counts running time only, so an idle resource never fails. `entity` keys the draws.
+    `resource` picks the distributions, and is the entity unless it is given. The first uptime is a
+    residual life, since a resource does not start the day as if it had just been repaired.
     """
 
     def __init__(self, world: World, entity: Hashable, resource: str | None = None) -> None:

@@ -13,10 +13,10 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from scenarios.faults import Fault, InputError
-from scenarios.files.containers import read_file
-from scenarios.files.decoding import decode
-from scenarios.files.keys import dotted, parse_toml
 from scenarios.files.reader import read_scenario
+from scenarios.files.settings import dotted, parse_toml
+from scenarios.files.sources import read_file
+from scenarios.files.text import decode
 from scenarios.scenario import Scenario
 
 MAX_RUNS = 100_000

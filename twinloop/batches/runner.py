@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from scenarios.clock import Clock
 from scenarios.faults import Fault, InputError
-from scenarios.files.frames import to_frame
+from scenarios.files.contents import to_frame
 from scenarios.files.writer import write_csv
 from scenarios.scenario import Scenario
 from scenarios.tables import Table

@@ -21,8 +21,7 @@ import pandas as pd
 from scenarios.calendar import DAY, WEEK
 from scenarios.clock import Clock
 from scenarios.faults import Fault, InputError
-from scenarios.files.contents import contents_of
-from scenarios.files.frames import to_frame
+from scenarios.files.contents import contents_of, to_frame
 from scenarios.history import History
 from scenarios.jobshop.floor import rule_plan
 from scenarios.jobshop.schema import SCHEMA as JOBSHOP

@@ -8,12 +8,13 @@ from typing import Any
 from scenarios.calendar import DAY, WEEK
 from scenarios.clock import Clock
 from scenarios.faults import Fault, InputError
-from scenarios.files.elapsed import Elapsed
-from scenarios.files.headers import guess_kind, match_tables
-from scenarios.files.keys import dotted
 from scenarios.files.numbers import CellError
 from scenarios.files.raw import RawScenario, RawTable, text_of, tidy
-from scenarios.files.reader import load_raw, read_scenario
+from scenarios.files.reader import read_scenario
+from scenarios.files.settings import dotted
+from scenarios.files.sources import load_raw
+from scenarios.files.tables import guess_kind, match_tables
+from scenarios.files.times import TimeConverter
 from scenarios.history.record import SHAPES, History
 from scenarios.jobshop.schema import SCHEMA as JOBSHOP
 from scenarios.scenario import Scenario
@@ -83,7 +84,7 @@ def _with_stand_ins(raw: RawScenario) -> set[int]:
 def read_moment(value: Any, history: History, name: str, date_order: str | None = None) -> float:
     """A time that the user gave as `name`, in the history's minutes."""
     try:
-        return Elapsed(history.clock, 0).of_text(tidy(text_of(value)), date_order)
+        return TimeConverter(history.clock, 0).of_text(tidy(text_of(value)), date_order)
     except CellError as error:
         raise InputError([Fault(name, error.message, mend=error.mend)]) from None
 

@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from scenarios.files.frames import to_frame
+from scenarios.files.contents import to_frame
 from scenarios.files.writer import write_csv, write_scenario, write_workbook
 from scenarios.history import read_history
 from scenarios.history.generator import example_history

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from importlib import import_module
 
-from scenarios.files.remarks import IGNORED
+from scenarios.files.headers import IGNORED
 from scenarios.tables import Table
 from twinloop.kinds import kind_of
 from twinloop.reports.report import Report

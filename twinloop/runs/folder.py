@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from scenarios.faults import Fault, InputError
-from scenarios.files.beside import read_resaved_plan
-from scenarios.files.reader import read_scenario, read_stored
+from scenarios.files.reader import read_resaved_plan, read_scenario, read_stored
 from scenarios.files.writer import write_csv, write_scenario, write_workbook
 from scenarios.plausibility import reading_stored_run
 from scenarios.tables import Cell, result_table

@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.faults import Fault, InputError
-from scenarios.files.headers import Match, guess_kind, match_tables
-from scenarios.files.raw import RawScenario, RawTable, Spelt, text_of
+from scenarios.files.headers import Match
+from scenarios.files.raw import RawScenario, RawTable, TextCell, text_of
 from scenarios.files.reader import read_scenario
+from scenarios.files.tables import guess_kind, match_tables
 from scenarios.registry import schema_of
 from scenarios.scenario import Scenario, Schema
 from twinloop.kinds import kind_of
@@ -105,7 +106,7 @@ def table_record(table: RawTable) -> dict[str, Any]:
         (row, column)
         for row, cells in enumerate(table.rows)
         for column, cell in enumerate(cells)
-        if isinstance(cell, Spelt)
+        if isinstance(cell, TextCell)
     ]
     return vars(table) | {"faults": [asdict(fault) for fault in table.faults], "spelt": spelt}
 
@@ -114,7 +115,7 @@ def table_from_record(record: dict[str, Any]) -> RawTable:
     """The inverse of `table_record`."""
     table = RawTable(**{key: value for key, value in record.items() if key != "spelt"})
     for row, column in record["spelt"]:
-        table.rows[row][column] = Spelt(table.rows[row][column])
+        table.rows[row][column] = TextCell(table.rows[row][column])
     return replace(table, faults=[Fault(**fault) for fault in record["faults"]])
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from scenarios.faults import Fault, InputError, closest, quoted
-from scenarios.files.headers import NOTES, Match, guess_kind, match_tables
+from scenarios.files.headers import Match
 from scenarios.files.raw import RawScenario, RawTable, folded, text_of
 from scenarios.files.sources import load_raw
-from scenarios.files.stated import listed
+from scenarios.files.tables import NOTES, guess_kind, listed, match_tables
 from scenarios.registry import schema_of
 from scenarios.tables import TableSpec
 from twinloop.workspace.drafts import ScenarioDraft

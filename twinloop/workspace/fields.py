@@ -7,8 +7,8 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-from scenarios.files import keys
 from scenarios.files.raw import RawScenario, text_of
+from scenarios.files.settings import dotted, put_setting
 from scenarios.files.sources import SETTINGS
 from scenarios.registry import schema_of
 from scenarios.scenario import Scenario
@@ -46,7 +46,7 @@ def form(draft: ScenarioDraft) -> dict[str, list[Field]]:
     """The fields by heading, with the draft's values."""
     if (schema := draft.schema) is None:
         return {}
-    given = {key: _text(value) for key, value in keys.dotted(draft.raw.settings)}
+    given = {key: _text(value) for key, value in dotted(draft.raw.settings)}
     declared = sorted(_fields(schema.settings), key=lambda field: field.key == "change_cost")
     groups: dict[str, list[Field]] = {PLANT: [], RANDOMNESS: []}
     for field in declared:
@@ -68,11 +68,11 @@ def form(draft: ScenarioDraft) -> dict[str, list[Field]]:
 def with_setting(raw: RawScenario, key: str, text: str | None) -> RawScenario:
     """An empty text removes the setting, so that its default holds."""
     changed = replace(raw, settings={}, places={})
-    for name, value in keys.dotted(raw.settings):
+    for name, value in dotted(raw.settings):
         if name != key:
-            keys.put(changed, name, value, *raw.places.get(name, (SETTINGS, None)))
+            put_setting(changed, name, value, *raw.places.get(name, (SETTINGS, None)))
     if text and text.strip():
-        keys.put(changed, key, text.strip(), SETTINGS)
+        put_setting(changed, key, text.strip(), SETTINGS)
     return changed
 
 

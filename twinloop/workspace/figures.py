@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from scenarios.files.contents import settings_of
-from scenarios.files.keys import dotted
 from scenarios.files.raw import text_of
+from scenarios.files.settings import dotted
 from scenarios.scenario import Scenario
 from twinloop.charts.evidence import side_by_side
 from twinloop.charts.style import BLUE, SKY

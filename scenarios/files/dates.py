@@ -1,16 +1,15 @@
-"""Reads one time: minutes, a clock time or a date."""
+"""Parses one time (minutes, a clock time or a date), which may be spread over two columns."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from scenarios.clock import FIRST_DAY
+from scenarios.clock import FIRST_DAY, clock_text
 from scenarios.faults import quoted
-from scenarios.files.numbers import PLAIN, AmbiguousError, CellError, parse_duration
-from scenarios.files.units import CLOCK_UNIT
+from scenarios.files.numbers import CLOCK_UNIT, PLAIN, AmbiguousError, CellError, parse_duration
 
 Form = Literal["minutes", "clock", "date"]
 
@@ -50,8 +49,16 @@ YEAR_IN_DOUBT = "?"
 FORM_NAMES = {"minutes": "a number of minutes", "clock": "a clock time", "date": "a date"}
 HOW_TO_WRITE = "Write minutes (390), a clock time (06:30) or a date (2026-03-02 06:30)."
 
+TIME_OF_DAY = re.compile(r"(?:T|,?\s+(?:at\s+)?)(\d\d?:\d\d.*)$")
+MIDNIGHT = re.compile(r"0?0:00(:00([.,]0+)?)?|12:00(:00)? ?am", re.IGNORECASE)
+WITHOUT_COLON = re.compile(r"([01]?\d|2[0-4])[.,]?([0-5]\d)")
+WITH_SECONDS = re.compile(r"([01]?\d|2[0-3])([0-5]\d)([0-5]\d)")
+PART_OF_DAY = re.compile(r"0[.,]\d{3,}")
 
-class Moment(NamedTuple):
+
+class ParsedTime(NamedTuple):
+    """A time as it was written, before it is counted from the scenario's start."""
+
     form: Form
     value: float  # minutes; or whole seconds from midnight; or whole seconds from FIRST_DAY
     zone: int | None = None  # seconds ahead of UTC, where the text says
@@ -63,20 +70,23 @@ def parse_moment(
     date_order: str | None,
     unit: str | None = None,
     day_end: bool = False,
-) -> Moment:
-    """`unit` is that of a bare number. With `day_end`, a date alone means the end of that day."""
+) -> ParsedTime:
+    """Parses minutes, a clock time or a date, or raises CellError.
+
+    `unit` is that of a bare number. With `day_end`, a date alone means the end of that day.
+    """
     if usual := USUAL_DATE.fullmatch(text):
         day, hour, minute, second, half = usual.groups()
         midnight = _midnight_of(day, date_order)
         if midnight is not None and not (half and int(hour) > 12):
             hours = int(hour) % 12 + 12 * (half == "P") if half else int(hour)
             time = hours * 3600 + int(minute) * 60 + (round(float(second)) if second else 0)
-            return Moment("date", midnight + time)
+            return ParsedTime("date", midnight + time)
     plain = _unpacked(text)
     if not PLAIN.fullmatch(plain):
         plain = " ".join(plain.lower().split())
         if (seconds := _clock_seconds(plain.removeprefix("-"))) is not None:
-            return Moment("clock", -seconds if plain.startswith("-") else seconds)
+            return ParsedTime("clock", -seconds if plain.startswith("-") else seconds)
         if moment := _date(plain, text, date_order, day_end):
             return moment
     try:
@@ -86,7 +96,9 @@ def parse_moment(
     except CellError:
         raise CellError(f"{quoted(text)} is not a time.", HOW_TO_WRITE) from None
     return (
-        Moment("clock", round(minutes * 60)) if unit == CLOCK_UNIT else Moment("minutes", minutes)
+        ParsedTime("clock", round(minutes * 60))
+        if unit == CLOCK_UNIT
+        else ParsedTime("minutes", minutes)
     )
 
 
@@ -106,9 +118,10 @@ def form_of(text: str) -> Form | None:
     return None
 
 
-def settle_date_order(texts: Iterable[str], near: Moment | None) -> str | None:
-    """By a day past the 12th, or else by the one reading that falls soon after a known date.
+def settle_date_order(texts: Iterable[str], near: ParsedTime | None) -> str | None:
+    """The order of day, month and year in numeric dates, or None if they do not show it.
 
+    A day past the 12th settles it, or else the one reading that falls soon after the date `near`.
     It is YEAR_IN_DOUBT where a year of two digits may as well stand first.
     """
     # What follows the first colon is only the rest of the time of day.
@@ -159,10 +172,11 @@ def _unpacked(text: str) -> str:
 
 
 def seconds_of(moment: datetime) -> int:
+    """Whole seconds from FIRST_DAY, as a `ParsedTime` holds a date."""
     return round((moment - FIRST_DAY).total_seconds())
 
 
-def _fall_near(dates: list[re.Match[str]], order: str, near: Moment) -> bool:
+def _fall_near(dates: list[re.Match[str]], order: str, near: ParsedTime) -> bool:
     """The two readings of a date lie at least 27 days apart."""
     try:
         moments = [parse_moment(found[0], ".", order) for found in dates]
@@ -189,7 +203,7 @@ def _clock_seconds(plain: str) -> int | None:
     return hour * 3600 + int(found["minute"] or 0) * 60 + round(second)
 
 
-def _date(plain: str, text: str, date_order: str | None, day_end: bool) -> Moment | None:
+def _date(plain: str, text: str, date_order: str | None, day_end: bool) -> ParsedTime | None:
     plain = _without_weekday(plain)
     if found := next(filter(None, (shape.fullmatch(plain) for shape in NAMED_DATES)), None):
         name = found["month"][:3]
@@ -212,7 +226,7 @@ def _date(plain: str, text: str, date_order: str | None, day_end: bool) -> Momen
         raise CellError(
             f"{quoted(text)} is not between 1901 and 2999.", "Leave it empty, or correct the year."
         )
-    return Moment("date", seconds_of(midnight) + seconds, zone)
+    return ParsedTime("date", seconds_of(midnight) + seconds, zone)
 
 
 def _month(name: str) -> int:
@@ -250,3 +264,65 @@ def _split_zone(clock: str) -> tuple[str, int | None]:
         return clock, None
     ahead = int(found["hours"] or 0) * 3600 + int(found["minutes"] or 0) * 60
     return clock[: found.start()], -ahead if found["sign"] == "-" else ahead
+
+
+def is_date(text: str) -> bool:
+    """Whether a text is a date, with or without a time."""
+    return form_of(text) == "date"
+
+
+def is_day(text: str) -> bool:
+    """Whether a text is a date with no time but midnight, or a spreadsheet's number for one."""
+    time = TIME_OF_DAY.search(text)
+    return _is_serial(text) or (is_date(text) and (not time or bool(MIDNIGHT.fullmatch(time[1]))))
+
+
+def is_clock(text: str) -> bool:
+    """Whether a text beside a date can be its time of day."""
+    return form_of(_with_colon(text)) == "clock"
+
+
+def joined(days: Sequence[str], clocks: Sequence[str], shared: bool) -> list[str]:
+    """Each row's date and time as one text.
+
+    A `shared` date belongs to other columns too. It is then no value by itself, and a time of day
+    that it has is not this column's.
+    """
+    dates = {day: _split(day) for day in set(days)}
+    times = {clock: _with_colon(clock) for clock in set(clocks)}
+    whole = {clock for clock in times if len(clock) > 8 and is_date(clock)}
+
+    def join(day: str, clock: str) -> str:
+        (date, own), time = dates[day], times[clock]
+        if clock in whole:
+            return clock
+        if not time:
+            return "" if shared else day if own else date
+        if not date:
+            # Some systems fill the time of an empty date with zeros.
+            return "" if not shared and MIDNIGHT.fullmatch(time) else time
+        # Two different times of day are left side by side, where they are a fault.
+        return f"{date if shared or own in ('', time) else day} {time}"
+
+    return list(map(join, days, clocks))
+
+
+def _is_serial(text: str) -> bool:
+    return len(text) == 5 and text.isdecimal() and SERIALS[0] <= int(text) < SERIALS[1]
+
+
+def _split(day: str) -> tuple[str, str]:
+    """The date, and its time of day unless that is midnight."""
+    if _is_serial(day):
+        return str((FIRST_DAY + timedelta(seconds=SERIAL_ZERO + int(day) * DAY)).date()), ""
+    if time := TIME_OF_DAY.search(day):
+        return day[: time.start()], "" if MIDNIGHT.fullmatch(time[1]) else time[1]
+    return day, ""
+
+
+def _with_colon(clock: str) -> str:
+    if found := WITHOUT_COLON.fullmatch(clock) or WITH_SECONDS.fullmatch(clock):
+        return ":".join(found.groups())
+    if PART_OF_DAY.fullmatch(clock):
+        return clock_text(timedelta(days=float(clock.replace(",", "."))))
+    return clock

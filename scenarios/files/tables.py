@@ -1,0 +1,373 @@
+"""Matches a user's files and sheets to a kind's tables, and infers the kind from them.
+
+The settings `columns`, `ignore` and `units` are applied here. One file may also hold two tables:
+exports often repeat a job's own columns, such as its due date, on each of its operations.
+"""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from scenarios.faults import Fault, closest, note, quoted, suggestion
+from scenarios.files.cells import TableDraft
+from scenarios.files.headers import (
+    TIMED,
+    Match,
+    mapped_pair,
+    match_headers,
+    position_of,
+    vocabulary_for,
+)
+from scenarios.files.numbers import CLOCK_UNIT, NAMES, unit_named
+from scenarios.files.raw import RawScenario, RawTable, folded
+from scenarios.files.settings import dotted, parse_toml
+from scenarios.files.synonyms import table_names
+from scenarios.registry import kind_names, schema_of
+from scenarios.scenario import Schema
+from scenarios.tables import Cell, Table, TableSpec
+
+HELP_SHEET = "help"
+NOTES = {HELP_SHEET, "readme", "notes", "about", "plan"}  # not tables, and no cause for a warning
+
+STEPS, JOBS, JOB = "operations", "jobs", "job"
+# `weight` is not among them: beside an operation it is as likely to be kilograms.
+JOB_COLUMNS = ("release", "due", "part", "quantity")
+
+
+def vocabulary_of(settings: Mapping[str, Any]) -> set[str]:
+    """Every header that a scenario with these settings may be expected to have, folded."""
+    stated = _stated_kind(settings)
+    schemas = map(schema_of, [stated] if stated else kind_names())
+    specs = (spec for schema in schemas for spec in with_job_columns(schema.all_tables))
+    return vocabulary_for(specs) | mapped_names(settings)
+
+
+def mapped_names(settings: Mapping[str, Any]) -> set[str]:
+    """Both sides of each entry of `[columns]`, folded."""
+    return {folded(name) for _, *pair in _mappings(settings) for name in pair}
+
+
+def guess_kind(raw: RawScenario) -> str | None:
+    """The kind that the settings name, or else the one that the tables fit best."""
+    if stated := _stated_kind(raw.settings):
+        return stated
+    fits = {kind: _kind_fit(raw, schema_of(kind)) for kind in kind_names()}
+    best = [kind for kind, fit in fits.items() if fit == max(fits.values()) and fit[0] > 0]
+    return best[0] if len(best) == 1 else None
+
+
+def match_tables(raw: RawScenario, schema: Schema) -> dict[str, Match]:
+    """The match of each of the kind's tables that the scenario has, by its name or a synonym."""
+    specs = with_job_columns(schema.all_tables)
+    by_name = {folded(name): table for name, table in reversed(raw.tables.items())}
+    matches = {
+        spec.name: match_table(table, spec, raw.settings)
+        for spec in specs
+        if (table := by_name.get(folded(spec.name)))
+    }
+    for spec in (spec for spec in specs if spec.name not in matches):
+        if len(fitting := _renamed(raw, spec, matches)) == 1:
+            matches[spec.name] = fitting.popitem()[1]
+    return {spec.name: matches[spec.name] for spec in specs if spec.name in matches}
+
+
+def _renamed(raw: RawScenario, spec: TableSpec, matches: Mapping[str, Match]) -> dict[str, Match]:
+    """The unused tables that have another name for this one, and columns to suit."""
+    used = {id(match.raw) for match in matches.values()}
+    for names in table_names(spec.name):
+        found = {
+            name: match_table(table, spec, raw.settings)
+            for name, table in raw.tables.items()
+            if folded(name) in names and id(table) not in used
+        }
+        # For a table that is needed, a message about one missing column helps most.
+        fitting = {
+            name: match
+            for name, match in found.items()
+            if match.positions
+            and len(match.missing) <= (spec.required and len(match.positions) > 1)
+        }
+        if fitting:
+            return fitting
+    return {}
+
+
+@cache
+def row_limits() -> dict[str, int]:
+    """By a table's folded name, the most rows that any kind takes in a table of that name."""
+    limits: dict[str, float] = {}
+    for spec in (spec for kind in kind_names() for spec in schema_of(kind).all_tables):
+        for name in {folded(spec.name)}.union(*table_names(spec.name)):
+            limits[name] = max(limits.get(name, 0), spec.max_rows or math.inf)
+    return {name: int(limit) for name, limit in limits.items() if limit < math.inf}
+
+
+def match_table(raw: RawTable, spec: TableSpec, settings: Mapping[str, Any]) -> Match:
+    """Matches one file's headers, under the settings `columns`, `ignore` and `units`."""
+    match = match_headers(raw, spec, _aliases(settings, spec, raw), ignored_in(settings, spec))
+    return replace(match, units=units_in(settings, match) | match.units)
+
+
+def table_faults(raw: RawScenario, schema: Schema, matches: Mapping[str, Match]) -> Iterator[Fault]:
+    """Tables that are missing, and files that are no table of the kind."""
+    used = {id(match.raw) for match in matches.values()}
+    spare = {name: table for name, table in raw.tables.items() if id(table) not in used}
+    absent = [spec for spec in schema.all_tables if spec.name not in matches]
+    names = {id(table): name for name, table in raw.tables.items()}
+    for name, match in matches.items():
+        if folded(names[id(match.raw)]) != folded(name):
+            yield note(match.raw.source, f"It is read as the table {name}.")
+    for spec in list(absent):
+        if len(rivals := _renamed(raw, spec, matches)) > 1:
+            message = f"The table could be {' or '.join(map(quoted, rivals))}."
+            mend = f"Rename the right one to {spec.name}."
+            yield Fault(spec.name, message, mend=mend, warning=not spec.required)
+            absent.remove(spec)
+            spare = {name: table for name, table in spare.items() if name not in rivals}
+    for spec in (spec for spec in absent if spec.required):
+        mend = f"Add it, with the columns {', '.join(c.name for c in spec.columns if c.required)}."
+        fitting = (name for name, t in spare.items() if not match_headers(t, spec, {}).missing)
+        if likely := closest(spec.name, spare) or next(fitting, None):
+            mend = f"If it is {spare.pop(likely).source}, rename that to {spec.name}."
+        yield Fault(spec.name, f"A {schema.kind} scenario needs this table.", mend=mend)
+    for name, table in spare.items():
+        if folded(name) in map(folded, matches):
+            yield Fault(table.source, "The table is there twice.", mend="Keep one of them.")
+        elif (table.rows or table.faults) and folded(name) not in NOTES:
+            message = f"A {schema.kind} scenario has no such table, so it is ignored."
+            mend = suggestion(name, [s.name for s in absent if s in schema.tables])
+            if folded(name) == "shifts":
+                message = f"A {schema.kind} scenario does not keep shifts yet, so they are ignored."
+                mend = "Work may be planned outside them."
+            yield Fault(table.source, message, mend=mend, warning=True)
+
+
+def mapping_faults(raw: RawScenario, schema: Schema) -> Iterator[Fault]:
+    """Entries of `[columns]` that name no table or no column of the kind."""
+    specs = {folded(spec.name): spec for spec in with_job_columns(schema.all_tables)}
+    for table, left, right in _mappings(raw.settings):
+        key = ".".join(filter(None, ("columns", table, left)))
+        if table and folded(table) not in specs:
+            mend = suggestion(table, [spec.name for spec in schema.tables])
+            yield raw.setting_fault(key, f"{key} names no table.", mend)
+            continue
+        within = [specs[folded(table)]] if table else specs.values()
+        names = [name for spec in within for name in spec.names]
+        if not {folded(left), folded(right)} & set(map(folded, names)):
+            yield raw.setting_fault(key, f"{key} names no column.", suggestion(left, names))
+
+
+def _stated_kind(settings: Mapping[str, Any]) -> str | None:
+    stated = folded(str(settings.get("kind", "")))
+    return next((kind for kind in kind_names() if folded(kind) == stated), None)
+
+
+def _kind_fit(raw: RawScenario, schema: Schema) -> tuple[float, int]:
+    """Columns found, less those that are lacking; then fewer tables needed."""
+    matches = match_tables(raw, schema)
+    own = [matches[spec.name] for spec in schema.tables if spec.name in matches]
+    found = sum(1 + len(match.positions) for match in own)
+    lacking = sum(len(match.missing) for match in own)
+    absent = sum(spec.required and spec.name not in matches for spec in schema.tables)
+    return (found**2 / (found + lacking + 3 * absent) if found else 0), -absent
+
+
+def _mappings(settings: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
+    """The entries of `[columns]` as (table or nothing, left side, right side), flat ones first."""
+    columns = settings.get("columns")
+    entries = dotted(columns) if isinstance(columns, Mapping) else ()
+    for key, value in sorted(entries, key=lambda entry: entry[0].count(".")):
+        table, _, left = key.partition(".")
+        # A dot that ends a header, as in "Order no.", does not part a table from a column.
+        yield (table, left, str(value)) if left else ("", key, str(value))
+
+
+def _aliases(settings: Mapping[str, Any], spec: TableSpec, raw: RawTable) -> dict[str, str]:
+    ours = {folded(name): name for name in spec.names}
+
+    def present(header: str) -> bool:
+        return position_of(header, raw.headers) is not None or bool(
+            mapped_pair(header, raw.headers)
+        )
+
+    aliases = {}
+    for table, left, right in _mappings(settings):
+        if table and folded(table) != folded(spec.name):
+            continue
+        if folded(left) in ours and present(right):
+            aliases[ours[folded(left)]] = right
+        elif folded(right) in ours and present(left) and folded(left) not in ours:
+            aliases[ours[folded(right)]] = left
+    return aliases
+
+
+def ignored_in(settings: Mapping[str, Any], spec: TableSpec) -> list[str]:
+    """The headers to leave out of a table. `orders.Notes` is left out of `orders` only."""
+    headers = []
+    for entry in listed(settings.get("ignore")):
+        table, _, header = entry.partition(".")
+        headers.append(header if header and folded(table) == folded(spec.name) else entry)
+    return headers
+
+
+def units_in(settings: Mapping[str, Any], match: Match) -> dict[str, str]:
+    """The unit that the settings give each column. The most specific entry holds."""
+    units = {}
+    for table, column, value in sorted(_unit_entries(settings), key=lambda e: (e[0], e[1])):
+        unit = unit_named(value)
+        if not unit or (table and folded(table) != folded(match.spec.name)):
+            continue
+        for name, at in match.positions.items():
+            cell = match.spec.cells[name]
+            named = folded(column) in (folded(name), folded(match.raw.headers[at]))
+            # `units = "hhmm"` is about times of day, and leaves durations alone.
+            general = not column and (unit != CLOCK_UNIT or cell is Cell.TIME)
+            if cell in TIMED and (named or general):
+                units[name] = unit
+    return units
+
+
+def unit_faults(raw: RawScenario, specs: Sequence[TableSpec]) -> Iterator[Fault]:
+    """Entries of `units` that name no unit, or no column of durations or times."""
+    headers = {folded(header) for table in raw.tables.values() for header in table.headers}
+    for table, column, value in _unit_entries(raw.settings):
+        key = ".".join(filter(None, ("units", table, column)))
+        within = [spec for spec in specs if not table or folded(spec.name) == folded(table)]
+        timed = [c.name for spec in within for c in spec.columns if c.type in TIMED]
+        others = {folded(name) for spec in specs for name in spec.names}
+        known = set(map(folded, timed)) | (headers - others if within else set())
+        if not unit_named(value):
+            mend = f"Choose from {', '.join(NAMES)}."
+            yield raw.setting_fault(key, f"{key} cannot be {quoted(value)}.", mend)
+        elif column and folded(column) not in known:
+            message = f"{key} names no column of durations or times."
+            yield raw.setting_fault(key, message, suggestion(column, timed))
+
+
+def _unit_entries(settings: Mapping[str, Any]) -> Iterator[tuple[str, str, str]]:
+    """(table, column, unit), where the first or the first two may be empty."""
+    units = settings.get("units")
+    for key, value in dotted(units) if isinstance(units, Mapping) else [("", units)]:
+        table, _, column = key.rpartition(".")
+        if value is not None and str(value).strip():
+            yield table, column, str(value)
+
+
+def listed(value: Any) -> list[str]:
+    """A list, or the text of one as a sheet or the command line gives it."""
+    if isinstance(value, str) and value.lstrip().startswith("["):
+        with suppress(ValueError):
+            value = parse_toml(f"value = {value}")["value"]
+    if isinstance(value, str):
+        return [value, *(part.strip() for part in re.split("[,;]", value.strip("[]")))]
+    return list(map(str, value)) if isinstance(value, list | tuple) else []
+
+
+def with_job_columns(specs: Sequence[TableSpec]) -> list[TableSpec]:
+    """The tables as they may be given, in which `operations` may have the columns of `jobs`."""
+    by_name = {spec.name: spec for spec in specs}
+    for steps, jobs in _pairs(by_name):
+        own = by_name[steps]
+        more = (
+            c for c in by_name[jobs].columns if c.name in JOB_COLUMNS and c.name not in own.names
+        )
+        by_name[steps] = replace(own, columns=(*own.columns, *more))
+    return list(by_name.values())
+
+
+def with_job_starts(starts_at: Sequence[str]) -> list[str]:
+    """A release says when the plan starts, in whichever of the two tables it stands."""
+    return [*starts_at, *(name.replace(f"{JOBS}.", f"{STEPS}.") for name in starts_at)]
+
+
+def lot_or_piece_faults(match: Match) -> Iterator[Fault]:
+    """Asks what `duration` is for, where a quantity stands beside it."""
+    found = match.positions
+    if "per_piece" not in match.spec.names or "duration" in match.mapped:
+        return
+    if not (_is_filled(match, "quantity") and "duration" in found) or _is_filled(
+        match, "per_piece"
+    ):
+        return
+    header, table = match.header("duration"), match.spec.name
+    message = f"Beside {quoted(match.header('quantity'))}, is this the time for a piece or the lot?"
+    mend = (
+        f'For a piece, set columns.{table}.per_piece = "{header}". '
+        f'For the lot, set columns.{table}.duration = "{header}".'
+    )
+    yield Fault(match.raw.source, message, None, header, mend)
+
+
+def move_job_columns(
+    drafts: Mapping[str, TableDraft], tables: dict[str, Table], specs: Sequence[TableSpec]
+) -> list[Fault]:
+    """Moves the jobs' values from the finished `operations` to `jobs`."""
+    by_name = {spec.name: spec for spec in specs}
+    faults: list[Fault] = []
+    for steps, jobs in _pairs(by_name):
+        if steps not in drafts:
+            continue
+        draft, table = drafts[steps], tables[steps]
+        extra = [name for name in draft.spec.names if name not in by_name[steps].names]
+        for name in (name for name in extra if any(draft.texts.get(name, ()))):
+            faults += _move_column(draft, name, tables[jobs], drafts.get(jobs))
+        table.spec = by_name[steps]
+        table.headers = {name: own for name, own in table.headers.items() if name not in extra}
+        for row in table.rows:
+            for name in extra:
+                del row[name]
+    return faults
+
+
+def _pairs(specs: Mapping[str, TableSpec]) -> list[tuple[str, str]]:
+    """The names of the two tables. In a chain they have a prefix."""
+    prefixes = [name.removesuffix(STEPS) for name in specs if name.endswith(STEPS)]
+    return [(prefix + STEPS, prefix + JOBS) for prefix in prefixes if prefix + JOBS in specs]
+
+
+def _is_filled(match: Match, column: str) -> bool:
+    at = match.positions.get(column)
+    return at is not None and any(row[at].strip() for row in match.raw.rows)
+
+
+def _move_column(
+    steps: TableDraft, name: str, jobs: Table, listed: TableDraft | None
+) -> Iterator[Fault]:
+    """A value in `jobs` holds. Otherwise the earliest release does, or the last step's value."""
+    ids, values, texts = steps.values[JOB], steps.values[name], steps.texts[name]
+    filled = [index for index, value in enumerate(values) if value is not None]
+    order: list[Any] = [-(v or 0) for v in values] if name == "release" else steps.values["step"]
+    chosen = {ids[index]: index for index in sorted(filled, key=order.__getitem__)}
+    given = (
+        dict(zip(listed.values[JOB], listed.values.get(name, ()), strict=False)) if listed else {}
+    )
+    rows = {row[JOB]: row for row in jobs.rows}
+    if not jobs.rows:
+        jobs.source, jobs.headers = steps.table.source, dict(steps.table.headers)
+    for index, job in enumerate(ids):
+        if job not in rows:
+            rows[job] = {column.name: column.default for column in jobs.spec.columns} | {JOB: job}
+            jobs.rows.append(rows[job])
+            jobs.row_numbers.append(steps.table.row_numbers[index])
+        if chosen.get(job) == index and given.get(job) is None:
+            rows[job][name] = values[index]
+
+    header = steps.table.headers[name]
+    yield note(
+        steps.table.source,
+        f"It is read as the column {name} of the table {jobs.spec.name}.",
+        None,
+        header,
+    )
+    differing = [index for index in filled if values[index] != rows[ids[index]][name]]
+    if differing:
+        index, job = differing[0], ids[differing[0]]
+        row = steps.table.row_numbers[chosen[job]]
+        used = f"that of row {row}" if given.get(job) is None else f"that in {jobs.source}"
+        message = f"{quoted(texts[index])} is not used: job {quoted(job)} has one {name}, {used}."
+        more = f"So it is in {len(differing) - 1:,} more rows." if differing[1:] else ""
+        yield steps.table.fault(index, name, message, more, warning=True)
