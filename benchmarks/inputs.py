@@ -1,7 +1,7 @@
 """The benchmarks' inputs: generated scenarios, public instances and their best-known values.
 
 Every benchmark on a synthetic scenario runs from a clone. Given a data folder, it takes the
-scenario of the same name from there instead. docs/benchmark-data.md describes that folder.
+scenario of the same name from there instead. docs/methods/benchmark-data.md describes that folder.
 
 python -m benchmarks.inputs FOLDER writes the generated scenarios there, for `twinloop` to read.
 """
@@ -43,7 +43,7 @@ BEST_KNOWN: dict[str, dict[str, float]] = {
         for number, value in {1: 8848, 13: 8252, 25: 11630, 41: 6589, 56: 21103}.items()
     },
 }
-HELP = "docs/benchmark-data.md says where to get the public instances, and where to put them."
+HELP = "docs/methods/benchmark-data.md says where to get the public instances and where they go."
 
 
 def paper_brewery() -> Scenario:

@@ -11,7 +11,7 @@ import twinloop
 from twinloop.cli import app
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -19,7 +19,8 @@ def blocks(page, language):
 
 
 def pages(chosen):
-    return pytest.mark.parametrize("page", [p for p in PAGES if chosen(p)], ids=lambda p: p.name)
+    found = [page for page in PAGES if chosen(page)]
+    return pytest.mark.parametrize("page", found, ids=lambda p: p.relative_to(ROOT).as_posix())
 
 
 @pages(lambda page: blocks(page, "python"))
@@ -47,7 +48,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_reference_has_every_command_flag_and_name():
-    reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    reference = (ROOT / "docs" / "reference" / "commands.md").read_text(encoding="utf-8")
     commands = typer.main.get_command(app).commands
     flags = {f for c in commands.values() for p in c.params for f in p.opts if f.startswith("--")}
     wanted = [

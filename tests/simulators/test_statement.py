@@ -1,4 +1,4 @@
-"""docs/simulators.md lists every module that both simulators reach."""
+"""docs/methods/simulators.md lists every module that both simulators reach."""
 
 import ast
 import re
@@ -53,7 +53,7 @@ def shared(root=ROOT):
 
 
 def listed():
-    page = (ROOT / "docs" / "simulators.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "methods" / "simulators.md").read_text(encoding="utf-8")
     table = page.partition("## By kind")[2].partition("\n## ")[0]
     cells = [line.split("|")[-2] for line in table.splitlines() if line.startswith("|")]
     return {name for cell in cells for name in re.findall(r"`([\w.]+)`", cell)}
@@ -62,7 +62,7 @@ def listed():
 def test_the_page_lists_every_module_that_both_simulators_reach():
     assert shared() - listed() == set(), (
         "Both simulators now use these modules of `scenarios`. Give one of them code of its own, "
-        "or list them in docs/simulators.md and test them against hand calculations."
+        "or list them in docs/methods/simulators.md and test them against hand calculations."
     )
 
 

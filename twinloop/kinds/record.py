@@ -101,8 +101,8 @@ class Kind:
     resources: tuple[str, ...] = ()
     # Columns that say how many there are of each row's resource, such as "tools.copies".
     counts: tuple[str, ...] = ()
-    # What both simulators work out with the same code, as a list in words. docs/simulators.md has
-    # it in full. Their agreement is no evidence about these parts, so the reports name them.
+    # What both simulators work out with the same code, as a list in words. Their agreement is no
+    # evidence about these parts, so the reports name them. docs/methods/simulators.md has them all.
     shared: str = ""
     # The baseline's name where a scenario has a baseline of its own, and else None.
     own_baseline_name: Callable[[Scenario], str | None] = lambda _: None

@@ -1,7 +1,7 @@
 """Non-delay dispatching, as a next-event simulation over the machines.
 
 An operation's end is known when it starts, so the only events are the moments at which a machine
-may be able to start something. The rules are those of docs/jobshop.md, "A floor that dispatches".
+may be able to start something. The rules are in docs/kinds/jobshop.md, "A floor that dispatches".
 """
 
 from typing import Any, NamedTuple
