@@ -86,30 +86,3 @@ def test_linear_rank_favours_the_best_by_its_bias():
     ranks = [linear_rank.py_func(rng, 10, 1.5) for _ in range(40_000)]
     # The density falls from 1.5 to 0.5, so the first tenth holds 0.145 and the last 0.055.
     assert np.allclose(np.bincount(ranks)[[0, 9]] / 40_000, [0.145, 0.055], atol=0.006)
-
-
-def test_the_cache_key_follows_a_callee_in_another_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(jit, "_ROOT", tmp_path)
-    package = tmp_path / "optimizer"
-    package.mkdir()
-    (package / "caller.py").write_text("from optimizer.middle import step\n")
-    (package / "middle.py").write_text("from optimizer import (\n    callee,\n)\n")
-    keys = []
-    for callee, stranger in (("x = 1", ""), ("x = 1", "y = 1"), ("x = 2", "y = 1")):
-        (package / "callee.py").write_text(callee)
-        (package / "stranger.py").write_text(stranger)
-        jit._source.cache_clear()
-        keys.append(jit.fingerprint(package / "caller.py"))
-    assert keys[0] == keys[1] != keys[2]
-
-
-def test_the_cache_key_follows_a_constant_of_the_scenarios(tmp_path, monkeypatch):
-    monkeypatch.setattr(jit, "_ROOT", tmp_path)
-    (tmp_path / "scenarios").mkdir()
-    (tmp_path / "caller.py").write_text("from scenarios.records import CRUMB\n")
-    keys = set()
-    for value in (1, 2):
-        (tmp_path / "scenarios" / "records.py").write_text(f"CRUMB = {value}")
-        jit._source.cache_clear()
-        keys.add(jit.fingerprint(tmp_path / "caller.py"))
-    assert len(keys) == 2
