@@ -20,8 +20,8 @@ from optimizer.catching.paper.two_stage import (
     time_rota,
 )
 from optimizer.catching.rotas import encode, rank_of, work_for
-from optimizer.search.budget import Search
-from optimizer.search.meter import new_meter
+from optimizer.compiled.meter import new_meter
+from optimizer.search.context import Search
 from scenarios.catching.generator import DAYS, generate_day
 from scenarios.plans import Metrics
 from scenarios.scenario import Scenario

@@ -18,7 +18,7 @@ from benchmarks.common import peak_megabytes, print_table
 from benchmarks.inputs import BEST_KNOWN, instance_file, parse_parts, synthetic
 from benchmarks.jobshop_instances import COMPARED, gap_table
 from optimizer.jobshop.priorities import RULES
-from optimizer.search.budget import Search
+from optimizer.search.context import Search
 from scenarios.jobshop.generator import generate
 from scenarios.scenario import Scenario
 from twinloop.kinds.jobshop import KIND

@@ -9,7 +9,7 @@ import numpy as np
 
 import twinloop
 from benchmarks.common import print_table
-from optimizer.search.budget import Search
+from optimizer.search.context import Search
 from optimizer.warehouse.methods import METHODS
 from optimizer.warehouse.model import WarehouseCoarse
 

@@ -13,9 +13,9 @@ import numpy as np
 from benchmarks.common import print_table
 from benchmarks.inputs import synthetic
 from benchmarks.warehouse_plain import PlainSimulator
-from optimizer.arrays import Floats, flag
-from optimizer.jit import kernel
-from optimizer.search.budget import Search
+from optimizer.compiled.arrays import Floats, flag
+from optimizer.compiled.jit import kernel
+from optimizer.search.context import Search
 from optimizer.warehouse.evaluator import Evaluator, evaluate
 from optimizer.warehouse.methods import METHODS
 from optimizer.warehouse.model import WarehouseCoarse

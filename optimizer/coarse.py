@@ -20,6 +20,7 @@ class Observation:
     runs: list[Outcome]
 
     def mean(self, metric: str) -> float:
+        """The metric's mean over the runs."""
         return float(np.mean([run.metrics[metric] for run in self.runs]))
 
 
@@ -38,7 +39,8 @@ class Coarse(ABC):
         """What the plant does without a search. In a replan: carrying on with `previous`."""
 
     @abstractmethod
-    def random_plan(self, rng: np.random.Generator) -> Plan: ...
+    def random_plan(self, rng: np.random.Generator) -> Plan:
+        """A plan with random decisions, on which the two simulators are compared."""
 
     @abstractmethod
     def complete(self, plan: Plan) -> Plan:
@@ -64,7 +66,7 @@ class Coarse(ABC):
         return self.nominal(plan)
 
     def expected(self, plan: Plan) -> Metrics:
-        """The model's own estimate of the twin's mean, as over fixed sampled futures."""
+        """The model's own estimate of the twin's mean, such as the mean over fixed sampled days."""
         return self.nominal(plan)
 
     def fit(self, observations: list[Observation]) -> None:  # noqa: B027

@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from scenarios.distributions import Distribution
 from scenarios.randomness import Breakdowns, Randomness
 
 # A task that meets more breakdowns than this on average is sampled with fewer and longer ones.
+# A higher limit is truer to the spread of its length, and takes more draws.
 MAX_BREAKDOWNS = 50
+# Uptimes are drawn in batches. Larger ones take fewer numpy calls, and waste more draws.
 UPTIMES_AT_A_TIME = 8
 
 

@@ -52,13 +52,17 @@ class Scenario:
         stated = (table.rows for name, table in self.tables.items() if is_random_table(name))
         return self.settings.is_random or any(stated)
 
-    def calm(self) -> "Scenario":
+    def deterministic(self) -> "Scenario":
         """The same with nothing random, and every task as long as planned."""
         tables = {
             name: Table(table.spec) if is_random_table(name) else table
             for name, table in self.tables.items()
         }
-        return replace(self, tables=tables, settings=self.settings.calm())
+        return replace(self, tables=tables, settings=self.settings.deterministic())
+
+    def calm(self) -> "Scenario":
+        """Another name for `deterministic`, which programs written for release 1 use."""
+        return self.deterministic()
 
     def warned(self, faults: Iterable[Fault]) -> "Scenario":
         return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *faults])))

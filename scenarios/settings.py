@@ -38,9 +38,13 @@ class Settings(BaseModel):
         """A sentence for the report, from a kind that has more sources of chance."""
         return ""
 
-    def calm(self) -> Self:
+    def deterministic(self) -> Self:
         """The same settings with nothing random. A kind that extends `is_random` extends this."""
         return self.model_copy(update={"variability": 0.0, "mtbf_minutes": 0.0})
+
+    def calm(self) -> Self:
+        """Another name for `deterministic`, which programs written for release 1 use."""
+        return self.deterministic()
 
 
 class ReadingSettings(BaseModel):

@@ -7,8 +7,8 @@ import numpy as np
 from optimizer.allocation.front import Point, Weights
 from optimizer.allocation.network import Flags, Network
 from optimizer.allocation.prices import Ascent, new_ascent, price_capacity, price_customers
-from optimizer.arrays import Floats
-from optimizer.search.meter import Meter, running
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.meter import Meter, running
 
 BOUND_STEPS = 1500
 # The first step of an ascent aims to gain this share of the value that it starts from.

@@ -22,8 +22,8 @@ from optimizer.allocation.hunt import Turn
 from optimizer.allocation.network import Flags, whole
 from optimizer.allocation.openings import choose_openings
 from optimizer.allocation.prices import new_ascent
-from optimizer.arrays import Floats
-from optimizer.search.meter import SPENT
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.meter import SPENT
 
 PRICING_STEPS = 300
 # What setting up a run counts for.

@@ -7,11 +7,11 @@ import numpy as np
 
 from optimizer.allocation.archive import Archive, is_beaten, offer
 from optimizer.allocation.network import DRIFT, Indices, Network
-from optimizer.arrays import Floats
-from optimizer.jit import kernel
-from optimizer.search.draws import below
-from optimizer.search.lean import copy, lean_inlined
-from optimizer.search.meter import Meter, progress, running, spend
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import copy, inlined
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, progress, running, spend
 
 COST, TIME, OVERLOADED = range(3)
 # Moves between two looks at the meter, the temperature and the fines.
@@ -85,18 +85,18 @@ def new_state(network: Network, sites: Indices, moves: Moves) -> State:
     return State(sites.copy(), excess, served, totals, members, member_count, place)
 
 
-@lean_inlined
+@inlined
 def _charge(tariff: Tariff, site: int, excess: float) -> float:
     return float(tariff.fine[site] * max(excess, 0.0) + tariff.rent[site] * min(excess, 0.0))
 
 
-@lean_inlined
+@inlined
 def _some_of(count: int, rng: np.random.Generator) -> range:
     begin = below(rng, count - MOST_RIVALS + 1) if count > MOST_RIVALS else 0
     return range(begin, min(count, begin + MOST_RIVALS))
 
 
-@lean_inlined
+@inlined
 def _best_chain(
     value: Floats,
     usage: Floats,
@@ -136,7 +136,7 @@ def _best_chain(
     return least, ejected, refuge
 
 
-@lean_inlined
+@inlined
 def _move(network: Network, state: State, customer: int, target: int) -> None:
     source = state.sites[customer]
     excess, served, totals = state.excess, state.served, state.totals
@@ -163,7 +163,7 @@ def _move(network: Network, state: State, customer: int, target: int) -> None:
     state.sites[customer] = target
 
 
-@lean_inlined
+@inlined
 def _adjust_fines(excess: Floats, tariff: Tariff, schedule: Schedule, gone: float) -> float:
     """Raise the fines of the overloaded warehouses, and lower the others. Gives the overload."""
     rent, fine = tariff

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.allocation.network import Flags, Indices
-from optimizer.arrays import Floats
-from optimizer.jit import kernel
-from optimizer.search.lean import copy, lean, lean_inlined
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.inlining import copy, inlined, no_refcount
+from optimizer.compiled.jit import kernel
 
 MOST_PLANS, FEWEST_PLANS = 1000, 64
 MOST_CELLS = 1_000_000
@@ -40,7 +40,7 @@ def new_archive(customers: int) -> Archive:
     )
 
 
-@lean_inlined
+@inlined
 def is_beaten(archive: Archive, cost: float, time: float) -> bool:
     """Whether a plan in the archive is as good in both."""
     low, high = 0, int(archive.size[0])
@@ -76,14 +76,14 @@ def offer(archive: Archive, cost: float, time: float, sites: Indices) -> None:
     archive.explored[row] = False
 
 
-@lean_inlined
+@inlined
 def _shift(archive: Archive, source: int, target: int) -> None:
     archive.cost[target] = archive.cost[source]
     archive.time[target] = archive.time[source]
     archive.row[target] = archive.row[source]
 
 
-@lean
+@no_refcount
 def _remove(archive: Archive, place: int) -> None:
     freed = archive.row[place]
     archive.size[0] -= 1
@@ -92,7 +92,7 @@ def _remove(archive: Archive, place: int) -> None:
     archive.row[archive.size[0]] = freed
 
 
-@lean
+@no_refcount
 def _least_useful(archive: Archive) -> int:
     """The place, not an end, that adds least hypervolume."""
     cost, time = archive.cost, archive.time

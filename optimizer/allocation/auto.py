@@ -8,19 +8,19 @@ from optimizer.allocation.front import LEAST_COST, LEAST_TIME, Point, tidy
 from optimizer.allocation.hunt import Hunt, Turn
 from optimizer.allocation.pursuit import Pursuit
 from optimizer.allocation.sweep import Sweep
-from optimizer.search.budget import Search
-from optimizer.search.method import Found
+from optimizer.search.context import Search
+from optimizer.search.result import SearchResult
 
 # Up to so many lanes HiGHS first tries for a short front, which needs no search compiled.
 TINY_LANES, TINY_FRONT = 100, 10
 
 
-def auto(coarse: AllocationCoarse, search: Search) -> Found:
+def auto(coarse: AllocationCoarse, search: Search) -> SearchResult:
     hunt = Hunt(coarse, search, coarse.first_come())
     return _trace_front(hunt) if coarse.timed else _least_cost(hunt)
 
 
-def _least_cost(hunt: Hunt) -> Found:
+def _least_cost(hunt: Hunt) -> SearchResult:
     cheapest = Pursuit(hunt, LEAST_COST)
     hunt.round(0.15, [cheapest.begin])
     if not _make_feasible(hunt, cheapest):
@@ -29,7 +29,7 @@ def _least_cost(hunt: Hunt) -> Found:
     return hunt.found({"cost": _bound(cheapest)}, cheapest.proven, is_exact=cheapest.proven)
 
 
-def _trace_front(hunt: Hunt) -> Found:
+def _trace_front(hunt: Hunt) -> SearchResult:
     walk = Walk(hunt.network)
 
     if hunt.network.exists.sum() <= TINY_LANES:
@@ -96,7 +96,7 @@ def _make_feasible(hunt: Hunt, pursuit: Pursuit) -> bool:
     return hunt.front.feasible
 
 
-def _exact_front(hunt: Hunt) -> Found:
+def _exact_front(hunt: Hunt) -> SearchResult:
     points = hunt.front.points
     return hunt.found(
         {"cost": points[0].cost, "time": points[-1].time}, optimal=True, is_exact=True

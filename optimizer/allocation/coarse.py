@@ -9,8 +9,8 @@ import numpy as np
 from optimizer.allocation.filling import Periods, filled, rehearse
 from optimizer.allocation.front import LEAST_COST, Front, Weights, overloads, point_of
 from optimizer.allocation.network import Flows, Indices, network_of
-from optimizer.arrays import Floats
 from optimizer.coarse import Coarse
+from optimizer.compiled.arrays import Floats
 from optimizer.sampling import Resources, SampledDays, factors
 from scenarios.allocation.problem import problem_of
 from scenarios.plans import Metrics, Plan

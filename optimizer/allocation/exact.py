@@ -10,7 +10,7 @@ from optimizer.allocation.front import LEAST_COST, Front, Point, overloads, poin
 from optimizer.allocation.hunt import Turn
 from optimizer.allocation.network import Flags, Network
 from optimizer.allocation.program import Model, affordable_lanes, typical
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 
 # When a proof is out of reach, HiGHS gets this share of the lanes that it could hold.
 CORE_SHARE = 0.12

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.allocation.network import DRIFT, Flags, Flows, Indices, Network
-from optimizer.arrays import Floats
-from optimizer.jit import kernel
-from optimizer.search.lean import lean_inlined
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.inlining import inlined
+from optimizer.compiled.jit import kernel
 
 # Shares of a demand below this are rounding.
 CRUMB = 1e-9
@@ -32,7 +32,7 @@ def filled(network: Network, wishes: Indices) -> Flows:
     return Flows(out.customer[:count], out.warehouse[:count], out.share[:count])
 
 
-@lean_inlined
+@inlined
 def _fitting(room: float, usage: float, wanted: float, may_split: bool) -> float:
     """The share of a demand, up to `wanted`, that goes into `room`."""
     if wanted * usage <= max(room, 0.0) * (1 + DRIFT):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.allocation.network import Flows, Network
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from scenarios.allocation.problem import tolerance
 
 

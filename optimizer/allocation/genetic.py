@@ -1,4 +1,8 @@
-"""Atoum and Al Rababaa's two genetic algorithms. A gene is a customer's warehouse."""
+"""Atoum and Al Rababaa's two genetic algorithms. A gene is a customer's warehouse.
+
+Neither is the shared GENITOR: the weights of cost and time change with each generation, so no
+ranking lasts, and their GENITOR always breeds the two fittest members.
+"""
 
 from typing import NamedTuple
 
@@ -7,11 +11,11 @@ import numpy as np
 from optimizer.allocation.archive import Archive, offer
 from optimizer.allocation.filling import fill
 from optimizer.allocation.network import DRIFT, Flows, Indices, Network
-from optimizer.arrays import Floats
-from optimizer.jit import kernel
-from optimizer.search.draws import below
-from optimizer.search.lean import copy, lean
-from optimizer.search.meter import Meter, running, spend
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import copy, no_refcount
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, running, spend
 
 POPULATION = 200
 CROSSOVER_RATE, MUTATION_RATE = 0.4, 0.6
@@ -112,7 +116,7 @@ def judge(population: Population, count: int, ideal_point: bool, weight: float) 
         population.fitness[row] = figures[row, PENALTY] * (1 + weight * cost + (1 - weight) * time)
 
 
-@lean
+@no_refcount
 def _bring_forward(population: Population, places: int, count: int) -> None:
     """Put the fittest of the first `count` in the first `places`."""
     order, fitness = population.order, population.fitness
@@ -124,13 +128,13 @@ def _bring_forward(population: Population, places: int, count: int) -> None:
         order[place], order[fittest] = order[fittest], order[place]
 
 
-@lean
+@no_refcount
 def _any_lane(network: Network, customer: int, rng: np.random.Generator) -> int:
     begin = network.first[customer]
     return int(network.choices[begin + below(rng, network.first[customer + 1] - begin)])
 
 
-@lean
+@no_refcount
 def _breed(
     network: Network,
     mother: Indices,
@@ -193,7 +197,7 @@ def evolve(
             _replace_least_fit(population, size)
 
 
-@lean
+@no_refcount
 def _replace_least_fit(population: Population, size: int) -> None:
     order, fitness = population.order, population.fitness
     worst = size - 1

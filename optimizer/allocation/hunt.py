@@ -10,9 +10,10 @@ from optimizer.allocation.archive import Archive
 from optimizer.allocation.coarse import AllocationCoarse
 from optimizer.allocation.front import Front, Point, point_of
 from optimizer.allocation.network import Flows, Network, whole
-from optimizer.search.budget import Search, share_leaving
-from optimizer.search.meter import LIMIT, SPENT, STOP, Meter
-from optimizer.search.method import Found
+from optimizer.compiled.meter import LIMIT, SPENT, STOP, Meter
+from optimizer.search.budget import share_leaving
+from optimizer.search.context import Search
+from optimizer.search.result import SearchResult
 from scenarios.plans import Metrics
 
 # The plans of the front that are handed back have about this many rows in all, at the most.
@@ -87,17 +88,17 @@ class Hunt:
 
     def found(
         self, bounds: Metrics | None = None, optimal: bool = False, is_exact: bool = False
-    ) -> Found:
+    ) -> SearchResult:
         """The search's result. `is_exact` says that the front is proven complete."""
         coarse, front = self.coarse, self.front
         weights = coarse.weights_for(front)
         best = front.best(weights)
         plan = coarse.plan_of(best.flows)
         if not front.feasible:
-            return Found([plan], weights=weights._asdict())
+            return SearchResult([plan], weights=weights._asdict())
         points = front.thinned(self._size, best)
         plans = [plan if point is best else coarse.plan_of(point.flows) for point in points]
-        return Found(
+        return SearchResult(
             [plan], plans, bounds or {}, optimal, front_is_exact=is_exact, weights=weights._asdict()
         )
 

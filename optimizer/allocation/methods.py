@@ -10,14 +10,17 @@ from optimizer.allocation.front import Point, point_of
 from optimizer.allocation.genetic import evolve, new_population
 from optimizer.allocation.hunt import Hunt, Turn
 from optimizer.allocation.network import Flows, Indices, whole
-from optimizer.search.budget import Search
-from optimizer.search.method import Found, Method
+from optimizer.search.context import Search
+from optimizer.search.method import Method
+from optimizer.search.result import SearchResult
 
 # The archive is read this often, which gives the curve of convergence its points.
 READINGS = 10
 
 
-def genetic(coarse: AllocationCoarse, search: Search, steady: bool, ideal_point: bool) -> Found:
+def genetic(
+    coarse: AllocationCoarse, search: Search, steady: bool, ideal_point: bool
+) -> SearchResult:
     """One population, as in the paper. It is not told of the baseline."""
     network = coarse.network
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from scenarios.allocation.problem import Problem
 
 Indices = NDArray[np.int32]

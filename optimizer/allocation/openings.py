@@ -6,11 +6,11 @@ import numpy as np
 
 from optimizer.allocation.network import Flags, Network
 from optimizer.allocation.prices import Ascent, price_capacity
-from optimizer.arrays import Floats
-from optimizer.jit import kernel
-from optimizer.search.draws import below
-from optimizer.search.lean import lean
-from optimizer.search.meter import Meter, progress, running
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import no_refcount
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, progress, running
 
 PRICING_STEPS = 40
 # A step of the pricing first aims to gain this share of the set's value.
@@ -53,7 +53,7 @@ def choose_openings(
                 ascent.centre[site] = prices[site]
 
 
-@lean
+@no_refcount
 def _draw_change(network: Network, is_open: Flags, rng: np.random.Generator) -> tuple[int, int]:
     """Two rivals for a customer, of which one is open; or else the same warehouse twice."""
     customer = below(rng, len(network.first) - 1)
@@ -65,12 +65,12 @@ def _draw_change(network: Network, is_open: Flags, rng: np.random.Generator) -> 
     return one, (other if is_open[one] != is_open[other] else one)
 
 
-@lean
+@no_refcount
 def _flip(is_open: Flags, one: int, other: int) -> None:
     is_open[one], is_open[other] = not is_open[one], not is_open[other]
 
 
-@lean
+@no_refcount
 def _judge(
     network: Network,
     value: Floats,

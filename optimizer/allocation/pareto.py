@@ -4,11 +4,11 @@ import numpy as np
 
 from optimizer.allocation.archive import Archive, is_beaten, offer
 from optimizer.allocation.network import DRIFT, Indices, Network
-from optimizer.arrays import Floats
-from optimizer.jit import kernel
-from optimizer.search.draws import below
-from optimizer.search.lean import copy, lean
-from optimizer.search.meter import Meter, running, spend
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import copy, no_refcount
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, running, spend
 
 # With more customers than this, each is tried in exchange with only so many.
 MOST_PARTNERS = 200
@@ -42,7 +42,7 @@ def explore(
             spend(meter, min(1.0, MOST_PARTNERS / customers))
 
 
-@lean
+@no_refcount
 def _unexplored(archive: Archive, rng: np.random.Generator) -> int:
     size = archive.size[0]
     start = below(rng, size)
@@ -52,7 +52,7 @@ def _unexplored(archive: Archive, rng: np.random.Generator) -> int:
     return -1
 
 
-@lean
+@no_refcount
 def _try_moves(
     network: Network,
     archive: Archive,
@@ -76,7 +76,7 @@ def _try_moves(
     sites[customer] = source
 
 
-@lean
+@no_refcount
 def _try_exchanges(
     network: Network,
     archive: Archive,

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optimizer.allocation.network import Flags, Network
-from optimizer.arrays import Floats
-from optimizer.jit import kernel
-from optimizer.search.lean import lean
-from optimizer.search.meter import Meter, running, spend
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.inlining import no_refcount
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, running, spend
 
 BEST, REACH, MISSES = range(3)
 PATIENCE = 4
@@ -33,14 +33,14 @@ def new_ascent(count: int) -> Ascent:
     return Ascent(centre, trial, slope, direction, np.zeros(3))
 
 
-@lean
+@no_refcount
 def _restart(ascent: Ascent, reach: float) -> None:
     ascent.state[BEST], ascent.state[REACH], ascent.state[MISSES] = -np.inf, reach, 0
     for k in range(len(ascent.centre)):
         ascent.trial[k] = ascent.centre[k]
 
 
-@lean
+@no_refcount
 def _advance(ascent: Ascent, value: float) -> bool:
     """Learn from the `value` at the trial, and set the next. False when no step can gain."""
     centre, trial, slope, direction, state = ascent
@@ -158,7 +158,7 @@ def price_customers(
     return float(ascent.state[BEST])
 
 
-@lean
+@no_refcount
 def _clearing_rent(gain: Floats, size: Floats, limit: float) -> float:
     """About the least price of capacity at which those who still gain fit in."""
     low = high = wanted = 0.0

@@ -9,9 +9,9 @@ from scipy import sparse
 from optimizer.allocation.front import Point, Weights, overloads, point_of
 from optimizer.allocation.hunt import Turn
 from optimizer.allocation.network import Flags, Flows, Network
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.meter import SPENT, STOP
 from optimizer.search.highs import Program, solve
-from optimizer.search.meter import SPENT, STOP
 
 # HiGHS does not look at the clock in presolve or in some work at the root, so the model's size
 # follows the time that is left.

@@ -6,7 +6,7 @@ from optimizer.allocation.archive import new_archive
 from optimizer.allocation.exact import prove, recombine
 from optimizer.allocation.front import Point, Weights
 from optimizer.allocation.hunt import Hunt, Turn, archived
-from optimizer.search.meter import report
+from optimizer.compiled.meter import report
 from optimizer.search.pool import ranked
 
 OPENING_RUNS = 5

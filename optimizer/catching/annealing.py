@@ -9,9 +9,9 @@ from optimizer.catching.evaluation import evaluate
 from optimizer.catching.moves import copy_rota, move
 from optimizer.catching.records import Day, Records, Rota, Work
 from optimizer.catching.rehearsal import rehearse
-from optimizer.jit import kernel
-from optimizer.search.lean import lean
-from optimizer.search.meter import Meter, progress, report, running, spend
+from optimizer.compiled.inlining import no_refcount
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, progress, report, running, spend
 
 # Every so many steps the penalty rises if the rota breaks a rule, and falls if it does not.
 PERIOD, RISE, FALL = 100, 1.05, 0.97
@@ -29,7 +29,7 @@ class Schedule(NamedTuple):
     unit: float
 
 
-@lean
+@no_refcount
 def _risk(day: Day, work: Work, luck: Records) -> float:
     """What the sampled futures add to the nominal cost."""
     rules, score = day.rules[0], work.score[0]
@@ -92,7 +92,7 @@ def anneal(
     return least
 
 
-@lean
+@no_refcount
 def _propose(day: Day, current: Rota, trial: Rota, rng: np.random.Generator) -> bool:
     """Make `trial` a neighbour of `current`, by one move or a few."""
     for _ in range(10):

@@ -19,7 +19,7 @@ from optimizer.catching.records import (
     Work,
 )
 from optimizer.catching.shifts import breach, ready_for
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.compiled.inlining import inlined, no_refcount
 
 # Ways to crew a trip if no driver on the road can take it, best first.
 # Within a tier, minutes of empty driving and of slack decide.
@@ -29,7 +29,7 @@ RELIEF, FRESH_LORRY, FOREIGN, HIRED_LORRY = TIER, 2 * TIER, 3 * TIER, 5 * TIER
 GUIDE_SHARE, GUIDE_DECAY = 0.8, 0.6
 
 
-@lean_inlined
+@inlined
 def _overrun(
     rules: Record,
     travel: Table,
@@ -51,7 +51,7 @@ def _overrun(
     return float(max(max(ready - sets_out, shift), max(driving, unbroken)))
 
 
-@lean_inlined
+@inlined
 def _overrun_alone(
     rules: Record, travel: Table, lorry: Record, driver: Record, trip: Record
 ) -> float:
@@ -63,14 +63,14 @@ def _overrun_alone(
     return float(max(overrun, driven - rules.break_after))
 
 
-@lean_inlined
+@inlined
 def _run_on(rules: Record, crew: Record, trip: Record, out: float) -> float:
     """The unbroken driving from a trip's farm onwards, if the crew's driver takes it too."""
     rests = crew.needed - out - trip.free >= rules.break_length - ROUNDING
     return float(trip.haul + (0.0 if rests else out + crew.ahead))
 
 
-@lean_inlined
+@inlined
 def _can_keep_driver(
     rules: Record, travel: Table, crew: Record, lorry: Record, driver: Record, trip: Record
 ) -> bool:
@@ -82,25 +82,25 @@ def _can_keep_driver(
     return _overrun(rules, travel, lorry, driver, trip, crew.ends, driven, ahead) <= ROUNDING
 
 
-@lean_inlined
+@inlined
 def _slack(travel: Table, crew: Record, trip: Record) -> float:
     return float(crew.needed - travel[trip.factory, crew.farm] - trip.free)
 
 
-@lean_inlined
+@inlined
 def _may_take(lorry: Record, index: int, trip: Record) -> bool:
     return bool(
         lorry.capacity >= trip.capacity and (not lorry.reserved or index == trip.wished_lorry)
     )
 
 
-@lean_inlined
+@inlined
 def _hire(unit: Record, place: int, now: float, capacity: int) -> None:
     unit.home = unit.place = place
     unit.capacity, unit.turned = capacity, now
 
 
-@lean
+@no_refcount
 def _free_driver(day: Day, work: Work, lorry: Record, trip: Record, spare: int) -> int:
     """The best driver with no later trip to take `trip`: `spare`, who is hired, if none can."""
     rules, best, least = day.rules[0], spare, math.inf
@@ -120,7 +120,7 @@ def _free_driver(day: Day, work: Work, lorry: Record, trip: Record, spare: int) 
     return best
 
 
-@lean_inlined
+@inlined
 def _fit(
     travel: Table, crew: Record, lorry: Record, trip: Record, style: int, position: int
 ) -> float:
@@ -136,7 +136,7 @@ def _fit(
     return float(cost + 1000.0)
 
 
-@lean_inlined
+@inlined
 def _best_in_use(day: Day, work: Work, trip: Record, style: int) -> tuple[int, float, bool]:
     """The best lorry that has later trips, its tier and cost, and whether its driver stays."""
     rules, travel = day.rules[0], day.travel
@@ -169,13 +169,13 @@ def _best_in_use(day: Day, work: Work, trip: Record, style: int) -> tuple[int, f
     return best, least, stays
 
 
-@lean_inlined
+@inlined
 def _wants_other(work: Work, crew: Record, trip: Record) -> bool:
     wished = trip.wished_driver
     return bool(wished != NOBODY and wished != crew.driver and not work.taken[wished])
 
 
-@lean
+@no_refcount
 def _best_unused(day: Day, work: Work, trip: Record, style: int) -> tuple[int, float]:
     """The best lorry to end its day with a trip, with its tier and cost."""
     best, least = NOBODY, math.inf
@@ -196,7 +196,7 @@ def _best_unused(day: Day, work: Work, trip: Record, style: int) -> tuple[int, f
     return best, least
 
 
-@lean_inlined
+@inlined
 def _board(day: Day, work: Work, index: int, lorry_index: int, driver_index: int) -> None:
     """Put a trip ahead of a lorry's others, and add what that costs."""
     rules, travel, score, trip = day.rules[0], day.travel, work.score[0], work.trips[index]
@@ -237,7 +237,7 @@ def _board(day: Day, work: Work, index: int, lorry_index: int, driver_index: int
     score.fleet_cost += rules.driving_cost * driving
 
 
-@lean_inlined
+@inlined
 def _hand_on(rules: Record, crew: Record, trip: Record, later: Record, score: Record) -> None:
     """The `later` trip is no longer its driver's first."""
     score.fleet_cost -= rules.driving_cost * later.commute
@@ -247,7 +247,7 @@ def _hand_on(rules: Record, crew: Record, trip: Record, later: Record, score: Re
         later.rest_before = rules.break_length
 
 
-@lean
+@no_refcount
 def staff(day: Day, work: Work, style: int) -> None:
     """Crew the open trips, which `queue_up` has ranked, and add the fleet's part to the score."""
     rules, score = day.rules[0], work.score[0]
@@ -289,7 +289,7 @@ def staff(day: Day, work: Work, style: int) -> None:
             score.guide -= GUIDE_SHARE * worth * GUIDE_DECAY**crew.trips
 
 
-@lean_inlined
+@inlined
 def _clear(work: Work, score: Record) -> None:
     for position in range(score.crews):
         work.crew_of[work.crews[position].lorry] = NOBODY

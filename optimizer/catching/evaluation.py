@@ -6,15 +6,15 @@ from optimizer.catching.crews import staff
 from optimizer.catching.intake import queue_up
 from optimizer.catching.records import NOBODY, ROUNDING, Day, Rota, Work
 from optimizer.catching.shifts import lay_out
-from optimizer.jit import kernel
-from optimizer.search.lean import lean
+from optimizer.compiled.inlining import no_refcount
+from optimizer.compiled.jit import kernel
 from scenarios.catching.settings import QUARTER_HOUR
 
 # A pinned load of a squad that is out may be late, at this cost a minute.
 PINNED_DELAY_COST = 5.0
 
 
-@lean
+@no_refcount
 def _recall(day: Day, work: Work) -> None:
     """Let each trip wish for the lorry and the driver that the old plan had for it."""
     for index in range(day.rules[0].history, work.score[0].trips):
@@ -30,7 +30,7 @@ def _recall(day: Day, work: Work) -> None:
                 work.score[0].cost += PINNED_DELAY_COST * abs(trip.catch_start - slot.catch_start)
 
 
-@lean
+@no_refcount
 def _changes(day: Day, work: Work) -> int:
     changes = 0
     for index in range(day.rules[0].history, work.score[0].trips):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from optimizer.arrays import Floats
 from optimizer.catching.records import BY_RESOURCE, LUCK, Records
+from optimizer.compiled.arrays import Floats
 from optimizer.sampling import SampledDays, factors
 from scenarios.randomness import REPAIR
 from scenarios.scenario import Scenario

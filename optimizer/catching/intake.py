@@ -2,13 +2,13 @@
 
 from optimizer.catching.records import ROUNDING, Day, Indices, Record, Table, Work
 from optimizer.catching.shifts import BREACH, breach
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.compiled.inlining import inlined, no_refcount
 
 # A load that arrives on the stroke of opening may or may not be there, so plans avoid it.
 STROKE, STROKE_COST = 0.05, 20.0
 
 
-@lean
+@no_refcount
 def sort_by(keys: Table, ranking: Indices, count: int) -> None:
     """Rank the first `count` indices by key, then by index. The last ranking is nearly right.
 
@@ -34,7 +34,7 @@ def sort_by(keys: Table, ranking: Indices, count: int) -> None:
         ranking[slot] = index
 
 
-@lean
+@no_refcount
 def queue_up(day: Day, work: Work) -> None:
     """Rank the trips by arrival, and add the factories' part to the score."""
     rules, score, trips = day.rules[0], work.score[0], work.trips
@@ -72,7 +72,7 @@ def queue_up(day: Day, work: Work) -> None:
     score.cost += rules.lateness_cost * score.lateness + rules.dry_cost * (score.idle > 1e-6)
 
 
-@lean_inlined
+@inlined
 def _judge_opening(factory: Record, order: Record, trip: Record, ahead: int, score: Record) -> None:
     late = trip.arrival - factory.opens
     if ahead < factory.opening:
@@ -83,7 +83,7 @@ def _judge_opening(factory: Record, order: Record, trip: Record, ahead: int, sco
         score.cost += STROKE_COST
 
 
-@lean_inlined
+@inlined
 def lateness(day: Day, finished: Table) -> float:
     total = 0.0
     if day.rules[0].has_due:

@@ -13,11 +13,13 @@ from optimizer.catching.records import Day, Records, Rota
 from optimizer.catching.rotas import copied, decode, encode, rank_of, work_for
 from optimizer.catching.thumb import random_rota
 from optimizer.catching.variety import Candidate, varied
+from optimizer.compiled.meter import Meter
 from optimizer.sampling import SampledDays
-from optimizer.search.budget import Search, share_leaving
-from optimizer.search.meter import Meter
-from optimizer.search.method import Found, Simulator
+from optimizer.search.budget import share_leaving
+from optimizer.search.context import Search
+from optimizer.search.method import Simulator
 from optimizer.search.pool import CandidatePool
+from optimizer.search.result import SearchResult
 from scenarios.plans import Plan
 
 SEARCH_FUTURES = 16
@@ -62,7 +64,7 @@ def search_simulator(coarse: CatchingCoarse) -> Simulator | None:
     return Simulator(about, evaluate) if coarse.scenario.is_random else None
 
 
-def joint(coarse: CatchingCoarse, search: Search) -> Found:
+def joint(coarse: CatchingCoarse, search: Search) -> SearchResult:
     return _Joint(coarse, search).run()
 
 
@@ -78,7 +80,7 @@ class _Joint:
         )
         self.add([*search.starts[:2], coarse.baseline()])
 
-    def run(self) -> Found:
+    def run(self) -> SearchResult:
         for stage in self.rounds():
             if not self.search.over:
                 self.add([decode(self.model, rota) for rota in self.play(stage)])
@@ -93,7 +95,9 @@ class _Joint:
         self.coarse.archive = candidates[:ARCHIVE_SIZE]
         alternatives = [candidate.plan for candidate in varied(candidates)]
         leaders = [candidate.plan for candidate in candidates[:3]]
-        return Found(leaders + [plan for plan in alternatives if plan not in leaders], alternatives)
+        return SearchResult(
+            leaders + [plan for plan in alternatives if plan not in leaders], alternatives
+        )
 
     def rounds(self) -> tuple[Round, ...]:
         is_replan = bool(self.model.situation.previous)

@@ -3,14 +3,14 @@
 import numpy as np
 
 from optimizer.catching.records import NOBODY, STYLES, Day, Record, Rota
-from optimizer.search.draws import below
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import inlined, no_refcount
 from scenarios.catching.settings import QUARTER_HOUR
 
 Generator = np.random.Generator
 
 
-@lean
+@no_refcount
 def copy_rota(source: Rota, target: Rota) -> None:
     target.style[0] = source.style[0]
     for squad in range(len(source.shifts)):
@@ -19,7 +19,7 @@ def copy_rota(source: Rota, target: Rota) -> None:
             target.stints[squad, position] = source.stints[squad, position]
 
 
-@lean_inlined
+@inlined
 def set_start(squad: Record, shift: Record, time: float) -> None:
     """Start at the allowed time that is nearest to `time`."""
     if not squad.is_locked:
@@ -27,7 +27,7 @@ def set_start(squad: Record, shift: Record, time: float) -> None:
         shift.start = squad.first + max(steps, 0.0) * squad.step
 
 
-@lean
+@no_refcount
 def modules_of(day: Day, rota: Rota, squad: int) -> int:
     modules = day.squads[squad].caught
     for position in range(rota.shifts[squad].stints):
@@ -35,7 +35,7 @@ def modules_of(day: Day, rota: Rota, squad: int) -> int:
     return int(modules)
 
 
-@lean
+@no_refcount
 def _pick(day: Day, rota: Rota, rng: Generator, order: int, but: int) -> tuple[int, int]:
     """A squad other than `but` and one of its open stints: of `order`, unless that is NOBODY."""
     squads = len(rota.shifts)
@@ -53,7 +53,7 @@ def _pick(day: Day, rota: Rota, rng: Generator, order: int, but: int) -> tuple[i
     return NOBODY, NOBODY
 
 
-@lean
+@no_refcount
 def _take(rota: Rota, squad: int, position: int, modules: int) -> None:
     rota.stints[squad, position].modules -= modules
     if rota.stints[squad, position].modules == 0:
@@ -62,7 +62,7 @@ def _take(rota: Rota, squad: int, position: int, modules: int) -> None:
             rota.stints[squad, later] = rota.stints[squad, later + 1]
 
 
-@lean
+@no_refcount
 def give(
     day: Day, rota: Rota, squad: int, order: int, modules: int, full: int, early: bool
 ) -> bool:
@@ -92,7 +92,7 @@ def give(
     return True
 
 
-@lean_inlined
+@inlined
 def _amount(rng: Generator, stint: Record, room: int) -> int:
     """A part of a stint that may be worth moving to a squad with `room`."""
     dice = rng.random()
@@ -109,12 +109,12 @@ def _amount(rng: Generator, stint: Record, room: int) -> int:
     return int(min(amount, stint.modules))
 
 
-@lean_inlined
+@inlined
 def _room(day: Day, rota: Rota, squad: int) -> int:
     return int(day.squads[squad].most - modules_of(day, rota, squad))
 
 
-@lean
+@no_refcount
 def _hand_over(
     day: Day, rota: Rota, rng: Generator, giver: int, position: int, taker: int, modules: int
 ) -> bool:
@@ -129,7 +129,7 @@ def _hand_over(
     return give(day, rota, taker, order, modules, full, rng.random() < 0.5)
 
 
-@lean
+@no_refcount
 def _transfer(day: Day, rota: Rota, rng: Generator, giver: int, position: int) -> bool:
     """Hand part of a stint to another squad, often one that is on the same order."""
     stint = rota.stints[giver, position]
@@ -142,7 +142,7 @@ def _transfer(day: Day, rota: Rota, rng: Generator, giver: int, position: int) -
     return _hand_over(day, rota, rng, giver, position, taker, modules)
 
 
-@lean
+@no_refcount
 def _dissolve(day: Day, rota: Rota, rng: Generator, giver: int, position: int) -> bool:
     """Share a stint among the other squads on its order, which saves a visit."""
     order, left = rota.stints[giver, position].order, rota.stints[giver, position].modules
@@ -158,7 +158,7 @@ def _dissolve(day: Day, rota: Rota, rng: Generator, giver: int, position: int) -
     return True
 
 
-@lean
+@no_refcount
 def _exchange(day: Day, rota: Rota, rng: Generator, one: int, position: int) -> bool:
     """Two squads trade stints, or equal parts of them."""
     other, place = _pick(day, rota, rng, NOBODY, one)
@@ -175,7 +175,7 @@ def _exchange(day: Day, rota: Rota, rng: Generator, one: int, position: int) -> 
     return fits and give(day, rota, other, my_order, given, my_full, rng.random() < 0.5)
 
 
-@lean
+@no_refcount
 def _swap_days(day: Day, rota: Rota, rng: Generator, one: int) -> bool:
     """Two squads swap their work, their starts, or both."""
     other, dice = below(rng, len(rota.shifts)), rng.random()
@@ -198,7 +198,7 @@ def _swap_days(day: Day, rota: Rota, rng: Generator, one: int) -> bool:
     return True
 
 
-@lean
+@no_refcount
 def _retime(day: Day, rota: Rota, rng: Generator, index: int) -> bool:
     """Move a squad's start: a little, anywhere, or with all later squads of its base."""
     squad, shift, dice = day.squads[index], rota.shifts[index], rng.random()
@@ -215,7 +215,7 @@ def _retime(day: Day, rota: Rota, rng: Generator, index: int) -> bool:
     return bool(shift.start != before)
 
 
-@lean
+@no_refcount
 def _recut(day: Day, rng: Generator, stint: Record) -> bool:
     """Cut a stint for another size of lorry or into equal loads, or move its odd load."""
     rules, before, dice = day.rules[0], stint.full, rng.random()
@@ -230,7 +230,7 @@ def _recut(day: Day, rng: Generator, stint: Record) -> bool:
     return bool(stint.full != before)
 
 
-@lean
+@no_refcount
 def _reorder(day: Day, rota: Rota, squad: int, position: int) -> bool:
     spare = rota.stints.shape[1] - 1
     if position == day.squads[squad].frozen or rota.shifts[squad].stints > spare:
@@ -241,7 +241,7 @@ def _reorder(day: Day, rota: Rota, squad: int, position: int) -> bool:
     return True
 
 
-@lean
+@no_refcount
 def move(day: Day, rota: Rota, rng: Generator) -> bool:
     """Change the rota. If this gives False, the rota is spoilt or the same, and must be reset."""
     squad, position = _pick(day, rota, rng, NOBODY, NOBODY)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import record
+from optimizer.compiled.arrays import record
 
 Records = NDArray[Any]
 Record = Any

@@ -2,35 +2,35 @@
 
 from optimizer.catching.intake import lateness, sort_by
 from optimizer.catching.records import NOBODY, Day, Record, Records, Work
-from optimizer.jit import kernel
-from optimizer.search.lean import lean_inlined
+from optimizer.compiled.inlining import inlined
+from optimizer.compiled.jit import kernel
 
 # Less than this is rounding, not a dry line or an overrun.
 NOTICEABLE = 1e-6
 
 
-@lean_inlined
+@inlined
 def _lasts(minutes: float, factor: float, fails: float, repair: float) -> float:
     return minutes * factor + (repair if minutes * factor > fails else 0.0)
 
 
-@lean_inlined
+@inlined
 def _over(amount: float, limit: float) -> float:
     return amount - limit if amount > limit + NOTICEABLE else 0.0
 
 
-@lean_inlined
+@inlined
 def _luck_of(luck: Records, future: int, trip: Record) -> Record:
     """A load keeps its luck when other squads' work changes."""
     return luck[future, (trip.squad * 7 + trip.slot) % luck.shape[1]]
 
 
-@lean_inlined
+@inlined
 def _means_of(luck: Records, future: int, resource: int) -> Record:
     return luck[future, min(resource, luck.shape[1] - 1)]
 
 
-@lean_inlined
+@inlined
 def _driving(minutes: float, factor: float, fails: float, repair: float, lorry: Record) -> float:
     factor *= lorry.drive_mean
     return _lasts(minutes, factor, fails * lorry.lorry_uptime, repair * lorry.lorry_repair)
@@ -56,7 +56,7 @@ def rehearse(day: Day, work: Work, luck: Records) -> float:
     return float(cost + rules.overtime_cost * score.overtime + rules.lateness_cost * score.lateness)
 
 
-@lean_inlined
+@inlined
 def _reset(day: Day, work: Work) -> None:
     for index in range(len(day.squads)):
         work.squad_clocks[index].place = NOBODY
@@ -66,7 +66,7 @@ def _reset(day: Day, work: Work) -> None:
         work.driver_clocks[trip.driver].place = NOBODY
 
 
-@lean_inlined
+@inlined
 def _drive(day: Day, work: Work, luck: Records, future: int) -> None:
     """Leave each trip's arrival in `keys`."""
     rules = day.rules[0]
@@ -109,14 +109,14 @@ def _drive(day: Day, work: Work, luck: Records, future: int) -> None:
         work.keys[index] = arrival
 
 
-@lean_inlined
+@inlined
 def _clock_in(clock: Record, driver: Record, trip: Record) -> None:
     clock.place, clock.free, clock.driven = driver.place, driver.free, driver.driven
     sets_out = trip.catch_start - trip.rest_at_farm - trip.approach - trip.commute
     clock.began = min(driver.began, sets_out)
 
 
-@lean_inlined
+@inlined
 def _overtime(day: Day, work: Work) -> float:
     rules, total = day.rules[0], 0.0
     for index in range(len(day.squads)):
@@ -133,7 +133,7 @@ def _overtime(day: Day, work: Work) -> float:
     return total
 
 
-@lean_inlined
+@inlined
 def _process(day: Day, work: Work, luck: Records, future: int, share: float) -> None:
     score, idle, longest = work.score[0], 0.0, 0.0
     sort_by(work.keys, work.by_arrival, score.trips)

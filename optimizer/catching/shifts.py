@@ -3,7 +3,7 @@
 import math
 
 from optimizer.catching.records import NOBODY, ROUNDING, Day, Record, Records, Rota, Work
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.compiled.inlining import inlined, no_refcount
 
 # A broken rule counts as this many minutes of excess at the least, and each module as two more.
 BREACH = 10.0
@@ -12,18 +12,18 @@ MODULE = 2.0
 WAITING_COST = 0.05
 
 
-@lean_inlined
+@inlined
 def breach(amount: float) -> float:
     return BREACH + amount if amount > ROUNDING else 0.0
 
 
-@lean_inlined
+@inlined
 def ready_for(who: Record, farm: int) -> float:
     """When a squad, lorry or driver can first set out for a farm."""
     return float(who.free if who.heading == farm else who.turned)
 
 
-@lean
+@no_refcount
 def lay_out(day: Day, rota: Rota, work: Work) -> None:
     """Write the trips, and start the score with the squads' part of it."""
     rules, score = day.rules[0], work.score[0]
@@ -60,7 +60,7 @@ def lay_out(day: Day, rota: Rota, work: Work) -> None:
     score.trips = count
 
 
-@lean_inlined
+@inlined
 def _first_catch(
     rules: Record, squad: Record, shift: Record, farm: int, way: float, score: Record
 ) -> float:
@@ -72,7 +72,7 @@ def _first_catch(
     return float(max(earliest, shift.start))
 
 
-@lean_inlined
+@inlined
 def _cut(
     rules: Record,
     order: Record,
@@ -98,7 +98,7 @@ def _cut(
     return count
 
 
-@lean_inlined
+@inlined
 def describe(rules: Record, order: Record, trip: Record) -> None:
     """Fill in what a trip takes from its order. It wishes for no lorry or driver yet."""
     trip.farm, trip.factory, trip.haul = order.farm, order.factory, order.haul
@@ -110,7 +110,7 @@ def describe(rules: Record, order: Record, trip: Record) -> None:
     trip.pinned = False
 
 
-@lean_inlined
+@inlined
 def _judge_route(day: Day, index: int, stints: Records, count: int, score: Record) -> None:
     rules, squad = day.rules[0], day.squads[index]
     farm = squad.place if squad.caught else NOBODY

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from optimizer.arrays import Floats
 from optimizer.chain.flow import Days, Draft, Flow, Timetable
 from optimizer.chain.moves import Moves
-from optimizer.search.meter import Meter, progress, running, spend
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.meter import Meter, progress, running, spend
 
 # A move is tried on a few days first, and on more only while it may still be taken.
 FIRST_DAYS, GROWTH = 4, 3

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from optimizer.arrays import Floats
 from optimizer.catching.coarse import CatchingCoarse
 from optimizer.catching.futures import sample_futures
 from optimizer.catching.rehearsal import rehearse
+from optimizer.compiled.arrays import Floats
 from optimizer.sampling import Resources, SampledDays
 from scenarios.chain.handover import birds_ready
 from scenarios.chain.problem import Chain

@@ -14,7 +14,7 @@ from optimizer.chain.stagewise import Pass, carry_on
 from optimizer.coarse import Coarse, Observation
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.jobshop.coarse import CoarseShop
-from optimizer.search.budget import Search
+from optimizer.search.context import Search
 from optimizer.warehouse.model import WarehouseCoarse
 from scenarios.chain.problem import Chain
 from scenarios.chain.stages import (

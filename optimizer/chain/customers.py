@@ -7,7 +7,7 @@ import numpy as np
 
 from optimizer.chain import needs
 from optimizer.chain.links import Links
-from optimizer.search.budget import Search
+from optimizer.search.context import Search
 from scenarios.allocation.rules import check_plan
 from scenarios.chain.stages import ALLOCATION, DELIVERY, DOCKS, Parts
 from scenarios.plans import Plan

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, record
 from optimizer.chain.kernels import list_runs, run_docks
 from optimizer.chain.shop import ShopDays, ShopLink
+from optimizer.compiled.arrays import Floats, record
 from optimizer.jobshop.arrays import Records, Schedule
 from optimizer.warehouse.days import Site
 from optimizer.warehouse.futures import Futures

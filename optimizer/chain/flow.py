@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats
 from optimizer.chain.birds import Ready
 from optimizer.chain.docks import DockLink
 from optimizer.chain.rounds import RoundLink
 from optimizer.chain.shop import ShopLink
+from optimizer.compiled.arrays import Floats
 from optimizer.warehouse.plant import INVENTORY, STAY
 from scenarios.chain.problem import Chain, Site
 from scenarios.chain.scoring import prices, stage_cost

@@ -10,10 +10,11 @@ from optimizer.chain.coarse import ChainCoarse
 from optimizer.chain.customers import reallocations
 from optimizer.chain.needs import Need
 from optimizer.chain.stagewise import Pass
-from optimizer.search.budget import Search, share_leaving, side_search
-from optimizer.search.meter import Meter
-from optimizer.search.method import Found
+from optimizer.compiled.meter import Meter
+from optimizer.search.budget import share_leaving, side_search
+from optimizer.search.context import Search
 from optimizer.search.pool import CandidatePool
+from optimizer.search.result import SearchResult
 from scenarios.chain.rules import violations
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP, Parts, join, split
 
@@ -31,7 +32,7 @@ class Candidate(NamedTuple):
     parts: Parts
 
 
-def joint(coarse: ChainCoarse, search: Search) -> Found:
+def joint(coarse: ChainCoarse, search: Search) -> SearchResult:
     return _Joint(coarse, search).run()
 
 
@@ -51,7 +52,7 @@ class _Joint:
     def best(self) -> Parts:
         return self.pool.best.parts
 
-    def run(self) -> Found:
+    def run(self) -> SearchResult:
         if not self.search.robust and self.has_time(4):
             with side_search(self.search, 0.3) as side:
                 self.add(Pass(self.coarse, side, self.best if self.chain.is_replan else None).run())
@@ -63,7 +64,7 @@ class _Joint:
                 self.feed_back(share)
         self.anneal(self.best, 0.6, HOT)
         self.anneal(self.best, 1.0, WARM)
-        return Found([join(known.parts) for known in self.pool.candidates[:SHORTLIST]])
+        return SearchResult([join(known.parts) for known in self.pool.candidates[:SHORTLIST]])
 
     def has_time(self, plans: int) -> bool:
         return (

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.inlining import inlined
+from optimizer.compiled.jit import kernel
 from optimizer.delivery.dispatch import MIXING, REST, TRAVEL
-from optimizer.jit import kernel
 from optimizer.jobshop.arrays import Ints, Luck, Records, Schedule, Shop
 from optimizer.jobshop.decoder import Floor, simulate
-from optimizer.search.lean import lean_inlined
 from optimizer.warehouse.days import Site, run_days
 from optimizer.warehouse.futures import Futures
 from optimizer.warehouse.plant import Indices, Lines
@@ -63,7 +63,7 @@ def list_runs(
                     run.minutes = _minutes_up(lines, run.line, run.start, times[row, index].end)
 
 
-@lean_inlined
+@inlined
 def _minutes_up(lines: Lines, line: int, start: float, end: float) -> float:
     minutes = end - start
     for index in range(lines.stops[line].first, lines.stops[line].stop):
@@ -95,7 +95,7 @@ def run_docks(
             stays[row, order] = site.floor.times[order]
 
 
-@lean_inlined
+@inlined
 def _soonest(free: Floats) -> int:
     chosen = 0
     for index in range(1, len(free)):
@@ -104,7 +104,7 @@ def _soonest(free: Floats) -> int:
     return chosen
 
 
-@lean_inlined
+@inlined
 def _sort_by(ready: Floats, queue: Ints) -> None:
     """By insertion, as one day's order is much like the next's."""
     for position in range(1, len(queue)):

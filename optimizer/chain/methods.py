@@ -7,22 +7,25 @@ from functools import partial
 from optimizer.chain.coarse import ChainCoarse, OneStage
 from optimizer.chain.joint import SEARCH_DAYS, joint
 from optimizer.chain.stagewise import AUTO, Pass
-from optimizer.search.budget import Search
-from optimizer.search.method import Found, Method, Simulator
+from optimizer.search.context import Search
+from optimizer.search.method import Method, Simulator
+from optimizer.search.result import SearchResult
 from scenarios.chain.stages import join, split
 from scenarios.plans import Metrics, Plan
 
 
-def stagewise(coarse: ChainCoarse, search: Search) -> Found:
+def stagewise(coarse: ChainCoarse, search: Search) -> SearchResult:
     start = split(search.starts[0]) if search.starts else None
     plan = join(Pass(coarse, search, start).run())
     search.note(coarse.objective(coarse.nominal(plan)))
-    return Found([plan, *search.starts[:1]])
+    return SearchResult([plan, *search.starts[:1]])
 
 
 def _of_any_length(
-    method: Callable[[ChainCoarse, Search], Found], coarse: ChainCoarse | OneStage, search: Search
-) -> Found:
+    method: Callable[[ChainCoarse, Search], SearchResult],
+    coarse: ChainCoarse | OneStage,
+    search: Search,
+) -> SearchResult:
     """A single stage has nothing to join, and is planned by its kind's own method."""
     if isinstance(coarse, ChainCoarse):
         return method(coarse, search)

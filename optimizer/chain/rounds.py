@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from optimizer.arrays import Floats
 from optimizer.chain.kernels import run_rounds
+from optimizer.compiled.arrays import Floats
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.delivery.futures import lengths_by_stage
 from optimizer.sampling import SampledDays

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats
 from optimizer.chain.birds import Ready
 from optimizer.chain.kernels import run_shop
+from optimizer.compiled.arrays import Floats
 from optimizer.jobshop.arrays import Luck, Records, Schedule
 from optimizer.jobshop.coarse import CoarseShop
 from optimizer.jobshop.decoder import TIMES, new_floor

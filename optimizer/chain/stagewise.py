@@ -13,8 +13,9 @@ from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.delivery.methods import METHODS as DELIVERY_METHODS
 from optimizer.jobshop.coarse import CoarseShop
 from optimizer.jobshop.methods import METHODS as SHOP_METHODS
-from optimizer.search.budget import Search, side_search
-from optimizer.search.method import Found
+from optimizer.search.budget import side_search
+from optimizer.search.context import Search
+from optimizer.search.result import SearchResult
 from optimizer.warehouse.methods import METHODS as WAREHOUSE_METHODS
 from optimizer.warehouse.model import WarehouseCoarse
 from scenarios.allocation.rules import check_plan as check_allocation
@@ -76,7 +77,7 @@ class Pass:
     def _order_needs(self) -> Needs:
         return self.orders or needs.at_docks(self.links.flow(self.parts).site)
 
-    def _search(self, stage: str, coarse: Coarse, share: float, start: Plan) -> Found:
+    def _search(self, stage: str, coarse: Coarse, share: float, start: Plan) -> SearchResult:
         with side_search(self.search, share) as side:
             side.starts = [start] if start else []
             side.robust = side.robust and bool(start) and AUTO[stage].nominal_share < 1

@@ -1,1 +1,1 @@
-"""Compiled parts that the simulators of several kinds share."""
+"""What every kind's numba code builds on: decorators, cache, meter, draws and calendars."""

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import record
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.compiled.arrays import record
+from optimizer.compiled.inlining import inlined, no_refcount
 from scenarios.calendar import FAR_FUTURE, SLACK, WEEK, Calendar, Pause, Week
 
 ANYWHERE, OFF_SHIFT, NOWHERE = int(Pause.ANYWHERE), int(Pause.OFF_SHIFT), int(Pause.NOWHERE)
@@ -75,19 +75,19 @@ class HoursBuilder:
         return first, len(self._periods)
 
 
-@lean_inlined
+@inlined
 def has_shifts(owner: Any) -> bool:
     """Whether the owner's calendar has a weekly pattern."""
     return bool(owner.first_period != owner.end_period)
 
 
-@lean_inlined
+@inlined
 def is_always_open(owner: Any) -> bool:
     """Whether the owner has neither shifts nor stops."""
     return bool(owner.first_stop == owner.last_stop and not has_shifts(owner))
 
 
-@lean_inlined
+@inlined
 def next_stop(stops: Any, owner: Any, guess: int, ready: float) -> int:
     """The first of the owner's stops that ends after `ready`. A right `guess` saves the search."""
     low, high = owner.first_stop, owner.last_stop
@@ -102,7 +102,7 @@ def next_stop(stops: Any, owner: Any, guess: int, ready: float) -> int:
     return int(low)
 
 
-@lean_inlined
+@inlined
 def run(
     hours: Hours, owner: Any, stop: int, ready: float, expected: float, minutes: float, pause: int
 ) -> tuple[float, float]:
@@ -126,7 +126,7 @@ def run(
     return start, ready + minutes
 
 
-@lean
+@no_refcount
 def finish(hours: Hours, owner: Any, start: float, minutes: float) -> float:
     """When work ends that pauses whenever the owner is closed."""
     if is_always_open(owner) or minutes <= 0:
@@ -137,7 +137,7 @@ def finish(hours: Hours, owner: Any, start: float, minutes: float) -> float:
     return run(hours, owner, stop, start, minutes, minutes, ANYWHERE)[1]
 
 
-@lean
+@no_refcount
 def next_working(hours: Hours, owner: Any, time: float) -> float:
     """The first working moment at or after this time."""
     if is_always_open(owner):
@@ -145,7 +145,7 @@ def next_working(hours: Hours, owner: Any, time: float) -> float:
     return run(hours, owner, next_stop(hours.stops, owner, -1, time), time, 1.0, 1.0, ANYWHERE)[0]
 
 
-@lean
+@no_refcount
 def _run_in_shifts(
     hours: Hours, owner: Any, stop: int, ready: float, expected: float, minutes: float, pause: int
 ) -> tuple[float, float]:
@@ -164,13 +164,13 @@ def _run_in_shifts(
     return start, _finish(hours, owner, start, worked, minutes)
 
 
-@lean_inlined
+@inlined
 def _finish(hours: Hours, owner: Any, start: float, worked: float, minutes: float) -> float:
     opens, _, closed = _window_at(hours, owner, worked + max(SLACK, minutes - SLACK))
     return start + minutes if opens <= start else worked + minutes + closed
 
 
-@lean_inlined
+@inlined
 def _period_at(hours: Hours, owner: Any, time: float) -> Any:
     low, high = owner.first_period, owner.end_period - 1
     while low < high:
@@ -182,7 +182,7 @@ def _period_at(hours: Hours, owner: Any, time: float) -> Any:
     return hours.periods[low]
 
 
-@lean
+@no_refcount
 def _worked(hours: Hours, owner: Any, time: float) -> float:
     """A count of working minutes, which only grows with the time."""
     period = _period_at(hours, owner, time)
@@ -198,7 +198,7 @@ def _worked(hours: Hours, owner: Any, time: float) -> float:
     return float(worked)
 
 
-@lean
+@no_refcount
 def _window_at(hours: Hours, owner: Any, worked: float) -> tuple[float, float, float]:
     """The window in which the count reaches `worked`, and its times less their counts."""
     low, high = owner.first_period, owner.end_period - 1
@@ -220,7 +220,7 @@ def _window_at(hours: Hours, owner: Any, worked: float) -> tuple[float, float, f
     return max(start, period.start), min(end, period.end), start - counted - window.before
 
 
-@lean
+@no_refcount
 def _room_for(hours: Hours, owner: Any, ready: float, minutes: float) -> float:
     """The start of the first stretch that holds all of the work."""
     while True:

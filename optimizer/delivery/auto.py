@@ -11,8 +11,9 @@ from optimizer.delivery.offgrid import is_within_reach, solve_off_grid
 from optimizer.delivery.orders import Starts
 from optimizer.delivery.relaxation import Prices
 from optimizer.delivery.robust import search_for_the_twin
-from optimizer.search.budget import Search, side_search
-from optimizer.search.method import CapacityValue, Found
+from optimizer.search.budget import side_search
+from optimizer.search.context import Search
+from optimizer.search.result import CapacityValue, SearchResult
 
 RESOURCES = ("mixer", "vehicle")
 # Shares of the budget that is left when each step begins.
@@ -34,7 +35,7 @@ class Best(NamedTuple):
     prices: Prices
 
 
-def search_auto(coarse: DeliveryCoarse, search: Search) -> Found:
+def search_auto(coarse: DeliveryCoarse, search: Search) -> SearchResult:
     if search.robust and coarse.scenario.is_random:
         return search_for_the_twin(coarse, search)
     held = [*search.starts[:1], coarse.baseline()]

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import Floats
-from optimizer.jit import kernel
-from optimizer.search.lean import lean_inlined
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.inlining import inlined
+from optimizer.compiled.jit import kernel
 
 Ints = NDArray[np.int32]
 
@@ -27,7 +27,7 @@ class Board(NamedTuple):
     room: Ints  # by point, before any option is taken
 
 
-@lean_inlined
+@inlined
 def occupy(takes: Ints, room: Ints, option: int, count: int) -> None:
     """Take an option's room with a count of 1, and give it back with -1."""
     for point in range(np.uint32(takes[option, MIX_FROM]), np.uint32(takes[option, MIX_TO])):
@@ -36,7 +36,7 @@ def occupy(takes: Ints, room: Ints, option: int, count: int) -> None:
         room[point] -= count
 
 
-@lean_inlined
+@inlined
 def _last_full(room: Ints, low: int, high: int) -> int:
     for point in range(high - 1, low - 1, -1):
         if room[np.uint32(point)] <= 0:
@@ -44,7 +44,7 @@ def _last_full(room: Ints, low: int, high: int) -> int:
     return -1
 
 
-@lean_inlined
+@inlined
 def _first_past(takes: Ints, column: int, point: int, low: int, high: int) -> int:
     """The first option from `low` whose `column` lies after `point`, or else `high`."""
     if takes[high - 1, column] <= point:
@@ -55,7 +55,7 @@ def _first_past(takes: Ints, column: int, point: int, low: int, high: int) -> in
     return low
 
 
-@lean_inlined
+@inlined
 def best_fit(takes: Ints, room: Ints, merit: Floats, low: int, high: int, tilt: float) -> int:
     """The option from `low` up to `high` that fits and has the most merit, or REJECTED.
 

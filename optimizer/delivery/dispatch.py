@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.jit import kernel
 from optimizer.delivery.board import Ints
-from optimizer.jit import kernel
-from optimizer.search.lean import lean, lean_inlined
 
 # Columns of `Days.terms`, in minutes or money. LAST_START is the last that can still be in time.
 EARLIEST, IDEAL, LATEST, LAST_START, VALUE, EARLY_PENALTY, LATE_PENALTY = range(7)
@@ -42,7 +42,7 @@ def new_bench(days: Days) -> Bench:
     return Bench(np.zeros(mixers), np.zeros(mixers, np.int32), yard, np.zeros(4))
 
 
-@lean_inlined
+@inlined
 def earned(terms: Floats, order: int, arrival: float, accept_late: bool) -> float:
     off = arrival - terms[order, IDEAL]
     penalty = max(off * terms[order, LATE_PENALTY], -off * terms[order, EARLY_PENALTY])
@@ -52,7 +52,7 @@ def earned(terms: Floats, order: int, arrival: float, accept_late: bool) -> floa
     return max(worth, 0.0) if accept_late else 0.0
 
 
-@lean_inlined
+@inlined
 def _replace_first(heap: Floats, value: float) -> None:
     at, size = 0, len(heap)
     while 2 * at + 1 < size:
@@ -65,7 +65,7 @@ def _replace_first(heap: Floats, value: float) -> None:
     heap[at] = value
 
 
-@lean_inlined
+@inlined
 def _send(days: Days, day: int, order: int, ready: float, yard: Floats, tally: Floats) -> float:
     """Hand a finished batch to the first vehicle. Gives the time at which it leaves."""
     travel, rest = days.minutes[day, order, TRAVEL], days.minutes[day, order, REST]
@@ -81,7 +81,7 @@ def _send(days: Days, day: int, order: int, ready: float, yard: Floats, tally: F
     return leaves
 
 
-@lean
+@no_refcount
 def play(days: Days, day: int, orders: Ints, starts: Floats, count: int, bench: Bench) -> float:
     """Run the first `count` orders, which are sorted by start. Gives the profit."""
     ready, batch, yard, tally = bench

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, running
 from optimizer.delivery.board import Ints
-from optimizer.jit import kernel
-from optimizer.search.lean import lean, lean_inlined
-from optimizer.search.meter import Meter, running
 
 NONE, FROM_EARLIER, FROM_LATER = -1, -2, -3
 FROM, TO = 0, 1
@@ -35,7 +35,7 @@ def new_network(intervals: int, points: int) -> Network:
     return Network(first, following, idle, np.zeros(points + 1), via)
 
 
-@lean_inlined
+@inlined
 def _relax(net: Network, node: int, earned: float, via: int, margin: float) -> bool:
     if earned > net.earned[node] + margin:
         net.earned[node], net.via[node] = earned, via
@@ -43,7 +43,7 @@ def _relax(net: Network, node: int, earned: float, via: int, margin: float) -> b
     return False
 
 
-@lean
+@no_refcount
 def _best_path(
     net: Network, spans: Ints, value: Floats, is_on: NDArray[np.bool_], due: Ints, huge: float
 ) -> None:
@@ -74,7 +74,7 @@ def _best_path(
                 arc = net.next_arc[TO, arc]
 
 
-@lean
+@no_refcount
 def _augment(net: Network, spans: Ints, is_on: NDArray[np.bool_], node: int) -> None:
     while node > 0:
         via = net.via[node]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from optimizer.delivery.dispatch import DELIVERED, ON_TIME, PROFIT, Days, mean_tally, new_bench
 from optimizer.delivery.orders import Orders, Starts
 from optimizer.sampling import Resources, SampledDays, factors, with_breakdowns

@@ -1,17 +1,21 @@
-"""The steady-state genetic algorithm of Garcia et al. A gene is the option that an order takes."""
+"""The steady-state genetic algorithm of Garcia et al. A gene is the option that an order takes.
+
+It is not the shared GENITOR: parents are drawn uniformly, a child's genes lie between theirs, and
+the member that it replaces is drawn by exponential ranking.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import no_refcount
+from optimizer.compiled.jit import compiled, kernel
+from optimizer.compiled.meter import Meter, report, running, spend
 from optimizer.delivery.board import MIX_FROM, REJECTED, TRIP_FROM, Board, Ints
 from optimizer.delivery.flows import Network, best_intervals, new_network
-from optimizer.jit import compiled, kernel
-from optimizer.search.draws import below
-from optimizer.search.lean import lean
-from optimizer.search.meter import Meter, report, running, spend
 
 POPULATION, MUTATION, DELETION = 20, 0.4, 0.2
 MOST_TRIES = 20  # for a child that is not a copy of a member
@@ -66,13 +70,13 @@ def decode(board: Board, decoder: Decoder, genes: Ints, meter: Meter) -> float:
             return gain
 
 
-@lean
+@no_refcount
 def _any_option(board: Board, order: int, rng: np.random.Generator) -> int:
     count = board.first[order + 1] - board.first[order]
     return board.first[order] + below(rng, count) if count else REJECTED
 
 
-@lean
+@no_refcount
 def breed(board: Board, members: Ints, child: Ints, rng: np.random.Generator) -> None:
     """Mutate one gene of a member, or draw each gene from between those of two."""
     mother = father = below(rng, len(members))
@@ -87,7 +91,7 @@ def breed(board: Board, members: Ints, child: Ints, rng: np.random.Generator) ->
         child[order] = _any_option(board, order, rng)
 
 
-@lean
+@no_refcount
 def _is_member(members: Ints, child: Ints) -> bool:
     for member in range(len(members)):
         same = 0
@@ -98,7 +102,7 @@ def _is_member(members: Ints, child: Ints) -> bool:
     return False
 
 
-@lean
+@no_refcount
 def victim(fitness: Floats, rng: np.random.Generator) -> int:
     """Exponential ranking: from the worst up, each member is deleted with the same chance."""
     rank = 0

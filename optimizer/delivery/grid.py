@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from optimizer.delivery.board import REJECTED, Board, Ints, fill
 from optimizer.delivery.orders import HAIR, Orders, Starts, round_step, typical
 

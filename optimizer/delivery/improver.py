@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.meter import LIMIT, Meter, running, spend
 from optimizer.delivery.board import REJECTED, Board, Ints, fill
 from optimizer.delivery.grid import Grid, room_left, total_gain
 from optimizer.delivery.neighbourhood import Guide, new_repair, search_neighbourhoods
 from optimizer.delivery.orders import typical
 from optimizer.delivery.program import Solved, reoptimize
-from optimizer.search.budget import Search
-from optimizer.search.meter import LIMIT, Meter, running, spend
+from optimizer.search.context import Search
 
 # In units of a typical order's gain.
 HOT, COLD, FROZEN = 0.08, 0.008, 0.0002

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optimizer.compiled.meter import Meter
 from optimizer.delivery.auto import search_auto
 from optimizer.delivery.board import Ints
 from optimizer.delivery.budget import found_from, leaving_time
@@ -10,15 +11,15 @@ from optimizer.delivery.genetic import evolve, new_decoder
 from optimizer.delivery.grid import total_gain
 from optimizer.delivery.states import heaviest_path
 from optimizer.delivery.tabu import new_walk, tabu_search
-from optimizer.search.budget import Search
-from optimizer.search.meter import Meter
-from optimizer.search.method import Found, Method, Simulator
+from optimizer.search.context import Search
+from optimizer.search.method import Method, Simulator
+from optimizer.search.result import SearchResult
 
 # The graph of states is walked with more states a layer each time, until none has to be dropped.
 WIDTHS = (8, 128, 2048, 32_768, 131_072)
 
 
-def search_genetic(coarse: DeliveryCoarse, search: Search) -> Found:
+def search_genetic(coarse: DeliveryCoarse, search: Search) -> SearchResult:
     grid = coarse.grid
 
     def island(_: int, rng: np.random.Generator, meter: Meter) -> Ints:
@@ -31,7 +32,7 @@ def search_genetic(coarse: DeliveryCoarse, search: Search) -> Found:
     return found_from(coarse, search, [grid.starts(chosen) for chosen in answers])
 
 
-def search_tabu(coarse: DeliveryCoarse, search: Search) -> Found:
+def search_tabu(coarse: DeliveryCoarse, search: Search) -> SearchResult:
     grid, by_value = coarse.grid, np.argsort(-coarse.orders.value, kind="stable").astype(np.int32)
 
     def island(_: int, rng: np.random.Generator, meter: Meter) -> Ints:
@@ -43,7 +44,7 @@ def search_tabu(coarse: DeliveryCoarse, search: Search) -> Found:
     return found_from(coarse, search, [grid.starts(chosen) for chosen in answers])
 
 
-def search_states(coarse: DeliveryCoarse, search: Search) -> Found:
+def search_states(coarse: DeliveryCoarse, search: Search) -> SearchResult:
     grid, answers, bound = coarse.grid, [], None
     for width in WIDTHS:
         chosen, is_complete = heaviest_path(grid, search, width)

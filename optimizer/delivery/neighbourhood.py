@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.draws import below
+from optimizer.compiled.hooks import implements
+from optimizer.compiled.inlining import copy, inlined
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter
 from optimizer.delivery.board import REJECTED, Board, Ints, best_fit, occupy
-from optimizer.jit import kernel
 from optimizer.search import annealing
-from optimizer.search.draws import below
-from optimizer.search.hooks import implements
-from optimizer.search.lean import copy, lean_inlined
-from optimizer.search.meter import Meter
 
 MOST_LIFTED = 6
 BOTH_ENDS = 0.3  # how often a move lifts around both the start and the end of an order
@@ -50,13 +50,13 @@ def new_repair(board: Board, guide: Guide, chosen: Ints, room: Ints, cost: float
     )
 
 
-@lean_inlined
+@inlined
 def _note(journal: Ints, order: int, option: int) -> None:
     journal[2 * journal[0] + 1], journal[2 * journal[0] + 2] = order, option
     journal[0] += 1
 
 
-@lean_inlined
+@inlined
 def _lift(model: Repair, rng: np.random.Generator, seed: int) -> float:
     """Lift orders that start or end close to when `seed` does. Gives the gain that is lost."""
     board, guide, chosen, queue = model.board, model.guide, model.chosen, model.queue
@@ -88,7 +88,7 @@ def _lift(model: Repair, rng: np.random.Generator, seed: int) -> float:
     return lost
 
 
-@lean_inlined
+@inlined
 def _refill(model: Repair, rng: np.random.Generator, seed: int) -> float:
     """Offer the room to the orders around `seed`, roughly by merit. Gives what that gains."""
     board, guide, chosen, room = model.board, model.guide, model.chosen, model.room

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from optimizer.delivery.orders import HAIR, Indexes, Orders, Starts
 from optimizer.search.highs import Program, solve
 

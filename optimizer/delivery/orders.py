@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from scenarios.delivery.occupancy import mixer_spans, vehicle_spans
 from scenarios.delivery.problem import Problem
 from scenarios.delivery.records import Trip

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import Floats
-from optimizer.jit import kernel
-from optimizer.search.lean import lean, lean_inlined
-from optimizer.search.meter import Meter, progress, running, spend
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, progress, running, spend
 
 MIXERS, VEHICLES = 0, 1
 MOMENTUM, MEMORY = 0.9, 0.99
@@ -26,18 +26,18 @@ class Market(NamedTuple):
     supply: Floats  # by resource and bucket
 
 
-@lean_inlined
+@inlined
 def _paid_until(paid: Floats, price: Floats, resource: int, bucket: int, part: float) -> float:
     return paid[resource, bucket] + part * price[resource, bucket]
 
 
-@lean_inlined
+@inlined
 def _hold(edges: Floats, resource: int, bucket: int, part: float, sign: float) -> None:
     edges[resource, bucket] += sign * (1.0 - part)
     edges[resource, bucket + 1] += sign * part
 
 
-@lean
+@no_refcount
 def _bound_at(market: Market, price: Floats, paid: Floats, edges: Floats) -> float:
     """Sell all capacity, and let each order buy its best column. `edges` gets the rises in use."""
     first, gain, bucket, part, supply = market

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from optimizer.delivery.grid import Grid
 from optimizer.delivery.orders import HAIR, Orders, round_step, typical
 from optimizer.delivery.prices import Market, adjust_prices
-from optimizer.search.budget import Search
+from optimizer.search.context import Search
 from scenarios.delivery.occupancy import levels
 
 BUCKETS_AN_ORDER = 100

@@ -4,16 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.meter import LIMIT, Meter
 from optimizer.delivery.board import Ints
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.delivery.dispatch import MIXING, REST, TRAVEL, mean_earnings, new_bench
 from optimizer.delivery.improver import HOPELESS, Improver
 from optimizer.delivery.orders import Starts, round_step, typical
 from optimizer.delivery.slack import Freedom, new_polish, polish
-from optimizer.search.budget import Search, side_search
-from optimizer.search.meter import LIMIT, Meter
-from optimizer.search.method import Found
+from optimizer.search.budget import side_search
+from optimizer.search.context import Search
+from optimizer.search.result import SearchResult
 
 
 class Caution(NamedTuple):
@@ -37,11 +38,11 @@ MOVES_AN_ORDER = 5000
 LARGEST_SHORTLIST = 6
 
 
-def search_for_the_twin(coarse: DeliveryCoarse, search: Search) -> Found:
+def search_for_the_twin(coarse: DeliveryCoarse, search: Search) -> SearchResult:
     """First plans with several amounts of slack, then local search in the sampled futures."""
     plans = coarse.ranked([*search.starts[:LARGEST_SHORTLIST], coarse.baseline()], robust=True)
     if not len(coarse.grid.gain):
-        return Found(plans)
+        return SearchResult(plans)
     if coarse.prices is None:
         coarse.prices = coarse.relaxation.solve(search, 0.1)
     costs = coarse.relaxation.costs(coarse.grid, coarse.prices)
@@ -53,7 +54,7 @@ def search_for_the_twin(coarse: DeliveryCoarse, search: Search) -> Found:
     polished = _polished(coarse, search, costs, coarse.starts_of(plans[0]))
     plans = coarse.ranked([*map(coarse.plan_of, polished), *plans], robust=True)
     search.note(coarse.objective(coarse.expected(plans[0])))
-    return Found(plans[:LARGEST_SHORTLIST])
+    return SearchResult(plans[:LARGEST_SHORTLIST])
 
 
 def _with_slack(

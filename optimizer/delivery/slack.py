@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, running, spend
 from optimizer.delivery.board import Ints
 from optimizer.delivery.dispatch import DELAY, Bench, Days, play
-from optimizer.jit import kernel
-from optimizer.search.draws import below
-from optimizer.search.lean import lean, lean_inlined
-from optimizer.search.meter import Meter, running, spend
 
 # Columns of `Freedom.starts`, by order. An order that cannot move has its FIRST after its LAST.
 FIRST, LAST, PREVIOUS, NEWCOMER_COST = range(4)
@@ -61,7 +61,7 @@ def new_polish(starts: Floats, days: int) -> Polish:
     return Polish(starts.copy(), whole, before, after, np.zeros(days + 1))
 
 
-@lean
+@no_refcount
 def _edit(source: Line, count: int, target: Line, leaves: int, joins: int, start: float) -> int:
     """Copy a line with one order out and one in. Gives its new length."""
     size = 0
@@ -79,7 +79,7 @@ def _edit(source: Line, count: int, target: Line, leaves: int, joins: int, start
     return size + 1
 
 
-@lean
+@no_refcount
 def _focus(model: Polish, count: int, low: float, high: float) -> int:
     """Copy the orders that start from `low` to `high` into `before`. Gives their number."""
     whole, before, size = model.whole, model.before, 0
@@ -92,7 +92,7 @@ def _focus(model: Polish, count: int, low: float, high: float) -> int:
     return size
 
 
-@lean_inlined
+@inlined
 def _change_gain(free: Freedom, order: int, start: float) -> float:
     if order == NOBODY:
         return 0.0
@@ -100,7 +100,7 @@ def _change_gain(free: Freedom, order: int, start: float) -> float:
     return free.change_cost * stays - free.starts[order, NEWCOMER_COST]
 
 
-@lean
+@no_refcount
 def _draw_move(
     model: Polish, free: Freedom, size: int, time: float, rng: np.random.Generator
 ) -> tuple[int, int, float]:
@@ -124,7 +124,7 @@ def _draw_move(
     return leaves, joins, min(max(start, free.starts[joins, FIRST]), free.starts[joins, LAST])
 
 
-@lean
+@no_refcount
 def _draw_served(
     model: Polish, free: Freedom, size: int, time: float, width: float, rng: np.random.Generator
 ) -> int:
@@ -136,7 +136,7 @@ def _draw_served(
     return NOBODY
 
 
-@lean
+@no_refcount
 def _draw_spare(model: Polish, free: Freedom, time: float, rng: np.random.Generator) -> int:
     drawn, seen = NOBODY, 0
     for order in free.spare:
@@ -148,7 +148,7 @@ def _draw_spare(model: Polish, free: Freedom, time: float, rng: np.random.Genera
     return drawn
 
 
-@lean
+@no_refcount
 def _wins(
     days: Days, model: Polish, sizes: tuple[int, int], needed: float, first: int, bench: Bench
 ) -> tuple[bool, int]:

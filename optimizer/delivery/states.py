@@ -12,7 +12,7 @@ import numpy as np
 
 from optimizer.delivery.board import Ints
 from optimizer.delivery.grid import Grid
-from optimizer.search.budget import Search
+from optimizer.search.context import Search
 
 State = tuple[int, int, int]  # use of mixers and of vehicles, a field of bits a point; orders
 Path = tuple[float, Any]  # its gain, and its options as a linked list

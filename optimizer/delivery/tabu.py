@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimizer.compiled.draws import below, shuffle
+from optimizer.compiled.inlining import no_refcount
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, report, running, spend
 from optimizer.delivery.board import REJECTED, Board, Ints, best_fit, occupy
-from optimizer.jit import kernel
-from optimizer.search.draws import below, shuffle
-from optimizer.search.lean import lean
-from optimizer.search.meter import Meter, report, running, spend
 
 ITERATIONS = 5000  # of a run
 MOST_NEIGHBOURS = 20
@@ -32,7 +32,7 @@ def new_walk(board: Board, by_value: Ints) -> Walk:
     return Walk(by_value, chosen, board.room.copy(), tabu, added, by_value.copy())
 
 
-@lean
+@no_refcount
 def _set(board: Board, walk: Walk, order: int, option: int) -> float:
     """Give an order another option, or none. Gives the change in gain."""
     old, change = walk.chosen[order], 0.0
@@ -46,7 +46,7 @@ def _set(board: Board, walk: Walk, order: int, option: int) -> float:
     return change
 
 
-@lean
+@no_refcount
 def _fit(board: Board, walk: Walk, order: int, tilt: float) -> float:
     """Move an order to its best start that fits. Gives the change in gain."""
     change = _set(board, walk, order, REJECTED)
@@ -55,7 +55,7 @@ def _fit(board: Board, walk: Walk, order: int, tilt: float) -> float:
     return change + _set(board, walk, order, option)
 
 
-@lean
+@no_refcount
 def _exchange(board: Board, walk: Walk, leaves: int, now: int, tilt: float) -> tuple[float, int]:
     """Take an order out, and put in all that then fit. Gives the change, and how many came."""
     change, count = _set(board, walk, leaves, REJECTED), 0
@@ -67,7 +67,7 @@ def _exchange(board: Board, walk: Walk, leaves: int, now: int, tilt: float) -> t
     return change, count
 
 
-@lean
+@no_refcount
 def _best_move(board: Board, walk: Walk, now: int, tilt: float, meter: Meter) -> int:
     """The order whose exchange gains most. With nothing to put in, it is a remove move."""
     best, most, tried = NOBODY, -np.inf, 0
@@ -87,12 +87,12 @@ def _best_move(board: Board, walk: Walk, now: int, tilt: float, meter: Meter) ->
     return best
 
 
-@lean
+@no_refcount
 def _bar(walk: Walk, order: int, now: int, rng: np.random.Generator) -> None:
     walk.tabu_until[order] = now + 1 + below(rng, TENURE_RANGE)
 
 
-@lean
+@no_refcount
 def _remove(board: Board, walk: Walk, now: int, rng: np.random.Generator) -> float:
     """Take out any one served order. Gives the change in gain."""
     for order in walk.turns:

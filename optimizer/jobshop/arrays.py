@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import Floats, record
+from optimizer.compiled.arrays import Floats, record
 from optimizer.compiled.calendar import OWNER_FIELDS, Hours
 
 Ints = NDArray[np.int64]

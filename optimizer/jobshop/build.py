@@ -6,7 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from optimizer.compiled.calendar import HoursBuilder
 from optimizer.jobshop import arrays
 from optimizer.jobshop.arrays import FIRST, NONE, PLAIN, Records, Shop, Terms

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, record, signed
-from optimizer.jit import kernel
+from optimizer.compiled.arrays import Floats, record, signed
+from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.jit import kernel
 from optimizer.jobshop.arrays import NONE, Ints, Luck, Records, Schedule, Shop, records
 from optimizer.jobshop.timing import arrival, hand_over, lateness_cost, place_cost, process, set_up
-from optimizer.search.lean import lean, lean_inlined
 
 # `first`, `rest` and `pieces` are the `Handover` to the next step. A job is complete at `rest`.
 TIMES = record(floats="start end setup first rest pieces", ints="tool_copy unit")
@@ -28,7 +28,7 @@ def new_floor(shop: Shop) -> Floor:
     return Floor(times, stations, shop.copies.copy())
 
 
-@lean
+@no_refcount
 def clear(shop: Shop, floor: Floor) -> None:
     for index in range(len(shop.machines)):
         station, machine = floor.stations[index], shop.machines[index]
@@ -37,7 +37,7 @@ def clear(shop: Shop, floor: Floor) -> None:
         floor.copies[copy] = shop.copies[copy]
 
 
-@lean_inlined
+@inlined
 def first_free_copy(copies: Floats, first: int, end: int) -> int:
     chosen = first if first < end else NONE
     for copy in range(first + 1, end):
@@ -46,7 +46,7 @@ def first_free_copy(copies: Floats, first: int, end: int) -> int:
     return chosen
 
 
-@lean_inlined
+@inlined
 def first_free_unit(stations: Records, first: int, end: int) -> int:
     """The place on a machine that is free first."""
     chosen = first
@@ -56,7 +56,7 @@ def first_free_unit(stations: Records, first: int, end: int) -> int:
     return chosen
 
 
-@lean_inlined
+@inlined
 def handed_to(shop: Shop, floor: Floor, way: int) -> tuple[float, float, float]:
     """The `Handover` that an option has from its job's step before, which has its times."""
     before = shop.operations[shop.options[way].operation].before
@@ -67,7 +67,7 @@ def handed_to(shop: Shop, floor: Floor, way: int) -> tuple[float, float, float]:
     return times.first, times.rest, times.pieces
 
 
-@lean_inlined
+@inlined
 def try_option(shop: Shop, luck: Luck, floor: Floor, way: int, hold: float, future: int) -> None:
     """Write the times that an operation would have if it came next, and was done in this way."""
     option = shop.options[way]
@@ -100,7 +100,7 @@ def try_option(shop: Shop, luck: Luck, floor: Floor, way: int, hold: float, futu
         times.rest, times.pieces = times.end + flow.lag, flow.last_batch
 
 
-@lean_inlined
+@inlined
 def occupy(shop: Shop, floor: Floor, way: int) -> None:
     """Make the times that were tried last final."""
     option = shop.options[way]
@@ -111,7 +111,7 @@ def occupy(shop: Shop, floor: Floor, way: int) -> None:
         floor.copies[times.tool_copy] = times.end
 
 
-@lean
+@no_refcount
 def _simulate(shop: Shop, luck: Luck, floor: Floor, schedule: Schedule, future: int) -> float:
     clear(shop, floor)
     terms = shop.terms

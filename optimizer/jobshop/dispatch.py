@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, record, signed
+from optimizer.compiled.arrays import Floats, record, signed
 from optimizer.compiled.calendar import has_shifts, next_working
-from optimizer.jit import kernel
+from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.jit import kernel
 from optimizer.jobshop.arrays import NONE, Ints, Luck, Records, Schedule, Shop
 from optimizer.jobshop.decoder import (
     Floor,
@@ -18,7 +19,6 @@ from optimizer.jobshop.decoder import (
     try_option,
 )
 from optimizer.jobshop.timing import arrival
-from optimizer.search.lean import lean, lean_inlined
 
 # A machine's queue is a range of `Queues.waiting`. Nothing in it can start before `wake`.
 # It stands at the machine's first unit, and serves the units up to `end_unit`.
@@ -41,7 +41,7 @@ class Queues(NamedTuple):
     arrivals: Ints  # the jobs' first operations, by release
 
 
-@lean
+@no_refcount
 def _enqueue(
     shop: Shop, rule: Rule, floor: Floor, queues: Queues, index: int, ready: float
 ) -> None:
@@ -63,14 +63,14 @@ def _enqueue(
         queue.wake = min(queue.wake, max(entry.ready, free))
 
 
-@lean_inlined
+@inlined
 def _ready(copies: Floats, entry: Any) -> float:
     copy = first_free_copy(copies, entry.first_copy, entry.end_copy)
     ready: float = entry.ready if copy == NONE else max(entry.ready, copies[copy])
     return ready
 
 
-@lean
+@no_refcount
 def _most_urgent(
     shop: Shop, rule: Rule, floor: Floor, queues: Queues, chosen: Ints, machine: int
 ) -> int:
@@ -104,7 +104,7 @@ def _most_urgent(
     return best
 
 
-@lean
+@no_refcount
 def _assign(shop: Shop, luck: Luck, floor: Floor, index: int) -> int:
     """Put an operation on the machine that finishes it first."""
     operation, times = shop.operations[index], floor.times[index]

@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import NDArray
 
+from optimizer.compiled.meter import Meter
 from optimizer.jobshop.arrays import Ints, Luck, Schedule
 from optimizer.jobshop.model import Model
-from optimizer.search.meter import Meter
 
 
 class Engine(ABC):

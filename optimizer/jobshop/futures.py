@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from optimizer.jobshop.arrays import Luck
 from optimizer.jobshop.model import Model
 from optimizer.jobshop.waits import sample_waits

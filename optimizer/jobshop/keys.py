@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.meter import LIMIT, SPENT, Meter, report, running, spend
 from optimizer.jobshop.arrays import Ints, Schedule
 from optimizer.jobshop.decoder import new_floor, simulate_all
 from optimizer.jobshop.model import Model
-from optimizer.search.meter import LIMIT, SPENT, Meter, report, running, spend
 
 # The paper gives none of these.
 POPULATION = 300

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.meter import Meter
 from optimizer.jobshop.arrays import Ints, Schedule
 from optimizer.jobshop.engine import Engine
-from optimizer.search.budget import Search
-from optimizer.search.meter import Meter
+from optimizer.search.context import Search
 
 # The first round is a descent, which also shows how many evaluations the budget holds.
 PILOT_SHARE = 0.03

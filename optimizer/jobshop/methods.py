@@ -16,8 +16,9 @@ from optimizer.jobshop.memetic import Evolution
 from optimizer.jobshop.pins import keep_pins
 from optimizer.jobshop.priorities import RULES
 from optimizer.jobshop.tabu.engine import TabuEngine
-from optimizer.search.budget import Search
-from optimizer.search.method import Found, Method, Simulator
+from optimizer.search.context import Search
+from optimizer.search.method import Method, Simulator
+from optimizer.search.result import SearchResult
 from scenarios.jobshop.floor import FIFO, SPT
 
 SHORTLIST = 6
@@ -34,7 +35,7 @@ BOUNDED_PER_SECOND = 3000
 ROUNDING = 1e-6
 
 
-def auto(coarse: CoarseShop, search: Search) -> Found:
+def auto(coarse: CoarseShop, search: Search) -> SearchResult:
     model, settings = coarse.model, coarse.scenario.settings
     if not model.size:
         return _found(coarse, search, [coarse.default])
@@ -65,14 +66,14 @@ def search_simulator(coarse: CoarseShop) -> Simulator | None:
     return Simulator(about, partial(coarse.in_order, luck=luck))
 
 
-def by_rule(name: str, coarse: CoarseShop, search: Search) -> Found:
+def by_rule(name: str, coarse: CoarseShop, search: Search) -> SearchResult:
     model = coarse.model
     schedule = keep_pins(model, RULES[name](coarse.priorities)) if model.size else coarse.default
     search.note(model.cost(schedule), 1)
     return _found(coarse, search, [schedule])
 
 
-def by_keys(breed: bool, coarse: CoarseShop, search: Search) -> Found:
+def by_keys(breed: bool, coarse: CoarseShop, search: Search) -> SearchResult:
     model = coarse.model
     if not model.size:
         return _found(coarse, search, [coarse.default])
@@ -117,10 +118,12 @@ def _bound(coarse: CoarseShop, search: Search) -> float:
     return coarse.bounds()[coarse.problem.objective] + ROUNDING
 
 
-def _found(coarse: CoarseShop, search: Search, schedules: list[Schedule]) -> Found:
+def _found(coarse: CoarseShop, search: Search, schedules: list[Schedule]) -> SearchResult:
     count = int(np.clip(SHORTLIST_ROWS // max(1, coarse.model.size), 1, SHORTLIST))
     optimal = coarse.model.cost(schedules[0]) <= _bound(coarse, search)
-    return Found([coarse.plan_of(schedule) for schedule in schedules[:count]], optimal=optimal)
+    return SearchResult(
+        [coarse.plan_of(schedule) for schedule in schedules[:count]], optimal=optimal
+    )
 
 
 METHODS = {

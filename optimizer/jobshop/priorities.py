@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from optimizer.jobshop.arrays import NONE, Schedule, records
 from optimizer.jobshop.decoder import new_floor
 from optimizer.jobshop.dispatch import QUEUE, WAITING, Queues, Rule, dispatch

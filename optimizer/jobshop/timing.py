@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from optimizer.arrays import signed
+from optimizer.compiled.arrays import signed
 from optimizer.compiled.calendar import Hours, finish, is_always_open, next_stop, run
+from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.jobshop.arrays import Terms
-from optimizer.search.lean import lean, lean_inlined
 from scenarios.calendar import SLACK
 
 
-@lean_inlined
+@inlined
 def set_up(
     hours: Hours, terms: Terms, machine: Any, memo: Any, free: float, setup: float, factor: float
 ) -> float:
@@ -20,7 +20,7 @@ def set_up(
     return run(hours, machine, stop, free, setup, setup * factor, terms.setup_pause)[1]
 
 
-@lean_inlined
+@inlined
 def process(
     hours: Hours, option: Any, memo: Any, ready: float, minutes: float
 ) -> tuple[float, float]:
@@ -31,14 +31,14 @@ def process(
     return run(hours, option, stop, ready, option.duration, minutes, signed(option.pause))
 
 
-@lean_inlined
+@inlined
 def arrival(flow: Any, wait: float, first: float, rest: float, pieces: float) -> float:
     """When a job reaches the machine's queue, from the `Handover` of the step before."""
     ready: float = (first if flow.piece * pieces > 0 else rest) + wait
     return ready
 
 
-@lean
+@no_refcount
 def hand_over(
     hours: Hours,
     option: Any,
@@ -66,14 +66,14 @@ def hand_over(
     return end, min(passed, end) + flow.lag
 
 
-@lean_inlined
+@inlined
 def lateness_cost(operation: Any, end: float) -> float:
     late = end - operation.due
     cost: float = max(late * operation.late_price, -late * operation.early_price)
     return cost
 
 
-@lean_inlined
+@inlined
 def place_cost(
     terms: Terms, operation: Any, option: Any, after: int, setup: float, start: float
 ) -> float:

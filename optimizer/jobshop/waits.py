@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from optimizer.jobshop.model import Model
 from optimizer.sampling import Resources, SampledDays
 from scenarios.tails import quantile_beyond, score_beyond

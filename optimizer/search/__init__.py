@@ -1,1 +1,1 @@
-"""Search machinery that is written once for all kinds."""
+"""What every kind's search builds on: context, budget, result, pool and general methods."""

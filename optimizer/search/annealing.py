@@ -1,12 +1,18 @@
-"""Simulated annealing and hill climbing, for any model that implements the four hooks."""
+"""Simulated annealing and hill climbing, for any model that implements the four hooks.
+
+The method is that of Kirkpatrick, Gelatt and Vecchi (1983), with geometric cooling.
+"""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from optimizer.jit import compiled
-from optimizer.search.meter import Meter, progress, report, running, spend
+from optimizer.compiled.jit import compiled
+from optimizer.compiled.meter import Meter, progress, report, running, spend
+
+# Moves between changes of temperature. Fewer cool more smoothly, and each change costs a power.
+COOLING_STEPS = 32
 
 
 def propose(model: Any, rng: np.random.Generator, ceiling: float) -> float:
@@ -42,7 +48,7 @@ def anneal(
     report(meter, best)
     temperature, step = hot, 0
     while running(meter):
-        if hot > 0 and step % 32 == 0:
+        if hot > 0 and step % COOLING_STEPS == 0:
             temperature = hot * (cold / hot) ** progress(meter)
         step += 1
         # The threshold is drawn first, so that an evaluation can stop once it is past it.

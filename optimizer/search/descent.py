@@ -1,13 +1,17 @@
-"""Next-descent over a permutation: try random pairs of positions, keep every improvement."""
+"""Next-descent over a permutation: try random pairs of positions, keep every improvement.
+
+These are the swap and 2-opt local searches of Whitley, Howe, Rana, Watson and Barbulescu,
+"Comparing Heuristic Search Methods and Genetic Algorithms for Warehouse Scheduling".
+"""
 
 from typing import Any
 
 import numpy as np
 
-from optimizer.jit import compiled
-from optimizer.search.draws import below
-from optimizer.search.lean import copy
-from optimizer.search.meter import Meter, report, running, spend
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import copy
+from optimizer.compiled.jit import compiled
+from optimizer.compiled.meter import Meter, report, running, spend
 from optimizer.search.permutation import (
     Scoring,
     Sequence,

@@ -1,4 +1,7 @@
-"""The paths of Limited Discrepancy Search, for a heuristic that can pass over its best choices."""
+"""The paths of Limited Discrepancy Search (Harvey and Ginsberg, 1995).
+
+A discrepancy is a step at which a construction heuristic passes over its best choice.
+"""
 
 from collections.abc import Iterator
 from itertools import combinations, islice, product

@@ -1,4 +1,4 @@
-"""Linear and integer programs in HiGHS, under a search's time limit and stop flag."""
+"""Linear and integer programs in the solver HiGHS, under a search's time limit and stop flag."""
 
 import math
 import warnings
@@ -37,6 +37,8 @@ class Program:
 
 @dataclass(frozen=True)
 class Answer:
+    """What a solve found: its best solution `x` with that `value`, and a lower `bound`."""
+
     x: NDArray[np.float64] | None  # None when no solution was found
     value: float
     bound: float  # inf when the program is proven infeasible, and -inf when nothing is proven

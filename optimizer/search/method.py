@@ -1,41 +1,12 @@
-"""A search method, and what it hands back."""
+"""The record of a search method."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from optimizer.search.budget import Search
+from optimizer.search.context import Search
+from optimizer.search.result import SearchResult
 from scenarios.plans import Metrics, Plan
-
-
-@dataclass(frozen=True)
-class CapacityValue:
-    """What one more unit of a resource would add to the best nominal profit."""
-
-    resource: str
-    estimate: float
-    at_least: float  # proven, like `at_most`
-    at_most: float
-
-
-@dataclass
-class Found:
-    """All that a search hands back. The loop and the result tables learn of it in no other way."""
-
-    # A short, varied list, best first. The twin chooses among them. Never empty: when nothing is
-    # feasible it holds the closest plan.
-    plans: list[Plan]
-    # Plans for the user to choose from, such as a front.
-    alternatives: list[Plan] = field(default_factory=list)
-    bounds: Metrics = field(default_factory=dict)  # nominal values that no plan can better
-    optimal: bool = False  # plans[0] is proven best in the nominal model
-    counts: dict[str, float] = field(default_factory=dict)  # as how often a heuristic was chosen
-    # Whether `alternatives` is proven to be the whole Pareto front.
-    front_is_exact: bool = False
-    capacity_values: list[CapacityValue] = field(default_factory=list)
-    # By metric, the weights that ranked `plans`, from a kind that scales its objective by what
-    # the search finds. The caller takes them up with `Coarse.with_weights`.
-    weights: Metrics = field(default_factory=dict)
 
 
 class Simulator(NamedTuple):
@@ -47,9 +18,11 @@ class Simulator(NamedTuple):
 
 @dataclass(frozen=True)
 class Method:
-    search: Callable[[Any, Search], Found]  # takes the kind's own subclass of Coarse
+    """A search method that a user can name, with what the loop needs to know to run it."""
+
+    search: Callable[[Any, Search], SearchResult]  # takes the kind's own subclass of Coarse
     about: str
-    # A method below 1 can aim at the twin. The loop first gives it this share of the budget on
+    # A method below 1 can optimize the twin's mean. The loop gives it this share of the budget on
     # the nominal model, then calibrates and calls it again with `Search.robust` and `starts`.
     nominal_share: float = 1.0
     # Whether `compare` runs it when the user names no methods.

@@ -1,4 +1,8 @@
-"""What the permutation methods ask of a model, and the z-score objective that they share."""
+"""What the permutation methods ask of a model, and the z-score objective that they share.
+
+The objective is that of Whitley, Howe, Rana, Watson and Barbulescu, "Comparing Heuristic Search
+Methods and Genetic Algorithms for Warehouse Scheduling".
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -6,13 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.jit import compiled
-from optimizer.search.lean import copy
+from optimizer.compiled.inlining import copy
+from optimizer.compiled.jit import compiled
 
 Sequence = NDArray[np.int32]
 Values = NDArray[np.float64]
 
 # Methods without a population take their moving deviations from this many recent solutions.
+# More give a steadier scale, which follows the search more slowly.
 WINDOW = 100
 
 
@@ -51,6 +56,7 @@ def new_scoring(frozen: Values, offset: float, moving: Values) -> Scoring:
 
 @compiled
 def weigh(factors: Values, values: Values) -> float:
+    """The sum of the criteria's values times their factors."""
     total = 0.0
     for criterion in range(len(factors)):
         total += factors[criterion] * values[criterion]
@@ -59,6 +65,7 @@ def weigh(factors: Values, values: Values) -> float:
 
 @compiled
 def frozen_score(scoring: Scoring, values: Values) -> float:
+    """The objective with fixed deviations, by which solutions of different searches compare."""
     return scoring.offset + weigh(scoring.frozen, values)
 
 

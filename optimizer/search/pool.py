@@ -6,7 +6,7 @@ Of two solutions that rank equally the earlier stays ahead, so that a seed gives
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Generic, TypeVar
 
-from optimizer.jit import work_clock
+from optimizer.compiled.jit import work_clock
 
 Solution = TypeVar("Solution")
 Candidate = TypeVar("Candidate")

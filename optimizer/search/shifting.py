@@ -4,14 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import signed
+from optimizer.compiled.arrays import signed
+from optimizer.compiled.draws import below
+from optimizer.compiled.hooks import implements
+from optimizer.compiled.inlining import copy, no_refcount
 from optimizer.search import annealing
-from optimizer.search.draws import below
-from optimizer.search.hooks import implements
-from optimizer.search.lean import copy, lean
 from optimizer.search.permutation import Sequence, Values, adopt, measure, weigh
 
+# The share of moves that swap. A swap disturbs two positions, and an insertion all between them.
 SWAP_SHARE = 0.5
+# The cells of `Shifting.move`.
 FROM, TO, IS_SWAP = range(3)
 
 
@@ -19,23 +21,24 @@ class Shifting(NamedTuple):
     """Makes a model with the permutation hooks one that `anneal` takes."""
 
     model: Any
-    factors: Values
-    offset: float
+    factors: Values  # by criterion: its weight in the cost
+    offset: float  # added to the cost
     groups: Sequence  # by element; swaps look for a partner of the same group
-    sequence: Sequence
-    best: Sequence
-    values: Values
-    move: Sequence
+    sequence: Sequence  # by position: the element, in the current solution
+    best: Sequence  # the same for the best solution so far
+    values: Values  # by criterion: its value in the solution that was measured last
+    move: Sequence  # the last move, so that it can be undone
 
 
 def new_shifting(
     model: Any, factors: Values, offset: float, groups: Sequence, start: Sequence
 ) -> Shifting:
+    """The state for annealing a permutation from `start`."""
     room = np.zeros(len(factors)), np.zeros(3, np.int32)
     return Shifting(model, factors, offset, groups, start.copy(), start.copy(), *room)
 
 
-@lean
+@no_refcount
 def shift(sequence: Sequence, source: int, target: int, swap: bool) -> None:
     """Move an element to `target`, or swap it with the one there. Trading the ends undoes it."""
     element = sequence[source]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import Floats
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.warehouse.plant import INDEX
 
 
@@ -23,7 +23,7 @@ def new_agenda(sources: int) -> Agenda:
     return Agenda(np.zeros(2 * leaves, np.int64), np.zeros(leaves))
 
 
-@lean
+@no_refcount
 def clear(agenda: Agenda) -> None:
     for node in range(len(agenda.keys)):
         agenda.keys[node] = np.float64(math.inf).view(np.int64)
@@ -31,7 +31,7 @@ def clear(agenda: Agenda) -> None:
         agenda.times[source] = math.inf
 
 
-@lean_inlined
+@inlined
 def schedule(agenda: Agenda, source: int, time: float) -> None:
     leaves = len(agenda.times)
     agenda.times[INDEX(source)] = time
@@ -44,7 +44,7 @@ def schedule(agenda: Agenda, source: int, time: float) -> None:
     agenda.keys[1] = key
 
 
-@lean_inlined
+@inlined
 def earliest(agenda: Agenda) -> tuple[int, float]:
     """The source and its time. Among equal times the lowest source comes first."""
     source = agenda.keys[1] & (len(agenda.times) - 1)

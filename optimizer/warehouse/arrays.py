@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from optimizer.warehouse import plant as shapes
 from optimizer.warehouse.plant import Lines, Plant, Records
 from scenarios.warehouse.problem import Problem

@@ -5,11 +5,12 @@ from itertools import chain, permutations
 
 import numpy as np
 
-from optimizer.arrays import Floats
-from optimizer.search.budget import Search
-from optimizer.search.lanes import LANES
-from optimizer.search.meter import Meter, running, spend
-from optimizer.search.method import Found, Simulator
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.meter import Meter, running, spend
+from optimizer.compiled.simd import SIMD_WIDTH
+from optimizer.search.context import Search
+from optimizer.search.method import Simulator
+from optimizer.search.result import SearchResult
 from optimizer.warehouse.bundling import new_queue
 from optimizer.warehouse.cooling import nominal_ends, temperature_unit
 from optimizer.warehouse.model import WarehouseCoarse
@@ -31,7 +32,7 @@ POLISHED_ORDERS, POLISH_SHARE = 12, 0.5
 RANKING_SHARE = 0.02
 
 
-def auto(coarse: WarehouseCoarse, search: Search) -> Found:
+def auto(coarse: WarehouseCoarse, search: Search) -> SearchResult:
     """Annealing on the nominal model, or for the twin across sampled futures."""
     for_twin = search.robust and (coarse.scenario.is_random or coarse.fleet > 0)
     values = coarse.expected_values if for_twin else coarse.values
@@ -46,7 +47,7 @@ def auto(coarse: WarehouseCoarse, search: Search) -> Found:
         best = ranked(coarse, [*polished, *best], values)
     if for_twin:
         coarse.annealed.update(sequence.tobytes() for sequence in best[:1])
-    return Found([coarse.plan_of(sequence) for sequence in best], bounds=coarse.bounds())
+    return SearchResult([coarse.plan_of(sequence) for sequence in best], bounds=coarse.bounds())
 
 
 def search_simulator(coarse: WarehouseCoarse) -> Simulator | None:
@@ -60,8 +61,8 @@ def search_simulator(coarse: WarehouseCoarse) -> Simulator | None:
         return {name: float(values[METRICS.index(name)]) for name in coarse.problem.metrics}
 
     about = (
-        f"an order-by-order model of {JUDGES * LANES} sampled days, which takes its forklift waits "
-        "from a few lift-by-lift runs of the plan in hand"
+        f"an order-by-order model of {JUDGES * SIMD_WIDTH} sampled days, which takes its "
+        "forklift waits from a few lift-by-lift runs of the plan in hand"
     )
     return Simulator(about, evaluate)
 

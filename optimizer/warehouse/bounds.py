@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from optimizer.warehouse.pallets import Floor
 from optimizer.warehouse.plant import MAKESPAN, ON_TIME, STAY, TARDINESS, Plant, Records
 from optimizer.warehouse.slices import owners

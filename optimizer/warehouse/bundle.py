@@ -7,9 +7,19 @@ others is charged as the prices of the forklift minutes and dock minutes that it
 
 from typing import Any, NamedTuple
 
-from optimizer.arrays import Floats
-from optimizer.search.lanes import Lanes, Table, at_most, larger, load, mean, smaller, spread, store
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.simd import (
+    Table,
+    Vector,
+    at_most,
+    broadcast,
+    larger,
+    load,
+    mean,
+    smaller,
+    store,
+)
 from optimizer.warehouse.plant import (
     INDEX,
     INVENTORY,
@@ -70,7 +80,7 @@ class Bundles(NamedTuple):
     notes: Table
 
 
-@lean
+@no_refcount
 def copy_state(model: Bundles, source: int, target: int) -> None:
     size = model.rows[-1]
     for row in range(size):
@@ -81,7 +91,7 @@ def copy_state(model: Bundles, source: int, target: int) -> None:
         model.drift[target, mode] = model.drift[source, mode]
 
 
-@lean
+@no_refcount
 def walk(
     model: Bundles, state: int, bundle: int, steps: Records, queue: Indices, costs: Floats
 ) -> float:
@@ -110,7 +120,7 @@ def walk(
     return total
 
 
-@lean_inlined
+@inlined
 def _knot(model: Bundles, time: float) -> tuple[Any, float]:
     """The outlook's last knot before a time, and the share of the way on to the next."""
     place = time * model.knots_a_minute
@@ -118,7 +128,7 @@ def _knot(model: Bundles, time: float) -> tuple[Any, float]:
     return knot, min(place - knot, 1.0)
 
 
-@lean_inlined
+@inlined
 def _holding_cost(model: Bundles, state: int, step: Any, free: float, end: float) -> float:
     """Prices hold only near the plan that they were found on, so drifting from it costs extra."""
     if step.held < 0:
@@ -131,15 +141,15 @@ def _holding_cost(model: Bundles, state: int, step: Any, free: float, end: float
     return straying + _dock_cost(model, step.mode, end) - _dock_cost(model, step.mode, free)
 
 
-@lean_inlined
+@inlined
 def _dock_cost(model: Bundles, mode: Any, time: float) -> float:
     knot, share = _knot(model, time)
     before, after = model.outlook[mode, knot], model.outlook[mode, INDEX(knot + 1)]
     return before.dock + share * (after.dock - before.dock)
 
 
-@lean_inlined
-def _time_costs(model: Bundles, base: int, call: Any, start: Lanes, end: Lanes) -> Lanes:
+@inlined
+def _time_costs(model: Bundles, base: int, call: Any, start: Vector, end: Vector) -> Vector:
     costs, latest = model.costs, load(model.states, base)
     store(model.states, base, larger(latest, end))
     return (
@@ -150,13 +160,18 @@ def _time_costs(model: Bundles, base: int, call: Any, start: Lanes, end: Lanes) 
     )
 
 
-@lean_inlined
+@inlined
 def _serve(
-    model: Bundles, state: int, bundle: int, mode: Any, call: Any, start: Lanes
-) -> tuple[Lanes, Lanes]:
+    model: Bundles, state: int, bundle: int, mode: Any, call: Any, start: Vector
+) -> tuple[Vector, Vector]:
     """An order's departure, and its cost in inventory and forklift minutes."""
-    stock_lifts, units = spread(call.lifts), spread(call.units)
-    unit_minutes, charge, line_work, end = start * call.units, spread(0), spread(0), spread(0)
+    stock_lifts, units = broadcast(call.lifts), broadcast(call.units)
+    unit_minutes, charge, line_work, end = (
+        start * call.units,
+        broadcast(0),
+        broadcast(0),
+        broadcast(0),
+    )
     noted = 0
     for index in range(call.first, call.stop):
         piece = model.slices[index]
@@ -206,12 +221,12 @@ def _serve(
     return end + model.departure, charge
 
 
-@lean_inlined
+@inlined
 def _pallets(
-    ready: Table, first: int, stop: int, start: Lanes, lift: float
-) -> tuple[Lanes, Lanes, Lanes]:
+    ready: Table, first: int, stop: int, start: Vector, lift: float
+) -> tuple[Vector, Vector, Vector]:
     """How many are in stock at `start`, their ages, and the earliest that all can be loaded."""
-    stocked, age, loaded = spread(0), spread(0), spread(0)
+    stocked, age, loaded = broadcast(0), broadcast(0), broadcast(0)
     for row in range(first, stop):
         time = load(ready, row)
         stocked += at_most(time, start)
@@ -220,10 +235,10 @@ def _pallets(
     return stocked, age, loaded
 
 
-@lean_inlined
-def _work_after(notes: Table, noted: int, time: Lanes) -> Lanes:
+@inlined
+def _work_after(notes: Table, noted: int, time: Vector) -> Vector:
     """The minutes of lifting line pallets that are not there before `time`."""
-    work = spread(0)
+    work = broadcast(0)
     for note in range(0, noted, NOTES):
         left = larger(load(notes, note + ENDS) - time, 0.0) * load(notes, note + PACE)
         work += smaller(left, load(notes, note + WORK))

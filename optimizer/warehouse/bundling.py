@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from optimizer.arrays import Floats
-from optimizer.search.lanes import new_table
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.simd import new_table
 from optimizer.warehouse.arrays import line_shares
 from optimizer.warehouse.bundle import CALL, NOTES, STEP, WARE, Bundles
 from optimizer.warehouse.model import WarehouseCoarse

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from optimizer.arrays import Floats
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.warehouse.plant import INDEX, Plant, Records, record
 from optimizer.warehouse.supply import first_unmade, lifts, locate, moment
 from scenarios.warehouse.records import CRUMB
@@ -26,7 +26,7 @@ STAY = record(
 )
 
 
-@lean
+@no_refcount
 def claim(plant: Plant, supply: Records, taken: Floats, table: Records, stay: Any) -> float:
     """List the lifts of the stay's order. Gives units times minutes of what comes from a line."""
     order = plant.orders[stay.order]
@@ -55,7 +55,7 @@ def claim(plant: Plant, supply: Records, taken: Floats, table: Records, stay: An
     return unit_minutes
 
 
-@lean_inlined
+@inlined
 def _merge(
     plant: Plant,
     supply: Records,
@@ -79,13 +79,13 @@ def _merge(
     return listed + count
 
 
-@lean_inlined
+@inlined
 def next_request(stay: Any, table: Records, time: float) -> float:
     """When a dock that is idle from `time` on asks for a forklift; inf when all is loaded."""
     return time if stay.in_stock else max(time, table[stay.line].ready)
 
 
-@lean_inlined
+@inlined
 def next_lift(stay: Any, table: Records, time: float) -> Any:
     """Take the line pallet that has been ready longest, or else the next from stock."""
     from_line = table[stay.line].ready <= time

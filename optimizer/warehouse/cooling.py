@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from optimizer.search.budget import Search
-from optimizer.search.meter import Meter
-from optimizer.search.method import Found
+from optimizer.compiled.meter import Meter
+from optimizer.search.context import Search
+from optimizer.search.result import SearchResult
 from optimizer.search.shifting import new_shifting
 from optimizer.warehouse.evaluator import evaluate
 from optimizer.warehouse.model import WarehouseCoarse
@@ -33,7 +33,7 @@ def temperature_unit(coarse: WarehouseCoarse) -> float:
     return float(min(unit, scale.factors[CHANGES] or unit))
 
 
-def annealing(coarse: WarehouseCoarse, search: Search) -> Found:
+def annealing(coarse: WarehouseCoarse, search: Search) -> SearchResult:
     return shortlist(coarse, nominal_ends(coarse, search, 1.0))
 
 

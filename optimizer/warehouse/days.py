@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from optimizer.arrays import Floats
-from optimizer.jit import kernel
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.jit import kernel
 from optimizer.warehouse.futures import Futures
 from optimizer.warehouse.pallets import Floor, run_day
 from optimizer.warehouse.plant import Indices, Lines, Plant

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import Floats
-from optimizer.jit import kernel
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.jit import kernel
 from optimizer.warehouse.nominal import GATE, Yard, find_berth, new_yard, next_mode, serve
 from optimizer.warehouse.pallets import Floor
 from optimizer.warehouse.plant import CHANGES, INDEX, METRICS, Indices, Plant
@@ -60,7 +60,7 @@ def evaluate(model: Evaluator, sequence: Indices, values: Floats, adopt: bool) -
         values[CHANGES] = count_changes(plant.orders, len(plant.modes), sequence, model.following)
 
 
-@lean
+@no_refcount
 def _walk(model: Evaluator, sequence: Indices, adopt: bool) -> None:
     plant, yard, size = model.plant, model.yard, len(sequence)
     low, high = _difference(sequence, model.adopted)
@@ -93,7 +93,7 @@ def _walk(model: Evaluator, sequence: Indices, adopt: bool) -> None:
             model.sums[-1, metric] = yard.totals[metric]
 
 
-@lean_inlined
+@inlined
 def _call(
     plant: Plant, yard: Yard, sequence: Indices, mode: Any, front: float, position: int
 ) -> int:
@@ -106,7 +106,7 @@ def _call(
     return position
 
 
-@lean_inlined
+@inlined
 def _difference(sequence: Indices, adopted: Indices) -> tuple[int, int]:
     """The first and the last position at which the two differ."""
     low, high = 0, len(sequence) - 1
@@ -117,7 +117,7 @@ def _difference(sequence: Indices, adopted: Indices) -> tuple[int, int]:
     return low, high
 
 
-@lean_inlined
+@inlined
 def _link(plant: Plant, sequence: Indices, following: Indices) -> None:
     size = len(sequence)
     for mode in range(len(plant.modes)):
@@ -127,13 +127,13 @@ def _link(plant: Plant, sequence: Indices, following: Indices) -> None:
         following[INDEX(position)], following[head] = following[head], position
 
 
-@lean_inlined
+@inlined
 def restore(model: Evaluator, point: int) -> None:
     for word in range(len(model.yard.memory)):
         model.yard.memory[word] = model.saved[point, word]
 
 
-@lean_inlined
+@inlined
 def _save(model: Evaluator, point: int, reach: int) -> None:
     model.reach[point] = reach
     for word in range(len(model.yard.memory)):
@@ -142,7 +142,7 @@ def _save(model: Evaluator, point: int, reach: int) -> None:
         model.sums[point, metric] = model.yard.totals[metric]
 
 
-@lean_inlined
+@inlined
 def _has_rejoined(model: Evaluator, point: int, last_change: int) -> bool:
     """Whether the rest goes as in the adopted sequence: the same orders wait for the same docks."""
     yard = model.yard

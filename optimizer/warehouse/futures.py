@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from optimizer.sampling import Resources, SampledDays, factors
 from optimizer.warehouse.arrays import most_lifts
 from optimizer.warehouse.plant import Lines

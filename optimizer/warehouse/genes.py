@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.jit import kernel
+from optimizer.compiled.jit import kernel
 from optimizer.warehouse.plant import INDEX, Indices, Plant
 
 

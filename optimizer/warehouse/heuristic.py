@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import signed
-from optimizer.jit import kernel
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.compiled.arrays import signed
+from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.jit import kernel
 from optimizer.warehouse.evaluator import Evaluator, restore
 from optimizer.warehouse.nominal import Yard, find_berth, next_mode, row_of, serve, step_of
 from optimizer.warehouse.plant import INDEX, RANGE, Indices, Plant, Records, record
@@ -75,7 +75,7 @@ def build(model: Evaluator, greedy: Greedy, ties: Indices, skips: Indices, built
         _open_gate(plant, yard, greedy, mode)
 
 
-@lean_inlined
+@inlined
 def _line_up(plant: Plant, greedy: Greedy, ties: Indices) -> None:
     for mode in range(len(plant.modes)):
         greedy.queues[mode].first = greedy.queues[mode].stop = greedy.starts[mode]
@@ -85,7 +85,7 @@ def _line_up(plant: Plant, greedy: Greedy, ties: Indices) -> None:
         queue.stop += 1
 
 
-@lean_inlined
+@inlined
 def _open_gate(plant: Plant, yard: Yard, greedy: Greedy, mode: Any) -> None:
     queue, release = greedy.queues[mode], math.inf
     for place in range(queue.first, queue.stop):
@@ -95,7 +95,7 @@ def _open_gate(plant: Plant, yard: Yard, greedy: Greedy, mode: Any) -> None:
     find_berth(plant, yard, mode, yard.berths[mode, 0], release)
 
 
-@lean
+@no_refcount
 def _best(model: Evaluator, greedy: Greedy, first: int, stop: int, time: float) -> int:
     """The place of the released order of lowest rank, or -1. Most are ruled out by a bound."""
     best, lowest = -1, math.inf
@@ -110,7 +110,7 @@ def _best(model: Evaluator, greedy: Greedy, first: int, stop: int, time: float) 
     return best
 
 
-@lean_inlined
+@inlined
 def _rank(model: Evaluator, order: Any, entry: Any, time: float) -> float:
     slices = model.slices
     load, step = slices.loads[order], step_of(slices, time)

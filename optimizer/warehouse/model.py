@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from optimizer.arrays import Floats
 from optimizer.coarse import Coarse, Observation
+from optimizer.compiled.arrays import Floats
 from optimizer.correction import fit_correction
 from optimizer.warehouse.arrays import (
     build_lines,

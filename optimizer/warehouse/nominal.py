@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import Floats
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.warehouse.pallets import Floor
 from optimizer.warehouse.plant import INDEX, INVENTORY, METRICS, Plant, Records, record
 from optimizer.warehouse.slices import Slices
@@ -65,17 +65,17 @@ def new_yard(plant: Plant, slices: Slices, past: Floor) -> Yard:
     return yard
 
 
-@lean_inlined
+@inlined
 def _free_at(berth: float) -> float:
     return np.int64(np.float64(berth).view(np.int64) & ~DOCK_MASK).view(np.float64) - 1.0
 
 
-@lean_inlined
+@inlined
 def _dock_of(berth: float) -> Any:
     return INDEX(np.float64(berth).view(np.int64) & DOCK_MASK)
 
 
-@lean_inlined
+@inlined
 def find_berth(plant: Plant, yard: Yard, mode: Any, front: float, release: float) -> None:
     """Set the gate of a mode whose first berth is `front`, for an order released at `release`."""
     gate = yard.gates[mode]
@@ -85,7 +85,7 @@ def find_berth(plant: Plant, yard: Yard, mode: Any, front: float, release: float
         _avoid_closures(plant, yard.berths, mode, gate, ready)
 
 
-@lean
+@no_refcount
 def _avoid_closures(plant: Plant, berths: Floats, mode: Any, gate: Any, ready: float) -> None:
     gate.time, place = math.inf, 0
     while max(ready, _free_at(berths[mode, place])) < gate.time:
@@ -96,7 +96,7 @@ def _avoid_closures(plant: Plant, berths: Floats, mode: Any, gate: Any, ready: f
         place += 1
 
 
-@lean_inlined
+@inlined
 def next_mode(gates: Records) -> Any:
     """The mode that docks next. At the same moment the call-in order decides."""
     best = 0
@@ -109,7 +109,7 @@ def next_mode(gates: Records) -> Any:
     return INDEX(best)
 
 
-@lean_inlined
+@inlined
 def serve(plant: Plant, slices: Slices, yard: Yard, mode: Any, order: Any) -> float:
     """Dock an order as the mode's gate says. Gives the berth that is then the mode's first."""
     gate, berths = yard.gates[mode], yard.berths
@@ -128,19 +128,19 @@ def serve(plant: Plant, slices: Slices, yard: Yard, mode: Any, order: Any) -> fl
     return min(berth, front)
 
 
-@lean
+@no_refcount
 def _drop(berths: Floats, mode: Any, chosen: Any) -> None:
     """Leave the berths other than the chosen one in the places from 1 on."""
     for place in range(np.int64(chosen), 0, -1):
         berths[mode, place] = berths[mode, place - 1]
 
 
-@lean_inlined
+@inlined
 def step_of(slices: Slices, time: float) -> Any:
     return INDEX(min(time * slices.steps_a_minute + 0.5, len(slices.made) - 1.0))
 
 
-@lean_inlined
+@inlined
 def row_of(slices: Slices, claim: Any, amount: float) -> Any:
     row = INDEX(max(amount + claim.offset, claim.first))
     while slices.rows[row].upto < amount:
@@ -148,7 +148,7 @@ def row_of(slices: Slices, claim: Any, amount: float) -> Any:
     return row
 
 
-@lean_inlined
+@inlined
 def _load(plant: Plant, slices: Slices, yard: Yard, order: Any, dock: Any, start: float) -> float:
     """Claim the order's slices at `start`. Gives its departure.
 

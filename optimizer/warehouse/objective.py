@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from optimizer.warehouse.plant import CHANGES, METRICS, ON_TIME, STAY, TARDINESS
 from scenarios.warehouse.problem import Problem
 

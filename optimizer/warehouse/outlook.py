@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from optimizer.warehouse.bundle import OUTLOOK
 from optimizer.warehouse.plant import Records
 

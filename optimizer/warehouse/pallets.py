@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, signed
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.compiled.arrays import Floats, signed
+from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.warehouse.agenda import Agenda, clear, earliest, new_agenda, schedule
 from optimizer.warehouse.cargo import LIFT, STAY, claim, next_lift, next_request
 from optimizer.warehouse.plant import (
@@ -88,7 +88,7 @@ def new_floor(
     return floor
 
 
-@lean
+@no_refcount
 def run_day(plant: Plant, floor: Floor, supply: Records, luck: Floats, sequence: Indices) -> None:
     """`luck` scales each task. Leaves the sums behind the metrics in `floor.totals`."""
     _reset(plant, floor, supply)
@@ -114,7 +114,7 @@ def run_day(plant: Plant, floor: Floor, supply: Records, luck: Floats, sequence:
             _put_away(plant, floor, supply, source, time)
 
 
-@lean
+@no_refcount
 def _reset(plant: Plant, floor: Floor, supply: Records) -> None:
     clear(floor.events)
     clear(floor.forklifts)
@@ -136,7 +136,7 @@ def _reset(plant: Plant, floor: Floor, supply: Records) -> None:
     floor.totals[INVENTORY] = standing_stock(plant.products, supply, plant.horizon)
 
 
-@lean
+@no_refcount
 def _relive(plant: Plant, floor: Floor, supply: Records, luck: Floats) -> None:
     """Take the orders that have started up to now, with no chance and no waiting."""
     slot = len(floor.docks)
@@ -162,7 +162,7 @@ def _relive(plant: Plant, floor: Floor, supply: Records, luck: Floats) -> None:
             )
 
 
-@lean_inlined
+@inlined
 def _lift(floor: Floor, luck: Floats, stay: Any, time: float) -> float:
     """Load the stay's next pallet. Gives the time when that is done."""
     lift = floor.lifts[next_lift(stay, floor.lifts, time)]
@@ -173,7 +173,7 @@ def _lift(floor: Floor, luck: Floats, stay: Any, time: float) -> float:
     return done
 
 
-@lean_inlined
+@inlined
 def _book(floor: Floor, time: float, minutes: float) -> tuple[float, float]:
     """When a lift that is asked for at `time` begins and ends."""
     spell = floor.spells[INDEX(min(time * floor.spells_a_minute, len(floor.spells) - 1.0))]
@@ -188,7 +188,7 @@ def _book(floor: Floor, time: float, minutes: float) -> tuple[float, float]:
     return begin, begin + minutes
 
 
-@lean_inlined
+@inlined
 def _put_away(plant: Plant, floor: Floor, supply: Records, source: int, time: float) -> None:
     index, row = floor.stored[source], floor.rows[source]
     product = plant.products[index]
@@ -202,7 +202,7 @@ def _put_away(plant: Plant, floor: Floor, supply: Records, source: int, time: fl
     schedule(floor.events, source, supply[row].time if row < product.stop else math.inf)
 
 
-@lean
+@no_refcount
 def _dock(
     plant: Plant, floor: Floor, supply: Records, luck: Floats, sequence: Indices, time: float
 ) -> None:
@@ -227,13 +227,13 @@ def _dock(
     _set_gate(plant, floor, sequence, mode)
 
 
-@lean_inlined
+@inlined
 def _leave(plant: Plant, floor: Floor, luck: Floats, stay: Any, loaded: float) -> None:
     factor = luck[plant.orders[stay.order].lift + 1] * floor.bias[DEPARTING, stay.dock]
     _vacate(plant, floor, stay, loaded + plant.departure * factor)
 
 
-@lean_inlined
+@inlined
 def _vacate(plant: Plant, floor: Floor, stay: Any, end: float) -> None:
     dock, times = floor.docks[stay.dock], floor.times[stay.order]
     dock.free = max(dock.free, end)
@@ -243,7 +243,7 @@ def _vacate(plant: Plant, floor: Floor, stay: Any, end: float) -> None:
     count_departure(floor.totals, plant.orders[stay.order], stay.start, end)
 
 
-@lean_inlined
+@inlined
 def _advance_gate(plant: Plant, floor: Floor, sequence: Indices, mode: int) -> None:
     gate = floor.gates[mode]
     gate.position += 1
@@ -251,7 +251,7 @@ def _advance_gate(plant: Plant, floor: Floor, sequence: Indices, mode: int) -> N
         gate.position += 1
 
 
-@lean
+@no_refcount
 def _set_gate(plant: Plant, floor: Floor, sequence: Indices, mode: int) -> None:
     """Schedule the mode's next docking, at the best of the docks whose loading is settled."""
     gate, time, since = floor.gates[mode], math.inf, math.inf

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from optimizer.search.budget import Search
+from optimizer.compiled.meter import Meter
+from optimizer.search.context import Search
 from optimizer.search.discrepancy import discrepancy_paths
-from optimizer.search.genitor import POPULATION
-from optimizer.search.meter import Meter
-from optimizer.search.method import Found
+from optimizer.search.genetic import POPULATION
 from optimizer.search.permutation import Scoring, new_scoring
+from optimizer.search.result import SearchResult
 from optimizer.warehouse import searches
 from optimizer.warehouse.genes import gene_numbers
 from optimizer.warehouse.heuristic import new_greedy
@@ -26,24 +26,24 @@ RANDOM, GREEDY = 0, 1  # as numbers of paths
 Kernel = Callable[[Started, Scoring, Indices, np.random.Generator, Meter], None]
 
 
-def sampling(coarse: WarehouseCoarse, search: Search, paths: int) -> Found:
+def sampling(coarse: WarehouseCoarse, search: Search, paths: int) -> SearchResult:
     return _run(coarse, search, paths, searches.run_sampling)
 
 
-def climbing(coarse: WarehouseCoarse, search: Search) -> Found:
+def climbing(coarse: WarehouseCoarse, search: Search) -> SearchResult:
     """Not in the paper: LDS whose later paths keep the discrepancies that helped."""
     return _run(coarse, search, LDS_PATHS, searches.run_climbing)
 
 
-def descent(coarse: WarehouseCoarse, search: Search, paths: int, reverse: bool) -> Found:
+def descent(coarse: WarehouseCoarse, search: Search, paths: int, reverse: bool) -> SearchResult:
     return _run(coarse, search, paths, partial(searches.run_descent, reverse=reverse))
 
 
-def genitor(coarse: WarehouseCoarse, search: Search, paths: int) -> Found:
+def genitor(coarse: WarehouseCoarse, search: Search, paths: int) -> SearchResult:
     return _run(coarse, search, paths, partial(searches.run_genitor, size=POPULATION))
 
 
-def _run(coarse: WarehouseCoarse, search: Search, paths: int, kernel: Kernel) -> Found:
+def _run(coarse: WarehouseCoarse, search: Search, paths: int, kernel: Kernel) -> SearchResult:
     """A budget of evaluations goes to one run, as in the paper. Time goes to one run a core."""
     scale = coarse.scale
     moving = scale.weights * coarse.problem.settings.moving_objective

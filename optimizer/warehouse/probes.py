@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from optimizer.arrays import Floats, signed
-from optimizer.jit import kernel
-from optimizer.search.lanes import larger, load, mean, store
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.compiled.arrays import Floats, signed
+from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.simd import larger, load, mean, store
 from optimizer.warehouse.bundle import Bundles, copy_state, walk
 from optimizer.warehouse.plant import Indices, Records
 from optimizer.warehouse.sweep import Panel
@@ -36,7 +36,7 @@ def probe_docks(model: Bundles, panel: Panel, orders: Indices, shift: float, fou
         walk(model, signed(0), bundle, steps[step:stop], orders, costs)
 
 
-@lean_inlined
+@inlined
 def _shift(model: Bundles, state: int, mode: int, minutes: float) -> float:
     """Gives the sum of the docks' new free times."""
     base, total = state * model.rows[-1], 0.0
@@ -47,7 +47,7 @@ def _shift(model: Bundles, state: int, mode: int, minutes: float) -> float:
     return total
 
 
-@lean
+@no_refcount
 def _finish(
     model: Bundles,
     state: int,

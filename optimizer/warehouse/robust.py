@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats
-from optimizer.jit import kernel
-from optimizer.search.lanes import LANES
-from optimizer.search.meter import Meter, progress, report, running
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, progress, report, running
+from optimizer.compiled.simd import SIMD_WIDTH
 from optimizer.warehouse import bundling
 from optimizer.warehouse.bundle import Bundles, copy_state, walk
 from optimizer.warehouse.model import WarehouseCoarse
@@ -175,8 +175,10 @@ class Annealer:
 
     def _add_bundle(self) -> None:
         coarse, model, day = self._coarse, self._model, self._site.day
-        times = np.zeros((LANES, len(model.supply)), np.float32)
-        for lane, luck in zip(times, coarse.sampler.draw(self._rng, LANES).breakdowns, strict=True):
+        times = np.zeros((SIMD_WIDTH, len(model.supply)), np.float32)
+        for lane, luck in zip(
+            times, coarse.sampler.draw(self._rng, SIMD_WIDTH).breakdowns, strict=True
+        ):
             produce(coarse.plant.products, coarse.lines, coarse.plant.now, luck, day)
             lane[:] = day.supply["time"]
         first = self._bundles % POOL * len(model.supply)

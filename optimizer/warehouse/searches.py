@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, flag
-from optimizer.jit import kernel
+from optimizer.compiled.arrays import Floats, flag
+from optimizer.compiled.draws import shuffle
+from optimizer.compiled.hooks import implements
+from optimizer.compiled.inlining import copy
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, report, running, spend
 from optimizer.search import permutation
 from optimizer.search.annealing import anneal
 from optimizer.search.descent import descend
-from optimizer.search.draws import shuffle
-from optimizer.search.genitor import evolve
-from optimizer.search.hooks import implements
-from optimizer.search.lean import copy
-from optimizer.search.meter import Meter, report, running, spend
+from optimizer.search.genetic import evolve
 from optimizer.search.permutation import Scoring, Sequence, Values, beats, frozen_score, weigh
-from optimizer.search.sampling import sample
+from optimizer.search.random_search import sample
 from optimizer.search.shifting import Shifting
 from optimizer.warehouse.evaluator import Evaluator, evaluate
 from optimizer.warehouse.genes import Genome, express

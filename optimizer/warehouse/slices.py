@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from optimizer.warehouse.plant import INDEX, Indices, Plant, Records, record
 from scenarios.warehouse.records import CRUMB
 

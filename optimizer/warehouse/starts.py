@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from optimizer.search import pool
-from optimizer.search.budget import Search
-from optimizer.search.method import Found
+from optimizer.search.context import Search
+from optimizer.search.result import SearchResult
 from optimizer.warehouse.heuristic import build, new_greedy
 from optimizer.warehouse.model import WarehouseCoarse
 from optimizer.warehouse.plant import METRICS, Indices
@@ -42,7 +42,7 @@ def ranked(
     return pool.ranked(sequences, lambda own: coarse.score(values(own)), np.ndarray.tobytes)
 
 
-def shortlist(coarse: WarehouseCoarse, ends: list[Indices]) -> Found:
+def shortlist(coarse: WarehouseCoarse, ends: list[Indices]) -> SearchResult:
     """The ends of nominal searches, best first."""
     best = ranked(coarse, [*map(coarse.in_docking_order, ends)], coarse.values)
-    return Found([coarse.plan_of(sequence) for sequence in best])
+    return SearchResult([coarse.plan_of(sequence) for sequence in best])

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats
-from optimizer.jit import kernel
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.jit import kernel
 from optimizer.warehouse.plant import INDEX, Lines, Plant, Records, record
 from scenarios.warehouse.records import CRUMB
 
@@ -62,7 +62,7 @@ def produce(products: Records, lines: Lines, calm_until: float, luck: Floats, da
             pallet.upto += before.upto
 
 
-@lean
+@no_refcount
 def _time_pallets(
     run: Any, lines: Lines, calm_until: float, luck: Floats, line: Any, times: Floats
 ) -> None:
@@ -93,7 +93,7 @@ def _time_pallets(
     line.clock = clock
 
 
-@lean_inlined
+@inlined
 def _skip_stops(lines: Lines, index: int, line: Any, clock: float) -> tuple[float, float]:
     """When the line may next run, and for how long."""
     while line.stop < lines.stops[index].stop:
@@ -105,7 +105,7 @@ def _skip_stops(lines: Lines, index: int, line: Any, clock: float) -> tuple[floa
     return clock, math.inf
 
 
-@lean_inlined
+@inlined
 def _merge(run: Any, times: Floats, supply: Records, filled: int) -> None:
     """Merge a run's pallets into its product's rows. `upto` holds each one's size for now."""
     old = filled - 1
@@ -118,13 +118,13 @@ def _merge(run: Any, times: Floats, supply: Records, filled: int) -> None:
         row.time, row.upto, row.line = times[pallet], min(1.0, run.pallets - pallet), run.line
 
 
-@lean_inlined
+@inlined
 def lifts(pallets: float) -> int:
     """A part pallet takes a whole lift."""
     return int(pallets + (1.0 - CRUMB))
 
 
-@lean_inlined
+@inlined
 def locate(product: Any, supply: Records, amount: float) -> Any:
     """The row with which the product's supply reaches `amount`."""
     last = product.stop - 1
@@ -135,7 +135,7 @@ def locate(product: Any, supply: Records, amount: float) -> Any:
     return row
 
 
-@lean_inlined
+@inlined
 def first_unmade(product: Any, supply: Records, amount: float, time: float) -> Any:
     """The first row beyond `amount` that is not there at `time`. There must be one."""
     row = INDEX(min(product.first + 1 + max(0, int(amount - product.stock)), product.stop - 1))
@@ -146,13 +146,13 @@ def first_unmade(product: Any, supply: Records, amount: float, time: float) -> A
     return row
 
 
-@lean_inlined
+@inlined
 def moment(row: Any, amount: float) -> float:
     """The moment of the supply up to `amount`, which lies in the pallet of `row`."""
     return row.moment - (row.upto - amount) * row.time
 
 
-@lean
+@no_refcount
 def standing_stock(products: Records, supply: Records, horizon: float) -> float:
     """The unit-minutes that no plan changes.
 

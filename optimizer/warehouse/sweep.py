@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats
-from optimizer.jit import kernel
-from optimizer.search.lean import lean, lean_inlined
-from optimizer.search.meter import Meter, running, spend
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, running, spend
 from optimizer.warehouse.bundle import Bundles, copy_state, walk
 from optimizer.warehouse.plant import CHANGES, Indices, Records, record
 from optimizer.warehouse.tally import count_changes
@@ -76,14 +76,14 @@ def sweep(
         slot.done = True
 
 
-@lean_inlined
+@inlined
 def _changes(model: Bundles, queue: Queue) -> int:
     if model.costs[CHANGES] == 0:
         return 0
     return count_changes(queue.ranks, len(model.rows) - 1, queue.tried, queue.spare)
 
 
-@lean_inlined
+@inlined
 def _catch_up(model: Bundles, panel: Panel, queue: Queue) -> None:
     """Take each judge past the slots that this pass has settled."""
     for index in range(len(panel.judges)):
@@ -96,7 +96,7 @@ def _catch_up(model: Bundles, panel: Panel, queue: Queue) -> None:
         judge.step, judge.known = stop, max(judge.known, stop)
 
 
-@lean_inlined
+@inlined
 def _move(queue: Queue, kind: int, first: int, last: int) -> None:
     orders, tried, slots = queue.orders, queue.tried, queue.movable
     if kind != LATER:
@@ -110,7 +110,7 @@ def _move(queue: Queue, kind: int, first: int, last: int) -> None:
             tried[slots[place + 1]] = orders[slots[place]]
 
 
-@lean
+@no_refcount
 def _passes(
     model: Bundles, panel: Panel, queue: Queue, last: int, tail: int, threshold: float
 ) -> bool:
@@ -137,7 +137,7 @@ def _passes(
     return True
 
 
-@lean_inlined
+@inlined
 def _keep_costs(panel: Panel) -> None:
     for index in range(len(panel.judges)):
         judge = panel.judges[index]

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from optimizer.arrays import Floats
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.compiled.arrays import Floats
+from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.warehouse.plant import (
     INVENTORY,
     MAKESPAN,
@@ -18,7 +18,7 @@ from optimizer.warehouse.plant import (
 from scenarios.warehouse.problem import GRACE
 
 
-@lean_inlined
+@inlined
 def count_departure(totals: Floats, order: Any, start: float, end: float) -> None:
     totals[STAY] += end - start
     totals[MAKESPAN] = max(totals[MAKESPAN], end)
@@ -27,7 +27,7 @@ def count_departure(totals: Floats, order: Any, start: float, end: float) -> Non
         totals[ON_TIME] += end - order.due <= GRACE
 
 
-@lean_inlined
+@inlined
 def to_metrics(plant: Plant, totals: Floats, metrics: Floats) -> None:
     """All but `changes`."""
     metrics[STAY] = totals[STAY] / len(plant.orders)
@@ -36,7 +36,7 @@ def to_metrics(plant: Plant, totals: Floats, metrics: Floats) -> None:
     metrics[ON_TIME] = totals[ON_TIME] / max(1, plant.due_orders)
 
 
-@lean
+@no_refcount
 def count_changes(orders: Records, modes: int, sequence: Indices, tails: Indices) -> int:
     """The orders outside a longest run of each mode that keeps its old order."""
     changes = 0
@@ -55,7 +55,7 @@ def count_changes(orders: Records, modes: int, sequence: Indices, tails: Indices
     return changes
 
 
-@lean_inlined
+@inlined
 def opens(plant: Plant, dock: Any, time: float) -> float:
     """The first moment from `time` on at which a dock takes an order."""
     for index in range(plant.closures[dock].first, plant.closures[dock].stop):

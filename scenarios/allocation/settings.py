@@ -50,5 +50,5 @@ class AllocationSettings(Settings):
     def further_chance(self) -> str:
         return f"Demand varies with a coefficient of {self.demand_spread:g}."
 
-    def calm(self) -> Self:
-        return super().calm().model_copy(update={"demand_variability": 0.0})
+    def deterministic(self) -> Self:
+        return super().deterministic().model_copy(update={"demand_variability": 0.0})

@@ -204,7 +204,9 @@ class Chain:
         docks = replace(docks, tables=docks.tables | {"production": production})
         horizon = self.settings.warehouse.horizon_minutes or self._likely_length()
         # The machines break down in their own stage.
-        return with_settings(with_breakdowns_of(docks, shop.calm()), horizon_minutes=horizon)
+        return with_settings(
+            with_breakdowns_of(docks, shop.deterministic()), horizon_minutes=horizon
+        )
 
     def _likely_length(self) -> float:
         """Until the last order is due or, if later, the machines can have done their work."""

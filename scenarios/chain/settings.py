@@ -84,6 +84,6 @@ class ChainSettings(Settings):
         listed = ", ".join(own)
         return listed and f"Single stages differ: {listed}."
 
-    def calm(self) -> Self:
-        stages = {stage: getattr(self, stage).calm() for stage in STAGES}
-        return super().calm().model_copy(update=stages)
+    def deterministic(self) -> Self:
+        stages = {stage: getattr(self, stage).deterministic() for stage in STAGES}
+        return super().deterministic().model_copy(update=stages)

@@ -37,6 +37,6 @@ class ShopSettings(Settings):
     def is_random(self) -> bool:
         return super().is_random or self.floor_rule == "random"
 
-    def calm(self) -> Self:
+    def deterministic(self) -> Self:
         rule = "fifo" if self.floor_rule == "random" else self.floor_rule
-        return super().calm().model_copy(update={"floor_rule": rule})
+        return super().deterministic().model_copy(update={"floor_rule": rule})

@@ -6,7 +6,7 @@ import numpy as np
 
 from optimizer.allocation.coarse import AllocationCoarse
 from optimizer.allocation.methods import METHODS
-from optimizer.search.budget import Search
+from optimizer.search.context import Search
 from scenarios.allocation.generator import from_tables
 
 

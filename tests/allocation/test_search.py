@@ -11,7 +11,7 @@ from optimizer.allocation.archive import new_archive, offer
 from optimizer.allocation.coarse import AllocationCoarse
 from optimizer.allocation.front import LEAST_COST
 from optimizer.allocation.methods import METHODS
-from optimizer.search.meter import new_meter
+from optimizer.compiled.meter import new_meter
 from scenarios.allocation.examples import atoum
 from scenarios.allocation.generator import generate
 from scenarios.allocation.rules import check_plan

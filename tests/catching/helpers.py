@@ -6,7 +6,7 @@ import pytest
 
 from optimizer.catching.coarse import CatchingCoarse
 from optimizer.catching.methods import METHODS
-from optimizer.search.budget import Search
+from optimizer.search.context import Search
 from scenarios.catching.rules import check_plan
 from scenarios.files.reader import read_scenario
 from twin.catching.twin import CatchingTwin
@@ -78,7 +78,7 @@ def search(scenario, evaluations=4000, method="auto", **options):
 
 def assert_calm_twin_agrees(coarse, plan):
     twin = CatchingTwin(coarse.scenario)
-    twin.settings = twin.settings.calm()
+    twin.settings = twin.settings.deterministic()
     outcome = twin.outcome(plan, Chance())
     assert outcome.metrics == pytest.approx(coarse.nominal(plan), abs=1e-3)
     return outcome

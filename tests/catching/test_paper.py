@@ -6,7 +6,7 @@ from optimizer.catching.paper import builder, operators
 from optimizer.catching.paper.assign import Variant, assign
 from optimizer.catching.paper.two_stage import new_layout, new_population
 from optimizer.catching.rotas import copied
-from optimizer.search.meter import new_meter
+from optimizer.compiled.meter import new_meter
 from scenarios.catching.generator import generate_day
 from tests.catching.helpers import broken, search, small
 

@@ -75,7 +75,7 @@ def test_a_stage_takes_the_chains_luck_unless_it_has_its_own():
     assert (settings.of("jobshop").variability, settings.of("jobshop").mtbf_minutes) == (0.3, 400)
     assert settings.of("catching").mtbf_minutes == 99
     assert settings.is_random
-    assert not settings.calm().is_random
+    assert not settings.deterministic().is_random
 
 
 def test_only_the_stages_that_are_there_are_written(tmp_path):

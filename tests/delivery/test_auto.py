@@ -5,7 +5,7 @@ import pytest
 
 import twinloop
 from optimizer.delivery.coarse import DeliveryCoarse
-from optimizer.search.budget import Search
+from optimizer.search.context import Search
 from scenarios.delivery.generator import concrete_day
 from tests.delivery.helpers import best_by_enumeration, nominal_plan, odd_orders, order, scenario_of
 

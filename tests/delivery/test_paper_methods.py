@@ -2,8 +2,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from optimizer.compiled.meter import new_meter
 from optimizer.delivery.flows import best_intervals, new_network
-from optimizer.search.meter import new_meter
 from scenarios.delivery.generator import paper_instance
 from tests.delivery.helpers import best_by_enumeration, nominal_plan, odd_orders, order, scenario_of
 

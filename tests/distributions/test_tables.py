@@ -54,8 +54,8 @@ def test_the_twin_draws_by_machine():
     assert (first.mean(), first.std()) == pytest.approx((150, 30), rel=0.08)
     assert set(second) == {100, 200}
     assert scenario.is_random
-    assert not scenario.calm().is_random
-    assert ends(scenario.calm(), 1).tolist() == [[100, 100]]
+    assert not scenario.deterministic().is_random
+    assert ends(scenario.deterministic(), 1).tolist() == [[100, 100]]
 
 
 def test_a_replication_takes_one_refit_for_all_its_draws():

@@ -5,7 +5,7 @@ from random import Random
 
 from optimizer.jobshop.coarse import CoarseShop
 from optimizer.jobshop.methods import METHODS
-from optimizer.search.budget import Search
+from optimizer.search.context import Search
 from scenarios.files.reader import read_scenario
 from twin.chance import Chance
 from twin.jobshop.twin import ShopTwin

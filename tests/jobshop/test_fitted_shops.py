@@ -10,7 +10,7 @@ from optimizer.jobshop.board.engine import BoardEngine
 from optimizer.jobshop.board.search import anneal_board
 from optimizer.jobshop.coarse import CoarseShop
 from optimizer.jobshop.methods import METHODS
-from optimizer.search.budget import Search
+from optimizer.search.context import Search
 from scenarios.files.contents import contents_of
 from scenarios.jobshop.rules import check_plan
 from scenarios.jobshop.timetable import timetable

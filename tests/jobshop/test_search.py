@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import twinloop
+from optimizer.compiled.meter import BEST, new_meter
 from optimizer.jobshop.board.engine import BoardEngine
 from optimizer.jobshop.board.search import anneal_board
 from optimizer.jobshop.coarse import CoarseShop
@@ -13,8 +14,7 @@ from optimizer.jobshop.keys import RandomKeys
 from optimizer.jobshop.line.engine import LineEngine
 from optimizer.jobshop.methods import METHODS
 from optimizer.jobshop.tabu.engine import TabuEngine
-from optimizer.search.budget import Search
-from optimizer.search.meter import BEST, new_meter
+from optimizer.search.context import Search
 from scenarios.jobshop.generator import generate
 from scenarios.jobshop.rules import check_plan
 from tests.jobshop import helpers

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import twinloop
-from optimizer.search.method import Found, Method
+from optimizer.search.method import Method
+from optimizer.search.result import SearchResult
 from tests.product.helpers import QUICK
 from twin.replicate import replicate
 from twinloop.kinds import kind_of
@@ -42,7 +43,7 @@ def test_the_difference_is_paired_by_day(depot_run):
 def test_a_method_that_finds_only_worse_plans_returns_the_start(
     depot_run, monkeypatch, replications
 ):
-    aimless = Method(lambda coarse, search: Found([coarse.random_plan(search.rng())]), "")
+    aimless = Method(lambda coarse, search: SearchResult([coarse.random_plan(search.rng())]), "")
     monkeypatch.setitem(kind_of("warehouse").methods, "aimless", aimless)
     options = QUICK | {"replications": replications}
     result = twinloop.plan("depot", method="aimless", start=depot_run, **options)

@@ -3,11 +3,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer import jit
+from optimizer.compiled import jit
+from optimizer.compiled.draws import below, linear_rank
+from optimizer.compiled.hooks import implements
 from optimizer.search import annealing
-from optimizer.search.budget import Search
-from optimizer.search.draws import below, linear_rank
-from optimizer.search.hooks import implements
+from optimizer.search.context import Search
 
 
 class Subset(NamedTuple):

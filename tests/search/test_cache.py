@@ -6,8 +6,7 @@ import numba
 import pytest
 from numba.core import caching
 
-from optimizer import jit
-from optimizer.compiled import cache
+from optimizer.compiled import cache, jit
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="needs the compiler")
 

@@ -2,7 +2,8 @@
 
 import pytest
 
-from optimizer.search.budget import Search, share_leaving
+from optimizer.search.budget import share_leaving
+from optimizer.search.context import Search
 from optimizer.search.pool import CandidatePool, distinct, ranked
 
 

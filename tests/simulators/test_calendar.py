@@ -6,9 +6,9 @@ from random import Random
 import numpy as np
 import pytest
 
-from optimizer.arrays import record
 from optimizer.compiled import calendar as compiled
-from optimizer.jit import compiled as jitted
+from optimizer.compiled.arrays import record
+from optimizer.compiled.jit import compiled as jitted
 from scenarios.calendar import DAY, FAR_FUTURE, WEEK, Calendar, Pause, Shift
 from scenarios.shifts import parse_days, parse_time_of_day
 

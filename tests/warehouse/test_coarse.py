@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from optimizer.coarse import Observation
-from optimizer.search.meter import new_meter
+from optimizer.compiled.meter import new_meter
 from optimizer.warehouse import bundling
 from optimizer.warehouse.evaluator import evaluate
 from optimizer.warehouse.model import WarehouseCoarse

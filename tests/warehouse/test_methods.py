@@ -3,10 +3,10 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from optimizer.search.budget import Search
+from optimizer.compiled.meter import BEST, new_meter
+from optimizer.search.context import Search
 from optimizer.search.discrepancy import discrepancy_paths
-from optimizer.search.genitor import order_crossover
-from optimizer.search.meter import BEST, new_meter
+from optimizer.search.genetic import order_crossover
 from optimizer.search.permutation import WINDOW, beats, new_scoring
 from optimizer.warehouse.methods import METHODS
 from optimizer.warehouse.model import WarehouseCoarse

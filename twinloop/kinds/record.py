@@ -18,7 +18,8 @@ from twinloop.summary import Metric
 
 if TYPE_CHECKING:
     from optimizer.coarse import Coarse
-    from optimizer.search.method import CapacityValue, Method
+    from optimizer.search.method import Method
+    from optimizer.search.result import CapacityValue
     from twinloop.run_record import RunRecord
     from twinloop.sections import Section
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from optimizer.jit import work_clock
+from optimizer.compiled.jit import work_clock
 from scenarios.plans import Plan
 from twinloop.loop.job import PlanningJob
 

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from optimizer.search.method import CapacityValue, Found, Method
+from optimizer.search.method import Method
 from optimizer.search.pool import distinct
+from optimizer.search.result import CapacityValue, SearchResult
 from scenarios.plans import Metrics, Plan
 from twinloop.loop.agreement import Pools
 from twinloop.loop.allowance import Allowance
@@ -29,7 +30,7 @@ class Choice:
     """The chosen plan, the searches behind it, and the plans that both simulators have seen."""
 
     plan: Plan
-    searches: list[Found] = field(default_factory=list)
+    searches: list[SearchResult] = field(default_factory=list)
     pools: Pools = field(default_factory=dict)
 
     @property

@@ -8,9 +8,10 @@ from contextlib import ExitStack, contextmanager
 import numpy as np
 
 from optimizer.coarse import Observation
-from optimizer.jit import compiling_for, work_clock
-from optimizer.search.budget import Search, Step
-from optimizer.search.method import Found, Method
+from optimizer.compiled.jit import compiling_for, work_clock
+from optimizer.search.context import Search, Step
+from optimizer.search.method import Method
+from optimizer.search.result import SearchResult
 from scenarios.faults import InputError
 from scenarios.plans import Metrics, Outcome, Plan, Violation
 from scenarios.scenario import Scenario
@@ -120,7 +121,7 @@ class PlanningJob:
         budget: float,
         starts: Sequence[Plan] = (),
         robust: bool = False,
-    ) -> Found:
+    ) -> SearchResult:
         """Search on a fresh stream. `budget` is in the job's own unit: seconds or evaluations."""
         self.stage = stage
         self._searches += 1

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.search.method import Found
+from optimizer.search.result import SearchResult
 from scenarios.plans import Metrics, Outcome, Plan, Violation
 from scenarios.scenario import PINNED
 from scenarios.tables import Cell, Row, Table, result_table
@@ -120,7 +120,7 @@ def plan_result(
         baseline,
         validation.runs,
         validation.baseline_runs,
-        job.kind.twin(job.scenario.calm()).run(plan, Chance()) if job.has_twin else None,
+        job.kind.twin(job.scenario.deterministic()).run(plan, Chance()) if job.has_twin else None,
         alternatives,
         bounds,
         front_is_exact=choice.front_is_exact,
@@ -181,7 +181,7 @@ def _tightest(job: PlanningJob, bounds: list[Metrics]) -> Metrics:
     return tightest
 
 
-def _is_optimal(job: PlanningJob, nominal: Metrics, searches: list[Found]) -> bool:
+def _is_optimal(job: PlanningJob, nominal: Metrics, searches: list[SearchResult]) -> bool:
     """Whether the plan is as good, nominally, as one that a search proved best."""
     proven = next((found.plans[0] for found in searches if found.optimal), None)
     if proven is None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.jit import work_clock
+from optimizer.compiled.jit import work_clock
 from optimizer.search.method import Method, Simulator
 from optimizer.search.pool import distinct
 from scenarios.plans import Plan

@@ -20,12 +20,13 @@ from optimizer.catching.paper.builder import (
     Layout,
     build,
 )
-from optimizer.catching.paper.operators import MUTATION, cut_points, parent, pmx, settle, two_point
+from optimizer.catching.paper.operators import MUTATION, cut_points, pmx, two_point
 from optimizer.catching.records import Day, Indices, Record, Rota, Table
-from optimizer.jit import kernel
-from optimizer.search.draws import below
-from optimizer.search.lean import lean
-from optimizer.search.meter import Meter, progress, running, spend
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import no_refcount
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, progress, running, spend
+from optimizer.search.genetic import promote, select_parent
 
 CLIMBING_MUTATION = 0.2
 # In units of penalty: from a hard rule's weight to well below a farm's.
@@ -49,14 +50,14 @@ class Population(NamedTuple):
     ranking: Indices
 
 
-@lean
+@no_refcount
 def _copy(genes: Indices, source: int, target: int) -> None:
     for row in range(ROWS):
         for locus in range(genes.shape[2]):
             genes[target, row, locus] = genes[source, row, locus]
 
 
-@lean
+@no_refcount
 def _cross(layout: Layout, child: Indices, father: Indices, rng: np.random.Generator) -> None:
     """Each section of each factory is crossed by itself."""
     for part in layout.parts:
@@ -71,7 +72,7 @@ def _cross(layout: Layout, child: Indices, father: Indices, rng: np.random.Gener
                 two_point(child[row], father[row], low, high)
 
 
-@lean
+@no_refcount
 def _opener(day: Day, layout: Layout, part: Record, rng: np.random.Generator) -> int:
     """An order that may open the factory. A factory has section I only if there is one."""
     while True:
@@ -80,7 +81,7 @@ def _opener(day: Day, layout: Layout, part: Record, rng: np.random.Generator) ->
             return int(order)
 
 
-@lean
+@no_refcount
 def _mutate(
     day: Day,
     layout: Layout,
@@ -134,8 +135,8 @@ def assign(
         member, is_new = step % members, step < members
         if variant.breeds and not is_new:
             member = ranking[members - 1]
-            _copy(genes, parent(rng, ranking), child)
-            _cross(layout, genes[child], genes[parent(rng, ranking)], rng)
+            _copy(genes, select_parent(rng, ranking), child)
+            _cross(layout, genes[child], genes[select_parent(rng, ranking)], rng)
         else:
             _copy(genes, member, child)
         rate = 1.0 if is_new else MUTATION if variant.breeds else variant.mutation
@@ -156,5 +157,5 @@ def assign(
         if variant.breeds:
             rank = min(step, members - 1)
             ranking[rank] = member
-            settle(ranking, penalties, rank)
+            promote(ranking, penalties, rank, True)
     return least

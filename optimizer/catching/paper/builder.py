@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import record
 from optimizer.catching.moves import copy_rota, give, modules_of
 from optimizer.catching.records import NOBODY, Day, Indices, Record, Records, Rota
-from optimizer.search.draws import below
-from optimizer.search.lean import lean, lean_inlined
+from optimizer.compiled.arrays import record
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import inlined, no_refcount
 
 # A chromosome's rows. The first two are section I, the opening loads; then come II, III and IV.
 OPENER, QUANTITY, ORDERS, SPLIT, ASSIGN = range(5)
@@ -42,7 +42,7 @@ class Layout(NamedTuple):
     opens: Indices  # written by the builder: the factory that each squad opens, or NOBODY
 
 
-@lean
+@no_refcount
 def can_split(heuristic: int, modules: int, load: int) -> bool:
     if heuristic == WHOLE:
         return modules <= FULL_DAY * load
@@ -51,7 +51,7 @@ def can_split(heuristic: int, modules: int, load: int) -> bool:
     return heuristic == SINGLES or modules >= task_size(heuristic, 0, modules, load)
 
 
-@lean
+@no_refcount
 def task_size(heuristic: int, task: int, modules: int, load: int) -> int:
     """The size of an order's `task`, counted from 0. The last task is whatever remains."""
     if heuristic == WHOLE:
@@ -68,7 +68,7 @@ def task_size(heuristic: int, task: int, modules: int, load: int) -> int:
     return loads * load if repeats or task == 0 else load
 
 
-@lean
+@no_refcount
 def build(day: Day, layout: Layout, genes: Indices, rota: Rota, rng: np.random.Generator) -> float:
     """Hand out the orders, repairing `genes` where a split does not suit. Gives the penalty."""
     load, unplaced = day.rules[0].small, 0
@@ -94,12 +94,12 @@ def build(day: Day, layout: Layout, genes: Indices, rota: Rota, rng: np.random.G
     return np.inf if unplaced else _penalty(day, layout.penalties[0], rota)
 
 
-@lean_inlined
+@inlined
 def _full(day: Day, order: int) -> int:
     return int(day.rules[0].large if day.orders[order].needs_large else day.rules[0].small)
 
 
-@lean
+@no_refcount
 def _open(day: Day, layout: Layout, rota: Rota, index: int, modules: int) -> None:
     """Give an opening load and those after it to the largest unused squad that is in time."""
     order, best, merit = day.orders[index], NOBODY, 0
@@ -119,14 +119,14 @@ def _open(day: Day, layout: Layout, rota: Rota, index: int, modules: int) -> Non
         layout.opens[best] = order.factory
 
 
-@lean_inlined
+@inlined
 def _may_catch(squad: Record, index: int, order: Record) -> bool:
     if order.owner != NOBODY:
         return bool(order.owner == index)
     return bool(not squad.is_own and squad.first <= squad.last and squad.rank <= order.rank)
 
 
-@lean
+@no_refcount
 def _choose(
     day: Day, rota: Rota, heuristic: int, index: int, modules: int, rng: np.random.Generator
 ) -> int:
@@ -154,7 +154,7 @@ def _choose(
     return best
 
 
-@lean_inlined
+@inlined
 def _suits(day: Day, rota: Rota, squad: int, heuristic: int, order: Record) -> tuple[bool, bool]:
     """Whether a squad is what the heuristic looks for, and whether it is on the other side."""
     stints = rota.shifts[squad].stints
@@ -169,7 +169,7 @@ def _suits(day: Day, rota: Rota, squad: int, heuristic: int, order: Record) -> t
     return suits, crosses and heuristic != ANY
 
 
-@lean
+@no_refcount
 def _penalty(day: Day, weights: Record, rota: Rota) -> float:
     """Table 1. A shift that is too long counts as an overload."""
     rules, penalty = day.rules[0], 0.0

@@ -5,16 +5,17 @@ import math
 import numpy as np
 
 from optimizer.catching.intake import sort_by
-from optimizer.catching.paper.operators import MUTATION, cut_points, parent, settle, two_point
+from optimizer.catching.paper.operators import MUTATION, cut_points, two_point
 from optimizer.catching.records import ROUNDING, Day, Indices, Record, Records, Table, Work
-from optimizer.jit import kernel
-from optimizer.search.draws import below
-from optimizer.search.lean import lean
-from optimizer.search.meter import Meter, running, spend
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import no_refcount
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, running, spend
+from optimizer.search.genetic import promote, select_parent
 from scenarios.catching.settings import QUARTER_HOUR
 
 
-@lean
+@no_refcount
 def lorries_needed(day: Day, work: Work, factory: int) -> int:
     """The paper's assignment: in order of arrival, each load takes the first lorry that is free."""
     rules, used = day.rules[0], 0
@@ -31,7 +32,7 @@ def lorries_needed(day: Day, work: Work, factory: int) -> int:
     return used
 
 
-@lean
+@no_refcount
 def _factory_penalty(day: Day, weights: Record, work: Work, index: int) -> float:
     """The ideal arrivals are evenly spaced at the line's rate, after the opening loads."""
     factory = day.factories[index]
@@ -63,7 +64,7 @@ def _factory_penalty(day: Day, weights: Record, work: Work, index: int) -> float
     return float(penalty + weights.deviation * math.sqrt(squares / loads))
 
 
-@lean
+@no_refcount
 def _penalty(day: Day, weights: Record, work: Work, steps: Indices) -> float:
     for index in range(work.score[0].trips):
         trip = work.trips[index]
@@ -100,9 +101,9 @@ def time_squads(
             break
         rank, is_new = min(step, members - 1), step < members
         if not is_new:
-            two_point(child, genes[parent(rng, ranking)], 0, squads)
+            two_point(child, genes[select_parent(rng, ranking)], 0, squads)
             low, high = cut_points(rng, 0, squads)
-            two_point(child, genes[parent(rng, ranking)], low, high)
+            two_point(child, genes[select_parent(rng, ranking)], low, high)
         for squad in range(squads):
             if is_new or rng.random() < MUTATION:
                 child[squad] = below(rng, choices[squad])
@@ -110,6 +111,6 @@ def time_squads(
         for squad in range(squads):
             genes[member, squad] = child[squad]
         penalties[member] = _penalty(day, weights[0], work, child)
-        settle(ranking, penalties, rank)
+        promote(ranking, penalties, rank, True)
         spend(meter, 1.0 * running(meter))
     return int(ranking[0])

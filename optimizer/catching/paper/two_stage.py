@@ -25,9 +25,9 @@ from optimizer.catching.rotas import (
     work_for,
 )
 from optimizer.catching.variety import Candidate, varied
-from optimizer.search.budget import Search
-from optimizer.search.meter import LIMIT, SPENT, Meter, progress, report, running
-from optimizer.search.method import Found
+from optimizer.compiled.meter import LIMIT, SPENT, Meter, progress, report, running
+from optimizer.search.context import Search
+from optimizer.search.result import SearchResult
 
 ASSIGN_EVALUATIONS, TIMER_EVALUATIONS = 10_000, 5_000
 ASSIGN_SHARE = ASSIGN_EVALUATIONS / (ASSIGN_EVALUATIONS + TIMER_EVALUATIONS)
@@ -42,7 +42,7 @@ class Attempt(NamedTuple):
     genes: Indices
 
 
-def two_stage(variant: Variant, coarse: CatchingCoarse, search: Search) -> Found:
+def two_stage(variant: Variant, coarse: CatchingCoarse, search: Search) -> SearchResult:
     model = coarse.model
 
     def island(_index: int, rng: np.random.Generator, meter: Meter) -> list[Attempt]:
@@ -62,8 +62,8 @@ def two_stage(variant: Variant, coarse: CatchingCoarse, search: Search) -> Found
         if math.isfinite(attempt.rank[0]) and (not candidates or search.seconds_left > 0):
             candidates.append(coarse.candidate(decode(model, attempt.rota)))
     if not candidates:
-        return Found([coarse.baseline()])
-    return Found(
+        return SearchResult([coarse.baseline()])
+    return SearchResult(
         [candidate.plan for candidate in candidates],
         [candidate.plan for candidate in varied(candidates)],
         counts=_heuristics(best[0].genes, len(model.orders)),

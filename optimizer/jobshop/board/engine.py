@@ -5,6 +5,7 @@ from itertools import islice, pairwise
 
 import numpy as np
 
+from optimizer.compiled.meter import Meter
 from optimizer.jobshop.arrays import NONE, PLAIN, Luck, Records, Schedule, records
 from optimizer.jobshop.board import state
 from optimizer.jobshop.board.moves import MOST_SEATS
@@ -12,7 +13,6 @@ from optimizer.jobshop.board.search import anneal_board
 from optimizer.jobshop.board.styles import DECK_SIZE, styles_for
 from optimizer.jobshop.engine import Engine, inherit, rings, typical_weight
 from optimizer.jobshop.model import Model
-from optimizer.search.meter import Meter
 
 MOVES_PER_OPERATION = 4000
 # Temperatures, as shares of what it costs to delay a job by one operation.

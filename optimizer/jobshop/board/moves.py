@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import inlined
 from optimizer.jobshop.arrays import NONE, PLAIN
 from optimizer.jobshop.board import styles
 from optimizer.jobshop.board.reseating import FOLLOW, STAY
 from optimizer.jobshop.board.state import JOB, MACHINE, TOOL, Board, completion, last_on_machine
-from optimizer.search.draws import below
-from optimizer.search.lean import lean_inlined
 
 MOST_SEATS = 24
 LONGEST_RUN = MOST_SEATS // 2
@@ -18,7 +18,7 @@ FAMILY_REACH = 5
 COSTLY_DRAWS = 12
 
 
-@lean_inlined
+@inlined
 def _costly(board: Board, rng: np.random.Generator) -> int:
     """An operation that sets the makespan, or one that has a cost, if that is soon found."""
     if board.shop.terms.makespan_price and rng.random() < 0.9:
@@ -37,7 +37,7 @@ def _costly(board: Board, rng: np.random.Generator) -> int:
     return index
 
 
-@lean_inlined
+@inlined
 def _trace(board: Board, index: int) -> int:
     """Write into `spare` the chain of operations that made this one wait. Gives its length."""
     length = 0
@@ -48,7 +48,7 @@ def _trace(board: Board, index: int) -> int:
     return length
 
 
-@lean_inlined
+@inlined
 def _ask(board: Board, index: int, slot: int, machine: int, hold: float) -> None:
     """Add a seat. An operation that the machine cannot do stays on its own."""
     trial, operation = board.trial[0], board.shop.operations[index]
@@ -60,13 +60,13 @@ def _ask(board: Board, index: int, slot: int, machine: int, hold: float) -> None
             seat.option = way
 
 
-@lean_inlined
+@inlined
 def _machine_of(board: Board, index: int) -> int:
     machine: int = board.shop.options[board.nodes[index].option].machine
     return machine
 
 
-@lean_inlined
+@inlined
 def _other_machine(board: Board, index: int, rng: np.random.Generator) -> int:
     operation = board.shop.operations[index]
     count = operation.end_option - operation.first_option
@@ -75,7 +75,7 @@ def _other_machine(board: Board, index: int, rng: np.random.Generator) -> int:
     return machine
 
 
-@lean_inlined
+@inlined
 def _scan(board: Board, index: int, step: int, count: int, machine: int, family: int) -> int:
     """The count-th operation from this one that has the machine or the family, or the last."""
     size, found = len(board.order), index
@@ -91,7 +91,7 @@ def _scan(board: Board, index: int, step: int, count: int, machine: int, family:
     return found
 
 
-@lean_inlined
+@inlined
 def _partner(
     board: Board, style: Any, index: int, step: int, rng: np.random.Generator
 ) -> tuple[int, int]:
@@ -111,7 +111,7 @@ def _partner(
     return other, _machine_of(board, other) if machine == NONE else machine
 
 
-@lean_inlined
+@inlined
 def _run_length(board: Board, index: int, rng: np.random.Generator) -> int:
     """The rest of the operation's batch, or a few."""
     chance, family = rng.random(), board.nodes[index].family
@@ -123,7 +123,7 @@ def _run_length(board: Board, index: int, rng: np.random.Generator) -> int:
     return length
 
 
-@lean_inlined
+@inlined
 def _ask_run(
     board: Board, run: tuple[int, int, int], slot: int, machine: int, rng: np.random.Generator
 ) -> None:
@@ -139,14 +139,14 @@ def _ask_run(
             break
 
 
-@lean_inlined
+@inlined
 def _due_hold(board: Board, index: int) -> float:
     operation = board.shop.operations[index]
     hold: float = operation.due - (completion(board, index, 0) - board.timings[index].start)
     return hold if operation.early_price > 0 else 0.0
 
 
-@lean_inlined
+@inlined
 def _shift_or_swap(board: Board, style: Any, index: int, rng: np.random.Generator) -> None:
     step = 1 if rng.random() < 0.5 else -1
     other, machine = _partner(board, style, index, step, rng)
@@ -168,7 +168,7 @@ def _shift_or_swap(board: Board, style: Any, index: int, rng: np.random.Generato
         index, other = other, NONE
 
 
-@lean_inlined
+@inlined
 def _shift_job(board: Board, style: Any, index: int, rng: np.random.Generator) -> None:
     """Shift a step and those after it, or a step and those before it, by the same few places."""
     size = len(board.order)
@@ -180,7 +180,7 @@ def _shift_job(board: Board, style: Any, index: int, rng: np.random.Generator) -
         index = board.links[index, JOB].next if style.is_run else board.links[index, JOB].prev
 
 
-@lean_inlined
+@inlined
 def _retime(board: Board, style: Any, length: int, rng: np.random.Generator) -> None:
     """Hold back or let go the traced chain, so that its last operation ends when it is due."""
     last = board.spare[0]
@@ -198,7 +198,7 @@ def _retime(board: Board, style: Any, length: int, rng: np.random.Generator) -> 
             _ask(board, index, STAY, NONE, hold if is_held else 0.0)
 
 
-@lean_inlined
+@inlined
 def draw_move(board: Board, style: Any, rng: np.random.Generator) -> None:
     index = _costly(board, rng) if style.is_critical else below(rng, len(board.order))
     if style.kind == styles.IDLE_TIME:

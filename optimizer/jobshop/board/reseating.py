@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import inlined
 from optimizer.jobshop.board.state import JOB, MACHINE, TOOL, Board, handed_to, touch
 from optimizer.jobshop.timing import arrival
-from optimizer.search.draws import below
-from optimizer.search.lean import lean_inlined
 
 # Slots that are not a place in the order: right behind the move's last operation, or as it is.
 FOLLOW, STAY = -1, -2
 
 
-@lean_inlined
+@inlined
 def _relink(board: Board, index: int, lane: int, after: int) -> None:
     """Take a node out of its ring, and put it behind `after`. Behind nobody it is on no ring."""
     links = board.links
@@ -24,7 +24,7 @@ def _relink(board: Board, index: int, lane: int, after: int) -> None:
     links[after, lane].next = links[link.next, lane].prev = index
 
 
-@lean_inlined
+@inlined
 def _slide(board: Board, index: int, target: int) -> None:
     """Take a node to a place. Its job's steps on the way go along, with all that hangs on them."""
     nodes, links, order, trial = board.nodes, board.links, board.order, board.trial[0]
@@ -51,7 +51,7 @@ def _slide(board: Board, index: int, target: int) -> None:
         write += step
 
 
-@lean_inlined
+@inlined
 def _last_before(board: Board, index: int, lane: int, anchor: int) -> int:
     """The node of an anchor's ring that the order has last before this one."""
     if anchor != len(board.order):
@@ -61,7 +61,7 @@ def _last_before(board: Board, index: int, lane: int, anchor: int) -> int:
     return anchor
 
 
-@lean_inlined
+@inlined
 def _choose_copy(board: Board, option: Any, held: int, rng: np.random.Generator) -> int:
     """The anchor of a copy of the option's tool; more often than not, the one that it holds."""
     nobody, count = len(board.order), option.end_copy - option.first_copy
@@ -73,7 +73,7 @@ def _choose_copy(board: Board, option: Any, held: int, rng: np.random.Generator)
     return first + below(rng, count)
 
 
-@lean_inlined
+@inlined
 def _choose_unit(board: Board, index: int, rng: np.random.Generator) -> int:
     """The anchor of the place on its machine where the operation would wait and delay least."""
     nodes, links, way = board.nodes, board.links, board.nodes[index].option
@@ -104,7 +104,7 @@ def _choose_unit(board: Board, index: int, rng: np.random.Generator) -> int:
     return chosen
 
 
-@lean_inlined
+@inlined
 def _decide(board: Board, seat: Any) -> None:
     """Exchange the option and the hold of a node with those of its seat."""
     node = board.nodes[seat.node]
@@ -113,7 +113,7 @@ def _decide(board: Board, seat: Any) -> None:
     node.family = board.shop.options[node.option].family
 
 
-@lean_inlined
+@inlined
 def reseat(board: Board, rng: np.random.Generator) -> None:
     """Do what the seats ask. Each is left holding what it replaced."""
     nodes, links = board.nodes, board.links
@@ -134,7 +134,7 @@ def reseat(board: Board, rng: np.random.Generator) -> None:
             _relink(board, index, lane, _last_before(board, index, lane, anchor))
 
 
-@lean_inlined
+@inlined
 def touch_moved(board: Board) -> None:
     """Mark each node that was moved, or that has a new node before it."""
     links, trial = board.links, board.trial[0]
@@ -151,7 +151,7 @@ def touch_moved(board: Board) -> None:
             touch(board, links[index, JOB].next, True)
 
 
-@lean_inlined
+@inlined
 def unseat(board: Board) -> None:
     trial = board.trial[0]
     for entry in range(trial.moves - 1, -1, -1):

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from optimizer.jit import kernel
+from optimizer.compiled.draws import below
+from optimizer.compiled.hooks import implements
+from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter
 from optimizer.jobshop.board.moves import draw_move
 from optimizer.jobshop.board.reseating import reseat, touch_moved, unseat
 from optimizer.jobshop.board.state import Board, propagate, restore_times
 from optimizer.jobshop.board.styles import RESTACK_EVERY, restack
 from optimizer.search import annealing
-from optimizer.search.draws import below
-from optimizer.search.hooks import implements
-from optimizer.search.lean import lean, lean_inlined
-from optimizer.search.meter import Meter
 
 # The order is sorted by start again after this many accepted moves.
 TIDY_EVERY = 32
@@ -19,7 +19,7 @@ TIDY_EVERY = 32
 OVERHEAD = 8
 
 
-@lean_inlined
+@inlined
 def _begin_trial(board: Board) -> None:
     trial = board.trial[0]
     trial.number += 1
@@ -28,7 +28,7 @@ def _begin_trial(board: Board) -> None:
     trial.high = trial.last_stale = trial.last_hope = -1
 
 
-@lean
+@no_refcount
 def _tidy(board: Board) -> None:
     """Sort by start, so that near in the order is near in time, and sum the cost afresh."""
     order, timings = board.order, board.timings
@@ -91,7 +91,7 @@ def _keep_best(board: Board) -> None:
         best.option[index], best.hold[index] = node.option, node.hold
 
 
-_anneal = lean(annealing.anneal)
+_anneal = no_refcount(annealing.anneal)
 
 
 @kernel

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, record
+from optimizer.compiled.arrays import Floats, record
+from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.jobshop.arrays import NONE, Ints, Luck, Records, Schedule, Shop
 from optimizer.jobshop.timing import arrival, hand_over, lateness_cost, place_cost, process, set_up
-from optimizer.search.lean import lean, lean_inlined
 
 MACHINE, TOOL, JOB = range(3)
 
@@ -52,7 +52,7 @@ class Board(NamedTuple):
     best: Schedule
 
 
-@lean_inlined
+@inlined
 def touch(board: Board, index: int, hopeful: bool) -> None:
     """Have a node evaluated again. `hopeful` says that its cost might fall."""
     if index < len(board.order):
@@ -63,7 +63,7 @@ def touch(board: Board, index: int, hopeful: bool) -> None:
             trial.last_hope = max(trial.last_hope, node.place)
 
 
-@lean_inlined
+@inlined
 def handed_to(board: Board, index: int, way: int, future: int) -> tuple[float, float, float]:
     """The `Handover` that an operation has from its job's step before, in a shop with flows."""
     step = board.links[index, JOB].prev
@@ -74,14 +74,14 @@ def handed_to(board: Board, index: int, way: int, future: int) -> tuple[float, f
     return board.passed[step, future], board.ends[step, future] + flow.lag, flow.last_batch
 
 
-@lean_inlined
+@inlined
 def completion(board: Board, index: int, future: int) -> float:
     """An operation's end, with its lag."""
     end: float = board.ends[index, future] + board.shop.flows[board.nodes[index].option].lag
     return end
 
 
-@lean_inlined
+@inlined
 def _evaluate(board: Board, index: int, entry: int) -> tuple[float, bool]:
     """Gives the latest of the ends that changed, old or new, and whether any is earlier now."""
     shop, luck, ends, links = board.shop, board.luck, board.ends, board.links
@@ -136,13 +136,13 @@ def _evaluate(board: Board, index: int, entry: int) -> tuple[float, bool]:
     return reach, is_earlier
 
 
-@lean_inlined
+@inlined
 def last_on_machine(board: Board, machine: int) -> int:
     last: int = board.links[len(board.order) + 1 + machine, MACHINE].prev
     return last
 
 
-@lean_inlined
+@inlined
 def _mean_makespan(board: Board) -> float:
     total, futures = 0.0, board.ends.shape[1]
     for future in range(futures):
@@ -155,7 +155,7 @@ def _mean_makespan(board: Board) -> float:
     return float(total / futures)
 
 
-@lean
+@no_refcount
 def propagate(board: Board, ceiling: float) -> float:
     """Evaluate the stale nodes and all that they affect. Gives the cost, or inf past `ceiling`."""
     trial, terms, timings = board.trial[0], board.shop.terms, board.timings
@@ -186,7 +186,7 @@ def propagate(board: Board, ceiling: float) -> float:
     return total
 
 
-@lean_inlined
+@inlined
 def restore_times(board: Board) -> None:
     for entry in range(board.trial[0].timed):
         index = board.old_timings[entry].node

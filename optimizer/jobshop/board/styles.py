@@ -9,9 +9,9 @@ from itertools import product
 
 import numpy as np
 
-from optimizer.arrays import record
+from optimizer.compiled.arrays import record
+from optimizer.compiled.inlining import no_refcount
 from optimizer.jobshop.arrays import PLAIN, Ints, Records, Shop
-from optimizer.search.lean import lean
 
 # Whom an operation moves next to; or, for the last two, what moves instead.
 OWN_MACHINE, OTHER_MACHINE, SAME_FAMILY, SAME_TOOL, WHOLE_JOB, IDLE_TIME = range(6)
@@ -43,7 +43,7 @@ def styles_for(shop: Shop) -> Records:
     return np.array(styles, STYLE).view(np.recarray)
 
 
-@lean
+@no_refcount
 def restack(styles: Records, deck: Ints) -> None:
     """Give each style cards by the root of its merit, and a few in any case."""
     total = 0.0

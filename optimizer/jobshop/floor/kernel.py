@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, record, signed
+from optimizer.compiled.arrays import Floats, record, signed
 from optimizer.compiled.calendar import is_always_open, next_stop, next_working, run
-from optimizer.jit import kernel
+from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.jit import kernel
 from optimizer.jobshop.arrays import NONE, Ints, Luck, Records, Shop
 from optimizer.jobshop.decoder import (
     Floor,
@@ -22,7 +23,6 @@ from optimizer.jobshop.decoder import (
     try_option,
 )
 from optimizer.jobshop.timing import arrival, lateness_cost
-from optimizer.search.lean import lean, lean_inlined
 from scenarios.calendar import FAR_FUTURE, SLACK
 
 # Machines whose turns only rounding keeps apart choose at the same moment.
@@ -71,7 +71,7 @@ class Workspace(NamedTuple):
     order: Ints  # the operations as they started
 
 
-@lean
+@no_refcount
 def _set_out(
     shop: Shop, luck: Luck, rules: Rules, orders: Orders, space: Workspace, index: int, day: int
 ) -> None:
@@ -102,7 +102,7 @@ def _set_out(
         space.wakes[line] = min(space.wakes[line], entry.joins)
 
 
-@lean_inlined
+@inlined
 def _goes_before(one: Any, other: Any) -> bool:
     if one.tier != other.tier:
         return bool(one.tier < other.tier)
@@ -113,7 +113,7 @@ def _goes_before(one: Any, other: Any) -> bool:
     return bool(one.number < other.number)
 
 
-@lean_inlined
+@inlined
 def _is_preferred(shop: Shop, one: Any, other: Any) -> bool:
     """Between the offers of two machines. Of two for one operation, the quicker wins."""
     if _goes_before(one, other) or _goes_before(other, one):
@@ -123,7 +123,7 @@ def _is_preferred(shop: Shop, one: Any, other: Any) -> bool:
     return bool(length < other_length or (length == other_length and one.way < other.way))
 
 
-@lean
+@no_refcount
 def _fit(shop: Shop, owner: Any, now: float, minutes: float, pause: int) -> tuple[float, float]:
     if minutes <= 0 or is_always_open(owner):
         return now, now + minutes
@@ -131,7 +131,7 @@ def _fit(shop: Shop, owner: Any, now: float, minutes: float, pause: int) -> tupl
     return run(shop.hours, owner, stop, now, minutes, minutes, pause)
 
 
-@lean
+@no_refcount
 def _first_start(
     shop: Shop, rules: Rules, space: Workspace, queue: Any, entry: Any, now: float
 ) -> float:
@@ -166,7 +166,7 @@ def _first_start(
     return start if spare > 0 else soonest
 
 
-@lean
+@no_refcount
 def _offer(
     shop: Shop,
     rules: Rules,
@@ -220,7 +220,7 @@ def _offer(
     return best
 
 
-@lean
+@no_refcount
 def day_cost(shop: Shop, times: Records) -> float:
     """The objective of these times, without what changes and missed pins cost."""
     terms = shop.terms
@@ -232,7 +232,7 @@ def day_cost(shop: Shop, times: Records) -> float:
     return float(cost + terms.makespan_price * makespan)
 
 
-@lean
+@no_refcount
 def _run_day(
     shop: Shop,
     luck: Luck,

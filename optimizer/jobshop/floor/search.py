@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, signed
-from optimizer.jit import kernel
+from optimizer.compiled.arrays import Floats, signed
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import copy
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, report, running, spend
 from optimizer.jobshop.arrays import Ints, Luck, Schedule, Shop
 from optimizer.jobshop.decoder import simulate
 from optimizer.jobshop.floor.kernel import Orders, Rules, Workspace, day_cost, run_day
 from optimizer.jobshop.floor.simulator import FloorModel
 from optimizer.jobshop.futures import sample_futures
-from optimizer.search.budget import Search
-from optimizer.search.draws import below
-from optimizer.search.lean import copy
-from optimizer.search.meter import Meter, report, running, spend
+from optimizer.search.context import Search
 from scenarios.scenario import Scenario
 
 # The timetable's own cost counts this much, so that it stays one that a planner can hand out.

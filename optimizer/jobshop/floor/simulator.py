@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from optimizer.arrays import Floats
+from optimizer.compiled.arrays import Floats
 from optimizer.jobshop.arrays import NONE, Luck, Records, Schedule, records
 from optimizer.jobshop.build import Numbering
 from optimizer.jobshop.decoder import TIMES, new_floor

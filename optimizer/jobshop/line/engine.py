@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from optimizer.compiled.meter import Meter
 from optimizer.jobshop.arrays import PLAIN, Records, Schedule, records
 from optimizer.jobshop.engine import Engine, is_plain
 from optimizer.jobshop.line.search import SEAT, Line, search_line
 from optimizer.jobshop.model import Model
-from optimizer.search.meter import Meter
 
 # With more jobs, a descent takes too long for the search to iterate.
 MOST_JOBS = 250

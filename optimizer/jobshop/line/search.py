@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, record, signed
-from optimizer.jit import kernel
+from optimizer.compiled.arrays import Floats, record, signed
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, report, running, spend
 from optimizer.jobshop.arrays import Ints, Records
-from optimizer.search.draws import below
-from optimizer.search.lean import lean, lean_inlined
-from optimizer.search.meter import Meter, report, running, spend
 
 # `cost` and `late_weight` are sums up to and with the seat.
 SEAT = record(floats="duration due weight setup end cost late_weight", indices="job family")
@@ -36,7 +36,7 @@ class Line(NamedTuple):
     mean_setup: float
 
 
-@lean_inlined
+@inlined
 def _shift(line: Line, last: int, last_shift: float, first: int) -> float:
     """How much later the stretch from `first` runs when it follows seat `last`."""
     before, after = line.seats[last], line.seats[first]
@@ -45,7 +45,7 @@ def _shift(line: Line, last: int, last_shift: float, first: int) -> float:
     return shift
 
 
-@lean_inlined
+@inlined
 def _least_change(seats: Records, first: int, end: int, shift: float) -> float:
     """Tardiness is convex, so the jobs that are late now bound the change from below."""
     before, last = seats[first - 1], seats[end - 1]
@@ -53,7 +53,7 @@ def _least_change(seats: Records, first: int, end: int, shift: float) -> float:
     return change
 
 
-@lean_inlined
+@inlined
 def _change(seats: Records, first: int, end: int, shift: float) -> float:
     cost: float = seats[first - 1].cost - seats[end - 1].cost
     for seat in seats[first:end]:
@@ -61,7 +61,7 @@ def _change(seats: Records, first: int, end: int, shift: float) -> float:
     return cost
 
 
-@lean_inlined
+@inlined
 def _improves(line: Line, cuts: Cuts) -> bool:
     seats, closing = line.seats, len(line.seats) - 1
     a, b, c, d = cuts
@@ -80,7 +80,7 @@ def _improves(line: Line, cuts: Cuts) -> bool:
     return change < 0
 
 
-@lean
+@no_refcount
 def _retime(line: Line, first: int) -> None:
     for place in range(first, len(line.seats)):
         before, seat = line.seats[place - 1], line.seats[place]
@@ -91,13 +91,13 @@ def _retime(line: Line, first: int) -> None:
         seat.late_weight = before.late_weight + (seat.weight if late > 0 else 0.0)
 
 
-@lean
+@no_refcount
 def _copy(source: Records, target: Records, first: int, end: int) -> None:
     for place in range(first, end):
         target[place] = source[place]
 
 
-@lean
+@no_refcount
 def _exchange(line: Line, cuts: Cuts) -> None:
     a, b, c, d = cuts
     _copy(line.seats, line.spare, a, d)
@@ -109,7 +109,7 @@ def _exchange(line: Line, cuts: Cuts) -> None:
     _retime(line, a)
 
 
-@lean
+@no_refcount
 def _improve_at(line: Line, a: int, most_setup: float) -> tuple[bool, int]:
     """Make the first move from seat `a` that gains. Gives whether one did, and the moves tried."""
     seats, setups, tried = line.seats, line.setups, 1
@@ -132,7 +132,7 @@ def _improve_at(line: Line, a: int, most_setup: float) -> tuple[bool, int]:
     return False, tried
 
 
-@lean
+@no_refcount
 def _descend(line: Line, rng: np.random.Generator, meter: Meter) -> None:
     size = len(line.best)
     most_setup = line.mean_setup * (0.1 + 0.9 * rng.random() ** 2)
@@ -143,7 +143,7 @@ def _descend(line: Line, rng: np.random.Generator, meter: Meter) -> None:
         seat, fruitless = (seat, 0) if improved else ((seat + 1) % size, fruitless + 1)
 
 
-@lean
+@no_refcount
 def _kick(line: Line, rng: np.random.Generator) -> None:
     """Exchange two short stretches at random, which no one move undoes."""
     closing = len(line.seats) - 1

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from optimizer.compiled.meter import Meter
 from optimizer.jobshop.arrays import Schedule, records
 from optimizer.jobshop.engine import Engine, is_plain, rings
 from optimizer.jobshop.model import Model
 from optimizer.jobshop.tabu.graph import NODE, Graph
 from optimizer.jobshop.tabu.search import CHOICE, Memory, tabu_search
-from optimizer.search.meter import Meter
 
 STEPS_PER_OPERATION = 60
 # Undoing a move is tabu for this many steps, and up to as many again.

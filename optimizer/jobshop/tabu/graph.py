@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.arrays import record, signed
+from optimizer.compiled.arrays import record, signed
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.jobshop.arrays import Records
-from optimizer.search.draws import below
-from optimizer.search.lean import lean, lean_inlined
 
 Indices = NDArray[np.uint32]
 
@@ -30,7 +30,7 @@ class Graph(NamedTuple):
     machines: int
 
 
-@lean
+@no_refcount
 def refresh(graph: Graph, low: int, high: int) -> float:
     """Update heads from place `low` on, and tails from `high` back. Gives the makespan."""
     nodes, order = graph.nodes, graph.order
@@ -48,7 +48,7 @@ def refresh(graph: Graph, low: int, high: int) -> float:
     return makespan
 
 
-@lean_inlined
+@inlined
 def may_reach(nodes: Records, source: Any, sink: Any) -> bool:
     """False only when there is surely no path from one node to the other."""
     one, other = nodes[source], nodes[sink]
@@ -56,7 +56,7 @@ def may_reach(nodes: Records, source: Any, sink: Any) -> bool:
     return bool(on_the_way or source == sink)
 
 
-@lean
+@no_refcount
 def critical_path(graph: Graph, makespan: float, path: Indices, rng: np.random.Generator) -> int:
     """Write one, drawn at random, into the end of `path`. Gives where it begins."""
     nodes, size = graph.nodes, len(graph.order)
@@ -77,7 +77,7 @@ def critical_path(graph: Graph, makespan: float, path: Indices, rng: np.random.G
     return first
 
 
-@lean
+@no_refcount
 def _drag(graph: Graph, index: int, target: int) -> None:
     """Mend the order: take the node past place `target`, with all between that hangs on it."""
     nodes, order, spare = graph.nodes, graph.order, graph.spare
@@ -102,7 +102,7 @@ def _drag(graph: Graph, index: int, target: int) -> None:
         write += step
 
 
-@lean
+@no_refcount
 def move(graph: Graph, index: int, after: int) -> float:
     """Put a node behind another, or behind a machine's anchor. Gives the new makespan."""
     nodes, size = graph.nodes, len(graph.order)

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.arrays import Floats, record, signed
-from optimizer.jit import kernel
+from optimizer.compiled.arrays import Floats, record, signed
+from optimizer.compiled.draws import below
+from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.jit import kernel
+from optimizer.compiled.meter import Meter, report, running, spend
 from optimizer.jobshop.arrays import NONE, Ints, Records, Schedule
 from optimizer.jobshop.tabu.graph import Graph, Indices, critical_path, may_reach, move, refresh
-from optimizer.search.draws import below
-from optimizer.search.lean import lean, lean_inlined
-from optimizer.search.meter import Meter, report, running, spend
 
 # These two keep a step short when the critical path is very long.
 LONGEST_JUMP, MOST_REASSIGNED = 48, 64
@@ -40,12 +40,12 @@ class Step(NamedTuple):
     best: float
 
 
-@lean_inlined
+@inlined
 def _arc(graph: Graph, memory: Memory, first: Any, second: Any) -> Any:
     return np.uint64((signed(first) * len(graph.order) + second) & (len(memory.arcs) - 1))
 
 
-@lean_inlined
+@inlined
 def _is_better(
     choice: Any, estimate: float, is_tabu: bool, step: Step, rng: np.random.Generator
 ) -> bool:
@@ -59,7 +59,7 @@ def _is_better(
     return bool(choice.ties == 1 or rng.random() * choice.ties < 1)
 
 
-@lean_inlined
+@inlined
 def _estimate(graph: Graph, memory: Memory, source: int, target: int) -> float:
     """The longest path through the stretch of the block that the move reorders."""
     nodes, path, heads = graph.nodes, memory.path, memory.heads
@@ -78,7 +78,7 @@ def _estimate(graph: Graph, memory: Memory, source: int, target: int) -> float:
     return longest
 
 
-@lean_inlined
+@inlined
 def _try_shift(
     graph: Graph, memory: Memory, source: int, target: int, step: Step, rng: np.random.Generator
 ) -> None:
@@ -100,7 +100,7 @@ def _try_shift(
         choice.after = other if source < target else nodes[other].prev
 
 
-@lean
+@no_refcount
 def _try_blocks(
     graph: Graph, memory: Memory, begins: int, step: Step, rng: np.random.Generator
 ) -> None:
@@ -123,7 +123,7 @@ def _try_blocks(
         first = last + 1
 
 
-@lean_inlined
+@inlined
 def _best_seat(graph: Graph, index: Any, machine: int) -> tuple[float, int]:
     """On another machine, the shortest path round the operation, and the node to go behind."""
     nodes, anchor = graph.nodes, len(graph.order) + machine
@@ -141,7 +141,7 @@ def _best_seat(graph: Graph, index: Any, machine: int) -> tuple[float, int]:
     return shortest, seat
 
 
-@lean
+@no_refcount
 def _try_machines(
     graph: Graph,
     memory: Memory,
@@ -167,7 +167,7 @@ def _try_machines(
                 choice.source, choice.after, choice.option = source, seat, way
 
 
-@lean
+@no_refcount
 def _forbid_return(graph: Graph, memory: Memory, until: int) -> None:
     choice, path = memory.choice[0], memory.path
     index = path[choice.source]
@@ -180,7 +180,7 @@ def _forbid_return(graph: Graph, memory: Memory, until: int) -> None:
         memory.arcs[_arc(graph, memory, passed, index)] = until
 
 
-@lean
+@no_refcount
 def _keep(graph: Graph, best: Schedule) -> None:
     for index in range(len(graph.order)):
         best.order[index], best.option[index] = graph.order[index], graph.nodes[index].option

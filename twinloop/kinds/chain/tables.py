@@ -64,7 +64,7 @@ def tables(evidence: Evidence) -> list[Table]:
         )
     if not chain.is_single:
         scenario = evidence.scenario
-        twin = ChainTwin(scenario if evidence.runs else scenario.calm())
+        twin = ChainTwin(scenario if evidence.runs else scenario.deterministic())
         runs = evidence.runs or [twin.outcome(evidence.plan, Chance())]
         others = evidence.baseline_runs or [twin.outcome(evidence.baseline, Chance())]
         risk = evidence.risk if evidence.runs else Risk(1, is_random=False)

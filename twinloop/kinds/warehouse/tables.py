@@ -84,7 +84,7 @@ def tables(evidence: Evidence) -> list[Table]:
 
 
 def _with_ample_forklifts(scenario: Scenario) -> Scenario:
-    nominal = scenario.calm()
+    nominal = scenario.deterministic()
     return replace(nominal, settings=nominal.settings.model_copy(update={"forklifts": None}))
 
 

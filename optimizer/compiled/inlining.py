@@ -1,4 +1,4 @@
-"""Compiled helpers that never allocate, and so need no reference counts.
+"""Decorators for compiled helpers that never allocate, and so need no reference counts.
 
 numba counts references to each array of a tuple that is passed on, which can cost more than the
 work in a hot loop, and much of the time to compile. Only compiled code can call these helpers.
@@ -21,17 +21,18 @@ _OPTIONS = {
 }
 
 
-def lean(function: F) -> F:
-    """Given a compiled method, this makes a lean copy, whose hooks are lean too."""
+def no_refcount(function: F) -> F:
+    """Compile without reference counts. Given a compiled function, this makes such a copy of it."""
     plain = getattr(function, "py_func", function)
     return cast(F, numba.njit(forceinline=False, **_OPTIONS)(plain))
 
 
-def lean_inlined(function: F) -> F:
+def inlined(function: F) -> F:
+    """As `no_refcount`, and inlined at each call, which runs faster and takes longer to compile."""
     return cast(F, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
-@lean_inlined
+@inlined
 def copy(source: NDArray[Any], target: NDArray[Any]) -> None:
     """As target[:] = source, which takes far longer to compile."""
     for index in range(len(source)):

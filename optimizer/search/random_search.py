@@ -1,12 +1,12 @@
-"""The best of many independent solutions."""
+"""Random search: the best of many independent solutions."""
 
 from typing import Any
 
 import numpy as np
 
-from optimizer.jit import compiled
-from optimizer.search.lean import copy
-from optimizer.search.meter import Meter, report, running, spend
+from optimizer.compiled.inlining import copy
+from optimizer.compiled.jit import compiled
+from optimizer.compiled.meter import Meter, report, running, spend
 from optimizer.search.permutation import Scoring, Sequence, beats, construct, frozen_score, measure
 
 

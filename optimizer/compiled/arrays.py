@@ -16,7 +16,10 @@ flag = cast(Callable[[Any], bool], np.bool_)
 def record(
     *, floats: str = "", ints: str = "", indices: str = "", flags: str = ""
 ) -> np.dtype[Any]:
-    """A record type from its field names. Indices are unsigned, which spares a test at each use."""
+    """A record type from its field names, which are separated by spaces.
+
+    Indices are unsigned, which spares numba a test for a negative index at each use.
+    """
     groups = ((floats, np.float64), (ints, np.int64), (indices, np.uint32), (flags, np.bool_))
     fields = [(name, kind) for names, kind in groups for name in names.split()]
     return np.dtype((np.record, np.dtype(fields, align=True)))

@@ -1,7 +1,7 @@
-"""A vector of floats for kernels, so that one pass of a simulator runs many futures at once.
+"""A SIMD vector of floats for kernels, so that one pass of a simulator runs many sampled days.
 
 numba's own vectorizer keeps such values in memory between loops; these stay in registers. LLVM
-splits them to suit the processor. Arithmetic works between lanes, or lanes and a number.
+splits them to suit the processor. Arithmetic works between two vectors, or a vector and a number.
 """
 
 import operator
@@ -15,30 +15,34 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-LANES = 16
-_BYTES = 4 * LANES
-_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+# Sampled days in a vector. 16 fill a cache line; more share the cost of a pass's branches among
+# more days, but no longer fit the registers.
+SIMD_WIDTH = 16
+_BYTES = 4 * SIMD_WIDTH
+_VECTOR = ir.VectorType(ir.FloatType(), SIMD_WIDTH)
 
-Lanes = Any
-Table = NDArray[np.float32]  # rows of LANES
+Vector = Any
+Table = NDArray[np.float32]  # rows of SIMD_WIDTH
 
 
 def new_table(rows: int) -> Table:
     """Rows of zeros, none of which straddles a cache line."""
-    room = np.zeros((rows + 1) * LANES, np.float32)
+    room = np.zeros((rows + 1) * SIMD_WIDTH, np.float32)
     skip = -room.ctypes.data % _BYTES // 4
-    return room[skip : skip + rows * LANES].reshape(rows, LANES)
+    return room[skip : skip + rows * SIMD_WIDTH].reshape(rows, SIMD_WIDTH)
 
 
-class _LanesType(types.Type):
-    pass
+class _VectorType(types.Type):
+    """The numba type of a vector."""
 
 
-_TYPE = _LanesType("Lanes")
+_TYPE = _VectorType("Vector")
 
 
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    """Tells numba to hold a vector as one LLVM value."""
+
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _VECTOR)
 
@@ -53,7 +57,7 @@ def _widen(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
         return value
     number = context.cast(builder, value, numba_type, types.float32)
     first = builder.insert_element(ir.Constant(_VECTOR, ir.Undefined), number, ir.IntType(32)(0))
-    return _shuffle(builder, first, [0] * LANES)
+    return _shuffle(builder, first, [0] * SIMD_WIDTH)
 
 
 def _row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -67,6 +71,8 @@ def _row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @intrinsic
 def load(_typing: Any, table: Any, row: Any) -> Any:
+    """A row of a `Table` as a vector."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_row(context, builder, signature, arguments), align=4, typ=_VECTOR)
 
@@ -74,7 +80,9 @@ def load(_typing: Any, table: Any, row: Any) -> Any:
 
 
 @intrinsic
-def store(_typing: Any, table: Any, row: Any, lanes: Any) -> Any:
+def store(_typing: Any, table: Any, row: Any, vector: Any) -> Any:
+    """Write a vector into a row of a `Table`."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], _row(context, builder, signature, arguments), align=4)
 
@@ -82,8 +90,8 @@ def store(_typing: Any, table: Any, row: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def spread(_typing: Any, number: Any) -> Any:
-    """The same number in every lane."""
+def broadcast(_typing: Any, number: Any) -> Any:
+    """A vector with this number in every element."""
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return _widen(context, builder, arguments[0], number)
@@ -92,29 +100,33 @@ def spread(_typing: Any, number: Any) -> Any:
 
 
 @intrinsic
-def mean(_typing: Any, lanes: Any) -> Any:
+def mean(_typing: Any, vector: Any) -> Any:
+    """The mean of a vector's elements."""
+
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        vector, half = arguments[0], LANES // 2
+        vector, half = arguments[0], SIMD_WIDTH // 2
         while half:
             parts = (_shuffle(builder, vector, [*range(at, at + half)]) for at in (0, half))
             vector, half = builder.fadd(*parts), half // 2
         total = builder.fpext(builder.extract_element(vector, ir.IntType(32)(0)), ir.DoubleType())
-        return builder.fmul(total, ir.DoubleType()(1 / LANES))
+        return builder.fmul(total, ir.DoubleType()(1 / SIMD_WIDTH))
 
     return types.float64(_TYPE), generate
 
 
-def larger(one: Lanes, other: Lanes) -> Lanes:
-    raise NotImplementedError("Only compiled code has lanes.")
+def larger(one: Vector, other: Vector) -> Vector:
+    """The maximum, element by element."""
+    raise NotImplementedError("Only compiled code has vectors.")
 
 
-def smaller(one: Lanes, other: Lanes) -> Lanes:
-    raise NotImplementedError("Only compiled code has lanes.")
+def smaller(one: Vector, other: Vector) -> Vector:
+    """The minimum, element by element."""
+    raise NotImplementedError("Only compiled code has vectors.")
 
 
-def at_most(one: Lanes, other: Lanes) -> Lanes:
-    """1 in the lanes where `one <= other`, and 0 in the others."""
-    raise NotImplementedError("Only compiled code has lanes.")
+def at_most(one: Vector, other: Vector) -> Vector:
+    """1 in the elements where `one <= other`, and 0 in the others."""
+    raise NotImplementedError("Only compiled code has vectors.")
 
 
 def _define(function: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
@@ -131,7 +143,7 @@ def _define(function: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
 
 
 def _constant(number: float) -> Any:
-    return ir.Constant(_VECTOR, [number] * LANES)
+    return ir.Constant(_VECTOR, [number] * SIMD_WIDTH)
 
 
 _define(operator.add, ir.IRBuilder.fadd)

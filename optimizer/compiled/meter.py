@@ -11,16 +11,19 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from optimizer.jit import kernel
+from optimizer.compiled.jit import kernel
 
 Meter = NDArray[np.float64]
 
+# A meter's cells: the evaluations made and allowed, the share of the time that is gone, the stop
+# flag, the lowest objective so far, and the objective at which to stop.
 SPENT, LIMIT, CLOCK, STOP, BEST, TARGET = range(6)
 # Two cache lines, so that one island's counter does not slow its neighbour's.
 SIZE = 16
 
 
 def new_meter(evaluations: float = np.inf, target: float = -np.inf) -> Meter:
+    """A meter that runs until `evaluations` are spent or the objective reaches `target`."""
     meter = np.zeros(SIZE)
     meter[[LIMIT, BEST, TARGET]] = evaluations, np.inf, target
     return meter
@@ -53,6 +56,7 @@ def progress(meter: Meter) -> float:
 
 @kernel
 def spend(meter: Meter, evaluations: float) -> None:
+    """Charge evaluations to the budget."""
     meter[SPENT] += evaluations
 
 

@@ -1,14 +1,18 @@
-"""GENITOR, Whitley's steady-state genetic algorithm, with Syswerda's order crossover."""
+"""GENITOR, the steady-state genetic algorithm of Whitley (1989).
+
+`evolve` runs it on permutations, with the order crossover of Syswerda (1991). A genetic algorithm
+with another encoding shares its ranked population: `select_parent` and `promote`.
+"""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.jit import compiled
-from optimizer.search.draws import linear_rank
-from optimizer.search.lean import copy
-from optimizer.search.meter import Meter, report, running, spend
+from optimizer.compiled.draws import linear_rank
+from optimizer.compiled.inlining import copy, no_refcount
+from optimizer.compiled.jit import compiled
+from optimizer.compiled.meter import Meter, report, running, spend
 from optimizer.search.permutation import (
     Scoring,
     Sequence,
@@ -20,7 +24,9 @@ from optimizer.search.permutation import (
     weigh,
 )
 
+# A larger population stays varied for longer, and needs more evaluations to converge.
 POPULATION = 500
+# How much likelier the best member is to breed than the median. More converges sooner, and worse.
 BIAS = 1.5
 # A random float has 53 random bits.
 _FLIPS = 52
@@ -47,6 +53,7 @@ def order_crossover(
 
 @compiled
 def _toss(rng: np.random.Generator, coins: NDArray[np.uint8]) -> None:
+    """Fill `coins` with fair bits, many from each random number."""
     for start in range(0, len(coins), _FLIPS):
         bits = int(rng.random() * 2.0**_FLIPS)
         for index in range(start, min(start + _FLIPS, len(coins))):
@@ -54,11 +61,20 @@ def _toss(rng: np.random.Generator, coins: NDArray[np.uint8]) -> None:
             bits >>= 1
 
 
-@compiled
-def _settle(ranking: Sequence, scores: Values, rank: int) -> None:
-    """Move the member at `rank` ahead of those that score worse."""
+@no_refcount
+def select_parent(rng: np.random.Generator, ranking: NDArray[Any]) -> int:
+    """A member by linear ranking selection. `ranking` lists the members, best first."""
+    return int(ranking[linear_rank(rng, len(ranking), BIAS)])
+
+
+@no_refcount
+def promote(ranking: NDArray[Any], scores: Values, rank: int, wins_ties: bool) -> None:
+    """Move the member at `rank` ahead of higher scores, and with `wins_ties` of equal ones."""
     member = ranking[rank]
-    while rank > 0 and scores[ranking[rank - 1]] > scores[member]:
+    while rank > 0:
+        ahead = scores[ranking[rank - 1]]
+        if not (ahead > scores[member] or (wins_ties and ahead == scores[member])):
+            break
         ranking[rank] = ranking[rank - 1]
         rank -= 1
     ranking[rank] = member
@@ -71,7 +87,7 @@ def _rerank(scoring: Scoring, values: Values, ranking: Sequence, scores: Values)
         for member in range(len(values)):
             scores[member] = weigh(scoring.factors, values[member])
         for rank in range(len(values)):
-            _settle(ranking, scores, rank)
+            promote(ranking, scores, rank, False)
 
 
 @compiled
@@ -91,19 +107,17 @@ def evolve(
             ranking[count] = count
             count += 1
         else:
-            mother = father = linear_rank(rng, size, BIAS)
+            mother = father = select_parent(rng, ranking)
             while father == mother:
-                father = linear_rank(rng, size, BIAS)
+                father = select_parent(rng, ranking)
             _toss(rng, chosen)
-            order_crossover(
-                members[ranking[mother]], members[ranking[father]], chosen, child, spare
-            )
+            order_crossover(members[mother], members[father], chosen, child, spare)
             spend(meter, 1.0)
         worst = ranking[count - 1]
         copy(child, members[worst])
         measure(model, child, values[worst])
         scores[worst] = weigh(scoring.factors, values[worst])
-        _settle(ranking, scores, count - 1)
+        promote(ranking, scores, count - 1, False)
         _rerank(scoring, values[:count], ranking, scores)
         report(meter, frozen_score(scoring, values[ranking[0]]))
     if count:

@@ -36,22 +36,26 @@ class _CompilerWatch(event.Listener):
         self._total = 0.0
 
     def on_start(self, _event: Any) -> None:
+        """numba calls this when a thread takes the compiler's lock."""
         with self._lock:
             if self._depth == 0:
                 self._since = time.perf_counter()
             self._depth += 1
 
     def on_end(self, _event: Any) -> None:
+        """numba calls this when a thread gives the lock back."""
         with self._lock:
             self._depth -= 1
             if self._depth == 0:
                 self._total += time.perf_counter() - self._since
 
     def now(self) -> float:
+        """Seconds on the performance counter, less those spent compiling."""
         with self._lock:
             return (self._since if self._depth else time.perf_counter()) - self._total
 
     def compiling_for(self) -> float:
+        """The seconds since the present compilation began, or 0."""
         with self._lock:
             return time.perf_counter() - self._since if self._depth else 0.0
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.jit import compiled
+from optimizer.compiled.jit import compiled
 
 
 @compiled
@@ -17,6 +17,7 @@ def below(rng: np.random.Generator, count: int) -> int:
 
 @compiled
 def shuffle(rng: np.random.Generator, values: NDArray[Any]) -> None:
+    """Shuffle in place, by the method of Fisher and Yates."""
     for last in range(len(values) - 1, 0, -1):
         other = below(rng, last + 1)
         values[last], values[other] = values[other], values[last]
@@ -24,6 +25,9 @@ def shuffle(rng: np.random.Generator, values: NDArray[Any]) -> None:
 
 @compiled
 def linear_rank(rng: np.random.Generator, size: int, bias: float) -> int:
-    """GENITOR's choice of a parent: rank 0 is `bias` (above 1, up to 2) times the median's odds."""
+    """A rank below `size`, by Whitley's linear ranking selection.
+
+    Rank 0 is `bias` times as likely as the median rank. `bias` is above 1 and at most 2.
+    """
     root = math.sqrt(bias * bias - 4.0 * (bias - 1.0) * rng.random())
     return min(size - 1, int(size * (bias - root) / (2.0 * (bias - 1.0))))
