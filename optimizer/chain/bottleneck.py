@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from optimizer.chain.flow import Days
-from optimizer.chain.links import Links
+from optimizer.chain.simulation.chained import Links
+from optimizer.chain.simulation.flow import Days
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, Parts
 
 PACE = 0.9

@@ -9,7 +9,7 @@ import numpy as np
 
 from optimizer.allocation.coarse import AllocationCoarse
 from optimizer.catching.coarse import CatchingCoarse
-from optimizer.chain.links import Links
+from optimizer.chain.simulation.chained import Links
 from optimizer.chain.stagewise import Pass, carry_on
 from optimizer.coarse import Coarse, Observation
 from optimizer.delivery.coarse import DeliveryCoarse

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from optimizer.chain.auto.joint import SEARCH_DAYS, joint
 from optimizer.chain.coarse import ChainCoarse, OneStage
-from optimizer.chain.joint import SEARCH_DAYS, joint
 from optimizer.chain.stagewise import AUTO, Pass
 from optimizer.search.context import Search
 from optimizer.search.method import Method, Simulator

@@ -6,8 +6,8 @@ from optimizer.allocation.methods import METHODS as ALLOCATION_METHODS
 from optimizer.catching.coarse import CatchingCoarse
 from optimizer.catching.methods import METHODS as CATCHING_METHODS
 from optimizer.chain import needs
-from optimizer.chain.links import Links
 from optimizer.chain.needs import Needs
+from optimizer.chain.simulation.chained import Links
 from optimizer.coarse import Coarse
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.delivery.methods import METHODS as DELIVERY_METHODS

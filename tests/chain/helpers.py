@@ -5,8 +5,8 @@ from random import Random
 from scenarios.chain.poultry import poultry_chain
 from scenarios.chain.stages import EMPTY_ROW, STAGES
 from scenarios.files.reader import read_scenario
-from twin.chain.model import ChainTwin
 from twin.chain.plant import by_stage
+from twin.chain.twin import ChainTwin
 from twin.chance import Chance
 from twinloop.kinds import kind_of
 

@@ -21,7 +21,7 @@ from tests.chain.helpers import (
     part_of,
     rows,
 )
-from twin.chain.model import ChainTwin
+from twin.chain.twin import ChainTwin
 from twin.chance import Chance
 from twinloop.kinds import kind_of
 from twinloop.kinds.chain.causes import TracedDay

@@ -11,7 +11,7 @@ from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP, 
 from twin.allocation.twin import AllocationTwin
 from twin.catching.day import CatchingDay
 from twin.catching.twin import CatchingTwin
-from twin.chain.links import Chiller, ListeningLog, Palletiser
+from twin.chain.handover import Chiller, ListeningLog, Palletiser
 from twin.delivery.model import DeliveryTwin
 from twin.delivery.plant import Plant
 from twin.jobshop.dispatching import open_floor

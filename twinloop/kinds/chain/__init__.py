@@ -6,7 +6,7 @@ from scenarios.chain.schema import SCHEMA
 from scenarios.chain.scoring import metric_names
 from scenarios.chain.stages import STAGES
 from scenarios.scenario import Scenario
-from twin.chain.model import ChainTwin
+from twin.chain.twin import ChainTwin
 from twinloop.kinds import kind_of
 from twinloop.kinds.chain.report import findings, preview, sections, sheets
 from twinloop.kinds.record import Kind, Solver

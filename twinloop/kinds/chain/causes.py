@@ -14,7 +14,7 @@ from scenarios.catching.timetable import turns
 from scenarios.chain.problem import Chain, Promise
 from scenarios.chain.stages import CATCHING, DELIVERY, DOCKS, SHOP, Parts
 from scenarios.jobshop.problem import Key, key_of
-from twin.chain.links import FED, MADE
+from twin.chain.handover import FED, MADE
 from twin.chain.plant import by_stage
 from twin.delivery.plant import ARRIVED, MIXER_WAIT, TRAVEL, VEHICLE_WAIT
 from twin.jobshop.shop import STEP_BEFORE, SUPPLY

@@ -8,7 +8,7 @@ import numpy as np
 
 from optimizer.chain.bottleneck import gains
 from optimizer.chain.coarse import MODELS, OneStage
-from optimizer.chain.links import Links
+from optimizer.chain.simulation.chained import Links
 from scenarios.chain.handover import stage_scenarios
 from scenarios.chain.problem import Chain, Promise
 from scenarios.chain.schema import PLAN
@@ -26,8 +26,8 @@ from scenarios.chain.stages import (
 )
 from scenarios.plans import Outcome
 from scenarios.tables import Cell, Row, Table, result_table
-from twin.chain.model import SHARES, ChainTwin
 from twin.chain.plant import by_stage
+from twin.chain.twin import SHARES, ChainTwin
 from twin.chance import Chance
 from twinloop.kinds import kind_of
 from twinloop.kinds.chain.causes import SHORTAGE, TIMETABLE, TracedDay

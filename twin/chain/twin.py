@@ -11,7 +11,7 @@ from scenarios.chain.scoring import KEPT, customers_moved, metric_names, stage_c
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP, Parts, split
 from scenarios.plans import Outcome, Plan
 from scenarios.scenario import Scenario
-from twin.chain.links import FED, MADE
+from twin.chain.handover import FED, MADE
 from twin.chain.plant import Stages, Works, by_stage
 from twin.chance import Chance
 from twin.delivery.plant import ARRIVED

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.chain.birds import Ready
-from optimizer.chain.docks import DockLink
-from optimizer.chain.rounds import RoundLink
-from optimizer.chain.shop import ShopLink
+from optimizer.chain.simulation.catching import Ready
+from optimizer.chain.simulation.delivery import RoundLink
+from optimizer.chain.simulation.jobshop import ShopLink
+from optimizer.chain.simulation.warehouse import DockLink
 from optimizer.compiled.arrays import Floats
 from optimizer.warehouse.plant import INVENTORY, STAY
 from scenarios.chain.problem import Chain, Site

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from optimizer.allocation.coarse import AllocationCoarse
-from optimizer.chain.birds import Birds, Ready
-from optimizer.chain.flow import Days, Flow
-from optimizer.chain.shop import ShopLink
+from optimizer.chain.simulation.catching import Birds, Ready
+from optimizer.chain.simulation.flow import Days, Flow
+from optimizer.chain.simulation.jobshop import ShopLink
 from optimizer.coarse import Coarse
 from optimizer.jobshop.coarse import CoarseShop
 from scenarios.chain.handover import released

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from optimizer.chain.kernels import run_rounds
+from optimizer.chain.simulation.kernels import run_rounds
 from optimizer.compiled.arrays import Floats
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.delivery.futures import lengths_by_stage

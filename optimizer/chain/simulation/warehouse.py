@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.chain.kernels import list_runs, run_docks
-from optimizer.chain.shop import ShopDays, ShopLink
+from optimizer.chain.simulation.jobshop import ShopDays, ShopLink
+from optimizer.chain.simulation.kernels import list_runs, run_docks
 from optimizer.compiled.arrays import Floats, record
 from optimizer.jobshop.arrays import Records, Schedule
 from optimizer.warehouse.days import Site

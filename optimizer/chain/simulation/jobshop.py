@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.chain.birds import Ready
-from optimizer.chain.kernels import run_shop
+from optimizer.chain.simulation.catching import Ready
+from optimizer.chain.simulation.kernels import run_shop
 from optimizer.compiled.arrays import Floats
 from optimizer.jobshop.arrays import Luck, Records, Schedule
 from optimizer.jobshop.coarse import CoarseShop

@@ -1,0 +1,1 @@
+"""The default method, which plans the stages together."""
