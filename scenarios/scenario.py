@@ -37,6 +37,7 @@ class Scenario:
 
     @property
     def is_replan(self) -> bool:
+        """Whether it has an old plan or progress to start from."""
         return any(name in self.tables and self.rows(name) for name in ("previous", "progress"))
 
     @cached_property
@@ -65,9 +66,11 @@ class Scenario:
         return self.deterministic()
 
     def warned(self, faults: Iterable[Fault]) -> "Scenario":
+        """A copy with these warnings as well, each once."""
         return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, *faults])))
 
     def rows(self, table: str) -> list[Row]:
+        """The rows of a table."""
         return self.tables[table].rows
 
     def settings_as(self, model: type[KindSettings]) -> KindSettings:
@@ -79,6 +82,8 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Example:
+    """A bundled scenario, which is built when it is asked for."""
+
     name: str
     about: str  # one line, which says so when the data is synthetic
     build: Callable[[], Scenario]

@@ -8,6 +8,8 @@ Weight = Annotated[float, Field(ge=0, le=1e9)]
 
 
 class Settings(BaseModel):
+    """What every kind can set: randomness, the objective's weights, and the cost of a change."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     variability: float = Field(
@@ -26,6 +28,7 @@ class Settings(BaseModel):
 
     @property
     def breaks_down(self) -> bool:
+        """Whether these settings give breakdowns. `Scenario.randomness` also knows the tables."""
         return self.mtbf_minutes > 0 and self.mttr_minutes > 0
 
     @property

@@ -2,32 +2,36 @@
 
 from typing import NamedTuple
 
-from optimizer.chain.simulation.chained import Links
-from optimizer.chain.simulation.flow import Days
+from optimizer.chain.simulation.chained import ChainSimulator
+from optimizer.chain.simulation.flow import ChainDays
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, Parts
 
-PACE = 0.9
+PACE = 0.9  # the factor on a stage's times when it is sped up
 
 
 class Gain(NamedTuple):
+    """By how much the objective falls, and the share of orders on time and in full rises."""
+
     objective: float
     on_time_in_full: float
 
 
-def gains(links: Links, parts: Parts) -> dict[str, Gain]:
+def gains(simulator: ChainSimulator, parts: Parts) -> dict[str, Gain]:
     """By stage: what the same decisions would gain over the same days, in a tenth less time."""
-    flow, count = links.flow(parts), links.expected_days
-    ready = links.ready(parts, count)
+    flow, count = simulator.flow(parts), simulator.expected_days
+    ready = simulator.ready(parts, count)
     usual = flow.days(count, 0, ready)
     # No delivery waits for a start that was planned around the slower stage.
-    draft = flow.draft_of(parts | {DELIVERY: []}, usual)
+    decisions = flow.decisions_of(parts | {DELIVERY: []}, usual)
 
-    def outcome(days: Days) -> Gain:
-        table = flow.timetable(draft, days)
-        metrics = flow.rehearse(table, days, range(1, count))
+    def outcome(days: ChainDays) -> Gain:
+        table = flow.timetable(decisions, days)
+        metrics = flow.simulate(table, days, range(1, count))
         return Gain(-flow.costs(table, metrics).mean(), metrics["on_time_in_full"].mean())
 
-    opens = min((row["opens"] for row in links.scenario.rows("catching_factories")), default=0.0)
+    opens = min(
+        (row["opens"] for row in simulator.scenario.rows("catching_factories")), default=0.0
+    )
     sooner = {job: opens + PACE * (times - opens) for job, times in ready.items()}
     base, found = outcome(usual), {}
     for stage in (stage for stage in flow.site.scenarios if stage != ALLOCATION):

@@ -9,8 +9,8 @@ import numpy as np
 
 from optimizer.allocation.coarse import AllocationCoarse
 from optimizer.catching.coarse import CatchingCoarse
-from optimizer.chain.simulation.chained import Links
-from optimizer.chain.stagewise import Pass, carry_on
+from optimizer.chain.simulation.chained import ChainSimulator
+from optimizer.chain.stagewise import StagewisePass, carry_on
 from optimizer.coarse import Coarse, Observation
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.jobshop.coarse import CoarseShop
@@ -42,11 +42,14 @@ BASELINE_EVALUATIONS, BASELINE_ROWS = 40_000, 4_000_000
 
 
 def coarse_of(scenario: Scenario) -> Coarse:
+    """The coarse model for a chain scenario."""
     chain = Chain(scenario)
     return OneStage(chain) if chain.is_single else ChainCoarse(chain)
 
 
-class ChainCoarse(Links):
+class ChainCoarse(ChainSimulator):
+    """The coarse model of two stages or more: the chained simulator, and a baseline."""
+
     def baseline(self) -> Plan:
         """Stage by stage, with a small fixed effort and a fixed seed."""
         return [dict(row) for row in self._baseline]
@@ -54,11 +57,13 @@ class ChainCoarse(Links):
     @cached_property
     def _baseline(self) -> Plan:
         search = Search(evaluations=min(BASELINE_EVALUATIONS, BASELINE_ROWS // self.size))
-        return join(carry_on(self, search) if self.chain.is_replan else Pass(self, search).run())
+        return join(
+            carry_on(self, search) if self.chain.is_replan else StagewisePass(self, search).run()
+        )
 
 
 class OneStage(Coarse):
-    """The kind's own model, behind the chain's columns."""
+    """A chain of one stage. It converts plans, and leaves all else to that kind's own model."""
 
     def __init__(self, chain: Chain) -> None:
         super().__init__(chain.scenario)
@@ -66,9 +71,11 @@ class OneStage(Coarse):
         self.own = MODELS[self.stage](chain.scenarios[self.stage])
 
     def inward(self, plan: Plan) -> Plan:
+        """A plan in the chain's columns, in those of the stage's kind."""
         return split(plan)[self.stage]
 
     def outward(self, plan: Plan) -> Plan:
+        """A plan in the columns of the stage's kind, in the chain's."""
         return join({self.stage: plan})
 
     def baseline(self) -> Plan:

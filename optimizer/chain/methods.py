@@ -6,7 +6,7 @@ from functools import partial
 
 from optimizer.chain.auto.joint import SEARCH_DAYS, joint
 from optimizer.chain.coarse import ChainCoarse, OneStage
-from optimizer.chain.stagewise import AUTO, Pass
+from optimizer.chain.stagewise import AUTO, StagewisePass
 from optimizer.search.context import Search
 from optimizer.search.method import Method, Simulator
 from optimizer.search.result import SearchResult
@@ -15,8 +15,9 @@ from scenarios.plans import Metrics, Plan
 
 
 def stagewise(coarse: ChainCoarse, search: Search) -> SearchResult:
+    """Plans each stage once, in turn, by its kind's default method."""
     start = split(search.starts[0]) if search.starts else None
-    plan = join(Pass(coarse, search, start).run())
+    plan = join(StagewisePass(coarse, search, start).run())
     search.note(coarse.objective(coarse.nominal(plan)))
     return SearchResult([plan, *search.starts[:1]])
 

@@ -1,6 +1,7 @@
 """What each stage needs of the one before it: due dates and weights, worked back from the customer.
 
-This is how a planner nets demand against stock and runs, with no regard for capacity.
+This is the netting and backward scheduling of material requirements planning (MRP). Like MRP, it
+takes no account of capacity.
 """
 
 import math
@@ -8,15 +9,17 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from scenarios.chain.problem import Chain, Site
+from scenarios.chain.problem import Chain, ChainSite
 from scenarios.chain.stages import CATCHING, DELIVERY, DOCKS
 from scenarios.warehouse.problem import Problem
 
-# A missed order weighs as much as this many late minutes would, at the price that spreads it so.
+# The stages price lateness by the minute, so a missed order's cost is spread over this many.
 USUAL_DELAY = 120.0
 
 
 class Need(NamedTuple):
+    """When an order, job or flock is due, and how much it matters."""
+
     due: float
     weight: float  # in orders that wait for it
 
@@ -31,8 +34,8 @@ def minute_price(chain: Chain) -> float:
     return missed + weights["lateness"] * settings.late_minute_cost or 1.0
 
 
-def at_docks(site: Site) -> Needs:
-    """An order should leave in time to arrive when its customer likes best."""
+def at_docks(site: ChainSite) -> Needs:
+    """By order: when it must leave its dock, to meet its due date and its ideal arrival."""
     dues: dict[str, float] = defaultdict(lambda: math.inf)
     for row in site.scenarios[DOCKS].rows("orders"):
         dues[row["order"]] = min(dues[row["order"]], math.inf if row["due"] is None else row["due"])
@@ -88,6 +91,7 @@ def with_own_dues(chain: Chain, needs: Needs) -> Needs:
 
 
 def latest_starts(chain: Chain, jobs: Needs) -> Needs:
+    """By job: the latest start that meets its due date, on the quickest machines."""
     routes = {name: job.route for name, job in chain.shop.jobs.items()}
     return {
         job: Need(due - sum(_shortest(chain, key) for key in routes[job]), weight)

@@ -7,7 +7,7 @@ from optimizer.catching.coarse import CatchingCoarse
 from optimizer.catching.methods import METHODS as CATCHING_METHODS
 from optimizer.chain import needs
 from optimizer.chain.needs import Needs
-from optimizer.chain.simulation.chained import Links
+from optimizer.chain.simulation.chained import ChainSimulator
 from optimizer.coarse import Coarse
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.delivery.methods import METHODS as DELIVERY_METHODS
@@ -36,11 +36,13 @@ AUTO = {
 SHARES = {ALLOCATION: 1.0, CATCHING: 4.0, SHOP: 3.0, DOCKS: 3.0, DELIVERY: 1.0}
 
 
-class Pass:
-    """One pass down the chain. `parts` holds the plan so far, from which each stage also starts."""
+class StagewisePass:
+    """One pass down the chain. `parts` holds the plan so far, from which each stage starts."""
 
-    def __init__(self, links: Links, search: Search, parts: Parts | None = None) -> None:
-        self.links, self.chain, self.search = links, links.chain, search
+    def __init__(
+        self, simulator: ChainSimulator, search: Search, parts: Parts | None = None
+    ) -> None:
+        self.simulator, self.chain, self.search = simulator, simulator.chain, search
         self.parts = dict(parts or split([]))
         # What the stages aim at. Those that are not set here are a planner's own.
         self.orders: Needs | None = None
@@ -59,14 +61,15 @@ class Pass:
         for stage in list(left):
             share = left[stage] / sum(left.values())
             del left[stage]
-            is_idle = stage not in self.links.flow(self.parts).site.scenarios
+            is_idle = stage not in self.simulator.flow(self.parts).site.scenarios
             self.parts[stage] = [] if is_idle else steps[stage](share)
         return self.parts
 
     def job_needs(self) -> Needs:
+        """Each job's due date and weight, netted from the orders unless they were set."""
         if self.jobs is not None:
             return self.jobs
-        chain, docks, netted = self.chain, self.links.flow(self.parts).docks, {}
+        chain, docks, netted = self.chain, self.simulator.flow(self.parts).docks, {}
         if docks:
             jobs = sorted(chain.shop.jobs.values(), key=lambda job: job.release)
             netted = needs.of_jobs(
@@ -75,7 +78,7 @@ class Pass:
         return needs.with_own_dues(chain, netted)
 
     def _order_needs(self) -> Needs:
-        return self.orders or needs.at_docks(self.links.flow(self.parts).site)
+        return self.orders or needs.at_docks(self.simulator.flow(self.parts).site)
 
     def _search(self, stage: str, coarse: Coarse, share: float, start: Plan) -> SearchResult:
         with side_search(self.search, share) as side:
@@ -87,15 +90,16 @@ class Pass:
         """An allocation in hand is kept. In a replan so is the old one, if it still fits."""
         if self.parts[ALLOCATION]:
             return self.parts[ALLOCATION]
-        coarse, old = self.links.allocation, self.chain.previous[ALLOCATION]
+        coarse, old = self.simulator.allocation, self.chain.previous[ALLOCATION]
         if old and not check_allocation(coarse.scenario, old):
             return coarse.complete(old)
         found = self._search(ALLOCATION, coarse, share, [])
         # Later passes weigh cost against time as this one did.
-        self.links.allocation = coarse.with_weights(found.weights)
+        self.simulator.allocation = coarse.with_weights(found.weights)
         return found.plans[0]
 
     def _catch(self, share: float) -> Plan:
+        """Plan the catching, with each flock due when its jobs should start."""
         chain, scenario = self.chain, self.chain.scenarios[CATCHING]
         flocks = needs.of_flocks(chain, needs.latest_starts(chain, self.job_needs()))
         point = chain.settings.catching_point_cost * scenario.settings.weights["lateness"]
@@ -110,9 +114,10 @@ class Pass:
         return self._search(CATCHING, coarse, share, self.parts[CATCHING]).plans[0]
 
     def _schedule(self, share: float) -> Plan:
+        """Schedule the lines, with jobs released by their birds and due for their orders."""
         chain, scenario, jobs = (
             self.chain,
-            self.links.fed_shop(self.parts).scenario,
+            self.simulator.fed_shop(self.parts).scenario,
             self.job_needs(),
         )
         rows = (
@@ -127,22 +132,26 @@ class Pass:
         return self._search(SHOP, coarse, share, untimed and coarse.complete(untimed)).plans[0]
 
     def _call_in(self, share: float) -> Plan:
-        scenario, orders = self.links.flow(self.parts).site.scenarios[DOCKS], self._order_needs()
+        """Sequence the docks, with the lines' schedule as the production plan."""
+        scenario, orders = (
+            self.simulator.flow(self.parts).site.scenarios[DOCKS],
+            self._order_needs(),
+        )
         rows = (
             row | {"due": orders[row["order"]].due} if row["order"] in orders else row
             for row in scenario.rows("orders")
         )
         scenario = with_rows(scenario, orders=rows)
-        if self.links.shop:
+        if self.simulator.shop:
             # The planner of the docks knows that the lines break down.
             scenario = producing(self.chain, scenario, self.parts[SHOP])
             scenario = with_breakdowns_of(scenario, self.chain.scenarios[SHOP])
         found = self._search(DOCKS, WarehouseCoarse(scenario), share, self.parts[DOCKS]).plans[0]
-        return self.links.timed(self.parts | {DOCKS: found})[DOCKS]
+        return self.simulator.timed(self.parts | {DOCKS: found})[DOCKS]
 
     def _deliver(self, share: float) -> Plan:
         """What the search turns down, having no room in its window, goes as soon as it can."""
-        scenario = self.links.flow(self.parts).site.scenarios[DELIVERY]
+        scenario = self.simulator.flow(self.parts).site.scenarios[DELIVERY]
         loaded = {row["order"]: row["end"] for row in self.parts[DOCKS]}
         fixed = {row["order"] for row in scenario.rows("previous") if row["pinned"]}
         rows = []
@@ -163,18 +172,18 @@ class Pass:
             else []
         )
         found = self._search(DELIVERY, coarse, share, start).plans[0]
-        return self.links.timed(self.parts | {DELIVERY: found})[DELIVERY]
+        return self.simulator.timed(self.parts | {DELIVERY: found})[DELIVERY]
 
 
-def carry_on(links: Links, search: Search) -> Parts:
+def carry_on(simulator: ChainSimulator, search: Search) -> Parts:
     """The old plan, mended as each kind mends its own, with every delay handed down the chain."""
-    chain, parts = links.chain, split([])
+    chain, parts = simulator.chain, split([])
     if ALLOCATION in chain.stages:
-        parts = Pass(links, search).run((ALLOCATION,))
-    if links.birds:
-        parts[CATCHING] = links.birds.baseline()
-    if links.shop:
-        parts[SHOP] = links.fed_shop(parts).baseline()
-    if docks := links.flow(parts).docks:
+        parts = StagewisePass(simulator, search).run((ALLOCATION,))
+    if simulator.catching:
+        parts[CATCHING] = simulator.catching.baseline()
+    if simulator.shop:
+        parts[SHOP] = simulator.fed_shop(parts).baseline()
+    if docks := simulator.flow(parts).docks:
         parts[DOCKS] = docks.coarse.baseline()
-    return links.timed(parts | {DELIVERY: chain.previous[DELIVERY]})
+    return simulator.timed(parts | {DELIVERY: chain.previous[DELIVERY]})

@@ -19,7 +19,7 @@ FIRST_DUE, LAST_DUE, NOTICE = 210, 1290, 300
 
 
 def brewery_chain(seed: int = 0, size: int = 1) -> Contents:
-    """`size` makes the period, with its orders and runs, that many times as long."""
+    """A brewery's lines and docks. `size` multiplies the period, with its orders and runs."""
     rng = random.Random(f"brewery chain {seed}")
     pallet = {f"{beer} {pack}": cases for beer in BEERS for pack, (_, cases) in PACKS.items()}
     orders = _orders(rng, pallet, size)

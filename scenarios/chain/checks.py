@@ -30,6 +30,7 @@ PERIOD_TIMES = {
 
 
 def check(scenario: Scenario) -> Iterator[Fault]:
+    """The faults of the chain's own tables and, if it can be built, of its stages and links."""
     stages = stages_of(scenario)
     faults = [*_run_of_stages(stages), *_tables(scenario, stages), *_settings(scenario, stages)]
     faults += [*_replan_rows(scenario, stages), *_unkept(scenario)]

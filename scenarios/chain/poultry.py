@@ -27,6 +27,7 @@ FIRST_WINDOW, LAST_WINDOW, WINDOW = 8 * 60, 16 * 60, 60
 
 
 def poultry_chain(seed: int = 0) -> Contents:
+    """A poultry plant with all five stages. `seed` decides its roads, customers and orders."""
     rng = random.Random(f"poultry chain {seed}")
     lines = _lines()
     made = dict.fromkeys(PRODUCTS, float(STOCK_PALLETS * CRATES_A_PALLET))

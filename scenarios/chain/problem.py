@@ -31,6 +31,8 @@ from scenarios.warehouse.problem import Problem as Warehouse
 
 
 class Feed(NamedTuple):
+    """The modules of a catching order that a job needs."""
+
     job: str
     order: str
     modules: int
@@ -38,6 +40,8 @@ class Feed(NamedTuple):
 
 
 class Output(NamedTuple):
+    """The product and units that a job makes for the warehouse."""
+
     product: str
     quantity: float
     step: Key  # the job's last
@@ -51,7 +55,7 @@ class Promise(NamedTuple):
     due: float  # inf when there is none
 
 
-class Site(NamedTuple):
+class ChainSite(NamedTuple):
     """The chain once the allocation is settled. A stage left without orders is not in it."""
 
     scenarios: dict[str, Scenario]
@@ -79,6 +83,8 @@ def with_breakdowns_of(docks: Scenario, shop: Scenario) -> Scenario:
 
 
 class Chain:
+    """A chain scenario, with each stage as a scenario of its own kind in `scenarios`."""
+
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.settings = scenario.settings_as(ChainSettings)
@@ -91,13 +97,15 @@ class Chain:
             self.scenarios[DOCKS] = self._fed_by_lines(self.scenarios[DOCKS])
         if DELIVERY in self.stages and not self.is_single:
             self.scenarios[DELIVERY] = with_settings(self.scenarios[DELIVERY], accept_late=True)
-        self._sites: dict[frozenset[str], Site] = {}
+        self._sites: dict[frozenset[str], ChainSite] = {}
 
     def links(self, *stages: str) -> bool:
+        """Whether the chain has all of these stages."""
         return all(stage in self.stages for stage in stages)
 
     @cached_property
     def shop(self) -> Problem:
+        """The job shop stage's problem."""
         return Problem(self.scenarios[SHOP])
 
     @cached_property
@@ -107,6 +115,7 @@ class Chain:
 
     @cached_property
     def feeds(self) -> list[Feed]:
+        """The rows of `feeds`, if the chain links catching to a job shop."""
         drawn: Counter[str] = Counter()
         feeds = []
         for row in self.scenario.rows("feeds") if self.links(CATCHING, SHOP) else ():
@@ -116,6 +125,7 @@ class Chain:
 
     @cached_property
     def outputs(self) -> dict[str, Output]:
+        """By job, if the chain links a job shop to a warehouse."""
         rows = self.scenario.rows("outputs") if self.links(SHOP, DOCKS) else []
         return {
             row["job"]: Output(row["product"], row["quantity"], job.route[-1])
@@ -131,6 +141,7 @@ class Chain:
 
     @cached_property
     def site_name(self) -> str:
+        """The warehouse of the allocation that this plant is."""
         return self.settings.site or self.scenario.rows("allocation_warehouses")[0]["warehouse"]
 
     @cached_property
@@ -154,13 +165,14 @@ class Chain:
         sources = {row["customer"]: row["warehouse"] for row in by_share}
         return frozenset(name for name, source in sources.items() if source != self.site_name)
 
-    def site(self, allocation: Plan) -> Site:
+    def site(self, allocation: Plan) -> ChainSite:
+        """The stages with only the orders that an allocation leaves to this site."""
         away = self.served_elsewhere(allocation) if ALLOCATION in self.stages else frozenset()
         if away not in self._sites:
             self._sites[away] = self._site_without(away)
         return self._sites[away]
 
-    def _site_without(self, away: frozenset[str]) -> Site:
+    def _site_without(self, away: frozenset[str]) -> ChainSite:
         elsewhere = {order: name for order, name in self.customers.items() if name in away}
         scenarios = dict(self.scenarios)
         for stage in {DOCKS, DELIVERY}.intersection(self.stages) if elsewhere else ():
@@ -169,11 +181,14 @@ class Chain:
             if not kept:
                 del scenarios[stage]
         promises = [promise for promise in self.promises if promise.name not in elsewhere]
-        return Site(scenarios, promises, elsewhere)
+        return ChainSite(scenarios, promises, elsewhere)
 
     @cached_property
     def promises(self) -> list[Promise]:
-        """A warehouse order without a delivery is collected, and is due when it leaves its dock."""
+        """Every order with its last stage and due time, or every job in a chain without orders.
+
+        A warehouse order without a delivery is collected, and is due when it leaves its dock.
+        """
         dues: list[tuple[str, str, float | None]] = []
         if DOCKS in self.stages:
             dues = [(order.name, DOCKS, order.due) for order in self.warehouse.orders]

@@ -7,7 +7,7 @@ from scenarios.allocation import rules as allocation
 from scenarios.catching import rules as catching
 from scenarios.catching.history import Situation
 from scenarios.chain.handover import birds_ready, released
-from scenarios.chain.problem import Chain, Site
+from scenarios.chain.problem import Chain, ChainSite
 from scenarios.chain.stages import (
     ALLOCATION,
     CATCHING,
@@ -21,7 +21,7 @@ from scenarios.chain.stages import (
     split,
 )
 from scenarios.delivery import rules as delivery
-from scenarios.delivery.problem import Problem as Rounds
+from scenarios.delivery.problem import Problem as DeliveryProblem
 from scenarios.jobshop import rules as jobshop
 from scenarios.plans import Plan, Violation
 from scenarios.scenario import Scenario
@@ -37,10 +37,12 @@ CHECKERS = {
 
 
 def check_plan(scenario: Scenario, plan: Plan) -> list[Violation]:
+    """The hard rules that a plan breaks."""
     return violations(Chain(scenario), plan)
 
 
 def violations(chain: Chain, plan: Plan) -> list[Violation]:
+    """As `check_plan`, for a chain that is already built."""
     if broken := list(_rows(chain, plan)):
         return broken
     parts = split(plan)
@@ -72,7 +74,7 @@ def _rows(chain: Chain, plan: Plan) -> Iterator[Violation]:
                 yield Violation("missing_value", message, "Fill it in.")
 
 
-def _served_elsewhere(site: Site, parts: Parts) -> Iterator[Violation]:
+def _served_elsewhere(site: ChainSite, parts: Parts) -> Iterator[Violation]:
     for name in dict.fromkeys(row["order"] for row in parts[DOCKS] + parts[DELIVERY]):
         if name in site.elsewhere:
             message = (
@@ -81,7 +83,7 @@ def _served_elsewhere(site: Site, parts: Parts) -> Iterator[Violation]:
             yield Violation("served_elsewhere", message, "Remove its rows, or serve it from here.")
 
 
-def _stage(chain: Chain, site: Site, stage: str, parts: Parts) -> Iterator[Violation]:
+def _stage(chain: Chain, site: ChainSite, stage: str, parts: Parts) -> Iterator[Violation]:
     scenario = site.scenarios[stage]
     if stage == SHOP and chain.feeds:
         ready = birds_ready(chain, Situation(site.scenarios[CATCHING]), parts[CATCHING])
@@ -130,7 +132,7 @@ def _held_customers(chain: Chain, plan: Plan) -> Iterator[Violation]:
 
 def _deliveries(scenario: Scenario, parts: Parts) -> Iterator[Violation]:
     """Lateness is priced, and breaks no rule. A row without a start leaves as soon as it can."""
-    problem, show = Rounds(scenario), scenario.clock.show
+    problem, show = DeliveryProblem(scenario), scenario.clock.show
     planned = {row["order"] for row in parts[DELIVERY]}
     for name in problem.orders:
         if name not in planned:

@@ -76,6 +76,8 @@ PLAN = TableSpec(
 
 
 class ChainSchema(Schema):
+    """A schema whose plan has rows of several kinds."""
+
     def decisions_of(self, given: list[Row]) -> list[Row]:
         """Which columns follow from the others depends on the row's stage."""
         derived = {

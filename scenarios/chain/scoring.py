@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from scenarios.chain.problem import Chain, Site
+from scenarios.chain.problem import Chain, ChainSite
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP
 from scenarios.plans import Metrics, Plan
 
@@ -12,7 +12,7 @@ KEPT = {DOCKS: ("average_inventory", "mean_time_at_dock"), SHOP: ("setup_minutes
 
 
 def metric_names(chain: Chain) -> list[str]:
-    """Of a chain with two stages or more."""
+    """The metrics of a chain with two stages or more."""
     kept = [name for stage, names in KEPT.items() if stage in chain.stages for name in names]
     return ["on_time_in_full", "lateness", "cost", *kept, *["changes"] * chain.is_replan]
 
@@ -30,7 +30,7 @@ def prices(chain: Chain) -> Metrics:
     return weighed | {"changes": settings.change_cost}
 
 
-def stage_cost(chain: Chain, site: Site, stage: str, metrics: Mapping[str, Any]) -> Any:
+def stage_cost(chain: Chain, site: ChainSite, stage: str, metrics: Mapping[str, Any]) -> Any:
     """A stage's part of `cost`, from the metrics of its kind. They may be arrays, by day."""
     settings, scenario = chain.settings, site.scenarios[stage]
     if stage == CATCHING:

@@ -17,30 +17,32 @@ WEIGHTS = {"on_time_in_full": 1.0, "lateness": 1.0, "cost": 1.0, "average_invent
 INHERITED = "For this stage alone; the chain's when not set."
 
 
-class Luck(BaseModel):
+class StageRandomness(BaseModel):
+    """The settings of randomness, which a stage takes from the chain unless it sets them."""
+
     variability: float | None = Field(None, ge=0, le=3, description=INHERITED)
     mtbf_minutes: float | None = Field(None, ge=0, description=INHERITED)
     mttr_minutes: float | None = Field(None, ge=0, description=INHERITED)
 
 
-class CatchingStage(Luck, CatchingSettings):  # type: ignore[misc]
-    pass
+class CatchingStage(StageRandomness, CatchingSettings):  # type: ignore[misc]
+    """The settings of the catching stage."""
 
 
-class ShopStage(Luck, ShopSettings):  # type: ignore[misc]
-    pass
+class ShopStage(StageRandomness, ShopSettings):  # type: ignore[misc]
+    """The settings of the job shop stage."""
 
 
-class WarehouseStage(Luck, WarehouseSettings):  # type: ignore[misc]
-    pass
+class WarehouseStage(StageRandomness, WarehouseSettings):  # type: ignore[misc]
+    """The settings of the warehouse stage."""
 
 
-class AllocationStage(Luck, AllocationSettings):  # type: ignore[misc]
-    pass
+class AllocationStage(StageRandomness, AllocationSettings):  # type: ignore[misc]
+    """The settings of the allocation stage."""
 
 
-class DeliveryStage(Luck, DeliverySettings):  # type: ignore[misc]
-    pass
+class DeliveryStage(StageRandomness, DeliverySettings):  # type: ignore[misc]
+    """The settings of the delivery stage."""
 
 
 def _price(default: float, description: str) -> float:
@@ -48,6 +50,8 @@ def _price(default: float, description: str) -> float:
 
 
 class ChainSettings(Settings):
+    """The prices that put all stages' metrics in money, and each stage's own settings."""
+
     site: str = Field("", description="This plant among the warehouses; the first when not set.")
     missed_order_cost: float = _price(200, "For an order that is late or short.")
     late_minute_cost: float = _price(1, "For each minute that an order is late.")
@@ -66,7 +70,9 @@ class ChainSettings(Settings):
     def of(self, stage: str) -> Settings:
         """A stage's settings as its own kind has them."""
         own, schema = dict(getattr(self, stage)), SCHEMAS[stage]
-        own |= {name: getattr(self, name) for name in Luck.model_fields if own[name] is None}
+        own |= {
+            name: getattr(self, name) for name in StageRandomness.model_fields if own[name] is None
+        }
         return schema.settings(**own | {"weights": schema.weights | own["weights"]})
 
     @property
@@ -78,7 +84,7 @@ class ChainSettings(Settings):
         own = (
             f"{stage}.{name} = {value:g}"
             for stage in STAGES
-            for name in (*Luck.model_fields, "demand_variability")
+            for name in (*StageRandomness.model_fields, "demand_variability")
             if (value := getattr(getattr(self, stage), name, None)) is not None
         )
         listed = ", ".join(own)

@@ -33,10 +33,12 @@ Parts = dict[str, Plan]  # each stage's plan, in the columns of its kind
 
 
 def stage_row(stage: str, row: Row) -> Row:
+    """A row of the chain's plan, in the columns of its stage's kind."""
     return {own: row.get(shared) for own, shared in COLUMNS[stage].items()}
 
 
 def split(plan: Plan) -> Parts:
+    """A chain's plan as each stage's own. An absent stage has no rows."""
     parts: Parts = {stage: [] for stage in STAGES}
     for row in plan:
         if row["stage"] in parts:
@@ -45,7 +47,10 @@ def split(plan: Plan) -> Parts:
 
 
 def join(parts: Mapping[str, Plan]) -> Plan:
-    """The second and later lanes of a customer are numbered in `step`, to tell their rows apart."""
+    """The stages' plans as one table, which undoes `split`.
+
+    The second and later lanes of a customer are numbered in `step`, to tell their rows apart.
+    """
     plan = []
     lanes: Counter[str] = Counter()
     for stage in STAGES:

@@ -28,7 +28,7 @@ def stages_of(scenario: Scenario) -> tuple[str, ...]:
 
 
 def stage_view(scenario: Scenario, stage: str) -> Scenario:
-    """Its tables still know the user's files, rows and headers."""
+    """One stage as a scenario of its kind. Faults still name the user's files, rows and headers."""
     tables = {}
     for spec in SCHEMAS[stage].all_tables:
         if spec.name in REPLAN_TABLES:
@@ -45,6 +45,7 @@ def stage_view(scenario: Scenario, stage: str) -> Scenario:
 
 
 def with_rows(scenario: Scenario, **rows: Iterable[Row]) -> Scenario:
+    """A copy with other rows in the named tables. They are not checked."""
     tables = {
         name: replace(scenario.tables[name], rows=list(own), row_numbers=[])
         for name, own in rows.items()
@@ -53,6 +54,7 @@ def with_rows(scenario: Scenario, **rows: Iterable[Row]) -> Scenario:
 
 
 def with_settings(scenario: Scenario, **values: Any) -> Scenario:
+    """A copy with other values for the named settings. They are not checked."""
     return replace(scenario, settings=scenario.settings.model_copy(update=values))
 
 

@@ -70,7 +70,7 @@ def test_the_site_must_be_a_warehouse():
         part_of(("allocation", "delivery"), site="Nortfield")
 
 
-def test_a_stage_takes_the_chains_luck_unless_it_has_its_own():
+def test_a_stage_takes_the_chains_randomness_unless_it_has_its_own():
     settings = read_scenario("poultry-chain", {"variability": 0.3, "mtbf_minutes": 99}).settings
     assert (settings.of("jobshop").variability, settings.of("jobshop").mtbf_minutes) == (0.3, 400)
     assert settings.of("catching").mtbf_minutes == 99

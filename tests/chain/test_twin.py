@@ -211,8 +211,8 @@ def test_the_simulators_agree_on_odd_chains_when_nothing_goes_wrong(seed):
 
 @pytest.mark.parametrize("stages", RUNS, ids="-".join)
 def test_the_simulators_agree_on_every_run_of_stages(stages):
-    calm = {"variability": 0, "mtbf_minutes": 0, "jobshop": {}, "allocation": {}}
-    assert_simulators_agree(part_of(stages, **calm, warehouse={"stock_pallet_minutes": 2.53}), 0)
+    nominal = {"variability": 0, "mtbf_minutes": 0, "jobshop": {}, "allocation": {}}
+    assert_simulators_agree(part_of(stages, **nominal, warehouse={"stock_pallet_minutes": 2.53}), 0)
 
 
 def test_the_coarse_model_predicts_the_twins_mean():

@@ -38,10 +38,11 @@ class Chiller:
                 self._waiting[feed.order].append((feed, fed))
 
     def ready(self, job: str) -> simpy.Event:
+        """The event that a job has all its birds."""
         return self.world.env.all_of(self._needs[job])
 
     def receive(self, load: Row) -> None:
-        """After an order's last load, its jobs make do with what there is."""
+        """Takes in a processed load. After an order's last, its jobs make do with what there is."""
         order, now = load["order"], self.world.env.now
         self._held[order] += load["modules"]
         self._to_come[order] -= load["modules"]
@@ -56,8 +57,8 @@ class Chiller:
             fed.succeed()
 
 
-class ListeningLog(list[Event]):
-    """A log that tells of each event as it is added, which for a task is when it begins."""
+class ObservedLog(list[Event]):
+    """A log that calls `listener` with each event as it is added, which is when a task begins."""
 
     listener: Callable[[Event], None] | None = None
 
@@ -92,7 +93,8 @@ class Palletiser:
             shares = (units / quantity for units in accumulate(loads))
             self._pallets[job] = deque(zip(shares, loads, strict=True))
 
-    def hear(self, event: Event) -> None:
+    def on_event(self, event: Event) -> None:
+        """Hands over, each at its time, the pallets that a spell of a job's last step finishes."""
         output = self.outputs.get(event.subject)
         if output is None or event.activity != "processing" or event.item != str(output.step[1]):
             return

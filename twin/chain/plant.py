@@ -6,12 +6,12 @@ from collections.abc import Mapping
 
 import simpy
 
-from scenarios.chain.problem import Chain, Site
+from scenarios.chain.problem import Chain, ChainSite
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP, Parts
 from twin.allocation.twin import AllocationTwin
 from twin.catching.day import CatchingDay
 from twin.catching.twin import CatchingTwin
-from twin.chain.handover import Chiller, ListeningLog, Palletiser
+from twin.chain.handover import Chiller, ObservedLog, Palletiser
 from twin.delivery.model import DeliveryTwin
 from twin.delivery.plant import Plant
 from twin.jobshop.dispatching import open_floor
@@ -23,10 +23,10 @@ from twin.world import Event, Process, Twin, World
 STAGE = "stage"  # in the log, an event of this activity comes before each stage's events
 
 
-class Stages:
+class StageTwins:
     """The twins of a site's stages. They hold each stage's problem, and measure its log."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: ChainSite) -> None:
         self.site, own = site, site.scenarios
         self.catching = CatchingTwin(own[CATCHING]) if CATCHING in own else None
         self.shop = ShopTwin(own[SHOP]) if SHOP in own else None
@@ -38,18 +38,27 @@ class Stages:
 
 
 def by_stage(log: list[Event]) -> dict[str, list[Event]]:
+    """A chain's log, split into that of each stage."""
     marks = [place for place, event in enumerate(log) if event.activity == STAGE]
     return {log[a].subject: log[a + 1 : b] for a, b in zip(marks, [*marks[1:], None], strict=True)}
 
 
-class Works:
-    """Each stage has its own settings and log. All share the clock and the day's luck."""
+class ChainPlant:
+    """Starts every stage in one environment, and connects each to the next.
+
+    Each stage has its own settings and log. All share the clock and the sampled day.
+    """
 
     def __init__(
-        self, world: World, chain: Chain, stages: Stages, parts: Parts, delays: Mapping[str, float]
+        self,
+        world: World,
+        chain: Chain,
+        stages: StageTwins,
+        parts: Parts,
+        delays: Mapping[str, float],
     ) -> None:
         self.world, self.chain, self.stages, self.parts = world, chain, stages, parts
-        self._shop_log = ListeningLog()
+        self._shop_log = ObservedLog()
         self.worlds = {
             stage: World(
                 twin.settings,
@@ -95,7 +104,7 @@ class Works:
         world, plan = self.worlds[SHOP], self.parts[SHOP]
         self._shop_log.listener = Palletiser(
             world, twin.state, plan, self.chain.outputs, warehouse
-        ).hear
+        ).on_event
         open_floor(world, twin.state, plan, chiller.ready if chiller else None)
 
     def _gather_logs(self) -> Process:

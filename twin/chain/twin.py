@@ -6,13 +6,13 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.chain.problem import Chain, Site
+from scenarios.chain.problem import Chain, ChainSite
 from scenarios.chain.scoring import KEPT, customers_moved, metric_names, stage_cost
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP, Parts, split
 from scenarios.plans import Outcome, Plan
 from scenarios.scenario import Scenario
 from twin.chain.handover import FED, MADE
-from twin.chain.plant import Stages, Works, by_stage
+from twin.chain.plant import ChainPlant, StageTwins, by_stage
 from twin.chance import Chance
 from twin.delivery.plant import ARRIVED
 from twin.parts.dock import LOADING
@@ -36,25 +36,28 @@ SHARES = np.linspace(0, 1, 41)
 
 
 class ChainTwin(Twin):
+    """The twin of a chain. It measures each stage as its kind does, and then the whole."""
+
     def __init__(self, scenario: Scenario, delays: Mapping[str, float] | None = None) -> None:
         """`delays` holds up loaded lorries of the catching stage, by load or by lorry."""
         super().__init__(scenario)
         self.chain = Chain(scenario)
         self.delays = delays or {}
-        self._stages: dict[frozenset[str], Stages] = {}
+        self._stages: dict[frozenset[str], StageTwins] = {}
 
-    def stages(self, parts: Parts) -> Stages:
+    def stages(self, parts: Parts) -> StageTwins:
+        """The stages' twins for the customers that the plan's allocation gives this site."""
         site = self.chain.site(parts[ALLOCATION])
         if (key := frozenset(site.elsewhere)) not in self._stages:
-            self._stages[key] = Stages(site)
+            self._stages[key] = StageTwins(site)
         return self._stages[key]
 
     def start(self, world: World, plan: Plan) -> None:
         parts = split(plan)
-        Works(world, self.chain, self.stages(parts), parts, self.delays)
+        ChainPlant(world, self.chain, self.stages(parts), parts, self.delays)
 
     def outcome(self, plan: Plan, chance: Chance) -> Outcome:
-        """It names its day, so that a report can run that again and read the log."""
+        """The outcome also names its sampled day, so that a report can run that again."""
         outcome = super().outcome(plan, chance)
         outcome.details["day"] = {chance: 1.0}
         return outcome
@@ -75,7 +78,7 @@ class ChainTwin(Twin):
             whole.series |= {f"{stage}.{name}": found for name, found in outcome.series.items()}
         return whole
 
-    def _end_to_end(self, site: Site, parts: Parts, own: dict[str, Outcome]) -> Outcome:
+    def _end_to_end(self, site: ChainSite, parts: Parts, own: dict[str, Outcome]) -> Outcome:
         chain, grace = self.chain, self.chain.scenario.clock.tolerance
         ends = {name: own[stage].details[ENDS[stage]][name] for name, stage, _ in site.promises}
         late = {

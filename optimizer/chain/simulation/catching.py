@@ -15,16 +15,19 @@ from scenarios.plans import Plan
 Ready = dict[str, Floats]  # by job, then by day
 
 
-class Birds(CatchingCoarse):
+class CatchingLink(CatchingCoarse):
+    """The catching model, which also tells when each job's birds are through the intake."""
+
     def __init__(self, chain: Chain) -> None:
         super().__init__(chain.scenarios[CATCHING])
         self.chain = chain
 
     def planned(self, plan: Plan) -> dict[str, float]:
+        """By job: when its birds are ready on the nominal day."""
         return birds_ready(self.chain, self.situation, plan)
 
     def ready(self, plan: Plan, days: int, rng: np.random.Generator) -> Ready:
-        """The first day is the one on which nothing goes wrong."""
+        """By job and day: when its birds are ready. The first day is the nominal one."""
         work = self._crewed_timetable(self.situation.loads(plan))
         trips = work.trips[: work.score[0]["trips"]]
         arrivals = np.empty((days, len(trips)))
@@ -47,6 +50,7 @@ class Birds(CatchingCoarse):
         return ready
 
     def _through_intake(self, trips: np.ndarray, arrivals: Floats, sampled: SampledDays) -> Floats:
+        """By day and load: when its factory's line, first come first served, has finished it."""
         factories, days = self.model.day.factories, np.arange(len(arrivals))
         usual = trips["modules"] * factories["pace"][trips["factory"]]
         lines = Resources(list(self.situation.factories), trips["factory"])

@@ -20,11 +20,15 @@ ROUNDING = 1e-9
 
 
 class ShopDays(NamedTuple):
+    """The job shop's inputs for each day."""
+
     luck: Luck
-    birds: Floats  # by day and operation
+    birds: Floats  # by day and operation: the minute from which its birds are there, or 0
 
 
 class ShopLink:
+    """The job shop's simulator in a chain. `columns` has each job's place in `ends`."""
+
     def __init__(self, chain: Chain) -> None:
         # Without due dates, the shop's own cost is that of changes and of missed pins.
         scenario = chain.scenarios[SHOP]
@@ -41,6 +45,7 @@ class ShopLink:
         self.columns = {name: columns[job.route[-1]] for name, job in chain.shop.jobs.items()}
 
     def days(self, count: int, rng: np.random.Generator, ready: Ready, pace: float) -> ShopDays:
+        """Samples `count` days, the first of them nominal. `pace` scales the tasks' lengths."""
         luck, birds = self.model.calm, np.zeros((count, self.model.size))
         if count > 1 and self.model.size:
             luck = sample_futures(self.model, self.coarse.scenario.settings, count - 1, rng)
@@ -61,15 +66,19 @@ class ShopLink:
         return schedule._replace(hold=np.where(times["start"] <= holds + ROUNDING, holds, 0.0))
 
     def ends(self, times: Records) -> Floats:
-        """By day, in the order of `columns`."""
+        """When each operation ends, by day. Those that started before a replan come last."""
         return np.hstack([times["end"], np.tile(self._past_ends, (len(times), 1))])
 
     def schedule_of(self, plan: Plan, days: ShopDays) -> Schedule:
-        """A wait for birds is no decision, and must not outlast a change of the catching plan."""
+        """The schedule of a plan's rows.
+
+        A wait for birds is not kept as a hold, or it would outlast a change of the catching plan.
+        """
         schedule, slack = self.coarse.schedule_of(plan), 3 * self.state.problem.clock.tolerance
         return schedule._replace(
             hold=np.where(schedule.hold > days.birds[0] + slack, schedule.hold, 0.0)
         )
 
     def plan_of(self, schedule: Schedule, days: ShopDays) -> Plan:
+        """The rows of a schedule, with no job starting before its birds on the nominal day."""
         return self.coarse.plan_of(schedule._replace(hold=np.maximum(schedule.hold, days.birds[0])))

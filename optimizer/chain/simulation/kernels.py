@@ -23,7 +23,11 @@ def run_shop(
     first: int,
     times: Records,
 ) -> float:
-    """Fill a row of `times` for each day from `first`. Gives the shop's own cost on the last."""
+    """Simulates a schedule on the days from `first`. Gives the shop's own cost on the last.
+
+    It fills `times`, by day and operation. `birds` has the minute before which an operation cannot
+    start, by day (counted from 0, not from `first`) and operation.
+    """
     today, cost = Schedule(schedule.order, schedule.option, np.empty(len(schedule.hold))), 0.0
     for row in range(len(times)):
         for index in range(len(today.hold)):
@@ -38,16 +42,18 @@ def run_shop(
 def list_runs(
     schedule: Schedule,
     made: Records,
-    ways: Records,
+    options: Records,
     lines: Lines,
     minutes: Floats,
     first: int,
     times: Records,
     runs: Records,
 ) -> None:
-    """Write each day's production plan into the last places of its row of `runs`.
+    """Turns the job shop's `times` into the warehouse's production runs, a day to a row.
 
-    `made` is by operation, and has no pallets for one that makes none. `ways` is by option.
+    The runs fill the last places of each row of `runs`, after those that have already started.
+    `made` is by operation, and has no pallets for one that makes none. `options` is by option.
+    `minutes` has the processing times by option and day, and the first row is the day `first`.
     """
     for row in range(len(times)):
         place = runs.shape[1]
@@ -56,10 +62,10 @@ def list_runs(
             if made[index].count:
                 place -= 1
                 runs[row, place] = made[index]
-                run, way = runs[row, place], schedule.option[index]
-                run.line, run.start = ways[way].line, times[row, index].start
-                run.minutes = minutes[way, first + row]
-                if ways[way].pauses:
+                run, option = runs[row, place], schedule.option[index]
+                run.line, run.start = options[option].line, times[row, index].start
+                run.minutes = minutes[option, first + row]
+                if options[option].pauses:
                     run.minutes = _minutes_up(lines, run.line, run.start, times[row, index].end)
 
 
@@ -82,7 +88,10 @@ def run_docks(
     metrics: Floats,
     stays: Records,
 ) -> None:
-    """A row of `runs`, `metrics` and `stays` is a day, from the future `first` on."""
+    """Simulates the docks on the days from `first`, each with its own production runs.
+
+    A row of `runs`, `metrics` and `stays` is a day. The last two are filled, `stays` by order.
+    """
     for row in range(len(runs)):
         day = first + row
         lines = Lines(runs[row], site.lines.stops, site.lines.windows, site.lines.availability)
@@ -96,7 +105,7 @@ def run_docks(
 
 
 @inlined
-def _soonest(free: Floats) -> int:
+def _first_free(free: Floats) -> int:
     chosen = 0
     for index in range(1, len(free)):
         if free[index] < free[chosen]:
@@ -106,7 +115,7 @@ def _soonest(free: Floats) -> int:
 
 @inlined
 def _sort_by(ready: Floats, queue: Ints) -> None:
-    """By insertion, as one day's order is much like the next's."""
+    """Insertion sort, which is quick here because one day's order is much like the next's."""
     for position in range(1, len(queue)):
         order, place = queue[position], position
         while place and ready[queue[place - 1]] > ready[order]:
@@ -116,7 +125,7 @@ def _sort_by(ready: Floats, queue: Ints) -> None:
 
 
 @kernel
-def run_rounds(
+def run_deliveries(
     minutes: Floats,
     earliest: Floats,
     ready: Floats,
@@ -125,13 +134,19 @@ def run_rounds(
     vehicles: Floats,
     arrivals: Floats,
 ) -> None:
-    """The orders in `queue` take a mixer and a vehicle as they become ready, a day to a row."""
+    """List scheduling: as each order in `queue` becomes ready, it takes the first free mixer and
+    vehicle.
+
+    `ready` and `arrivals`, which is filled, are by day and order, and `minutes` also by part of the
+    delivery. `mixers` and `vehicles` have the minute from which each is free. A vehicle that comes
+    before an order's `earliest` waits until then.
+    """
     for day in range(len(ready)):
         mixer_free, vehicle_free = mixers.copy(), vehicles.copy()
         _sort_by(ready[day], queue)
         for order in queue:
             mixing, travel = minutes[day, order, MIXING], minutes[day, order, TRAVEL]
-            mixer, vehicle = _soonest(mixer_free), _soonest(vehicle_free)
+            mixer, vehicle = _first_free(mixer_free), _first_free(vehicle_free)
             leaves = ready[day, order]
             if mixing > 0:
                 leaves = max(leaves, mixer_free[mixer]) + mixing

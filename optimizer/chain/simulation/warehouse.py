@@ -17,19 +17,25 @@ from scenarios.plans import Plan
 from scenarios.scenario import Scenario
 from scenarios.warehouse.records import CRUMB, pallet_count
 
-# A way that `pauses` has a tool with stops of its own. Its pallets are spread over those stops.
-WAY = record(indices="line", flags="pauses")
+# By job shop option: the line that its machine is, and whether its tool has stops of its own
+# (`pauses`). The warehouse does not know those stops, so the run's pallets are spread over them.
+OPTION_LINE = record(indices="line", flags="pauses")
 
 
 class DockDays(NamedTuple):
-    """The sites are scratch space, so each thread needs its own."""
+    """The warehouse's sampled days. The sites are scratch space, so each thread needs its own."""
 
     futures: Futures
-    calm_site: Site
+    nominal_site: Site
     site: Site
 
 
 class DockLink:
+    """The warehouse's simulator in a chain. `columns` has each order's place in the stays.
+
+    After a job shop, `made` has the run that each operation makes, but for its line and times.
+    """
+
     def __init__(self, chain: Chain, scenario: Scenario, shop: ShopLink | None) -> None:
         # After a shop, the warehouse's lines are the shop's machines, and stop when those do.
         line_stops = (lambda line: shop.state.problem.calendar(line).stops) if shop else None
@@ -46,21 +52,24 @@ class DockLink:
             self._connect(chain, shop)
 
     def days(self, count: int, rng: np.random.Generator, pace: float) -> DockDays:
+        """Samples `count` days. `pace` scales the tasks' lengths."""
         site = self.coarse.new_site()
         site = site._replace(floor=site.floor._replace(pace=pace))
         # As in the warehouse's own timetable: forklifts to spare, and lines at their planned pace.
         lines = site.lines._replace(availability=np.ones_like(site.lines.availability))
         floor = site.floor._replace(fleet=0, bias=np.ones_like(site.floor.bias))
-        calm_site = site._replace(lines=lines, floor=floor)
-        return DockDays(self.coarse.sampler.draw(rng, count), calm_site, site)
+        nominal_site = site._replace(lines=lines, floor=floor)
+        return DockDays(self.coarse.sampler.draw(rng, count), nominal_site, site)
 
     def runs(self, span: range) -> Records:
+        """A copy of the production runs for each day of `span`."""
         return np.repeat(self._runs[None], len(span), axis=0)
 
     def runs_of(self, schedule: Schedule, days: ShopDays, span: range, times: Records) -> Records:
+        """The production runs on each day of `span`, from the job shop's `times` on those days."""
         runs = self.runs(span)
         lines, minutes = self.coarse.lines, days.luck.minutes
-        list_runs(schedule, self.made, self._ways, lines, minutes, span.start, times, runs)
+        list_runs(schedule, self.made, self._options, lines, minutes, span.start, times, runs)
         return runs
 
     def run(
@@ -70,7 +79,7 @@ class DockLink:
         metrics = np.zeros((len(span), len(METRICS)))
         stays = np.empty((len(span), len(self.columns)), TIMES)
         site, futures = (
-            (days.site, days.futures) if span.start else (days.calm_site, self.coarse.calm)
+            (days.site, days.futures) if span.start else (days.nominal_site, self.coarse.calm)
         )
         run_docks(site, futures, runs, sequence, span.start, metrics, stays)
         return metrics, stays
@@ -93,6 +102,7 @@ class DockLink:
         return short
 
     def plan_of(self, sequence: Indices, stays: Records) -> Plan:
+        """The warehouse's rows for a sequence and one day's stays."""
         columns = (stays[name].tolist() for name in ("dock", "start", "end"))
         return self.problem.plan(sequence.tolist(), *columns)
 
@@ -100,14 +110,14 @@ class DockLink:
         """Runs that have started come first, and `list_runs` fills the places after them."""
         problem, calendar = self.problem, shop.state.problem.calendar
         lines = {line.name: index for index, line in enumerate(problem.lines)}
-        ways = [
+        options = [
             (
-                lines.get(way.machine, 0),
-                calendar(way.machine, way.tool).stops != calendar(way.machine).stops,
+                lines.get(option.machine, 0),
+                calendar(option.machine, option.tool).stops != calendar(option.machine).stops,
             )
-            for _, way in shop.coarse.numbering.ways
+            for _, option in shop.coarse.numbering.ways
         ]
-        self._ways = np.array(ways, WAY)
+        self._options = np.array(options, OPTION_LINE)
         self.made = np.zeros(shop.model.size, RUN)
         past = []
         for output in chain.outputs.values():

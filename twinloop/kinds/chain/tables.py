@@ -8,7 +8,7 @@ import numpy as np
 
 from optimizer.chain.bottleneck import gains
 from optimizer.chain.coarse import MODELS, OneStage
-from optimizer.chain.simulation.chained import Links
+from optimizer.chain.simulation.chained import ChainSimulator
 from scenarios.chain.handover import stage_scenarios
 from scenarios.chain.problem import Chain, Promise
 from scenarios.chain.schema import PLAN
@@ -132,7 +132,7 @@ def _flow(runs: list[Outcome], risk: Risk) -> Table:
 
 def _stages(evidence: Evidence, runs: list[Outcome], others: list[Outcome]) -> Table:
     """Each stage's cost, and what the coarse model says that a tenth less time there would gain."""
-    gained = gains(cast(Links, evidence.coarse), split(evidence.plan))
+    gained = gains(cast(ChainSimulator, evidence.coarse), split(evidence.plan))
     rows = []
     for stage in runs[0].details["cost"]:
         costs = (
