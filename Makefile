@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo dashboard test lint
+.PHONY: demo dashboard quick test lint
 
 demo: .venv/.base
 	$(BIN)/twinloop plan brewery --out runs/demo
 
 dashboard: .venv/.base
 	$(BIN)/twinloop dashboard --workspace workspace
+
+quick: .venv/.dev
+	$(BIN)/pytest -q -n 2 --dist loadscope -m "not slow"
 
 test: .venv/.dev
 	$(BIN)/pytest -q -n 2 --dist loadscope

@@ -21,7 +21,7 @@ import twinloop
 from benchmarks.common import print_table
 from scenarios.calendar import DAY, WEEK
 from scenarios.history import read_history
-from scenarios.history.generator import CLOCK, Shop, exported
+from scenarios.history.generator import CLOCK, SyntheticShop, exported
 from twinloop.history.backtest import run_backtest
 from twinloop.history.base import read_moment
 from twinloop.history.scores import scores
@@ -73,7 +73,7 @@ def synthetic(shops: int = 12) -> Iterator[list[str]]:
     for factor in (1, 2):
         frames = []
         for seed in range(shops):
-            shop = Shop(seed)
+            shop = SyntheticShop(seed)
             orders = shop.orders(14, lambda day, factor=factor: 5 * (factor if day >= 84 else 1))
             history = exported(shop.bookings(orders))
             frames.append(twinloop.backtest(history, cuts=[CLOCK.write(12 * WEEK)]).tables)
@@ -97,7 +97,7 @@ def scaling() -> Iterator[list[str]]:
     for shops, weeks in ((1, 35), (7, 50), (70, 50)):
         frames = []
         for seed in range(shops):
-            shop = Shop(seed)
+            shop = SyntheticShop(seed)
             own = pd.DataFrame(exported(shop.bookings(shop.orders(weeks)), weeks * WEEK))
             frames.append(
                 own.assign(**{c: f"{seed}-" + own[c] for c in ("job", "machine", "part")})

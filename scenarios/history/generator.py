@@ -60,7 +60,7 @@ class WorkOrder(NamedTuple):
 
 
 @dataclass
-class Shop:
+class SyntheticShop:
     """The true shop, which a fit should find again. `seed` decides its parts."""
 
     seed: int = 0
@@ -162,7 +162,7 @@ def exported(bookings: list[Row], until: float = math.inf) -> list[Row]:
 
 def example_history() -> list[Row]:
     """The bundled history. It ends at noon on a Wednesday, with work under way."""
-    shop = Shop(seed=1)
+    shop = SyntheticShop(seed=1)
     return exported(shop.bookings(shop.orders(17)), 16 * WEEK + 2.5 * DAY)
 
 

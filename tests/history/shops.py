@@ -4,7 +4,7 @@ import pandas as pd
 
 from scenarios.calendar import DAY, WEEK
 from scenarios.history import read_history
-from scenarios.history.generator import CLOCK, Shop, exported
+from scenarios.history.generator import CLOCK, SyntheticShop, exported
 from twinloop.history.shop.bookings import frame_of, known_at
 from twinloop.history.shop.model import learn_shop
 
@@ -14,7 +14,7 @@ END = 12 * WEEK + 2.5 * DAY
 @cache
 def booked(split=True, rate=5, **truth):
     """A synthetic shop, and all its bookings in minutes."""
-    shop = Shop(**truth)
+    shop = SyntheticShop(**truth)
     return shop, shop.bookings(shop.orders(15, lambda _: rate), split=split)
 
 

@@ -31,7 +31,7 @@ class Timing(NamedTuple):
 
 
 @dataclass
-class Task:
+class LoggedTask:
     """The events of one task: its spells of work, and the breakdowns between them."""
 
     first: Row
@@ -158,7 +158,9 @@ def _logs(history: History) -> Iterator[list[Row]]:
         yield table.rows[first:]
 
 
-def _tasks(history: History, target: Target, names: tuple[str, ...], until: float) -> list[Task]:
+def _tasks(
+    history: History, target: Target, names: tuple[str, ...], until: float
+) -> list[LoggedTask]:
     """The tasks with these activities that start before `until`.
 
     An event with a planned time starts a task. One without goes on with the last task of the same
@@ -166,7 +168,7 @@ def _tasks(history: History, target: Target, names: tuple[str, ...], until: floa
     """
     tasks = []
     for number, log in enumerate(_logs(history)):
-        latest: dict[tuple[str, str], Task] = {}
+        latest: dict[tuple[str, str], LoggedTask] = {}
         wanted = (row for row in log if row["activity"] in (*names, BREAKDOWN))
         own = (row for row in wanted if row["stage"] == target.stage or not target.stage)
         for row in sorted(own, key=lambda row: row["start"]):
@@ -178,12 +180,12 @@ def _tasks(history: History, target: Target, names: tuple[str, ...], until: floa
             elif task and row["subject"] and not row["planned"] and _goes_on(task, row):
                 task.work.append(row)
             elif row["start"] < until:
-                latest[key] = Task(row, number, [row], [])
+                latest[key] = LoggedTask(row, number, [row], [])
                 tasks.append(latest[key])
             else:
                 latest.pop(key, None)
     return tasks
 
 
-def _goes_on(task: Task, row: Row) -> bool:
+def _goes_on(task: LoggedTask, row: Row) -> bool:
     return all(task.first[name] == row[name] for name in ("activity", "item"))

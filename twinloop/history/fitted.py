@@ -16,7 +16,7 @@ from scenarios.registry import schema_of
 from scenarios.scenario import Scenario
 from scenarios.tables import Row, Table
 from scenarios.wording import listing, natural
-from twinloop.history.fitting import MIN_RECORDS, Fit, distance, fit_sample
+from twinloop.history.fitting import MIN_RECORDS, SampleFit, distance, fit_sample
 from twinloop.history.samples import Sample
 
 # A resource gets a row of its own with this many records, if they differ from the others' by
@@ -51,7 +51,7 @@ class ActivityFit:
     stage: str  # of a chain; empty for any other kind
     activity: str
     resource: str  # empty for the fit to all resources together
-    fit: Fit
+    fit: SampleFit
 
     @property
     def distributions(self) -> list[Row]:
@@ -186,7 +186,7 @@ def _differs(own: np.ndarray, others: np.ndarray) -> bool:
     return bool(stats.ks_2samp(own, others, method="asymp").pvalue < DIFFERENCE_CHANCE)
 
 
-def _rate_differs(own: Sample, whole: Fit) -> bool:
+def _rate_differs(own: Sample, whole: SampleFit) -> bool:
     """Whether a resource breaks down clearly more or less often than all of them together."""
     expected, count = own.values.sum() / whole.distribution.mean, len(own.complete)
     # Uneven uptimes make a count vary more than a Poisson one, by the square of their cv.
@@ -199,7 +199,7 @@ def _rate_differs(own: Sample, whole: Fit) -> bool:
     return bool(own.values.any() and 2 * tail < RATE_CHANCE)
 
 
-def _at_own_rate(whole: Fit, own: Sample, rng: np.random.Generator) -> Fit:
+def _at_own_rate(whole: SampleFit, own: Sample, rng: np.random.Generator) -> SampleFit:
     """The shape of all resources' uptimes, with the mean of one that has few breakdowns.
 
     Its rate has the posterior that Jeffreys' prior gives, from which the refits are drawn.
@@ -209,4 +209,4 @@ def _at_own_rate(whole: Fit, own: Sample, rng: np.random.Generator) -> Fit:
     found = whole.distribution.scaled(mean / whole.distribution.mean)
     factors = (count / rng.gamma(count, size=len(whole.refits))).clip(0.05, 20).round(4)
     refits = tuple((factor, 1.0) for factor in factors.tolist())
-    return Fit(found, own, distance(found, own), {}, refits, None)
+    return SampleFit(found, own, distance(found, own), {}, refits, None)

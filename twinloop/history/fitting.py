@@ -43,7 +43,7 @@ PEERS = {
 
 
 @dataclass(frozen=True)
-class Fit:
+class SampleFit:
     """A distribution, with the sample that it was fitted to."""
 
     distribution: Distribution
@@ -65,7 +65,7 @@ class Fit:
         return float(low * self.distribution.mean), float(high * self.distribution.mean)
 
 
-def fit_sample(sample: Sample, rng: np.random.Generator, *, keep_rate: bool = False) -> Fit:
+def fit_sample(sample: Sample, rng: np.random.Generator, *, keep_rate: bool = False) -> SampleFit:
     """The family with the lowest AIC, or the empirical distribution if that does not fit.
 
     With `keep_rate` the mean is all the time observed over the number of complete records, which
@@ -93,7 +93,7 @@ def fit_sample(sample: Sample, rng: np.random.Generator, *, keep_rate: bool = Fa
         found = found.scaled(float(sample.values.sum()) / len(complete) / found.mean)
     found = _rounded(found)
     aic = {family: own - best[1] for family, (_, own) in candidates.items()}
-    return Fit(
+    return SampleFit(
         found, sample, distance(found, sample), aic, bootstrap(sample, rng), drift_of(sample)
     )
 

@@ -66,7 +66,7 @@ class Sample:
         return distinct, 1 - np.cumprod(1 - ended / at_risk)
 
 
-class Period(NamedTuple):
+class DriftPeriod(NamedTuple):
     """A stretch of the history, with its complete records."""
 
     start: float
@@ -79,7 +79,7 @@ class Period(NamedTuple):
 class Drift:
     """How the median moves over periods with about equally many records."""
 
-    periods: tuple[Period, ...]
+    periods: tuple[DriftPeriod, ...]
     chance: float  # of differences so large with no drift, by the Kruskal-Wallis test
 
     @property
@@ -117,7 +117,7 @@ def drift_of(sample: Sample) -> Drift | None:
         return None
     edges = firsts[np.flatnonzero(np.diff(part)) + 1]
     periods = tuple(
-        Period(float(when[0]), float(when[-1]), len(own), float(np.median(own)))
+        DriftPeriod(float(when[0]), float(when[-1]), len(own), float(np.median(own)))
         for when, own in zip(np.split(times, edges), np.split(values, edges), strict=True)
     )
     return Drift(periods, float(stats.kruskal(*groups).pvalue) if np.ptp(units) else 1.0)

@@ -12,7 +12,7 @@ from scenarios.wording import listing
 from twinloop.charts.history import survival_band, weekly_use
 from twinloop.display import counted, day_text, number, span_text, whole_percent
 from twinloop.history.shop.tables import week_rows
-from twinloop.history.shop.waits import Waits
+from twinloop.history.shop.waits import WaitModel
 from twinloop.reports.report import text_table
 from twinloop.sections import Section
 
@@ -125,7 +125,7 @@ def _rule(shop: ShopModel) -> str:
     )
 
 
-def _waits(waits: Waits) -> Section:
+def _waits(waits: WaitModel) -> Section:
     records = waits.records
     low, high, means = (records[name].to_numpy() for name in ("low", "high", "mean"))
     lengths = np.linspace(0, np.quantile(records["expected"], 0.99), 81)[1:]

@@ -36,7 +36,7 @@ MIN_USUAL_BOOKINGS = 8
 
 
 @dataclass(frozen=True)
-class Hours:
+class WorkingHours:
     """The working hours that the bookings show. Windows are minutes after Monday 00:00."""
 
     shop: list[Window]  # for a machine with too few bookings to show its own
@@ -50,12 +50,14 @@ class Hours:
         return self.own.get(machine, self.shop)
 
 
-def learn_hours(bookings: pd.DataFrame, until: float, monday: float) -> Hours:
+def learn_hours(bookings: pd.DataFrame, until: float, monday: float) -> WorkingHours:
     """`monday` is the time of any Monday 00:00. Less than a week shows no weekly pattern."""
     timed, first = bookings[bookings["timed"]], float(bookings["start"].min())
     if until - first < MIN_HISTORY:
         always = WorkingTime(np.array([first - WEEK]), np.array([until + WEEK]))
-        return Hours(ALWAYS, {}, {}, [], dict.fromkeys(bookings["machine"].cat.categories, always))
+        return WorkingHours(
+            ALWAYS, {}, {}, [], dict.fromkeys(bookings["machine"].cat.categories, always)
+        )
     holidays = _holidays(timed, until, monday)
     count = max(1, round((until - first) / PERIOD))
     edges = [first - WEEK, *(until - PERIOD * np.arange(count - 1, 0, -1)), until + WEEK]
@@ -77,7 +79,7 @@ def learn_hours(bookings: pd.DataFrame, until: float, monday: float) -> Hours:
             windows[name].append(_repeated(week, edges[index], edges[index + 1], monday))
     weeks = max(1.0, (until - max(first, edges[-2])) / WEEK)
     past = {name: _less(np.vstack(windows[name]), holidays) for name in machines}
-    return Hours(shop, own, {name: own / weeks for name, own in use.items()}, holidays, past)
+    return WorkingHours(shop, own, {name: own / weeks for name, own in use.items()}, holidays, past)
 
 
 def _use(rows: pd.DataFrame, monday: float) -> Floats:

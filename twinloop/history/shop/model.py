@@ -8,11 +8,11 @@ import pandas as pd
 from scenarios.distributions import Floats
 from scenarios.faults import Fault, InputError
 from scenarios.windows import Window
-from twinloop.history.fitting import Fit
+from twinloop.history.fitting import SampleFit
 from twinloop.history.shop.bookings import Bookings
 from twinloop.history.shop.durations import Durations, learn_durations
 from twinloop.history.shop.floor_rule import FloorRule, learn_floor_rule
-from twinloop.history.shop.hours import Hours, learn_hours
+from twinloop.history.shop.hours import WorkingHours, learn_hours
 from twinloop.history.shop.open_work import chance_of_being_open, remaining_routes
 from twinloop.history.shop.overlaps import learn_overlaps, transfer_shares
 from twinloop.history.shop.spread import learn_spread
@@ -24,7 +24,7 @@ from twinloop.history.shop.steps import (
     steps_of,
     with_route,
 )
-from twinloop.history.shop.waits import Waits, learn_waits
+from twinloop.history.shop.waits import WaitModel, learn_waits
 
 MIN_STEPS, MIN_JOBS = 30, 5
 MIN_WORK = 0.01  # minutes; keeps a step that has no real times from counting as none at all
@@ -43,12 +43,14 @@ class ShopModel:
     until: float
     bookings: Bookings
     steps: pd.DataFrame  # as `steps_of` gives them, with each one's `ready` time and wait
-    hours: Hours
+    hours: WorkingHours
     pasts: dict[str, MachinePast]
     durations: Durations
-    spread: dict[str, Fit]  # of a step's time over its estimate, by machine and under "" for all
+    spread: dict[
+        str, SampleFit
+    ]  # of a step's time over its estimate, by machine and under "" for all
     overlaps: pd.DataFrame
-    waits: Waits | None
+    waits: WaitModel | None
     floor_rule: FloorRule
     # The work that is left, a row for each step in the order of its route. It has `duration`,
     # `per_piece`, their `level`, `wait`, and `transfer` in pieces. The first step of a job under
@@ -202,9 +204,9 @@ def _estimated(
     work: pd.DataFrame,
     steps: pd.DataFrame,
     durations: Durations,
-    spread: dict[str, Fit],
+    spread: dict[str, SampleFit],
     overlaps: pd.DataFrame,
-    waits: Waits | None,
+    waits: WaitModel | None,
 ) -> pd.DataFrame:
     work = work.join(durations.estimate(work))
     work["wait"] = waits.estimate(work) if waits else 0.0

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from scenarios.distributions import LOGNORMAL, Distribution
-from twinloop.history.fitting import Fit, bootstrap, distance, fit_sample
+from twinloop.history.fitting import SampleFit, bootstrap, distance, fit_sample
 from twinloop.history.samples import Sample, drift_of
 
 # A machine needs this many records for a spread of its own, and counts the shop's as so many.
 PRIOR_RECORDS = 20
 
 
-def learn_spread(steps: pd.DataFrame, rng: np.random.Generator) -> dict[str, Fit]:
+def learn_spread(steps: pd.DataFrame, rng: np.random.Generator) -> dict[str, SampleFit]:
     """The factor on a step's estimated time, by machine and under "" for all.
 
     `steps` has each one's `ratio` of actual to estimate, which is censored while it is `under_way`.
@@ -42,5 +42,5 @@ def _variance(sample: Sample) -> float:
     return float(sample.complete.var() / sample.complete.mean() ** 2)
 
 
-def _with(fit: Fit, distribution: Distribution) -> Fit:
+def _with(fit: SampleFit, distribution: Distribution) -> SampleFit:
     return replace(fit, distribution=distribution, distance=distance(distribution, fit.sample))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from scenarios.distributions import Floats
 from scenarios.windows import Window
-from twinloop.history.shop.hours import Hours
+from twinloop.history.shop.hours import WorkingHours
 from twinloop.history.spans import Spans, WorkingTime, covered, minutes_within, occupancy
 
 # A machine's capacity is the least that leaves no more than this share of its bookings over.
@@ -99,7 +99,7 @@ class MachinePast:
 
 
 def machine_pasts(
-    bookings: pd.DataFrame, steps: pd.DataFrame, hours: Hours, stops: dict[str, list[Window]]
+    bookings: pd.DataFrame, steps: pd.DataFrame, hours: WorkingHours, stops: dict[str, list[Window]]
 ) -> dict[str, MachinePast]:
     """Each machine's past. It also gives `steps` the column `work`: their booked minutes.
 

@@ -19,7 +19,7 @@ import pandas as pd
 from scipy import optimize, special, stats
 
 from scenarios.distributions import GAMMA, Distribution, Floats
-from twinloop.history.fitting import REFITS, Fit, distance
+from twinloop.history.fitting import REFITS, SampleFit, distance
 from twinloop.history.samples import Sample, drift_of
 from twinloop.history.shop.steps import groups_of, keys_of
 
@@ -47,13 +47,13 @@ MAX_SAMPLE, MAX_REFITTED = 3000, 800
 
 
 @dataclass(frozen=True)
-class Waits:
+class WaitModel:
     """The mean wait before any step, and how waits scatter about it."""
 
     mean: float  # minutes, before the groups' factors
     factors: list[pd.Series]  # as in GROUPS
     chances: pd.Series  # by LINK, that it has waits
-    spread: Fit  # of a wait over its mean
+    spread: SampleFit  # of a wait over its mean
     correlation: float  # between two waits of one job
     # A row for each wait that was fitted: its step, its bounds `low` and `high`, its `mean`, and
     # the length `expected` within the bounds.
@@ -76,7 +76,7 @@ class Waits:
         return np.where((steps["previous"] == "") | (chance < MIN_CHANCE), 0.0, mean)
 
 
-def learn_waits(bounds: pd.DataFrame, rng: np.random.Generator) -> Waits | None:
+def learn_waits(bounds: pd.DataFrame, rng: np.random.Generator) -> WaitModel | None:
     """`bounds` has steps with `low` and `high`. None if queues and shifts explain the waiting."""
     records = bounds.assign(low=bounds["low"].where(bounds["low"] >= RESOLUTION, 0.0))
     records["high"] = np.maximum(records["high"], records["low"] + RESOLUTION)
@@ -104,17 +104,17 @@ def learn_waits(bounds: pd.DataFrame, rng: np.random.Generator) -> Waits | None:
     spread = _scatter(records, model.shape, rng)
     factors = [pd.Series(own, keys) for own, keys in zip(model.factors, model.keys, strict=True)]
     correlation = _correlation(records, spread.distribution)
-    return Waits(model.mean, factors, pd.Series(chances, links), spread, correlation, records)
+    return WaitModel(model.mean, factors, pd.Series(chances, links), spread, correlation, records)
 
 
-def _scatter(records: pd.DataFrame, shape: float, rng: np.random.Generator) -> Fit:
+def _scatter(records: pd.DataFrame, shape: float, rng: np.random.Generator) -> SampleFit:
     """The fit of a wait over its mean. Its sample has a draw from between each wait's bounds."""
     spread = Distribution(GAMMA, 1.0, round(shape**-0.5, 3))
     low, high = ((records[name] / records["mean"]).to_numpy() for name in ("low", "high"))
     shares = rng.uniform(spread.cdf(low), spread.cdf(high)).clip(0, 1 - 1e-12)
     sample = Sample.of(spread.quantile(shares).clip(low, high), times=records["ready"])
     refits = _refits(records, shape, rng)
-    return Fit(spread, sample, distance(spread, sample), {}, refits, drift_of(sample))
+    return SampleFit(spread, sample, distance(spread, sample), {}, refits, drift_of(sample))
 
 
 def _refits(
