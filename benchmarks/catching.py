@@ -19,7 +19,7 @@ from optimizer.catching.paper.two_stage import (
     new_layout,
     time_rota,
 )
-from optimizer.catching.rotas import encode, rank_of, work_for
+from optimizer.catching.rotas import encode, excess_and_cost, work_for
 from optimizer.compiled.meter import new_meter
 from optimizer.search.context import Search
 from scenarios.catching.generator import DAYS, generate_day
@@ -105,7 +105,7 @@ def speed(scenario: Scenario, _arguments: argparse.Namespace) -> None:
 
     def whole() -> None:
         for _ in range(count):
-            rank_of(model, rota, work)
+            excess_and_cost(model, rota, work)
 
     rows = []
     for name, job in (("GA(Timer)", timer), ("auto", joint), ("whole, called from Python", whole)):

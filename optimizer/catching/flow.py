@@ -1,7 +1,8 @@
-"""The fewest lorries for a fixed timetable, as a flow through the factories' yards over the day.
+"""The fewest lorries for a fixed timetable, as an integer flow in a time-space network.
 
-Lorries of one base and size are one commodity. Each leaves its base, goes from yard to yard only
-by taking a load, and must be back at its base at night: so its last load goes there.
+A node is a factory's yard at some time. Lorries of one base and size are one commodity, called a
+fleet here. Each leaves its base, goes from yard to yard only by taking a load, and must be back at
+its base at night: so its last load goes there.
 """
 
 from collections import defaultdict
@@ -9,18 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.catching.model import Model
+from optimizer.catching.arrays import CatchingModel
 from optimizer.catching.records import ROUNDING, Records
 from optimizer.search.highs import Program, solve
 
-MOST_ARCS = 4_000
+# These bound the solver's time. A larger day keeps its greedy lorries, and a search that reaches
+# the limit on branch-and-bound nodes gives the best flow so far.
+MAX_ARCS = 4_000
 NODE_LIMIT = 50
 # Makes the shorter of two ways to a farm the better one, without ever outweighing a lorry.
 EMPTY_MINUTE = 1e-5
 
 
 class Arc(NamedTuple):
-    """A lorry of one class takes a trip, from one yard."""
+    """A lorry of one fleet leaves the yard `origin` to take a trip."""
 
     fleet: int
     trip: int
@@ -29,12 +32,12 @@ class Arc(NamedTuple):
     empty_minutes: float
 
 
-def fewest_lorries(model: Model, trips: Records, seconds: float) -> list[int] | None:
+def fewest_lorries(model: CatchingModel, trips: Records, seconds: float) -> list[int] | None:
     """An own lorry for each trip, as few as can be. None if the own ones do not suffice."""
     fleets: dict[tuple[int, int], list[int]] = defaultdict(list)
     for index, lorry in enumerate(model.day.lorries):
         fleets[int(lorry["home"]), int(lorry["capacity"])].append(index)
-    if len(trips) * len(model.day.factories) * len(fleets) > MOST_ARCS:
+    if len(trips) * len(model.day.factories) * len(fleets) > MAX_ARCS:
         return None
     arcs = _arcs(model, trips, list(fleets))
     if not arcs:
@@ -49,7 +52,7 @@ def fewest_lorries(model: Model, trips: Records, seconds: float) -> list[int] | 
     )
 
 
-def _arcs(model: Model, trips: Records, fleets: list[tuple[int, int]]) -> list[Arc]:
+def _arcs(model: CatchingModel, trips: Records, fleets: list[tuple[int, int]]) -> list[Arc]:
     arcs = []
     for index, (farm, needed, size) in enumerate(trips[["farm", "needed", "capacity"]].tolist()):
         for origin in range(len(model.day.factories)):
@@ -63,9 +66,14 @@ def _arcs(model: Model, trips: Records, fleets: list[tuple[int, int]]) -> list[A
 
 
 def _program(
-    model: Model, trips: Records, fleets: dict[tuple[int, int], list[int]], arcs: list[Arc]
+    model: CatchingModel, trips: Records, fleets: dict[tuple[int, int], list[int]], arcs: list[Arc]
 ) -> Program:
-    """Columns: the arcs, the lorries used of each class, and those in a yard after each event."""
+    """The flow as a mixed-integer program.
+
+    The columns are the arcs, the lorries used of each fleet, and the lorries that stay in a yard
+    from one node to the next. The rows say that each trip is taken once, and that flow is conserved
+    at each node.
+    """
     from scipy.sparse import coo_array
 
     entries = [(arc.trip, column, 1) for column, arc in enumerate(arcs)]
@@ -105,13 +113,13 @@ def _hand_out(
 ) -> list[int]:
     """Follow the flow: the lorry that has stood longest in a yard leaves first."""
     unused = [list(reversed(fleet)) for fleet in fleets.values()]
-    standing: dict[tuple[int, int], list[tuple[float, int]]] = defaultdict(list)
+    state: dict[tuple[int, int], list[tuple[float, int]]] = defaultdict(list)
     lorries = [0] * len(trips)
     for arc in sorted(arcs, key=lambda arc: arc.leaves):
-        yard = standing[arc.fleet, arc.origin]
+        yard = state[arc.fleet, arc.origin]
         yard.sort()
         is_there = bool(yard) and yard[0][0] <= arc.leaves + ROUNDING
         lorries[arc.trip] = yard.pop(0)[1] if is_there else unused[arc.fleet].pop()
         trip = trips[arc.trip]
-        standing[arc.fleet, int(trip["factory"])].append((float(trip["free"]), lorries[arc.trip]))
+        state[arc.fleet, int(trip["factory"])].append((float(trip["free"]), lorries[arc.trip]))
     return lorries

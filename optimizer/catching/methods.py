@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from optimizer.catching.joint import joint, search_simulator
+from optimizer.catching.auto.search import auto_search, search_simulator
 from optimizer.catching.paper.assign import Variant
 from optimizer.catching.paper.operators import POPULATION
 from optimizer.catching.paper.two_stage import two_stage
@@ -17,8 +17,8 @@ def _staged(variant: Variant, about: str) -> Method:
 
 METHODS = {
     "auto": Method(
-        joint,
-        "Anneals assignment and timing together, then over sampled futures; lorries by flow.",
+        auto_search,
+        "Anneals assignment and timing together, then over sampled days; lorries by flow.",
         nominal_share=0.55,
         simulator=search_simulator,
     ),

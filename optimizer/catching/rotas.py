@@ -1,4 +1,4 @@
-"""Between plans, which are rows, and the rotas and trips of the kernels."""
+"""Making and changing rotas, and converting between them and plans."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,9 +8,10 @@ from itertools import count
 import numpy as np
 
 from optimizer.catching import records
-from optimizer.catching.evaluation import evaluate
-from optimizer.catching.model import Model, Numbering
-from optimizer.catching.records import Rota, Work
+from optimizer.catching.arrays import CatchingModel, NameIndex
+from optimizer.catching.records import NOBODY, DayArrays, Rota, WorkArrays
+from optimizer.catching.simulation.evaluation import evaluate
+from optimizer.compiled.inlining import no_refcount
 from scenarios.catching.problem import HIRED_DRIVER, HIRED_LORRY, Load, grouped
 from scenarios.plans import Plan
 
@@ -21,8 +22,9 @@ Stint = tuple[int, int, int, int]  # as the fields of records.STINT
 
 
 def new_rota(
-    model: Model, stints: Sequence[Sequence[Stint]], starts: Sequence[float], spare: int = 0
+    model: CatchingModel, stints: Sequence[Sequence[Stint]], starts: Sequence[float], spare: int = 0
 ) -> Rota:
+    """A rota from each squad's stints and start, with room for a search to add stints."""
     room = max(map(len, stints)) + len(model.orders) // len(model.squads) + SPARE_STINTS + spare
     rota = Rota(
         np.zeros(len(stints), records.SHIFT),
@@ -36,36 +38,41 @@ def new_rota(
 
 
 def copied(rota: Rota) -> Rota:
-    return Rota(rota.shifts.copy(), rota.stints.copy(), rota.style.copy())
+    """A copy that shares no array with the rota."""
+    return Rota(rota.shifts.copy(), rota.stints.copy(), rota.fleet_rule.copy())
 
 
-def work_for(model: Model, rota: Rota) -> Work:
+def work_for(model: CatchingModel, rota: Rota) -> WorkArrays:
+    """Work arrays with room for the rota's loads."""
     stints = rota.stints[np.arange(rota.stints.shape[1]) < rota.shifts["stints"][:, None]]
     return model.new_work(int(np.ceil(stints["modules"] / stints["full"]).sum()))
 
 
-def nearest_start(model: Model, squad: int, time: float) -> float:
+def nearest_start(model: CatchingModel, squad: int, time: float) -> float:
+    """The squad's allowed start that is nearest to `time`."""
     own = model.day.squads[squad]
     steps = round((min(time, own["last"]) - own["first"]) / own["step"])
     return float(own["first"] + max(0, steps) * own["step"])
 
 
-def stints_and_starts(model: Model, loads: list[Load]) -> tuple[list[list[Stint]], list[float]]:
-    """Open loads in the terms of a rota."""
+def stints_and_starts(
+    model: CatchingModel, loads: list[Load]
+) -> tuple[list[list[Stint]], list[float]]:
+    """Each squad's stints and start, from open loads."""
     situation, by_squad = model.situation, grouped(loads, lambda load: load.squad)
     stints, starts = [], []
     for index, name in enumerate(model.squads):
-        own, standing = by_squad.get(name, []), situation.squad_standing[name]
+        own, state = by_squad.get(name, []), situation.squad_states[name]
         stints.append(_stints(model, own, int(model.day.squads[index]["frozen"])))
         start = own[0].catch_start if own else 0.0
-        if own and not standing.at_work:
-            start -= situation.travel[standing.place][own[0].farm]
-        starts.append(start if standing.at_work else nearest_start(model, index, start))
+        if own and not state.at_work:
+            start -= situation.travel[state.place][own[0].farm]
+        starts.append(start if state.at_work else nearest_start(model, index, start))
     return stints, starts
 
 
-def _stints(model: Model, loads: list[Load], frozen: int) -> list[Stint]:
-    """Join the loads that one stint can cut. Each frozen load is a stint of its own."""
+def _stints(model: CatchingModel, loads: list[Load], frozen: int) -> list[Stint]:
+    """Join consecutive loads into stints. Each of the first `frozen` is a stint of its own."""
     stints: list[Stint] = []
     for load in loads:
         order, size = model.orders[load.order.order], load.modules
@@ -84,38 +91,39 @@ def _stints(model: Model, loads: list[Load], frozen: int) -> list[Stint]:
     return stints
 
 
-def encode(model: Model, plan: Plan) -> Rota:
-    """The rota of a plan, in the style that crews it best."""
+def encode(model: CatchingModel, plan: Plan) -> Rota:
+    """The rota of a plan, with the fleet rule that suits it best."""
     loads = model.situation.open_loads(model.situation.loads(plan))
     rota = new_rota(model, *stints_and_starts(model, loads))
-    restyle(model, rota, work_for(model, rota))
+    choose_fleet_rule(model, rota, work_for(model, rota))
     return rota
 
 
-def rank_of(model: Model, rota: Rota, work: Work) -> tuple[float, float]:
+def excess_and_cost(model: CatchingModel, rota: Rota, work: WorkArrays) -> tuple[float, float]:
     """How far a rota breaks the rules, and its cost. Leaves its timetable in `work`."""
     evaluate(model.day, rota, work, 0.0, math.inf)
     return float(work.score[0]["excess"]), float(work.score[0]["cost"])
 
 
-def crew_timetable(model: Model, work: Work, style: int) -> tuple[float, float]:
-    """The same for the trips that are already in `work`."""
+def crew_timetable(model: CatchingModel, work: WorkArrays, fleet_rule: int) -> tuple[float, float]:
+    """`excess_and_cost` for the trips that are already in `work`, under one fleet rule."""
     squads = (np.zeros(0, records.SHIFT), np.zeros((0, 0), records.STINT))
-    return rank_of(model, Rota(*squads, np.array([style], np.int64)), work)
+    return excess_and_cost(model, Rota(*squads, np.array([fleet_rule], np.int64)), work)
 
 
-def restyle(model: Model, rota: Rota, work: Work) -> None:
+def choose_fleet_rule(model: CatchingModel, rota: Rota, work: WorkArrays) -> None:
+    """Give the rota the fleet rule with the least excess, and then the least cost."""
     ranks = []
-    for style in range(records.STYLES):
-        rota.style[0] = style
-        ranks.append(rank_of(model, rota, work))
-    rota.style[0] = ranks.index(min(ranks))
+    for fleet_rule in range(records.FLEET_RULES):
+        rota.fleet_rule[0] = fleet_rule
+        ranks.append(excess_and_cost(model, rota, work))
+    rota.fleet_rule[0] = ranks.index(min(ranks))
 
 
-def decode(model: Model, rota: Rota) -> Plan:
+def decode(model: CatchingModel, rota: Rota) -> Plan:
     """The plan of a rota, in order of arrival."""
     situation, work = model.situation, work_for(model, rota)
-    rank_of(model, rota, work)
+    excess_and_cost(model, rota, work)
     trips = work.trips[len(situation.started) : work.score[0]["trips"]]
     loads = list(situation.started.values())
     columns = trips[["order", "modules", "squad", "slot", "catch_start"]].tolist()
@@ -130,7 +138,9 @@ def decode(model: Model, rota: Rota) -> Plan:
     return [(load if load.load else replace(load, load=next(names))).row() for load in loads]
 
 
-def crews(model: Model, work: Work, taken: Sequence[str] = ()) -> list[dict[str, str]]:
+def crews(
+    model: CatchingModel, work: WorkArrays, taken: Sequence[str] = ()
+) -> list[dict[str, str]]:
     """The lorry and the driver of each open trip, by name."""
     trips = work.trips[len(model.situation.started) : work.score[0]["trips"]]
     lorries = _names(model.lorries, HIRED_LORRY, trips["lorry"].tolist(), taken)
@@ -138,9 +148,59 @@ def crews(model: Model, work: Work, taken: Sequence[str] = ()) -> list[dict[str,
     return [{"lorry": a, "driver": b} for a, b in zip(lorries, drivers, strict=True)]
 
 
-def _names(known: Numbering, prefix: str, indices: list[int], taken: Sequence[str]) -> list[str]:
+def _names(known: NameIndex, prefix: str, indices: list[int], taken: Sequence[str]) -> list[str]:
+    """The name for each index. New hires get numbered names that are not `taken`."""
     unused: Iterator[str] = (
         name for n in count(1) if (name := f"{prefix}{n}") not in known and name not in taken
     )
     hired = {index: next(unused) for index in sorted(set(indices)) if index >= len(known)}
     return [hired[index] if index in hired else known.names[index] for index in indices]
+
+
+@no_refcount
+def copy_rota(source: Rota, target: Rota) -> None:
+    """Overwrite `target` with `source`, which has the same shape."""
+    target.fleet_rule[0] = source.fleet_rule[0]
+    for squad in range(len(source.shifts)):
+        target.shifts[squad] = source.shifts[squad]
+        for position in range(source.shifts[squad].stints):
+            target.stints[squad, position] = source.stints[squad, position]
+
+
+@no_refcount
+def modules_of(day: DayArrays, rota: Rota, squad: int) -> int:
+    """All that a squad catches today, started loads included."""
+    modules = day.squads[squad].caught
+    for position in range(rota.shifts[squad].stints):
+        modules += rota.stints[squad, position].modules
+    return int(modules)
+
+
+@no_refcount
+def give(
+    day: DayArrays, rota: Rota, squad: int, order: int, modules: int, full: int, early: bool
+) -> bool:
+    """Add to a squad's work: to its stint of that order, at that farm, or by disease rank.
+
+    Among farms of the same rank a new one comes first if `early`. Gives whether there was room.
+    """
+    shift, stints, new = rota.shifts[squad], rota.stints, day.orders[order]
+    place, at_farm = day.squads[squad].frozen, NOBODY
+    for position in range(place, shift.stints):
+        other = day.orders[stints[squad, position].order]
+        if stints[squad, position].order == order:
+            stints[squad, position].modules += modules
+            return True
+        if other.farm == new.farm:
+            at_farm = position + (0 if early else 1)
+        if other.rank < new.rank or (other.rank == new.rank and not early):
+            place = position + 1
+    if shift.stints == stints.shape[1]:
+        return False
+    place = place if at_farm == NOBODY else at_farm
+    for later in range(shift.stints, place, -1):
+        stints[squad, later] = stints[squad, later - 1]
+    stint = stints[squad, place]
+    stint.order, stint.modules, stint.full, stint.odd_first = order, modules, full, early
+    shift.stints += 1
+    return True

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from scenarios.catching.history import started_rows
-from scenarios.catching.problem import Problem
+from scenarios.catching.problem import CatchingProblem
 from scenarios.catching.settings import WEEK, CatchingSettings
 from scenarios.ceilings import too_large, too_many, too_many_rows, too_unreliable
 from scenarios.faults import Fault, errors_in, quoted
@@ -21,7 +21,8 @@ from scenarios.plausibility import (
 from scenarios.scenario import Scenario
 from scenarios.wording import listing
 
-MOST_ROWS = {
+# Limits that keep a mistyped number from exhausting time or memory.
+MAX_ROWS = {
     "orders": 500,
     "farms": 5_000,
     "factories": 50,
@@ -30,26 +31,27 @@ MOST_ROWS = {
     "drivers": 1_000,
     "roads": 50_000,
 }
-MOST_LOADS = 2_000
-MOST_MODULES = 1_000_000
-MOST_BREAKDOWNS = 10_000
-LARGEST: dict[str, dict[str, float]] = {
-    "orders": {"modules": MOST_MODULES, "due_weight": 1e6},
+MAX_LOADS = 2_000
+MAX_MODULES = 1_000_000
+MAX_BREAKDOWNS = 10_000
+MAX_SIZES: dict[str, dict[str, float]] = {
+    "orders": {"modules": MAX_MODULES, "due_weight": 1e6},
     "farms": {"disease_rank": 1_000_000},
     "factories": {"closes": 4 * WEEK, "opening_loads": 100},
     "squads": {"latest_start": 4 * WEEK}
     | dict.fromkeys(
-        ("min_modules", "max_modules", "week_modules", "week_min", "week_max"), MOST_MODULES
+        ("min_modules", "max_modules", "week_modules", "week_min", "week_max"), MAX_MODULES
     ),
     "lorries": {"capacity": 10_000},
     "roads": {"minutes": WEEK},
-    "progress": {"modules": MOST_MODULES},
-    "previous": {"modules": MOST_MODULES},
+    "progress": {"modules": MAX_MODULES},
+    "previous": {"modules": MAX_MODULES},
 }
 MAX_VALUES: dict[str, dict[str, float]] = {
     "orders": {"due": 1_000_000},
-    "factories": {"modules_per_hour": MOST_MODULES},
+    "factories": {"modules_per_hour": MAX_MODULES},
 }
+# The times that should lie in the planned day. One that is far off is probably mistyped.
 PERIOD_TIMES = {
     "orders": ("due",),
     "factories": ("opens", "closes"),
@@ -60,27 +62,28 @@ Faults = Iterator[Fault]
 
 
 def check_inputs(scenario: Scenario) -> list[Fault]:
+    """The errors and warnings of a scenario whose tables are each valid by themselves."""
     faults = [*_sizes(scenario), *_contradictions(scenario), *_progress(scenario)]
     # These come early, since a mistyped place or year often explains one of the errors.
     faults += [*_names(scenario), *far_off_times(scenario, PERIOD_TIMES)]
     if errors_in(faults):
         return faults
-    problem = Problem(scenario)
-    if unreachable := list(_reach(scenario, problem)):
+    problem = CatchingProblem(scenario)
+    if unreachable := list(_unreachable(scenario, problem)):
         return faults + unreachable
     faults += [*_breakdowns(scenario, problem), *_due_before_opening(scenario, problem)]
-    return [*faults, *_squad_notes(scenario, problem), *_strain(scenario, problem)]
+    return [*faults, *_squad_warnings(scenario, problem), *_overloads(scenario, problem)]
 
 
 def _sizes(scenario: Scenario) -> Faults:
-    yield from too_many_rows(scenario, MOST_ROWS)
-    yield from too_large(scenario, LARGEST)
+    yield from too_many_rows(scenario, MAX_ROWS)
+    yield from too_large(scenario, MAX_SIZES)
     yield from refused(too_large(scenario, MAX_VALUES))
     large = scenario.settings_as(CatchingSettings).large_lorry_modules
     smallest = min([large, *(row["capacity"] for row in scenario.rows("lorries"))])
     loads = sum(math.ceil(row["modules"] / smallest) for row in scenario.rows("orders"))
     yield from too_many(
-        scenario.tables["orders"], loads, MOST_LOADS, "loads of the smallest lorry", "modules"
+        scenario.tables["orders"], loads, MAX_LOADS, "loads of the smallest lorry", "modules"
     )
 
 
@@ -117,7 +120,7 @@ def _names(scenario: Scenario) -> Faults:
         yield tables["farms"].fault(firsts[side], "side", message, guess(side, usual), warning=True)
 
 
-def _due_before_opening(scenario: Scenario, problem: Problem) -> Faults:
+def _due_before_opening(scenario: Scenario, problem: CatchingProblem) -> Faults:
     table = scenario.tables["orders"]
     for index, row in enumerate(table.rows):
         if row["due"] is not None and row["due"] < problem.factories[row["factory"]].opens:
@@ -143,7 +146,7 @@ def _progress(scenario: Scenario) -> Faults:
             yield table.fault(index, "arrival", "The load arrives before it is caught.")
 
 
-def _reach(scenario: Scenario, problem: Problem) -> Faults:
+def _unreachable(scenario: Scenario, problem: CatchingProblem) -> Faults:
     hub = problem.places[0]
     for name, column in (("factories", "factory"), ("farms", "farm")):
         table = scenario.tables[name]
@@ -153,32 +156,32 @@ def _reach(scenario: Scenario, problem: Problem) -> Faults:
                 yield table.fault(index, column, message, "Add one to the roads table.")
 
 
-def _breakdowns(scenario: Scenario, problem: Problem) -> Faults:
+def _breakdowns(scenario: Scenario, problem: CatchingProblem) -> Faults:
     settings = problem.settings
     running = sum(
         problem.factories[order.factory].line_minutes(order.modules)
         + 2 * problem.haul_minutes(order) * math.ceil(order.modules / settings.large_lorry_modules)
         for order in problem.orders.values()
     )
-    return too_unreliable(scenario, max(running, WEEK), WEEK, MOST_BREAKDOWNS)
+    return too_unreliable(scenario, max(running, WEEK), WEEK, MAX_BREAKDOWNS)
 
 
-def _squad_notes(scenario: Scenario, problem: Problem) -> Faults:
+def _squad_warnings(scenario: Scenario, problem: CatchingProblem) -> Faults:
     table = scenario.tables["squads"]
     for index, squad in enumerate(problem.squads.values()):
         first, last = problem.start_window(squad)
         if first > last:
             message = f"No quarter hour lies in the window of {squad.squad}, so it stays at home."
             yield table.fault(index, "latest_start", message, warning=True)
-        if squad.owed(problem.settings.days_left) > squad.most:
+        if squad.owed(problem.settings.days_left) > squad.max_today:
             message = f"{squad.squad} cannot reach its weekly least, so that is not enforced."
             yield table.fault(index, "week_min", message, "Is days_left right?", warning=True)
 
 
-def _strain(scenario: Scenario, problem: Problem) -> Faults:
+def _overloads(scenario: Scenario, problem: CatchingProblem) -> Faults:
     """Totals that rule out every plan. The search still runs, and gives the closest one."""
     wanted = sum(order.modules for order in problem.orders.values())
-    able = sum(squad.most for squad in problem.squads.values())
+    able = sum(squad.max_today for squad in problem.squads.values())
     if wanted > able:
         message = f"The orders are for {wanted:,} modules, and all squads can catch {able:,}."
         mend = f"Add squads, or cut the orders by {wanted - able:,}."

@@ -12,6 +12,7 @@ from scenarios.tables import Row
 BRIDGE = "Bridge"
 FACTORIES = {"Northfield": (6.0, 24.0), "Southgate": (-8.0, -22.0)}
 REGIONS_APART = 90
+# The columns that hold names, which get a suffix in each further region.
 NAMES = (
     *("order", "farm", "factory", "complex", "side", "own_squad"),
     *("squad", "base", "lorry", "driver", "from", "to"),
@@ -20,12 +21,13 @@ SIDES = ("north", "south")
 OPENS, MODULES_PER_HOUR = 6 * 60, 60
 # Early, floating and late shifts.
 WINDOWS = ((0, 6 * 60), (5 * 60, 11 * 60), (9 * 60, 18 * 60))
+# The minimum and maximum modules of a squad's day.
 FULL_TIME, PART_TIME = (66, 110), (40, 64)
 
 
 @dataclass(frozen=True)
 class Difficulty:
-    """What one factory has to cope with."""
+    """The size of one factory's day, and how tight its limits are."""
 
     modules: int
     orders: int
@@ -60,6 +62,7 @@ def generate_day(day: int, seed: int = 0, size: int = 1, name: str | None = None
 
 
 def day_contents(day: int, seed: int = 0, size: int = 1) -> Contents:
+    """The tables and settings of `generate_day`, before they are read as a scenario."""
     tables = _region(day, seed)
     for number in range(2, size + 1):
         for name, rows in _region(day, seed + 1000 * number).items():
@@ -77,7 +80,7 @@ def _region(day: int, seed: int) -> dict[str, list[Row]]:
     names = ("orders", "farms", "factories", "squads", "lorries", "drivers", "roads")
     tables: dict[str, list[Row]] = {name: [] for name in names}
     for factory, side in zip(FACTORIES, SIDES, strict=True):
-        farms, roads = _countryside(rng, level, factory, side)
+        farms, roads = _farms_and_roads(rng, level, factory, side)
         orders, squads = _orders(rng, level, factory, farms), _squads(rng, level, factory)
         if level.special:
             _give_own_squad(farms[1], orders, squads[-1])
@@ -96,7 +99,7 @@ def _clock(minutes: int) -> str:
     return f"{minutes // 60:02d}:{minutes % 60:02d}"
 
 
-def _countryside(
+def _farms_and_roads(
     rng: random.Random, level: Difficulty, factory: str, side: str
 ) -> tuple[list[Row], list[Row]]:
     """Complexes of two farms, which fan out from the factory, each at a junction."""
@@ -150,14 +153,20 @@ def _squads(rng: random.Random, level: Difficulty, factory: str) -> list[Row]:
     squads = []
     for index in range(level.squads):
         earliest, latest = WINDOWS[index % 3 if index < level.squads - 1 else 1]
-        least, most = PART_TIME if index in (4, 6) else FULL_TIME
+        minimum, maximum = PART_TIME if index in (4, 6) else FULL_TIME
         squad = {"squad": f"{factory[0]}Q{index + 1}", "base": factory}
         squad |= {"earliest_start": _clock(earliest), "latest_start": _clock(latest)}
-        row: Row = squad | {"min_modules": least, "max_modules": most, "max_shift_minutes": 540}
+        row: Row = squad | {
+            "min_modules": minimum,
+            "max_modules": maximum,
+            "max_shift_minutes": 540,
+        }
         if level.special:
-            # It is the week's last day: one squad is near its most, and one is behind.
-            week = {2: 4 * most - 8, 3: 3 * least + 50}.get(index, rng.randint(4 * least, 3 * most))
-            row |= {"week_modules": week, "week_min": 5 * least, "week_max": round(4.7 * most)}
+            # It is the week's last day: one squad is near its maximum, and one is behind.
+            week = {2: 4 * maximum - 8, 3: 3 * minimum + 50}.get(
+                index, rng.randint(4 * minimum, 3 * maximum)
+            )
+            row |= {"week_modules": week, "week_min": 5 * minimum, "week_max": round(4.7 * maximum)}
         squads.append(row)
     return squads
 

@@ -21,6 +21,8 @@ HIRED_LORRY, HIRED_DRIVER = "hired lorry ", "hired driver "
 
 @dataclass(frozen=True)
 class Farm:
+    """A row of `farms`. Within a day, no squad moves to a farm of lower `disease_rank`."""
+
     farm: str
     complex: str | None
     side: str | None
@@ -29,7 +31,9 @@ class Farm:
 
 
 @dataclass(frozen=True)
-class Order:
+class BirdOrder:
+    """A row of `orders`: the modules (crates of birds) that go from a farm to a factory."""
+
     order: str
     farm: str
     factory: str
@@ -43,6 +47,8 @@ class Order:
 
 @dataclass(frozen=True)
 class Factory:
+    """A row of `factories`. Its line takes loads one at a time, in order of arrival."""
+
     factory: str
     opens: float
     closes: float
@@ -52,14 +58,18 @@ class Factory:
     opening_bird_type: str | None
 
     def line_minutes(self, modules: int) -> float:
+        """How long the line takes for so many modules."""
         return 60 * modules / self.modules_per_hour
 
-    def opens_with(self, order: Order) -> bool:
+    def opens_with(self, order: BirdOrder) -> bool:
+        """Whether the order's birds may be among the loads that are there at opening."""
         return self.opening_bird_type in (None, order.bird_type)
 
 
 @dataclass(frozen=True)
-class Squad:
+class CatchingSquad:
+    """A row of `squads`: a team that catches birds and loads them onto lorries."""
+
     squad: str
     base: str
     earliest_start: float
@@ -72,24 +82,26 @@ class Squad:
     week_max: int | None
 
     @property
-    def most(self) -> int:
-        """The most for today, by the daily and the weekly limit."""
+    def max_today(self) -> int:
+        """The maximum modules for today, by the daily and the weekly limit."""
         if self.week_max is None:
             return self.max_modules
         return max(0, min(self.max_modules, self.week_max - self.week_modules))
 
     def owed(self, days_left: int) -> int:
-        """What it must catch today if it is still to reach its weekly least."""
+        """The modules that it must catch today if it is still to reach `week_min`."""
         return max(0, self.week_min - self.week_modules - days_left * self.max_modules)
 
-    def least(self, days_left: int) -> int:
-        """The least for today, if it works. A weekly least that is out of reach binds nobody."""
+    def min_today(self, days_left: int) -> int:
+        """The minimum modules for today, if it works. An unreachable `week_min` is waived."""
         owed = self.owed(days_left)
-        return max(self.min_modules, owed if owed <= self.most else 0)
+        return max(self.min_modules, owed if owed <= self.max_today else 0)
 
 
 @dataclass(frozen=True)
-class Lorry:
+class OwnLorry:
+    """A row of `lorries`. A lorry that is not in that table is hired."""
+
     lorry: str
     base: str
     capacity: int
@@ -100,7 +112,7 @@ class Load:
     """A row of a plan, with its order looked up and its times filled in."""
 
     load: str
-    order: Order
+    order: BirdOrder
     modules: int
     squad: str
     lorry: str | None
@@ -111,13 +123,16 @@ class Load:
 
     @property
     def farm(self) -> str:
+        """Where the load is caught."""
         return self.order.farm
 
     @property
     def factory(self) -> str:
+        """Where the load goes."""
         return self.order.factory
 
     def row(self) -> Row:
+        """The load as a row of a plan."""
         return vars(self) | {"order": self.order.order}
 
 
@@ -142,7 +157,13 @@ def road_graph(scenario: Scenario) -> Graph:
     return graph
 
 
-class Problem:
+class CatchingProblem:
+    """A scenario's tables by name, with the shortest travel times between its places.
+
+    `places` holds the factories and then the farms that have orders. `travel[a][b]` is in minutes,
+    like all times here.
+    """
+
     def __init__(self, scenario: Scenario) -> None:
         import networkx
 
@@ -153,11 +174,11 @@ class Problem:
         self.clock = scenario.clock
         # A difference of two times may carry the rounding of both.
         self.tolerance = 2 * scenario.clock.tolerance
-        self.orders = {row["order"]: Order(**row) for row in scenario.rows("orders")}
+        self.orders = {row["order"]: BirdOrder(**row) for row in scenario.rows("orders")}
         self.farms = {row["farm"]: Farm(**row) for row in scenario.rows("farms")}
         self.factories = {row["factory"]: Factory(**row) for row in scenario.rows("factories")}
-        self.squads = {row["squad"]: Squad(**row) for row in scenario.rows("squads")}
-        self.lorries = {row["lorry"]: Lorry(**row) for row in scenario.rows("lorries")}
+        self.squads = {row["squad"]: CatchingSquad(**row) for row in scenario.rows("squads")}
+        self.lorries = {row["lorry"]: OwnLorry(**row) for row in scenario.rows("lorries")}
         self.driver_bases = {row["driver"]: row["base"] for row in scenario.rows("drivers")}
         self.own_squads = {farm.own_squad for farm in self.farms.values() if farm.own_squad}
         self.roads = road_graph(scenario)
@@ -170,12 +191,15 @@ class Problem:
         }
 
     def catch_minutes(self, modules: int) -> float:
+        """How long a squad takes to catch and load so many modules."""
         return modules * self.settings.catch_minutes_per_module
 
-    def haul_minutes(self, order: Order) -> float:
+    def haul_minutes(self, order: BirdOrder) -> float:
+        """The drive from an order's farm to its factory."""
         return self.travel[order.farm][order.factory]
 
     def capacity(self, lorry: str) -> int:
+        """The modules that a lorry holds. A hired lorry is a large one."""
         own = self.lorries.get(lorry)
         return own.capacity if own else self.settings.large_lorry_modules
 
@@ -184,12 +208,13 @@ class Problem:
         offset = self.clock.start_of_day
         return rounding(round((time + offset) / QUARTER_HOUR, 9)) * QUARTER_HOUR - offset
 
-    def start_window(self, squad: Squad, now: float = 0.0) -> tuple[float, float]:
+    def start_window(self, squad: CatchingSquad, now: float = 0.0) -> tuple[float, float]:
         """The first and the last quarter hour at which a squad may leave."""
         first = self.quarter_hour(max(squad.earliest_start, now), math.ceil)
         return first, self.quarter_hour(squad.latest_start, math.floor)
 
     def load(self, row: Row) -> Load:
+        """A plan's row as a `Load`. Times that it leaves empty follow from `catch_start`."""
         order = self.orders[row["order"]]
         end, arrival = row.get("catch_end"), row.get("arrival")
         if end is None:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from scenarios.catching.activities import ACTIVITIES
+from scenarios.activities import Activity, breakdowns_of, named_in
 from scenarios.catching.checks import check_inputs
 from scenarios.catching.generator import generate_day
 from scenarios.catching.settings import WEIGHTS, CatchingSettings
@@ -116,6 +116,24 @@ PLAN = TableSpec(
     ),
     "A row for each lorry load.",
     key=("load",),
+)
+
+# What the table `distributions` may describe.
+ACTIVITIES = (
+    Activity("catching", named_in("squads.squad")),
+    Activity(
+        "travel",
+        named_in("squads.squad", "lorries.lorry"),
+        ("travelling", "returning", "driving out", "driving loaded"),
+    ),
+    Activity("unloading", named_in("lorries.lorry")),
+    Activity("processing", named_in("factories.factory")),
+    *breakdowns_of(
+        named_in("lorries.lorry", "factories.factory"),
+        "driving out",
+        "driving loaded",
+        "processing",
+    ),
 )
 
 SCHEMA = Schema(

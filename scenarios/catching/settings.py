@@ -35,6 +35,8 @@ def _penalty(default: float, description: str) -> float:
 
 
 class CatchingSettings(Settings):
+    """Handling times, drivers' hours, and the penalties of the paper's two-stage method."""
+
     catch_minutes_per_module: float = Field(
         2.0, gt=0, le=600, description="Time for a squad to catch and load one module."
     )

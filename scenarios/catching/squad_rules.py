@@ -5,27 +5,28 @@ from itertools import pairwise
 
 from scenarios.catching.history import Situation
 from scenarios.catching.problem import Load
-from scenarios.catching.timetable import Shift, shifts, visits
+from scenarios.catching.timetable import SquadShift, shifts, visits
 from scenarios.plans import Violation
 from scenarios.wording import minutes
 
-Broken = Iterator[Violation]
+Violations = Iterator[Violation]
 
 
-def squad_rules(situation: Situation, loads: list[Load]) -> Broken:
+def squad_rules(situation: Situation, loads: list[Load]) -> Violations:
+    """The violations of each squad's start, timing, route, and limits on modules."""
     working = {shift.squad: shift for shift in shifts(situation, loads)}
     for name in situation.squads:
         done = situation.done_by.get(name, [])
         if shift := working.get(name):
             yield from _start(situation, shift)
-            yield from _pace(situation, shift)
+            yield from _timing(situation, shift)
             yield from _route(situation, name, done + shift.loads)
-            yield from _too_much(situation, name, done + shift.loads)
+            yield from _above_max(situation, name, done + shift.loads)
         if shift or done:
-            yield from _too_little(situation, name, done + (shift.loads if shift else []))
+            yield from _below_min(situation, name, done + (shift.loads if shift else []))
 
 
-def _too_much(situation: Situation, name: str, loads: list[Load]) -> Broken:
+def _above_max(situation: Situation, name: str, loads: list[Load]) -> Violations:
     squad, modules = situation.squads[name], sum(load.modules for load in loads)
     if (over := modules - squad.max_modules) > 0:
         yield Violation(
@@ -42,9 +43,9 @@ def _too_much(situation: Situation, name: str, loads: list[Load]) -> Broken:
         )
 
 
-def _too_little(situation: Situation, name: str, loads: list[Load]) -> Broken:
+def _below_min(situation: Situation, name: str, loads: list[Load]) -> Violations:
     modules = sum(load.modules for load in loads)
-    if (short := situation.least_modules(name) - modules) > 0:
+    if (short := situation.min_modules(name) - modules) > 0:
         daily = modules < situation.squads[name].min_modules
         rule, span = ("min_modules", "day") if daily else ("week_min", "week")
         yield Violation(
@@ -54,15 +55,16 @@ def _too_little(situation: Situation, name: str, loads: list[Load]) -> Broken:
         )
 
 
-def _start(situation: Situation, shift: Shift) -> Broken:
+def _start(situation: Situation, shift: SquadShift) -> Violations:
+    """A squad leaves once it is free, and from its base only on a quarter hour in its window."""
     name, show, slack = shift.squad, situation.clock.show, situation.tolerance
-    squad, standing = situation.squads[name], situation.squad_standing[name]
+    squad, state = situation.squads[name], situation.squad_states[name]
     leaves = f"Squad {name} leaves {shift.origin} at {show(shift.sets_out)}"
-    early = standing.ready(shift.loads[0].farm) - shift.sets_out
+    early = state.ready(shift.loads[0].farm) - shift.sets_out
     if situation.now > 0 and early > slack:
         message = f"{leaves}, {minutes(early)} before it can."
         yield Violation("squad_overlap", message, f"Start load {shift.loads[0].load} later.")
-    if standing.at_work:
+    if state.at_work:
         return
     outside = max(squad.earliest_start - shift.sets_out, shift.sets_out - squad.latest_start)
     if outside > slack:
@@ -79,7 +81,8 @@ def _start(situation: Situation, shift: Shift) -> Broken:
         yield Violation("quarter_hour", message, f"Let it leave at {show(quarter)}.")
 
 
-def _pace(situation: Situation, shift: Shift) -> Broken:
+def _timing(situation: Situation, shift: SquadShift) -> Violations:
+    """A squad goes from load to load without a pause, and is home within its longest shift."""
     name = shift.squad
     for before, after in pairwise(shift.loads):
         there = before.catch_end + situation.travel[before.farm][after.farm]
@@ -100,7 +103,8 @@ def _pace(situation: Situation, shift: Shift) -> Broken:
         )
 
 
-def _route(situation: Situation, name: str, loads: list[Load]) -> Broken:
+def _route(situation: Situation, name: str, loads: list[Load]) -> Violations:
+    """A squad visits each farm once, and never moves to a lower disease rank."""
     been: list[str] = []
     for visit in visits(loads):
         farm = situation.farms[visit[0].farm]
@@ -121,7 +125,7 @@ def _route(situation: Situation, name: str, loads: list[Load]) -> Broken:
         been.append(farm.farm)
 
 
-def _visit(situation: Situation, name: str, visit: list[Load]) -> Broken:
+def _visit(situation: Situation, name: str, visit: list[Load]) -> Violations:
     farm, modules = situation.farms[visit[0].farm], sum(load.modules for load in visit)
     if farm.own_squad not in (None, name):
         yield Violation(

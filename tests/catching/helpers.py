@@ -76,7 +76,7 @@ def search(scenario, evaluations=4000, method="auto", **options):
     return coarse, METHODS[method].search(coarse, Search(evaluations=evaluations, **options))
 
 
-def assert_calm_twin_agrees(coarse, plan):
+def assert_deterministic_twin_agrees(coarse, plan):
     twin = CatchingTwin(coarse.scenario)
     twin.settings = twin.settings.deterministic()
     outcome = twin.outcome(plan, Chance())

@@ -9,7 +9,7 @@ from scenarios.catching.generator import day_contents
 from scenarios.faults import InputError
 from scenarios.tables import Table
 from tests.catching.helpers import (
-    assert_calm_twin_agrees,
+    assert_deterministic_twin_agrees,
     at,
     broken,
     odd_day,
@@ -41,7 +41,7 @@ def replanned(scenario, plan, now, progress=None, pinned=()):
 def test_carrying_on_as_planned_changes_nothing():
     coarse = CatchingCoarse(replanned(small(), small_plan(), 170))
     assert coarse.baseline() == small_plan()
-    assert assert_calm_twin_agrees(coarse, small_plan()).metrics["changes"] == 0
+    assert assert_deterministic_twin_agrees(coarse, small_plan()).metrics["changes"] == 0
 
 
 def test_a_slow_load_pushes_the_squad_and_is_no_violation():
@@ -55,7 +55,7 @@ def test_a_slow_load_pushes_the_squad_and_is_no_violation():
         (238, 322),
     ]
     assert not broken(scenario, plan)
-    assert assert_calm_twin_agrees(coarse, plan).metrics["changes"] == 2
+    assert assert_deterministic_twin_agrees(coarse, plan).metrics["changes"] == 2
 
 
 def test_a_squad_whose_lorry_is_lost_waits_for_another():
@@ -96,7 +96,7 @@ def test_odd_replans_keep_what_is_fixed(seed):
         coarse, found = search(scenario, 600, method)
         plan = found.plans[0]
         assert not broken(scenario, plan) & {"started_changed", "order_modules", "before_now"}
-        assert_calm_twin_agrees(coarse, plan)
+        assert_deterministic_twin_agrees(coarse, plan)
         if method == "auto" and not broken(original, old):
             assert not broken(scenario, plan)
 

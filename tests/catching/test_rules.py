@@ -1,6 +1,6 @@
 import pytest
 
-from optimizer.catching.tally import tally
+from optimizer.catching.coarse import count_metrics
 from scenarios.catching.history import Situation
 from scenarios.catching.rules import check_plan
 from scenarios.catching.timetable import duties
@@ -106,7 +106,7 @@ def test_a_driver_from_another_base_drives_to_the_lorry_and_back():
 
 def test_hiring_and_both_sides_are_counted_but_allowed():
     scenario = small(farms={"B": {"side": "south"}}, drivers=table("driver base", ("D1", "F")))
-    counts = tally(Situation(scenario), small_plan(L3={"lorry": "Smith's"}))
+    counts = count_metrics(Situation(scenario), small_plan(L3={"lorry": "Smith's"}))
     assert (counts["hired"], counts["both_sides"], counts["broken_rules"]) == (3, 1, 0)
     assert (counts["farm_visits"], counts["lorries"]) == (2, 3)
     assert counts["driving_minutes"] == 60 + 60 + 80 + 80

@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 
 from optimizer.catching.coarse import CatchingCoarse
+from optimizer.catching.construction import random_rota
 from optimizer.catching.flow import fewest_lorries
 from optimizer.catching.methods import METHODS
-from optimizer.catching.rotas import decode, encode, rank_of, work_for
-from optimizer.catching.thumb import random_rota
+from optimizer.catching.rotas import decode, encode, excess_and_cost, work_for
 from scenarios.catching.generator import generate_day
 from scenarios.catching.rules import check_plan
 from tests.catching.helpers import (
-    assert_calm_twin_agrees,
+    assert_deterministic_twin_agrees,
     at,
     broken,
     odd_day,
@@ -29,11 +29,11 @@ def test_kernel_checker_and_twin_agree_on_odd_days(seed):
     coarse, found = search(scenario, 2500)
     for plan in [found.plans[0], coarse.random_plan(np.random.default_rng(seed))]:
         rota = encode(coarse.model, plan)
-        excess, cost = rank_of(coarse.model, rota, work_for(coarse.model, rota))
+        excess, cost = excess_and_cost(coarse.model, rota, work_for(coarse.model, rota))
         plan = decode(coarse.model, rota)
         rules = broken(scenario, plan)
         assert not rules & {"order_modules", "squad_break", "quarter_hour", "last_load_to_base"}
-        outcome = assert_calm_twin_agrees(coarse, plan)
+        outcome = assert_deterministic_twin_agrees(coarse, plan)
         if excess == 0:
             assert rules == set()
             arrivals = {row["load"]: row["arrival"] for row in plan}
@@ -61,7 +61,7 @@ def test_auto_is_as_good_as_enumerating_whole_loads():
 
 
 @pytest.mark.parametrize("day", [1, 5, 8])
-def test_auto_beats_the_rule_of_thumb_and_breaks_no_rule(day):
+def test_auto_beats_the_baseline_and_breaks_no_rule(day):
     coarse, found = search(generate_day(day), 40_000)
     best, baseline = coarse.nominal(found.plans[0]), coarse.nominal(coarse.baseline())
     assert check_plan(coarse.scenario, found.plans[0]) == []
@@ -72,7 +72,7 @@ def test_auto_beats_the_rule_of_thumb_and_breaks_no_rule(day):
     assert all(a.differs_from(b) and not a.excess for a, b in combinations(offered, 2))
 
 
-def test_a_search_over_futures_lowers_the_expected_cost():
+def test_a_search_over_sampled_days_lowers_the_expected_cost():
     coarse, nominal = search(generate_day(2), 20_000)
     _, robust = search(coarse.scenario, 6_000, starts=nominal.plans, robust=True)
     before, after = (coarse.objective(coarse.expected(f.plans[0])) for f in (nominal, robust))
@@ -114,7 +114,7 @@ def test_the_flow_finds_as_few_lorries_as_a_maximum_matching(seed):
     model = CatchingCoarse(small(orders={"OA": {"modules": 200}}, lorries=fleet)).model
     rota = random_rota(model, np.random.default_rng(seed))
     work = work_for(model, rota)
-    rank_of(model, rota, work)
+    excess_and_cost(model, rota, work)
     trips = work.trips[: work.score[0]["trips"]]
     follows = networkx.Graph(
         (one, ("next", other))

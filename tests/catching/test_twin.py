@@ -4,7 +4,7 @@ import pytest
 from optimizer.catching.coarse import CatchingCoarse
 from scenarios.catching.generator import generate_day
 from scenarios.catching.history import Situation
-from tests.catching.helpers import assert_calm_twin_agrees, at, small, small_plan
+from tests.catching.helpers import assert_deterministic_twin_agrees, at, small, small_plan
 from twin.catching.day import CatchingDay
 from twin.catching.twin import CatchingTwin
 from twin.chance import Chance
@@ -15,7 +15,7 @@ from twin.world import World
 def test_the_day_worked_by_hand():
     """The line runs from 200 to 288 on two loads that wait 6 minutes each, and is dry until 302."""
     scenario = small(orders={"OB": {"due": 340, "due_weight": 2}})
-    outcome = assert_calm_twin_agrees(CatchingCoarse(scenario), small_plan())
+    outcome = assert_deterministic_twin_agrees(CatchingCoarse(scenario), small_plan())
     assert outcome.details["wait"] == pytest.approx({"L1": 6, "L2": 6, "L3": 0})
     assert outcome.metrics["factory_idle_minutes"] == pytest.approx(14)
     assert (outcome.metrics["dry_chance"], outcome.metrics["lateness"]) == pytest.approx((1, 12))
@@ -65,7 +65,7 @@ def test_breakdowns_lengthen_a_journey_by_their_share():
     assert np.mean(repairs) == pytest.approx((30 + 30 + 44) * 5 / 20, rel=0.1)
 
 
-def test_the_sampled_futures_predict_the_twin():
+def test_the_sampled_days_predict_the_twin():
     scenario = generate_day(1)
     coarse, twin = CatchingCoarse(scenario), CatchingTwin(scenario)
     plan = coarse.baseline()

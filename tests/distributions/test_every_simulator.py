@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from optimizer.catching.futures import sample_futures
+from optimizer.catching.sampling import sample_days
 from optimizer.sampling import Resources, SampledDays
 from scenarios.files.reader import read_scenario
 from tests.distributions.helpers import example_with, names, row
@@ -100,7 +100,7 @@ def test_a_sampled_day_takes_one_refit_for_all_its_draws():
 def test_a_search_may_ask_for_no_sampled_days():
     scenario, _ = catching()
     days = SampledDays(scenario.randomness, 0, np.random.default_rng(0))
-    assert len(sample_futures(scenario, days)) == 0
+    assert len(sample_days(scenario, days)) == 0
 
 
 def test_a_line_with_its_own_breakdowns_keeps_its_planned_pace_on_average():

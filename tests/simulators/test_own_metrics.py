@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from optimizer.catching.tally import tally
+from optimizer.catching.coarse import count_metrics
 from optimizer.delivery.coarse import DeliveryCoarse
 from scenarios.catching.history import Situation
 from scenarios.delivery.problem import Problem
@@ -32,7 +32,7 @@ def test_both_count_a_catching_day_as_by_hand():
         "driving_minutes": 60 + 60 + (40 + 80 + 40) + (30 + 10 + 40),
     }
     twin = CatchingTwin(scenario).outcome(plan, Chance()).metrics
-    for found in (twin, tally(Situation(scenario), plan)):
+    for found in (twin, count_metrics(Situation(scenario), plan)):
         assert {name: found[name] for name in expected} == expected
 
 
@@ -53,7 +53,10 @@ def test_the_counts_agree_on_any_plan_however_the_day_goes(seed):
         | {"lorry": rng.choice(["V0", "V1", "hire"]), "driver": rng.choice(["D0", "D1", "hire"])}
         for n in range(12)
     ]
-    counted, found = tally(situation, plan), twin.outcome(plan, Chance(replication=seed)).metrics
+    counted, found = (
+        count_metrics(situation, plan),
+        twin.outcome(plan, Chance(replication=seed)).metrics,
+    )
     both = counted.keys() & found.keys()
     assert len(both) >= 6
     assert {name: found[name] for name in both} == pytest.approx({n: counted[n] for n in both})

@@ -137,7 +137,7 @@ def test_a_driver_rests_only_before_a_trip_that_would_pass_the_limit(limit, rest
 def test_where_a_squad_and_a_driver_stand_in_a_replan():
     """At 170, L1 is on the road and L2 is being caught."""
     situation = Situation(replanned(small(), small_plan(), 170))
-    squad, driver = situation.squad_standing["Q1"], situation.driver_standing["D1"]
+    squad, driver = situation.squad_states["Q1"], situation.driver_states["D1"]
     assert (squad.place, squad.free, squad.began) == ("A", 164 + 44, 90)
     assert (driver.place, driver.free, driver.driven) == ("F", 194 + 15, 60)
     later = [situation.loads(small_plan(L3=at(start)))[2] for start in (232.0, 233.0)]

@@ -1,4 +1,4 @@
-"""One day of catching, wired from the parts."""
+"""One day of catching as SimPy processes: one for each squad, driver and factory."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import simpy
 
 from scenarios.catching.history import Situation
 from scenarios.catching.problem import Load
-from scenarios.catching.timetable import Duty, Shift, Trip, duties, shifts
+from scenarios.catching.timetable import Duty, LorryTrip, SquadShift, duties, shifts
 from scenarios.plans import Plan
 from scenarios.tables import Row
 from twin.parts.intake import Intake
@@ -18,7 +18,7 @@ from twin.world import Event, Process, World
 
 
 @dataclass
-class Meeting:
+class LoadEvents:
     """The moments at which a load's squad, lorry and driver wait for each other."""
 
     lorry_there: simpy.Event
@@ -54,28 +54,28 @@ class CatchingDay:
         }
         loads = situation.loads(plan)
         driving = duties(situation, loads)
-        self._meetings = {
-            trip.load.load: Meeting(env.event(), env.event(), env.event())
+        self._load_events = {
+            trip.load.load: LoadEvents(env.event(), env.event(), env.event())
             for duty in driving
             for trip in duty.trips
         }
-        self._trip_before = self._lorry_sequence(loads)
+        self._previous_load = self._lorry_sequence(loads)
         for load in loads:
             if load.load in situation.started:
                 env.process(self._replay(situation.started[load.load]))
-        for shift in shifts(situation, [load for load in loads if load.load in self._meetings]):
+        for shift in shifts(situation, [load for load in loads if load.load in self._load_events]):
             env.process(self._squad_day(shift))
         for duty in driving:
             env.process(self._driver_day(duty))
 
-    def _lorry_sequence(self, loads: list[Load]) -> dict[str, Meeting | None]:
+    def _lorry_sequence(self, loads: list[Load]) -> dict[str, LoadEvents | None]:
         """For each load, the one that its lorry carries before it."""
-        last: dict[str | None, Meeting] = {}
+        last: dict[str | None, LoadEvents] = {}
         before = {}
         for load in sorted(loads, key=lambda load: load.catch_start):
-            if load.load in self._meetings:
+            if load.load in self._load_events:
                 before[load.load] = last.get(load.lorry)
-                last[load.lorry] = self._meetings[load.load]
+                last[load.lorry] = self._load_events[load.load]
         return before
 
     def _replay(self, load: Load) -> Process:
@@ -98,43 +98,46 @@ class CatchingDay:
         yield self.world.until(load.arrival)
         self._deliver(load)
 
-    def _squad_day(self, shift: Shift) -> Process:
+    def _squad_day(self, shift: SquadShift) -> Process:
+        """Go from farm to farm, and catch each load once its lorry is there."""
         squad = Squad(self.world, shift.squad, self.roads, shift.origin)
         yield self.world.until(shift.sets_out)
         for load in shift.loads:
-            meeting = self._meetings[load.load]
+            events = self._load_events[load.load]
             yield from squad.travel(load.farm)
             yield self.world.until(load.catch_start)
-            yield from squad.wait_for(load.lorry or "", meeting.lorry_there, load.load)
+            yield from squad.wait_for(load.lorry or "", events.lorry_there, load.load)
             yield from squad.catch(
                 self.situation.catch_minutes(load.modules), load.load, load.modules
             )
-            meeting.caught.succeed()
+            events.caught.succeed()
         yield from squad.travel(self.situation.squads[shift.squad].base, "returning")
 
     def _driver_day(self, duty: Duty) -> Process:
+        """Drive each trip as soon as the plan releases it and its lorry is unloaded."""
         world, driver = self.world, duty.driver
-        yield world.until(duty.standing.free)
+        yield world.until(duty.state.free)
         for trip in duty.trips:
             load = trip.load.load
             yield from self._spend(trip.rest_before, "break", driver, load)
             yield world.until(duty.release(trip, self.situation.settings.head_start_minutes))
             yield from self._spend(trip.commute, "commuting", driver, load)
-            before = self._trip_before[load]
+            before = self._previous_load[load]
             yield before.unloaded if before else world.until(trip.lorry_ready)
             yield from self._trip(driver, trip)
         yield from self._spend(duty.way_home, "commuting", driver, duty.trips[-1].load.load)
 
-    def _trip(self, driver: str, trip: Trip) -> Process:
+    def _trip(self, driver: str, trip: LorryTrip) -> Process:
+        """Drive to the farm, stand there during the catch, haul the load and unload it."""
         world, load, name = self.world, trip.load, trip.load.load
-        lorry, meeting = Lorry(world, load.lorry or ""), self._meetings[name]
+        lorry, events = Lorry(world, load.lorry or ""), self._load_events[name]
         yield from lorry.drive(
             self.roads.minutes(trip.origin, load.farm), name, "driving out", load.farm
         )
         yield from self._spend(trip.rest_at_farm, "break", driver, name)
         since = world.env.now
-        meeting.lorry_there.succeed()
-        yield meeting.caught
+        events.lorry_there.succeed()
+        yield events.caught
         world.log.append(
             Event(
                 since,
@@ -154,7 +157,7 @@ class CatchingDay:
         yield from lorry.stand(
             self.situation.settings.unload_minutes, name, "unloading", load.factory
         )
-        meeting.unloaded.succeed()
+        events.unloaded.succeed()
 
     def _deliver(self, load: Load) -> None:
         minutes = self.situation.factories[load.factory].line_minutes(load.modules)

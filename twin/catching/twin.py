@@ -1,18 +1,17 @@
 """The catching twin, and the statistics of its log."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from itertools import groupby, pairwise
 
 import numpy as np
 
-from scenarios.catching.history import Situation
-from scenarios.catching.metrics import metric_names
+from scenarios.catching.history import Situation, metric_names
 from scenarios.catching.problem import Load
 from scenarios.catching.rules import violations
 from scenarios.catching.timetable import duties, shifts
-from scenarios.plans import Outcome, Plan
+from scenarios.plans import Metrics, Outcome, Plan
 from scenarios.scenario import Scenario
-from twin.catching.counts import counts
 from twin.catching.day import CatchingDay
 from twin.parts.road import Roads
 from twin.world import Event, Twin, World
@@ -32,6 +31,8 @@ def day_grid(situation: Situation) -> list[float]:
 
 
 class CatchingTwin(Twin):
+    """Simulates a catching plan, and measures it from the log. See `CatchingDay` for `delays`."""
+
     def __init__(self, scenario: Scenario, delays: Mapping[str, float] | None = None) -> None:
         super().__init__(scenario)
         self.situation = Situation(scenario)
@@ -40,9 +41,11 @@ class CatchingTwin(Twin):
         self._checked: tuple[Plan, float] | None = None
 
     def start(self, world: World, plan: Plan) -> None:
+        """Start the plan's processes in `world`."""
         CatchingDay(world, self.situation, plan, delays=self.delays, roads=self.roads)
 
     def measure(self, plan: Plan, log: list[Event]) -> Outcome:
+        """The metrics of one run, their details by load and resource, and the factories' queues."""
         situation = self.situation
         loads = {load.load: load for load in situation.loads(plan)}
         events: Events = defaultdict(list)
@@ -61,7 +64,7 @@ class CatchingTwin(Twin):
             **self._driver_overruns(loads, events),
         }
         overruns = ("squad_overtime", "driver_overtime", "driving_overrun")
-        metrics = counts(situation, self.roads, loads, events["catching"]) | {
+        metrics = _counts(situation, self.roads, loads, events["catching"]) | {
             "broken_rules": self._broken_rules(plan),
             "factory_idle_minutes": sum(details["idle"].values()),
             "max_wait": max(waits.values(), default=0.0),
@@ -106,7 +109,7 @@ class CatchingTwin(Twin):
         settings, shift, driving = self.situation.settings, {}, {}
         for duty in duties(self.situation, list(loads.values())):
             names = [trip.load.load for trip in duty.trips]
-            total = duty.standing.driven + sum(driven[name] for name in names)
+            total = duty.state.driven + sum(driven[name] for name in names)
             shift[duty.driver] = self._over(
                 ends[names[-1]] - duty.began, settings.driver_shift_minutes
             )
@@ -136,3 +139,77 @@ def _minutes_by_resource(events: list[Event]) -> dict[str, float]:
     for event in events:
         minutes[event.resource] += event.end - event.start
     return dict(minutes)
+
+
+def _counts(
+    situation: Situation, roads: Roads, loads: dict[str, Load], catches: list[Event]
+) -> Metrics:
+    """The metrics that delays do not change, from the run's "catching" events.
+
+    The coarse simulator counts the same from the plan's rows, with code of its own.
+    """
+    catches = sorted(catches, key=lambda event: event.start)
+    by_squad: dict[str, list[Event]] = defaultdict(list)
+    for event in catches:
+        by_squad[event.resource].append(event)
+    farms = {squad: [event.item for event in own] for squad, own in by_squad.items()}
+    visits = [(squad, farm) for squad, own in farms.items() for farm, _ in groupby(own)]
+    carried = [loads[event.subject] for event in catches]
+    still_open = [load for load in carried if load.load not in situation.started]
+    lorries = {load.lorry for load in carried if load.lorry}
+    drivers = {load.driver for load in carried if load.driver}
+    unlisted = [("lorry", name) for name in lorries - set(situation.lorries)]
+    unlisted += [("driver", name) for name in drivers - set(situation.driver_bases)]
+    days_left = situation.settings.days_left
+    found = {
+        "farm_visits": len(visits),
+        "lorries": len(lorries),
+        "drivers": len(drivers),
+        "hired": sum(not situation.is_lost(*resource) for resource in unlisted),
+        "driving_minutes": sum(
+            roads.minutes(*leg)
+            for legs in (_squad_legs(situation, still_open), _driver_legs(situation, still_open))
+            for leg in legs
+        ),
+        "both_sides": sum(
+            len({situation.farms[farm].side for farm in own} - {None}) > 1 for own in farms.values()
+        ),
+        "lent_visits": sum(
+            squad in situation.own_squads and situation.farms[farm].own_squad != squad
+            for squad, farm in visits
+        ),
+        "week_shortfall": sum(
+            max(0, squad.owed(days_left) - sum(event.quantity for event in by_squad[name]))
+            for name, squad in situation.squads.items()
+        ),
+        "changes": sum(situation.is_changed(load) for load in still_open),
+    }
+    return {name: float(value) for name, value in found.items()}
+
+
+def _squad_legs(situation: Situation, loads: list[Load]) -> Iterable[tuple[str, str]]:
+    """Each squad goes from where it stands to its farms in turn, and then to its base."""
+    stops: dict[str, list[str]] = {}
+    for load in loads:
+        stops.setdefault(load.squad, [situation.squad_states[load.squad].place]).append(load.farm)
+    for squad, own in stops.items():
+        yield from pairwise([*own, situation.squads[squad].base])
+
+
+def _driver_legs(situation: Situation, loads: list[Load]) -> Iterable[tuple[str, str]]:
+    """A driver goes to the lorry, takes it to the farm and the factory, and at last goes home.
+
+    A hired lorry starts where it ends. A hired driver starts and ends wherever the lorry is.
+    """
+    lorry_at = {load.lorry: load.factory for load in loads}
+    lorry_at |= {name: state.place for name, state in situation.lorry_states.items()}
+    stops: dict[str, list[str]] = {}
+    for load in loads:
+        driver = load.driver or ""
+        if driver not in stops:
+            state = situation.driver_states.get(driver)
+            stops[driver] = [state.place] if state else []
+        stops[driver] += [lorry_at[load.lorry], load.farm, load.factory]
+        lorry_at[load.lorry] = load.factory
+    for driver, own in stops.items():
+        yield from pairwise([*own, situation.driver_bases.get(driver, own[-1])])

@@ -1,11 +1,10 @@
-"""GA(Assign), and the searches that the paper compares it with."""
+"""GA(Assign), the paper's first stage, and the searches that the paper compares it with."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.catching.moves import copy_rota
 from optimizer.catching.paper.builder import (
     ASSIGN,
     ASSIGNS,
@@ -17,11 +16,12 @@ from optimizer.catching.paper.builder import (
     SINGLES,
     SPLIT,
     SPLITS,
-    Layout,
+    ChromosomeLayout,
     build,
 )
 from optimizer.catching.paper.operators import MUTATION, cut_points, pmx, two_point
-from optimizer.catching.records import Day, Indices, Record, Rota, Table
+from optimizer.catching.records import DayArrays, Indices, Record, Rota, Table
+from optimizer.catching.rotas import copy_rota
 from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import no_refcount
 from optimizer.compiled.jit import kernel
@@ -29,7 +29,8 @@ from optimizer.compiled.meter import Meter, progress, running, spend
 from optimizer.search.genetic import promote, select_parent
 
 CLIMBING_MUTATION = 0.2
-# In units of penalty: from a hard rule's weight to well below a farm's.
+# The annealing variant's temperatures, in units of penalty:
+# from a hard rule's weight to well below a farm's.
 HOT, COLD = 10.0, 0.1
 
 
@@ -40,14 +41,16 @@ class Variant(NamedTuple):
     breeds: bool = False
     anneals: bool = False
     mutation: float = CLIMBING_MUTATION
-    fixed_split: bool = False
-    fixed_permutation: bool = False
+    fixed_split: bool = False  # always split by heuristic B
+    fixed_permutation: bool = False  # keep the orders as listed
 
 
-class Population(NamedTuple):
-    genes: Indices  # by member, then a child, then the best so far
-    penalties: Table
-    ranking: Indices
+class AssignPopulation(NamedTuple):
+    """The chromosomes of one run of GA(Assign)."""
+
+    genes: Indices  # member by row by locus; after the members come a child and the best so far
+    penalties: Table  # by member
+    ranking: Indices  # the members, best first
 
 
 @no_refcount
@@ -58,8 +61,10 @@ def _copy(genes: Indices, source: int, target: int) -> None:
 
 
 @no_refcount
-def _cross(layout: Layout, child: Indices, father: Indices, rng: np.random.Generator) -> None:
-    """Each section of each factory is crossed by itself."""
+def _cross(
+    layout: ChromosomeLayout, child: Indices, father: Indices, rng: np.random.Generator
+) -> None:
+    """Cross `father` into `child`, a copy of the mother, by factory and by section."""
     for part in layout.parts:
         low, high = cut_points(rng, part.first_opener, part.last_opener)
         two_point(child[OPENER], father[OPENER], low, high)
@@ -73,7 +78,9 @@ def _cross(layout: Layout, child: Indices, father: Indices, rng: np.random.Gener
 
 
 @no_refcount
-def _opener(day: Day, layout: Layout, part: Record, rng: np.random.Generator) -> int:
+def _opener(
+    day: DayArrays, layout: ChromosomeLayout, part: Record, rng: np.random.Generator
+) -> int:
     """An order that may open the factory. A factory has section I only if there is one."""
     while True:
         order = layout.orders[part.first + below(rng, part.last - part.first)]
@@ -83,13 +90,14 @@ def _opener(day: Day, layout: Layout, part: Record, rng: np.random.Generator) ->
 
 @no_refcount
 def _mutate(
-    day: Day,
-    layout: Layout,
+    day: DayArrays,
+    layout: ChromosomeLayout,
     variant: Variant,
     genes: Indices,
     rate: float,
     rng: np.random.Generator,
 ) -> None:
+    """Draw each gene anew with chance `rate`, or swap it in the permutation of orders."""
     for part in layout.parts:
         for locus in range(part.first_opener, part.last_opener):
             if rng.random() < rate:
@@ -109,10 +117,10 @@ def _mutate(
 
 @kernel
 def assign(
-    day: Day,
-    layout: Layout,
+    day: DayArrays,
+    layout: ChromosomeLayout,
     variant: Variant,
-    population: Population,
+    population: AssignPopulation,
     best: Rota,
     opens: Indices,
     trial: Rota,
@@ -123,12 +131,15 @@ def assign(
 ) -> float:
     """Search for some `evaluations`, or `until` that share of the meter. Gives the least penalty.
 
-    The best work is left in `best`, who opens which factory in `opens`, and the best chromosome
-    last in the population. Each chromosome comes with the orders as listed.
+    The GA is steady-state (Hart, Ross and Nelson, 1998): each child replaces the worst member.
+    Without `variant.breeds`, the members take turns to try one mutation each.
+
+    The best rota is left in `best`, the factory that each squad opens in `opens`, and the best
+    chromosome last in the population. Each chromosome must come with the orders as listed.
     """
     genes, penalties, ranking = population
-    members, least = variant.members, math.inf
-    child, champion = members, members + 1
+    members, lowest = variant.members, math.inf
+    child, best_row = members, members + 1
     for step in range(evaluations):
         if step and not (running(meter) and progress(meter) < until):
             break
@@ -143,10 +154,10 @@ def assign(
         _mutate(day, layout, variant, genes[child], rate, rng)
         penalty = build(day, layout, genes[child], trial, rng)
         spend(meter, 1.0 * running(meter))
-        if penalty < least:
-            least = penalty
+        if penalty < lowest:
+            lowest = penalty
             copy_rota(trial, best)
-            _copy(genes, child, champion)
+            _copy(genes, child, best_row)
             for squad in range(len(opens)):
                 opens[squad] = layout.opens[squad]
         heat = HOT * (COLD / HOT) ** (step / evaluations) if variant.anneals else 0.0
@@ -158,4 +169,4 @@ def assign(
             rank = min(step, members - 1)
             ranking[rank] = member
             promote(ranking, penalties, rank, True)
-    return least
+    return lowest

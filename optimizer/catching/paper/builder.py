@@ -1,11 +1,16 @@
-"""GA(Assign)'s schedule builder: from a chromosome to the squads' work, and its penalty."""
+"""GA(Assign)'s schedule builder: from a chromosome to the squads' work, and its penalty.
+
+A chromosome does not hold a schedule. It holds a permutation of the orders, and for each one a
+heuristic that splits it into tasks and another that assigns those to squads. Sections and tables
+are those of Hart, Ross and Nelson (1998).
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.catching.moves import copy_rota, give, modules_of
-from optimizer.catching.records import NOBODY, Day, Indices, Record, Records, Rota
+from optimizer.catching.records import NOBODY, DayArrays, Indices, Record, Records, Rota
+from optimizer.catching.rotas import copy_rota, give, modules_of
 from optimizer.compiled.arrays import record
 from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import inlined, no_refcount
@@ -13,15 +18,16 @@ from optimizer.compiled.inlining import inlined, no_refcount
 # A chromosome's rows. The first two are section I, the opening loads; then come II, III and IV.
 OPENER, QUANTITY, ORDERS, SPLIT, ASSIGN = range(5)
 ROWS = 5
-# Table 2, A to J. A full-time squad catches five lorry loads.
+# The splitting heuristics A to J of Table 2. A full-time squad catches five lorry loads.
 WHOLE, SINGLES, TWOS, THREE_FIRST, THREES, FOUR_FIRST, FOURS, FIVE_FIRST, HALVES, THREE_TWO = range(
     10
 )
 SPLITS, FULL_DAY = 10, 5
-# Table 3, A to G.
+# The assignment heuristics A to G of Table 3.
 FIRST_FIT, SAME_BIRDS, UNUSED, WORKING, SAME_FARM, SAME_COMPLEX, ANY = range(7)
 ASSIGNS = 7
 
+# The weights of the constraints in Tables 1 and 10, from the settings `*_penalty`.
 PENALTIES = record(
     floats="overload underload both_sides farms small_visit late early simultaneous deviation "
     "extra_lorry",
@@ -30,20 +36,21 @@ PENALTIES = record(
 PART = record(ints="first last first_opener last_opener")
 
 
-class Layout(NamedTuple):
-    """What the two stages need beyond the day."""
+class ChromosomeLayout(NamedTuple):
+    """Where each factory's genes lie in a chromosome, and what else the two stages share."""
 
-    penalties: Records  # one record
-    parts: Records  # by factory
+    penalties: Records  # one PENALTIES
+    parts: Records  # PART, by factory
     orders: Indices  # by locus, as listed
     modules: Indices  # by order: those that are still to be handed out
     kept: Rota  # the pinned work of a replan
-    left: Indices  # scratch, by order
+    left: Indices  # scratch, by order: the modules that the opening loads leave
     opens: Indices  # written by the builder: the factory that each squad opens, or NOBODY
 
 
 @no_refcount
 def can_split(heuristic: int, modules: int, load: int) -> bool:
+    """Whether a splitting heuristic applies to an order, with `load` modules to a lorry."""
     if heuristic == WHOLE:
         return modules <= FULL_DAY * load
     if heuristic >= HALVES:
@@ -57,21 +64,24 @@ def task_size(heuristic: int, task: int, modules: int, load: int) -> int:
     if heuristic == WHOLE:
         return modules
     if heuristic == SINGLES:
+        # The paper cuts the first load of 22 modules into 10 and 12.
         part = max(1, load * 10 // 22)
         return part if task == 0 else max(1, load - part) if task == 1 else load
     if heuristic == HALVES:
         return modules // 2 + 1
     if heuristic == THREE_TWO:
         return 3 * load
-    loads = (heuristic + 3) // 2
+    loads = (heuristic + 3) // 2  # 2 for C, 3 for D and E, 4 for F and G, 5 for H
     repeats = heuristic in (TWOS, THREES, FOURS)
     return loads * load if repeats or task == 0 else load
 
 
 @no_refcount
-def build(day: Day, layout: Layout, genes: Indices, rota: Rota, rng: np.random.Generator) -> float:
+def build(
+    day: DayArrays, layout: ChromosomeLayout, genes: Indices, rota: Rota, rng: np.random.Generator
+) -> float:
     """Hand out the orders, repairing `genes` where a split does not suit. Gives the penalty."""
-    load, unplaced = day.rules[0].small, 0
+    load, unplaced = day.params[0].small, 0
     copy_rota(layout.kept, rota)
     for order in range(len(day.orders)):
         layout.left[order] = layout.modules[order]
@@ -95,25 +105,26 @@ def build(day: Day, layout: Layout, genes: Indices, rota: Rota, rng: np.random.G
 
 
 @inlined
-def _full(day: Day, order: int) -> int:
-    return int(day.rules[0].large if day.orders[order].needs_large else day.rules[0].small)
+def _full(day: DayArrays, order: int) -> int:
+    """The size of a full load of an order."""
+    return int(day.params[0].large if day.orders[order].needs_large else day.params[0].small)
 
 
 @no_refcount
-def _open(day: Day, layout: Layout, rota: Rota, index: int, modules: int) -> None:
+def _open(day: DayArrays, layout: ChromosomeLayout, rota: Rota, index: int, modules: int) -> None:
     """Give an opening load and those after it to the largest unused squad that is in time."""
     order, best, merit = day.orders[index], NOBODY, 0
-    catching = day.rules[0].catch * min(_full(day, index), layout.left[index])
+    catching = day.params[0].catch * min(_full(day, index), layout.left[index])
     for candidate in range(len(day.squads)):
         squad = day.squads[candidate]
         arrives = squad.first + day.travel[squad.place, order.farm] + catching + order.haul
         is_free = rota.shifts[candidate].stints == 0 and _may_catch(squad, candidate, order)
-        own_merit = squad.most * (2 if squad.home == order.factory else 1)
+        own_merit = squad.max_today * (2 if squad.home == order.factory else 1)
         if is_free and arrives < day.factories[order.factory].opens and own_merit > merit:
             best, merit = candidate, own_merit
     modules = min(modules, layout.left[index])
     if best != NOBODY and modules > 0:
-        modules = min(modules, day.squads[best].most)
+        modules = min(modules, day.squads[best].max_today)
         give(day, rota, best, index, modules, _full(day, index), False)
         layout.left[index] -= modules
         layout.opens[best] = order.factory
@@ -128,7 +139,7 @@ def _may_catch(squad: Record, index: int, order: Record) -> bool:
 
 @no_refcount
 def _choose(
-    day: Day, rota: Rota, heuristic: int, index: int, modules: int, rng: np.random.Generator
+    day: DayArrays, rota: Rota, heuristic: int, index: int, modules: int, rng: np.random.Generator
 ) -> int:
     """The first squad with room that suits the heuristic, else the first with room at all.
 
@@ -140,7 +151,7 @@ def _choose(
     for step in range(squads):
         candidate = (offset + step) % squads
         squad = day.squads[candidate]
-        room = squad.most - modules_of(day, rota, candidate) - modules
+        room = squad.max_today - modules_of(day, rota, candidate) - modules
         own_merit = float(room)
         if room >= 0:
             suits, crosses = _suits(day, rota, candidate, heuristic, order)
@@ -149,13 +160,15 @@ def _choose(
             own_merit -= 1e9
         if own_merit > merit:
             best, merit = candidate, own_merit
-        if merit == 7:
+        if merit == 7:  # no squad can do better
             break
     return best
 
 
 @inlined
-def _suits(day: Day, rota: Rota, squad: int, heuristic: int, order: Record) -> tuple[bool, bool]:
+def _suits(
+    day: DayArrays, rota: Rota, squad: int, heuristic: int, order: Record
+) -> tuple[bool, bool]:
     """Whether a squad is what the heuristic looks for, and whether it is on the other side."""
     stints = rota.shifts[squad].stints
     suits = heuristic in (FIRST_FIT, ANY) or heuristic == (WORKING if stints else UNUSED)
@@ -170,9 +183,9 @@ def _suits(day: Day, rota: Rota, squad: int, heuristic: int, order: Record) -> t
 
 
 @no_refcount
-def _penalty(day: Day, weights: Record, rota: Rota) -> float:
+def _penalty(day: DayArrays, weights: Record, rota: Rota) -> float:
     """Table 1. A shift that is too long counts as an overload."""
-    rules, penalty = day.rules[0], 0.0
+    params, penalty = day.params[0], 0.0
     for index in range(len(day.squads)):
         squad, stints = day.squads[index], rota.shifts[index].stints
         if stints == 0:
@@ -182,16 +195,16 @@ def _penalty(day: Day, weights: Record, rota: Rota) -> float:
             stint = rota.stints[index, position]
             order = day.orders[stint.order]
             if position and order.farm != place:
-                penalty += weights.farms + weights.small_visit * (visit < rules.min_visit)
+                penalty += weights.farms + weights.small_visit * (visit < params.min_visit)
                 visit = 0
             if order.side != NOBODY:
                 crosses |= NOBODY != side != order.side
                 side = order.side
-            minutes += day.travel[place, order.farm] + stint.modules * rules.catch
+            minutes += day.travel[place, order.farm] + stint.modules * params.catch
             place, visit = order.farm, visit + stint.modules
         modules = modules_of(day, rota, index)
         too_long = minutes + day.travel[place, squad.home] > squad.longest
-        penalty += weights.overload * (modules > squad.most or too_long)
-        penalty += weights.underload * (modules < squad.least) + weights.both_sides * crosses
-        penalty += weights.small_visit * (visit < rules.min_visit)
+        penalty += weights.overload * (modules > squad.max_today or too_long)
+        penalty += weights.underload * (modules < squad.min_today) + weights.both_sides * crosses
+        penalty += weights.small_visit * (visit < params.min_visit)
     return penalty

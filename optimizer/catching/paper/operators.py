@@ -9,19 +9,21 @@ from optimizer.catching.records import Indices
 from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import no_refcount
 
+# The population's size, and the chance that a gene mutates, in both stages.
 POPULATION = 100
 MUTATION = 0.02
 
 
 @no_refcount
 def cut_points(rng: np.random.Generator, first: int, last: int) -> tuple[int, int]:
+    """Two random cuts from `first` to `last`, in rising order."""
     one, other = first + below(rng, last - first + 1), first + below(rng, last - first + 1)
     return min(one, other), max(one, other)
 
 
 @no_refcount
 def two_point(child: Indices, father: Indices, low: int, high: int) -> None:
-    """`child` comes as a copy of the mother."""
+    """Two-point crossover: copy the father's segment into `child`, a copy of the mother."""
     for locus in range(low, high):
         child[locus] = father[locus]
 

@@ -1,12 +1,20 @@
-"""GA(Timer): a quarter-hour start for each squad, judged by the constraints of Table 10."""
+"""GA(Timer), the paper's second stage: a start for each squad, scored by its Table 10."""
 
 import math
 
 import numpy as np
 
-from optimizer.catching.intake import sort_by
 from optimizer.catching.paper.operators import MUTATION, cut_points, two_point
-from optimizer.catching.records import ROUNDING, Day, Indices, Record, Records, Table, Work
+from optimizer.catching.records import (
+    ROUNDING,
+    DayArrays,
+    Indices,
+    Record,
+    Records,
+    Table,
+    WorkArrays,
+)
+from optimizer.catching.simulation.evaluation import sort_by
 from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import no_refcount
 from optimizer.compiled.jit import kernel
@@ -16,25 +24,25 @@ from scenarios.catching.settings import QUARTER_HOUR
 
 
 @no_refcount
-def lorries_needed(day: Day, work: Work, factory: int) -> int:
+def lorries_needed(day: DayArrays, work: WorkArrays, factory: int) -> int:
     """The paper's assignment: in order of arrival, each load takes the first lorry that is free."""
-    rules, used = day.rules[0], 0
+    params, used = day.params[0], 0
     for position in range(work.score[0].trips):
         index = work.by_arrival[position]
         trip, arrival = work.trips[index], work.keys[index]
         if trip.factory == factory:
-            leaves = arrival - 2 * trip.haul - trip.modules * rules.catch
+            leaves = arrival - 2 * trip.haul - trip.modules * params.catch
             lorry = 0
             while lorry < used and work.lorry_clocks[lorry].free > leaves + ROUNDING:
                 lorry += 1
-            work.lorry_clocks[lorry].free = arrival + rules.unload
+            work.lorry_clocks[lorry].free = arrival + params.unload
             used = max(used, lorry + 1)
     return used
 
 
 @no_refcount
-def _factory_penalty(day: Day, weights: Record, work: Work, index: int) -> float:
-    """The ideal arrivals are evenly spaced at the line's rate, after the opening loads."""
+def _factory_penalty(day: DayArrays, weights: Record, work: WorkArrays, index: int) -> float:
+    """One factory's penalty. Ideal arrivals follow the line's rate, after the opening loads."""
     factory = day.factories[index]
     free, ideal, quarter = factory.opens, factory.opens, -1.0
     loads = early = wrong = late = together = 0
@@ -43,7 +51,7 @@ def _factory_penalty(day: Day, weights: Record, work: Work, index: int) -> float
         trip, arrival = work.trips[work.by_arrival[position]], work.keys[work.by_arrival[position]]
         if trip.factory != index:
             continue
-        late += (arrival > factory.last_call) + (free - arrival > factory.max_wait)
+        late += (arrival > factory.last_arrival) + (free - arrival > factory.max_wait)
         if arrival <= factory.opens:
             early += 1
             wrong += not day.orders[trip.order].can_open
@@ -65,11 +73,12 @@ def _factory_penalty(day: Day, weights: Record, work: Work, index: int) -> float
 
 
 @no_refcount
-def _penalty(day: Day, weights: Record, work: Work, steps: Indices) -> float:
+def _penalty(day: DayArrays, weights: Record, work: WorkArrays, steps: Indices) -> float:
+    """The penalty of the timetable in `work` if each squad starts so many `steps` later."""
     for index in range(work.score[0].trips):
         trip = work.trips[index]
         later = steps[trip.squad] * day.squads[trip.squad].step
-        work.keys[index] = trip.arrival + (later if index >= day.rules[0].history else 0.0)
+        work.keys[index] = trip.arrival + (later if index >= day.params[0].started else 0.0)
     sort_by(work.keys, work.by_arrival, work.score[0].trips)
     penalty = 0.0
     for factory in range(len(day.factories)):
@@ -79,9 +88,9 @@ def _penalty(day: Day, weights: Record, work: Work, steps: Indices) -> float:
 
 @kernel
 def time_squads(
-    day: Day,
+    day: DayArrays,
     weights: Records,
-    work: Work,
+    work: WorkArrays,
     choices: Indices,
     genes: Indices,
     penalties: Table,
@@ -90,9 +99,11 @@ def time_squads(
     rng: np.random.Generator,
     meter: Meter,
 ) -> int:
-    """Evolve how many steps after its start in `work` each squad leaves, of so many `choices`.
+    """Evolve how many steps after its start in `work` each squad leaves. Gives the best member.
 
-    `genes` has a row for each member and one for a child. Gives the best member.
+    This is the steady-state GA of Hart, Ross and Nelson (1998), with two-point crossover. A squad's
+    gene is below its entry in `choices`. `genes` is member by squad, with a last row for the child.
+    `penalties` is by member, and `ranking` lists the members, best first.
     """
     members, squads = len(ranking), len(choices)
     child = genes[members]

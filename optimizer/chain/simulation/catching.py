@@ -3,8 +3,8 @@
 import numpy as np
 
 from optimizer.catching.coarse import CatchingCoarse
-from optimizer.catching.futures import sample_futures
-from optimizer.catching.rehearsal import rehearse
+from optimizer.catching.sampling import sample_days
+from optimizer.catching.simulation.sampled_days import simulate_days
 from optimizer.compiled.arrays import Floats
 from optimizer.sampling import Resources, SampledDays
 from scenarios.chain.handover import birds_ready
@@ -32,9 +32,9 @@ class CatchingLink(CatchingCoarse):
         trips = work.trips[: work.score[0]["trips"]]
         arrivals = np.empty((days, len(trips)))
         sampled = SampledDays(self.scenario.randomness, days, rng)
-        luck = sample_futures(self.scenario, sampled)
+        luck = sample_days(self.scenario, sampled)
         for day in range(days):
-            rehearse(self.model.day, work, luck[day : day + 1])
+            simulate_days(self.model.day, work, luck[day : day + 1])
             arrivals[day] = work.keys[: len(trips)]
         through = self._through_intake(trips, arrivals, sampled)
         numbers = {name: index for index, name in enumerate(self.situation.orders)}

@@ -1,7 +1,6 @@
 """The record of the catching kind."""
 
-from scenarios.catching.history import Situation
-from scenarios.catching.metrics import metric_names
+from scenarios.catching.history import Situation, metric_names
 from scenarios.catching.rules import check_plan
 from scenarios.catching.schema import SCHEMA
 from scenarios.scenario import Scenario

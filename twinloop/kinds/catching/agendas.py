@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from scenarios.catching.history import Situation
 from scenarios.catching.problem import Load, grouped
-from scenarios.catching.timetable import Duty, Trip, duties
+from scenarios.catching.timetable import Duty, LorryTrip, duties
 from scenarios.wording import natural
 
 TRAVEL, CATCH = "Travel", "Catch"
@@ -61,7 +61,7 @@ def _duty(situation: Situation, duty: Duty) -> list[AgendaItem]:
     return [task for task in tasks if task.end > task.start]
 
 
-def _approach(trip: Trip) -> list[AgendaItem]:
+def _approach(trip: LorryTrip) -> list[AgendaItem]:
     load, leaves = trip.load, trip.sets_out + trip.commute
     return [
         AgendaItem(trip.driver_free, trip.driver_free + trip.rest_before, BREAK, trip.origin, load),

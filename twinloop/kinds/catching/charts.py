@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scenarios.catching.history import Situation
-from scenarios.catching.problem import Load, Problem
-from scenarios.catching.timetable import Turn
+from scenarios.catching.problem import CatchingProblem, Load
+from scenarios.catching.timetable import IntakeTurn
 from scenarios.tables import Row
 from twin.parts.road import Roads
 from twinloop.charts.gantt import Bar, Gantt
@@ -47,7 +47,7 @@ LORRY_COLOURS = {
     agendas.BREAK: ORANGE,
     agendas.FETCH: PINK,
 }
-Lines = dict[str, list[Turn]]  # by factory
+Lines = dict[str, list[IntakeTurn]]  # by factory
 # A larger network is cut down to the places where something happens.
 MAX_PLACES = 150
 WIDTHS = 6  # steps of line width, from the least used road to the busiest
@@ -99,7 +99,7 @@ def lorry_chart(situation: Situation, loads: list[Load]) -> Gantt:
     return Gantt(bars, lanes, LORRY_COLOURS, situation.clock, "Lorry")
 
 
-def arrivals_chart(problem: Problem, lines: Lines) -> Figure:
+def arrivals_chart(problem: CatchingProblem, lines: Lines) -> Figure:
     """The modules that have arrived at each factory, against its line's rate."""
     figure = _panels(problem, lines)
     for panel, ((name, line), colour) in enumerate(zip(lines.items(), cycle(PALETTE)), 1):
@@ -126,7 +126,7 @@ def arrivals_chart(problem: Problem, lines: Lines) -> Figure:
     return figure
 
 
-def queue_chart(problem: Problem, lines: Lines, bands: list[Row]) -> Figure:
+def queue_chart(problem: CatchingProblem, lines: Lines, bands: list[Row]) -> Figure:
     """The modules waiting at each factory: as planned, and in the twin from queue.csv."""
     figure = _panels(problem, lines)
     for panel, ((name, line), colour) in enumerate(zip(lines.items(), cycle(PALETTE)), 1):
@@ -150,7 +150,7 @@ def queue_chart(problem: Problem, lines: Lines, bands: list[Row]) -> Figure:
     return figure
 
 
-def _panels(problem: Problem, lines: Lines) -> Figure:
+def _panels(problem: CatchingProblem, lines: Lines) -> Figure:
     """A panel for each factory, over one time axis."""
     count = max(1, len(lines))
     figure = time_figure(problem.clock, height=120 + 190 * count)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from scenarios.catching.history import Situation
-from scenarios.catching.problem import Problem
+from scenarios.catching.problem import CatchingProblem
 from scenarios.catching.timetable import turns
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Row, Table, result_table
@@ -153,10 +153,10 @@ def sections(result: RunRecord) -> list[Section]:
 
 def preview(scenario: Scenario) -> Section:
     """The day's orders against what the squads and the lines can do."""
-    problem = Problem(scenario)
+    problem = CatchingProblem(scenario)
     factories, orders, squads = problem.factories, problem.orders.values(), problem.squads.values()
     ordered = [sum(o.modules for o in orders if o.factory == name) for name in factories]
-    able = [sum(squad.most for squad in squads if squad.base == name) for name in factories]
+    able = [sum(squad.max_today for squad in squads if squad.base == name) for name in factories]
     line = [round((f.closes - f.opens) / f.line_minutes(1)) for f in factories.values()]
     text = (
         f"The orders are for {sum(ordered):,} modules. The squads can catch {sum(able):,}, and the "

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.catching.variety import MOST_ALTERNATIVES
+from optimizer.catching.alternatives import MAX_ALTERNATIVES
 from scenarios.catching.history import Situation
-from scenarios.catching.problem import Load, Squad, grouped
+from scenarios.catching.problem import CatchingSquad, Load, grouped
 from scenarios.catching.schema import PLAN
 from scenarios.catching.timetable import duties, shifts, turns, visits
 from scenarios.tables import Cell, Row, Table, result_table
@@ -92,7 +92,7 @@ def tables(evidence: Evidence) -> list[Table]:
     found = [_plan(run), _squads(run), _drivers(run), _factories(run)]
     if evidence.runs:
         found.append(_queue(run))
-    if len(offered := evidence.alternatives[:MOST_ALTERNATIVES]) > 1:
+    if len(offered := evidence.alternatives[:MAX_ALTERNATIVES]) > 1:
         found.append(_alternatives(evidence, offered))
         found += [
             result_table(f"alternative_{number}", PLAN_COLUMNS, alternative.plan)
@@ -125,7 +125,7 @@ def _squads(run: _Measured) -> Table:
         own, shift = by_squad.get(name, []), working.get(name)
         modules = sum(load.modules for load in own)
         row: Row = {"squad": name, "base": squad.base, "shift": _shift_name(situation, squad)}
-        row |= {"farms": _farms(own), "modules": modules, "most": squad.most}
+        row |= {"farms": _farms(own), "modules": modules, "most": squad.max_today}
         row["week_modules"] = squad.week_modules + modules
         rows.append(row | ({"leaves": shift.began, "back": shift.ends} if shift else {}))
     columns = dict.fromkeys(("squad", "base", "shift", "farms"), TEXT) | {
@@ -144,7 +144,7 @@ def _squads(run: _Measured) -> Table:
     return table
 
 
-def _shift_name(situation: Situation, squad: Squad) -> str:
+def _shift_name(situation: Situation, squad: CatchingSquad) -> str:
     hour = (squad.earliest_start + situation.clock.start_of_day) / 60 % 24
     full_time = squad.max_modules == max(other.max_modules for other in situation.squads.values())
     name = next(name for first, name in SHIFTS if hour >= first)

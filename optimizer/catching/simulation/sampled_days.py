@@ -1,7 +1,11 @@
-"""Plays a crewed timetable through sampled futures, with every delay handed on."""
+"""Simulates a timetable, with its lorries and drivers, on sampled days.
 
-from optimizer.catching.intake import lateness, sort_by
-from optimizer.catching.records import NOBODY, Day, Record, Records, Work
+Each resource keeps its planned sequence, and no load is caught early. So one pass in order of
+planned catch start hands on every delay, and no event queue is needed.
+"""
+
+from optimizer.catching.records import NOBODY, DayArrays, Record, Records, WorkArrays
+from optimizer.catching.simulation.evaluation import lateness, sort_by
 from optimizer.compiled.inlining import inlined
 from optimizer.compiled.jit import kernel
 
@@ -10,7 +14,8 @@ NOTICEABLE = 1e-6
 
 
 @inlined
-def _lasts(minutes: float, factor: float, fails: float, repair: float) -> float:
+def _duration(minutes: float, factor: float, fails: float, repair: float) -> float:
+    """A task's sampled minutes, with a repair if it outlasts the time to failure."""
     return minutes * factor + (repair if minutes * factor > fails else 0.0)
 
 
@@ -20,65 +25,68 @@ def _over(amount: float, limit: float) -> float:
 
 
 @inlined
-def _luck_of(luck: Records, future: int, trip: Record) -> Record:
-    """A load keeps its luck when other squads' work changes."""
-    return luck[future, (trip.squad * 7 + trip.slot) % luck.shape[1]]
+def _draws_of(samples: Records, sample: int, trip: Record) -> Record:
+    """A load's draws, found by squad and slot, so that other squads' moves do not change them."""
+    return samples[sample, (trip.squad * 7 + trip.slot) % samples.shape[1]]
 
 
 @inlined
-def _means_of(luck: Records, future: int, resource: int) -> Record:
-    return luck[future, min(resource, luck.shape[1] - 1)]
+def _means_of(samples: Records, sample: int, resource: int) -> Record:
+    """The record whose BY_RESOURCE fields are those of a squad, lorry or factory."""
+    return samples[sample, min(resource, samples.shape[1] - 1)]
 
 
 @inlined
 def _driving(minutes: float, factor: float, fails: float, repair: float, lorry: Record) -> float:
     factor *= lorry.drive_mean
-    return _lasts(minutes, factor, fails * lorry.lorry_uptime, repair * lorry.lorry_repair)
+    return _duration(minutes, factor, fails * lorry.lorry_uptime, repair * lorry.lorry_repair)
 
 
 @kernel
-def rehearse(day: Day, work: Work, luck: Records) -> float:
-    """Write the means of the timed metrics over the futures into the score, and give their cost."""
-    rules, score = day.rules[0], work.score[0]
+def simulate_days(day: DayArrays, work: WorkArrays, samples: Records) -> float:
+    """Write the days' means of the timed metrics into the score, and give their cost."""
+    params, score = day.params[0], work.score[0]
     for index in range(score.trips):
         work.keys[index] = work.trips[index].catch_start
     sort_by(work.keys, work.by_catch, score.trips)
     score.idle = score.max_wait = score.dry = score.long_waits = 0.0
     score.overtime = score.lateness = 0.0
-    share = 1.0 / len(luck)
-    for future in range(len(luck)):
+    share = 1.0 / len(samples)
+    for sample in range(len(samples)):
         _reset(day, work)
-        _drive(day, work, luck, future)
+        _drive(day, work, samples, sample)
         score.overtime += share * _overtime(day, work)
-        _process(day, work, luck, future, share)
-    cost = rules.idle_cost * score.idle + rules.wait_cost * score.max_wait
-    cost += rules.dry_cost * score.dry + rules.long_wait_cost * score.long_waits
-    return float(cost + rules.overtime_cost * score.overtime + rules.lateness_cost * score.lateness)
+        _process(day, work, samples, sample, share)
+    cost = params.idle_cost * score.idle + params.wait_cost * score.max_wait
+    cost += params.dry_cost * score.dry + params.long_wait_cost * score.long_waits
+    return float(
+        cost + params.overtime_cost * score.overtime + params.lateness_cost * score.lateness
+    )
 
 
 @inlined
-def _reset(day: Day, work: Work) -> None:
+def _reset(day: DayArrays, work: WorkArrays) -> None:
     for index in range(len(day.squads)):
         work.squad_clocks[index].place = NOBODY
-    for index in range(day.rules[0].history, work.score[0].trips):
+    for index in range(day.params[0].started, work.score[0].trips):
         trip = work.trips[index]
         work.lorry_clocks[trip.lorry].free = work.lorries[trip.lorry].free
         work.driver_clocks[trip.driver].place = NOBODY
 
 
 @inlined
-def _drive(day: Day, work: Work, luck: Records, future: int) -> None:
-    """Leave each trip's arrival in `keys`."""
-    rules = day.rules[0]
+def _drive(day: DayArrays, work: WorkArrays, samples: Records, sample: int) -> None:
+    """Simulate squads, lorries and drivers for one day. Leave each trip's arrival in `keys`."""
+    params = day.params[0]
     for position in range(work.score[0].trips):
         index = work.by_catch[position]
         trip = work.trips[index]
-        if index < rules.history:
+        if index < params.started:
             work.keys[index] = trip.arrival
             continue
-        draw = _luck_of(luck, future, trip)
-        of_squad = _means_of(luck, future, trip.squad)
-        of_lorry = _means_of(luck, future, trip.lorry)
+        draw = _draws_of(samples, sample, trip)
+        of_squad = _means_of(samples, sample, trip.squad)
+        of_lorry = _means_of(samples, sample, trip.lorry)
         squad, lorry = work.squad_clocks[trip.squad], work.lorry_clocks[trip.lorry]
         driver = work.driver_clocks[trip.driver]
         if squad.place == NOBODY:
@@ -93,14 +101,15 @@ def _drive(day: Day, work: Work, luck: Records, future: int) -> None:
         )
         lorry_there = max(sets_out + trip.commute, lorry.free) + approach + trip.rest_at_farm
         squad_there = (
-            squad.free + day.travel[squad.place, trip.farm] * draw.walk * of_squad.walk_mean
+            squad.free
+            + day.travel[squad.place, trip.farm] * draw.squad_travel * of_squad.squad_travel_mean
         )
         start = max(trip.catch_start, max(lorry_there, squad_there))
-        catching = trip.modules * rules.catch * draw.catch * of_squad.catch_mean
+        catching = trip.modules * params.catch * draw.catch * of_squad.catch_mean
         squad.place, squad.free = trip.farm, start + catching
         haul = _driving(trip.haul, draw.haul, draw.haul_fails, draw.haul_repair, of_lorry)
         arrival = squad.free + haul
-        lorry.free = driver.free = arrival + rules.unload * draw.unload * of_lorry.unload_mean
+        lorry.free = driver.free = arrival + params.unload * draw.unload * of_lorry.unload_mean
         pace = of_lorry.drive_mean
         driver.driven += (
             trip.commute + trip.approach * draw.approach * pace + trip.haul * draw.haul * pace
@@ -117,24 +126,26 @@ def _clock_in(clock: Record, driver: Record, trip: Record) -> None:
 
 
 @inlined
-def _overtime(day: Day, work: Work) -> float:
-    rules, total = day.rules[0], 0.0
+def _overtime(day: DayArrays, work: WorkArrays) -> float:
+    """The minutes by which squads and drivers overran their limits on the day just driven."""
+    params, total = day.params[0], 0.0
     for index in range(len(day.squads)):
         squad, clock = day.squads[index], work.squad_clocks[index]
         if clock.place != NOBODY:
             home = clock.free + day.travel[clock.place, squad.home]
             total += _over(home - clock.began, squad.longest)
-    for index in range(rules.history, work.score[0].trips):
+    for index in range(params.started, work.score[0].trips):
         clock = work.driver_clocks[work.trips[index].driver]
         if clock.place != NOBODY:
-            total += _over(clock.free + clock.way_home - clock.began, rules.shift)
-            total += _over(clock.driven + clock.way_home, rules.driving)
-            clock.place = NOBODY
+            total += _over(clock.free + clock.way_home - clock.began, params.shift)
+            total += _over(clock.driven + clock.way_home, params.driving)
+            clock.place = NOBODY  # so that a driver with several trips counts once
     return total
 
 
 @inlined
-def _process(day: Day, work: Work, luck: Records, future: int, share: float) -> None:
+def _process(day: DayArrays, work: WorkArrays, samples: Records, sample: int, share: float) -> None:
+    """Run the day's arrivals through the lines, and add `share` of each metric to the score."""
     score, idle, longest = work.score[0], 0.0, 0.0
     sort_by(work.keys, work.by_arrival, score.trips)
     for index in range(len(day.factories)):
@@ -147,11 +158,11 @@ def _process(day: Day, work: Work, luck: Records, future: int, share: float) -> 
         idle += _over(arrival, line.free)
         longest = max(longest, start - arrival)
         score.long_waits += share * (start - arrival > factory.max_wait + NOTICEABLE)
-        if start >= day.rules[0].now:
-            draw, own = _luck_of(luck, future, trip), _means_of(luck, future, trip.factory)
+        if start >= day.params[0].now:
+            draw, own = _draws_of(samples, sample, trip), _means_of(samples, sample, trip.factory)
             fails = draw.line_fails * own.factory_uptime
             repair = draw.line_repair * own.factory_repair
-            minutes = _lasts(minutes, draw.line * own.line_mean, fails, repair)
+            minutes = _duration(minutes, draw.line * own.line_mean, fails, repair)
         line.free = work.finished[trip.order] = start + minutes
     score.idle += share * idle
     score.dry += share * (idle > 0)

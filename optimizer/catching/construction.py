@@ -1,36 +1,38 @@
-"""Rotas without a search: a planner's rule of thumb, and random ones."""
+"""The construction heuristic, which plans as a planner would by hand. It gives the baseline."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from optimizer.catching.model import Model
+from optimizer.catching.arrays import CatchingModel
 from optimizer.catching.records import NOBODY, Rota
 from optimizer.catching.rotas import (
     Stint,
+    choose_fleet_rule,
+    excess_and_cost,
     nearest_start,
     new_rota,
-    rank_of,
-    restyle,
     stints_and_starts,
     work_for,
 )
 
-# The planner goes over the squads this often, and tries starts up to so many steps away.
+# The starts are improved in so many passes over the squads, by up to so many steps each.
+# More of either gives a better baseline, later.
 PASSES, REACH = 3, 4
 # The minutes that a squad may be told to wait.
 WAITS = range(5, 121, 5)
-# The tries times the loads, which keeps a large day quick.
-MOST_EFFORT = 40_000
+# The limit on tries times loads, which keeps a large day quick.
+MAX_EFFORT = 40_000
 
 
-class _Board:
-    """Squads' work as it is handed out. In a replan it begins as what is left of the old plan."""
+class _RotaBuilder:
+    """Hands out work to squads greedily. In a replan it starts from the rest of the old plan."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: CatchingModel) -> None:
         self.model, self.squads, self.orders = model, model.day.squads, model.day.orders
         self.stints: list[list[Stint]]
         self.stints, self.starts = stints_and_starts(model, model.situation.pending)
+        # By squad, whether the old plan gives it a start; by order, the modules to hand out.
         self.timed = [bool(own) for own in self.stints]
         self.left = self.orders["modules"].tolist()
         for own in self.stints:
@@ -38,15 +40,18 @@ class _Board:
                 self.left[order] -= modules
 
     def load_of(self, squad: int) -> int:
+        """The squad's modules so far."""
         return int(self.squads[squad]["caught"]) + sum(stint[1] for stint in self.stints[squad])
 
     def room(self, squad: int) -> int:
+        """How many more modules the squad may catch."""
         own = self.squads[squad]
-        return int(own["most"]) - self.load_of(squad) if own["first"] <= own["last"] else 0
+        return int(own["max_today"]) - self.load_of(squad) if own["first"] <= own["last"] else 0
 
     def give(self, squad: int, order: int, modules: int) -> None:
-        rules, own = self.model.day.rules[0], self.stints[squad]
-        full = int(rules["large" if self.orders[order]["needs_large"] else "small"])
+        """Add a stint. A squad that has no plan yet visits its farms by disease rank."""
+        params, own = self.model.day.params[0], self.stints[squad]
+        full = int(params["large" if self.orders[order]["needs_large"] else "small"])
         own.append((order, modules, full, 0))
         self.left[order] -= modules
         if not self.timed[squad] and not self.squads[squad]["caught"]:
@@ -59,17 +64,19 @@ class _Board:
         for squad in squads:
             if sum(map(self.room, called)) < work and self.room(squad) > 0:
                 called.append(squad)
-        least = int(self.model.day.rules[0]["min_visit"])
+        min_visit = int(self.model.day.params[0]["min_visit"])
         for turn, squad in enumerate(called):
             room = self.room(squad)
             share = round(work * room / sum(map(self.room, called[turn:])))
-            share = min(room, max(share, int(self.squads[squad]["least"]) - self.load_of(squad)))
+            share = min(
+                room, max(share, int(self.squads[squad]["min_today"]) - self.load_of(squad))
+            )
             for order in orders:
                 modules = min(self.left[order], share)
                 rest = self.left[order] - modules
-                if 0 < rest < least:
-                    modules += rest if modules + rest <= room else rest - least
-                if modules > 0 and (modules >= least or modules == self.left[order]):
+                if 0 < rest < min_visit:
+                    modules += rest if modules + rest <= room else rest - min_visit
+                if modules > 0 and (modules >= min_visit or modules == self.left[order]):
                     self.give(squad, order, modules)
                     work, share, room = work - modules, share - modules, room - modules
 
@@ -91,9 +98,10 @@ class _Board:
 
     def time_in_relays(self, squads: Sequence[int]) -> None:
         """As many squads catch at once as feed the line, and each takes over from another."""
-        day, catch = self.model.day, float(self.model.day.rules[0]["catch"])
+        day, catch = self.model.day, float(self.model.day.params[0]["catch"])
+        # By factory and relay: when the relay's next load should arrive.
         relays = [
-            [max(f["opens"], day.rules[0]["now"]) - 10.0]
+            [max(f["opens"], day.params[0]["now"]) - 10.0]
             * max(1, round(min(catch / f["pace"], 50)))
             for f in day.factories
         ]
@@ -112,68 +120,71 @@ class _Board:
             wanted[relay] += catch * sum(stint[1] for stint in self.stints[squad])
 
     def rota(self, orders: Sequence[int], squads: Sequence[int]) -> Rota:
+        """Hand out and time all the work, taking orders and squads in the given sequence."""
         self.fill(orders, squads)
         self.time_in_relays(squads)
         return new_rota(self.model, self.stints, self.starts)
 
 
-def rule_of_thumb(model: Model) -> Rota:
+def baseline_rota(model: CatchingModel) -> Rota:
     """Opening birds first, then by disease rank and as listed; squads by their earliest start."""
-    day, board = model.day, _Board(model)
+    day, builder = model.day, _RotaBuilder(model)
     orders = np.lexsort((day.orders["rank"], ~day.orders["can_open"])).tolist()
-    rota = board.rota(orders, np.argsort(day.squads["first"], kind="stable").tolist())
-    if carrying_on := [s for s, is_timed in enumerate(board.timed) if is_timed]:
-        _wait(model, rota, carrying_on)
-    _nudge(model, rota, [s for s, own in enumerate(board.stints) if own and not board.timed[s]])
+    rota = builder.rota(orders, np.argsort(day.squads["first"], kind="stable").tolist())
+    if carrying_on := [s for s, is_timed in enumerate(builder.timed) if is_timed]:
+        _delay_starts(model, rota, carrying_on)
+    _improve_starts(
+        model, rota, [s for s, own in enumerate(builder.stints) if own and not builder.timed[s]]
+    )
     return rota
 
 
-def _wait(model: Model, rota: Rota, squads: list[int]) -> None:
+def _delay_starts(model: CatchingModel, rota: Rota, squads: list[int]) -> None:
     """Hold squads of the old plan back where that mends a rule, as until a lorry can be there."""
     work, starts = work_for(model, rota), rota.shifts["start"]
-    least, _ = rank_of(model, rota, work)
+    lowest, _ = excess_and_cost(model, rota, work)
     tries = [
         (squad, nearest_start(model, squad, starts[squad] + minutes))
         for squad in squads
         if not model.day.squads[squad]["is_locked"]
         for minutes in WAITS
     ]
-    for squad, start in tries[: MOST_EFFORT // max(1, work.score[0]["trips"])]:
-        if least == 0:
+    for squad, start in tries[: MAX_EFFORT // max(1, work.score[0]["trips"])]:
+        if lowest == 0:
             break
         before, starts[squad] = starts[squad], start
-        excess, _ = rank_of(model, rota, work)
-        if excess < least:
-            least = excess
+        excess, _ = excess_and_cost(model, rota, work)
+        if excess < lowest:
+            lowest = excess
         else:
             starts[squad] = before
 
 
-def _nudge(model: Model, rota: Rota, squads: list[int]) -> None:
+def _improve_starts(model: CatchingModel, rota: Rota, squads: list[int]) -> None:
     """Move one squad's start at a time while that helps."""
     work, starts = work_for(model, rota), rota.shifts["start"]
-    best = rank_of(model, rota, work)
+    best = excess_and_cost(model, rota, work)
     offsets = [sign * steps for steps in range(1, REACH + 1) for sign in (-1, 1)]
     tries = [(squad, offset) for squad in squads for offset in offsets] * PASSES
-    for squad, offset in tries[: MOST_EFFORT // max(1, work.score[0]["trips"])]:
+    for squad, offset in tries[: MAX_EFFORT // max(1, work.score[0]["trips"])]:
         before = starts[squad]
         starts[squad] = nearest_start(
             model, squad, before + offset * model.day.squads[squad]["step"]
         )
-        rank = rank_of(model, rota, work)
+        rank = excess_and_cost(model, rota, work)
         if rank < best:
             best = rank
         else:
             starts[squad] = before
-    restyle(model, rota, work)
+    choose_fleet_rule(model, rota, work)
 
 
-def random_rota(model: Model, rng: np.random.Generator) -> Rota:
-    """The same way of handing out work, with orders, squads and starts shaken."""
-    day, board = model.day, _Board(model)
-    shaken = day.squads["first"] + rng.uniform(0, 240, len(day.squads))
+def random_rota(model: CatchingModel, rng: np.random.Generator) -> Rota:
+    """The same construction, with the orders, the squads and the starts perturbed."""
+    day, builder = model.day, _RotaBuilder(model)
+    perturbed = day.squads["first"] + rng.uniform(0, 240, len(day.squads))
     orders = np.lexsort((rng.random(len(day.orders)), ~day.orders["can_open"])).tolist()
-    rota = board.rota(orders, np.argsort(shaken).tolist())
+    rota = builder.rota(orders, np.argsort(perturbed).tolist())
     for squad, own in enumerate(day.squads):
         if not own["is_locked"]:
             start = rota.shifts["start"][squad] + own["step"] * rng.integers(-3, 4)

@@ -1,22 +1,18 @@
-"""Random changes to a rota. Each keeps every order whole, and leaves pinned loads alone."""
+"""The neighbourhood of the annealing: random changes to a rota.
+
+Each move keeps every order's total, and leaves pinned loads alone. The chances of the moves are
+tuned: they trade small steps, which are often accepted, against large ones, which save visits.
+"""
 
 import numpy as np
 
-from optimizer.catching.records import NOBODY, STYLES, Day, Record, Rota
+from optimizer.catching.records import FLEET_RULES, NOBODY, DayArrays, Record, Rota
+from optimizer.catching.rotas import give, modules_of
 from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import inlined, no_refcount
 from scenarios.catching.settings import QUARTER_HOUR
 
 Generator = np.random.Generator
-
-
-@no_refcount
-def copy_rota(source: Rota, target: Rota) -> None:
-    target.style[0] = source.style[0]
-    for squad in range(len(source.shifts)):
-        target.shifts[squad] = source.shifts[squad]
-        for position in range(source.shifts[squad].stints):
-            target.stints[squad, position] = source.stints[squad, position]
 
 
 @inlined
@@ -28,15 +24,7 @@ def set_start(squad: Record, shift: Record, time: float) -> None:
 
 
 @no_refcount
-def modules_of(day: Day, rota: Rota, squad: int) -> int:
-    modules = day.squads[squad].caught
-    for position in range(rota.shifts[squad].stints):
-        modules += rota.stints[squad, position].modules
-    return int(modules)
-
-
-@no_refcount
-def _pick(day: Day, rota: Rota, rng: Generator, order: int, but: int) -> tuple[int, int]:
+def _pick(day: DayArrays, rota: Rota, rng: Generator, order: int, but: int) -> tuple[int, int]:
     """A squad other than `but` and one of its open stints: of `order`, unless that is NOBODY."""
     squads = len(rota.shifts)
     squad = below(rng, squads)
@@ -55,6 +43,7 @@ def _pick(day: Day, rota: Rota, rng: Generator, order: int, but: int) -> tuple[i
 
 @no_refcount
 def _take(rota: Rota, squad: int, position: int, modules: int) -> None:
+    """Remove modules from a stint, and the stint itself once it is empty."""
     rota.stints[squad, position].modules -= modules
     if rota.stints[squad, position].modules == 0:
         rota.shifts[squad].stints -= 1
@@ -62,47 +51,17 @@ def _take(rota: Rota, squad: int, position: int, modules: int) -> None:
             rota.stints[squad, later] = rota.stints[squad, later + 1]
 
 
-@no_refcount
-def give(
-    day: Day, rota: Rota, squad: int, order: int, modules: int, full: int, early: bool
-) -> bool:
-    """Add to a squad's work: to its stint of that order, at that farm, or by disease rank.
-
-    Among farms of the same rank a new one comes first if `early`. Gives whether there was room.
-    """
-    shift, stints, new = rota.shifts[squad], rota.stints, day.orders[order]
-    place, at_farm = day.squads[squad].frozen, NOBODY
-    for position in range(place, shift.stints):
-        other = day.orders[stints[squad, position].order]
-        if stints[squad, position].order == order:
-            stints[squad, position].modules += modules
-            return True
-        if other.farm == new.farm:
-            at_farm = position + (0 if early else 1)
-        if other.rank < new.rank or (other.rank == new.rank and not early):
-            place = position + 1
-    if shift.stints == stints.shape[1]:
-        return False
-    place = place if at_farm == NOBODY else at_farm
-    for later in range(shift.stints, place, -1):
-        stints[squad, later] = stints[squad, later - 1]
-    stint = stints[squad, place]
-    stint.order, stint.modules, stint.full, stint.odd_first = order, modules, full, early
-    shift.stints += 1
-    return True
-
-
 @inlined
 def _amount(rng: Generator, stint: Record, room: int) -> int:
     """A part of a stint that may be worth moving to a squad with `room`."""
-    dice = rng.random()
-    if dice < 0.3:
+    draw = rng.random()
+    if draw < 0.3:
         amount = stint.modules
-    elif dice < 0.5:
+    elif draw < 0.5:
         amount = stint.full * (1 + below(rng, 3))
-    elif dice < 0.65:
+    elif draw < 0.65:
         amount = stint.modules % stint.full
-    elif dice < 0.8:
+    elif draw < 0.8:
         amount = room
     else:
         amount = 1 + below(rng, 12)
@@ -110,27 +69,28 @@ def _amount(rng: Generator, stint: Record, room: int) -> int:
 
 
 @inlined
-def _room(day: Day, rota: Rota, squad: int) -> int:
-    return int(day.squads[squad].most - modules_of(day, rota, squad))
+def _room(day: DayArrays, rota: Rota, squad: int) -> int:
+    return int(day.squads[squad].max_today - modules_of(day, rota, squad))
 
 
 @no_refcount
 def _hand_over(
-    day: Day, rota: Rota, rng: Generator, giver: int, position: int, taker: int, modules: int
+    day: DayArrays, rota: Rota, rng: Generator, giver: int, position: int, taker: int, modules: int
 ) -> bool:
+    """Move modules of a stint to `taker`. A squad with no work yet starts near the giver."""
     if modules <= 0 or taker in (NOBODY, giver):
         return False
     stint = rota.stints[giver, position]
     order, full = stint.order, stint.full
     if rota.shifts[taker].stints == 0:
-        near = rota.shifts[giver].start + day.rules[0].catch * (below(rng, 2) * stint.modules)
+        near = rota.shifts[giver].start + day.params[0].catch * (below(rng, 2) * stint.modules)
         set_start(day.squads[taker], rota.shifts[taker], near + QUARTER_HOUR * (below(rng, 9) - 4))
     _take(rota, giver, position, modules)
     return give(day, rota, taker, order, modules, full, rng.random() < 0.5)
 
 
 @no_refcount
-def _transfer(day: Day, rota: Rota, rng: Generator, giver: int, position: int) -> bool:
+def _transfer(day: DayArrays, rota: Rota, rng: Generator, giver: int, position: int) -> bool:
     """Hand part of a stint to another squad, often one that is on the same order."""
     stint = rota.stints[giver, position]
     taker = below(rng, len(rota.shifts))
@@ -143,7 +103,7 @@ def _transfer(day: Day, rota: Rota, rng: Generator, giver: int, position: int) -
 
 
 @no_refcount
-def _dissolve(day: Day, rota: Rota, rng: Generator, giver: int, position: int) -> bool:
+def _dissolve(day: DayArrays, rota: Rota, rng: Generator, giver: int, position: int) -> bool:
     """Share a stint among the other squads on its order, which saves a visit."""
     order, left = rota.stints[giver, position].order, rota.stints[giver, position].modules
     for tries_left in range(3, -1, -1):
@@ -159,7 +119,7 @@ def _dissolve(day: Day, rota: Rota, rng: Generator, giver: int, position: int) -
 
 
 @no_refcount
-def _exchange(day: Day, rota: Rota, rng: Generator, one: int, position: int) -> bool:
+def _exchange(day: DayArrays, rota: Rota, rng: Generator, one: int, position: int) -> bool:
     """Two squads trade stints, or equal parts of them."""
     other, place = _pick(day, rota, rng, NOBODY, one)
     if other == NOBODY:
@@ -176,14 +136,14 @@ def _exchange(day: Day, rota: Rota, rng: Generator, one: int, position: int) -> 
 
 
 @no_refcount
-def _swap_days(day: Day, rota: Rota, rng: Generator, one: int) -> bool:
+def _swap_days(day: DayArrays, rota: Rota, rng: Generator, one: int) -> bool:
     """Two squads swap their work, their starts, or both."""
-    other, dice = below(rng, len(rota.shifts)), rng.random()
+    other, draw = below(rng, len(rota.shifts)), rng.random()
     if other == one or day.squads[one].frozen or day.squads[other].frozen:
         return False
     mine, theirs, stints = rota.shifts[one], rota.shifts[other], rota.stints
-    if dice < 0.85:
-        spare = stints.shape[1] - 1
+    if draw < 0.85:
+        spare = stints.shape[1] - 1  # the last column serves as a temporary
         if max(mine.stints, theirs.stints) > spare:
             return False
         for position in range(max(mine.stints, theirs.stints)):
@@ -191,7 +151,7 @@ def _swap_days(day: Day, rota: Rota, rng: Generator, one: int) -> bool:
             stints[one, position] = stints[other, position]
             stints[other, position] = stints[one, spare]
         mine.stints, theirs.stints = theirs.stints, mine.stints
-    if dice > 0.45 or mine.stints == 0:
+    if draw > 0.45 or mine.stints == 0:
         start = mine.start
         set_start(day.squads[one], mine, theirs.start)
         set_start(day.squads[other], theirs, start)
@@ -199,13 +159,13 @@ def _swap_days(day: Day, rota: Rota, rng: Generator, one: int) -> bool:
 
 
 @no_refcount
-def _retime(day: Day, rota: Rota, rng: Generator, index: int) -> bool:
+def _retime(day: DayArrays, rota: Rota, rng: Generator, index: int) -> bool:
     """Move a squad's start: a little, anywhere, or with all later squads of its base."""
-    squad, shift, dice = day.squads[index], rota.shifts[index], rng.random()
+    squad, shift, draw = day.squads[index], rota.shifts[index], rng.random()
     before, way = shift.start, 2 * below(rng, 2) - 1
-    if dice < 0.1:
+    if draw < 0.1:
         set_start(squad, shift, squad.first + rng.random() * (squad.last - squad.first))
-    elif dice < 0.2:
+    elif draw < 0.2:
         for other in range(len(rota.shifts)):
             follower, own = day.squads[other], rota.shifts[other]
             if follower.home == squad.home and own.start >= before:
@@ -216,23 +176,24 @@ def _retime(day: Day, rota: Rota, rng: Generator, index: int) -> bool:
 
 
 @no_refcount
-def _recut(day: Day, rng: Generator, stint: Record) -> bool:
+def _recut(day: DayArrays, rng: Generator, stint: Record) -> bool:
     """Cut a stint for another size of lorry or into equal loads, or move its odd load."""
-    rules, before, dice = day.rules[0], stint.full, rng.random()
-    if dice < 0.3:
+    params, before, draw = day.params[0], stint.full, rng.random()
+    if draw < 0.3:
         stint.odd_first = not stint.odd_first
         return bool(stint.modules % stint.full)
-    size = day.lorries[below(rng, len(day.lorries))].capacity if len(day.lorries) else rules.large
-    stint.full = rules.large if dice < 0.4 else size
-    if dice > 0.75:
+    size = day.lorries[below(rng, len(day.lorries))].capacity if len(day.lorries) else params.large
+    stint.full = params.large if draw < 0.4 else size
+    if draw > 0.75:
         loads = (stint.modules - 1) // stint.full + 1 + below(rng, 2) * (1 + below(rng, 2))
         stint.full = (stint.modules - 1) // loads + 1
     return bool(stint.full != before)
 
 
 @no_refcount
-def _reorder(day: Day, rota: Rota, squad: int, position: int) -> bool:
-    spare = rota.stints.shape[1] - 1
+def _reorder(day: DayArrays, rota: Rota, squad: int, position: int) -> bool:
+    """Swap a stint with the one before it."""
+    spare = rota.stints.shape[1] - 1  # the last column serves as a temporary
     if position == day.squads[squad].frozen or rota.shifts[squad].stints > spare:
         return False
     rota.stints[squad, spare] = rota.stints[squad, position]
@@ -242,24 +203,24 @@ def _reorder(day: Day, rota: Rota, squad: int, position: int) -> bool:
 
 
 @no_refcount
-def move(day: Day, rota: Rota, rng: Generator) -> bool:
-    """Change the rota. If this gives False, the rota is spoilt or the same, and must be reset."""
+def move(day: DayArrays, rota: Rota, rng: Generator) -> bool:
+    """Make one random move. False means that the rota is unchanged or half changed: reset it."""
     squad, position = _pick(day, rota, rng, NOBODY, NOBODY)
-    dice = rng.random()
-    if dice < 0.02:
-        rota.style[0] = below(rng, STYLES)
+    draw = rng.random()
+    if draw < 0.02:
+        rota.fleet_rule[0] = below(rng, FLEET_RULES)
         return True
-    if dice < 0.3 or squad == NOBODY:
-        anyone = squad == NOBODY or day.rules[0].is_replan
+    if draw < 0.3 or squad == NOBODY:
+        anyone = squad == NOBODY or day.params[0].is_replan
         return _retime(day, rota, rng, below(rng, len(rota.shifts)) if anyone else squad)
-    if dice < 0.42:
+    if draw < 0.42:
         return _recut(day, rng, rota.stints[squad, position])
-    if dice < 0.45:
+    if draw < 0.45:
         return _reorder(day, rota, squad, position)
-    if dice < 0.58:
+    if draw < 0.58:
         return _swap_days(day, rota, rng, squad)
-    if dice < 0.62:
+    if draw < 0.62:
         return _dissolve(day, rota, rng, squad, position)
-    if dice < 0.72:
+    if draw < 0.72:
         return _exchange(day, rota, rng, squad, position)
     return _transfer(day, rota, rng, squad, position)

@@ -1,0 +1,1 @@
+"""The default catching search: simulated annealing in rounds."""
