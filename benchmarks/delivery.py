@@ -17,7 +17,7 @@ from benchmarks.common import print_table
 from benchmarks.inputs import parse_parts, synthetic
 from optimizer.search.highs import Program, solve
 from scenarios.delivery.generator import concrete_day
-from scenarios.delivery.problem import Problem
+from scenarios.delivery.problem import DeliveryProblem
 from scenarios.files.reader import read_scenario
 from scenarios.scenario import Scenario
 
@@ -28,7 +28,7 @@ Budget = dict[str, Any]
 
 def plain_highs(source: Any, seconds: float) -> tuple[float, float, float]:
     """Profit, bound and seconds of the textbook model: a row for each minute of each resource."""
-    problem = Problem(read_scenario(source))
+    problem = DeliveryProblem(read_scenario(source))
     orders = list(problem.orders.values())
     horizon = int(max(order.latest + order.away for order in orders))
     gains, rows, columns = list[float](), list[int](), list[int]()

@@ -1,45 +1,52 @@
 """The coarse model of a plant that makes and delivers."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from optimizer.coarse import Coarse
-from optimizer.delivery.dispatch import DELIVERED, ON_TIME, PROFIT
-from optimizer.delivery.fleet import assign_vehicles
-from optimizer.delivery.futures import Futures
-from optimizer.delivery.grid import Grid
-from optimizer.delivery.orders import Orders, Starts
-from optimizer.delivery.relaxation import Prices, Relaxation
+from optimizer.delivery.arrays import ROUNDING, OrderArrays, Starts
+from optimizer.delivery.bounds import DeliveryRelaxation, Prices
+from optimizer.delivery.construction import assign_vehicles
+from optimizer.delivery.grid import StartGrid
+from optimizer.delivery.sampling import DeliverySamples
+from optimizer.delivery.simulation.dispatch import DELIVERED, ON_TIME, PROFIT
+from optimizer.search.context import Search
 from optimizer.search.pool import ranked
-from scenarios.delivery.problem import Problem
-from scenarios.delivery.records import Trip
+from optimizer.search.result import SearchResult
+from scenarios.delivery.problem import DeliveryProblem, DeliveryTrip
 from scenarios.delivery.rules import check_plan
 from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
 
 
 class DeliveryCoarse(Coarse):
+    """Turns plans into arrays of starts and back, and scores them, nominally or on sampled days."""
+
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self.problem = Problem(scenario)
-        self.orders = Orders(self.problem)
-        # What `auto` has learnt, for its later calls.
+        self.problem = DeliveryProblem(scenario)
+        self.orders = OrderArrays(self.problem)
+        # Warm starts that one call of `auto` leaves for the next.
         self.prices: Prices | None = None
         self.has_tried_slack = False
 
     @cached_property
-    def grid(self) -> Grid:
-        return Grid(self.orders)
+    def grid(self) -> StartGrid:
+        """The options among which the methods choose."""
+        return StartGrid(self.orders)
 
     @cached_property
-    def relaxation(self) -> Relaxation:
-        return Relaxation(self.orders)
+    def relaxation(self) -> DeliveryRelaxation:
+        """The source of the bound and of the prices."""
+        return DeliveryRelaxation(self.orders)
 
     @cached_property
-    def futures(self) -> Futures:
-        return Futures(self.orders, self.scenario)
+    def samples(self) -> DeliverySamples:
+        """The sampled days, which are the same for every plan."""
+        return DeliverySamples(self.orders, self.scenario)
 
     @cached_property
     def idle_cost(self) -> float:
@@ -47,9 +54,11 @@ class DeliveryCoarse(Coarse):
         return self.objective(self.nominal(self.plan_of(self.orders.pinned)))
 
     def starts_of(self, plan: Plan) -> Starts:
+        """Each order's start in a plan."""
         return self.orders.starts_of(self.problem.trips(plan))
 
     def plan_of(self, starts: Starts) -> Plan:
+        """The plan with these starts. An unpinned order that finds no vehicle is left out."""
         problem, trips = self.problem, []
         for index in np.flatnonzero(~np.isnan(starts)):
             order = self.orders.records[index]
@@ -59,7 +68,7 @@ class DeliveryCoarse(Coarse):
         dropped = left_over - set(problem.pinned)
         return self._rows([trip for trip in trips if trip.order.name not in dropped])
 
-    def _rows(self, trips: list[Trip]) -> Plan:
+    def _rows(self, trips: list[DeliveryTrip]) -> Plan:
         everything = [*self.problem.started.values(), *trips]
         return [trip.row() for trip in sorted(everything, key=lambda t: (t.start, t.order.name))]
 
@@ -77,14 +86,16 @@ class DeliveryCoarse(Coarse):
                 return unchanged
             return self.plan_of(grid.starts(grid.nearest(self.orders.previous)))
         sequence = np.argsort(self.orders.ideal, kind="stable")
-        return self.plan_of(grid.starts(grid.in_turn(sequence, grid.gain)))
+        return self.plan_of(grid.starts(grid.greedy(sequence, grid.gain)))
 
     def random_plan(self, rng: np.random.Generator) -> Plan:
+        """The orders in a random sequence, each at a random start that still fits."""
         grid = self.grid
-        chosen = grid.in_turn(rng.permutation(len(self.orders)), rng.random(len(grid.gain)))
+        chosen = grid.greedy(rng.permutation(len(self.orders)), rng.random(len(grid.gain)))
         return self.plan_of(grid.starts(chosen))
 
     def complete(self, plan: Plan) -> Plan:
+        """The plan with its vehicles and derived times filled in."""
         problem, trips = self.problem, self.problem.trips(plan)
         for trip in trips:
             if pin := problem.pinned.get(trip.order.name):
@@ -95,18 +106,21 @@ class DeliveryCoarse(Coarse):
         return self._rows(trips)
 
     def nominal(self, plan: Plan) -> Metrics:
+        """The metrics if every stage takes its planned time."""
         trips = [*self.problem.started.values(), *self.problem.trips(plan)]
         return self.problem.metrics(plan, {trip.order.name: trip.arrival for trip in trips})
 
     def expected(self, plan: Plan) -> Metrics:
-        tally = self.futures.tally(self.starts_of(plan))
+        """The mean metrics over the sampled days."""
+        totals = self.samples.totals(self.starts_of(plan))
         return self.nominal(plan) | {
-            "profit": float(tally[PROFIT]),
-            "served": float(tally[DELIVERED if self.problem.settings.accept_late else ON_TIME]),
-            "on_time_share": float(tally[ON_TIME]) / len(plan) if plan else 1.0,
+            "profit": float(totals[PROFIT]),
+            "served": float(totals[DELIVERED if self.problem.settings.accept_late else ON_TIME]),
+            "on_time_share": float(totals[ON_TIME]) / len(plan) if plan else 1.0,
         }
 
     def objective(self, metrics: Metrics) -> float:
+        """The cost of the changes less the profit. Lower is better."""
         return self.orders.change_cost * metrics.get("changes", 0.0) - metrics["profit"]
 
     def profit_bound(self, gain: float) -> Metrics:
@@ -117,3 +131,23 @@ class DeliveryCoarse(Coarse):
         """Best first, without repeats."""
         measure = self.expected if robust else self.nominal
         return ranked(plans, lambda plan: self.objective(measure(plan)))
+
+
+def result_of(
+    coarse: DeliveryCoarse,
+    search: Search,
+    solutions: list[Starts],
+    gain_bound: float | None = None,
+    others: Sequence[Plan] = (),
+) -> SearchResult:
+    """A method's result: its solutions as plans, ranked with `others`, and the bound on profit."""
+    plans = coarse.ranked([*map(coarse.plan_of, solutions or [coarse.orders.pinned]), *others])
+    cost = coarse.objective(coarse.nominal(plans[0]))
+    search.note(cost)
+    if gain_bound is None:
+        return SearchResult(plans)
+    gain = coarse.idle_cost - cost
+    is_optimal = gain >= gain_bound - ROUNDING * max(1.0, 1e-3 * gain)
+    return SearchResult(
+        plans, [], coarse.profit_bound(gain if is_optimal else gain_bound), is_optimal
+    )

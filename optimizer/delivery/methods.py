@@ -1,67 +1,89 @@
 """The methods that a user can name."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from optimizer.compiled.meter import Meter
-from optimizer.delivery.auto import search_auto
-from optimizer.delivery.board import Ints
-from optimizer.delivery.budget import found_from, leaving_time
-from optimizer.delivery.coarse import DeliveryCoarse
-from optimizer.delivery.genetic import evolve, new_decoder
-from optimizer.delivery.grid import total_gain
-from optimizer.delivery.states import heaviest_path
-from optimizer.delivery.tabu import new_walk, tabu_search
+from optimizer.delivery.arrays import Ints, total_gain
+from optimizer.delivery.auto.search import search_auto
+from optimizer.delivery.coarse import DeliveryCoarse, result_of
+from optimizer.delivery.paper.genetic import evolve, new_decoder
+from optimizer.delivery.paper.states import heaviest_path
+from optimizer.delivery.paper.tabu import new_tabu_state, tabu_search
+from optimizer.search.budget import share_leaving, side_search
 from optimizer.search.context import Search
 from optimizer.search.method import Method, Simulator
 from optimizer.search.result import SearchResult
 
+# What `leaving_time` reserves for each order.
+SECONDS_AN_ORDER = 5e-5
+
 # The graph of states is walked with more states a layer each time, until none has to be dropped.
 WIDTHS = (8, 128, 2048, 32_768, 131_072)
 
+Searcher = Callable[[DeliveryCoarse, Search], SearchResult]
+
+
+def leaving_time(method: Searcher) -> Searcher:
+    """Stop soon enough to turn the result into plans and check them."""
+
+    def search_in_time(coarse: DeliveryCoarse, search: Search) -> SearchResult:
+        share = share_leaving(search, SECONDS_AN_ORDER * len(coarse.orders), at_least=0.5)
+        with side_search(search, share, is_shown=True) as side:
+            return method(coarse, side)
+
+    return search_in_time
+
 
 def search_genetic(coarse: DeliveryCoarse, search: Search) -> SearchResult:
+    """The paper's GA, with one population."""
     grid = coarse.grid
 
     def island(_: int, rng: np.random.Generator, meter: Meter) -> Ints:
-        best = grid.nobody()
-        decoder = new_decoder(grid.board, grid.fleet_from, coarse.orders.capacity)
-        evolve(grid.board, decoder, best, coarse.idle_cost, rng, meter)
+        best = grid.all_rejected()
+        decoder = new_decoder(grid.table, grid.fleet_from, coarse.orders.capacity)
+        evolve(grid.table, decoder, best, coarse.idle_cost, rng, meter)
         return best
 
     answers = search.run(island, islands=1) if len(grid.gain) else []
-    return found_from(coarse, search, [grid.starts(chosen) for chosen in answers])
+    return result_of(coarse, search, [grid.starts(chosen) for chosen in answers])
 
 
 def search_tabu(coarse: DeliveryCoarse, search: Search) -> SearchResult:
+    """The paper's tabu search, on one thread."""
     grid, by_value = coarse.grid, np.argsort(-coarse.orders.value, kind="stable").astype(np.int32)
 
     def island(_: int, rng: np.random.Generator, meter: Meter) -> Ints:
-        best = grid.nobody()
-        tabu_search(grid.board, new_walk(grid.board, by_value), best, coarse.idle_cost, rng, meter)
+        best = grid.all_rejected()
+        tabu_search(
+            grid.table, new_tabu_state(grid.table, by_value), best, coarse.idle_cost, rng, meter
+        )
         return best
 
     answers = search.run(island, islands=1) if len(grid.gain) else []
-    return found_from(coarse, search, [grid.starts(chosen) for chosen in answers])
+    return result_of(coarse, search, [grid.starts(chosen) for chosen in answers])
 
 
 def search_states(coarse: DeliveryCoarse, search: Search) -> SearchResult:
+    """The paper's exact method. It gives a bound only if it dropped no state."""
     grid, answers, bound = coarse.grid, [], None
     for width in WIDTHS:
         chosen, is_complete = heaviest_path(grid, search, width)
         answers.append(grid.starts(chosen))
-        search.note(coarse.idle_cost - total_gain(grid.board, chosen))
+        search.note(coarse.idle_cost - total_gain(grid.table, chosen))
         if is_complete and grid.is_exact:
-            bound = total_gain(grid.board, chosen)
+            bound = total_gain(grid.table, chosen)
         if is_complete or search.over:
             break
-    return found_from(coarse, search, answers, bound)
+    return result_of(coarse, search, answers, bound)
 
 
 def search_simulator(coarse: DeliveryCoarse) -> Simulator | None:
-    """The search for the twin has as many days as `expected`, in the same simulator."""
+    """What the robust search scores plans with: as many days as `expected`, simulated alike."""
     if not coarse.scenario.is_random:
         return None
-    about = f"the coarse simulator over {coarse.futures.count} sampled days"
+    about = f"the coarse simulator over {coarse.samples.count} sampled days"
     return Simulator(about, coarse.expected)
 
 

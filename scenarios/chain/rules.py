@@ -21,7 +21,7 @@ from scenarios.chain.stages import (
     split,
 )
 from scenarios.delivery import rules as delivery
-from scenarios.delivery.problem import Problem as DeliveryProblem
+from scenarios.delivery.problem import DeliveryProblem
 from scenarios.jobshop import rules as jobshop
 from scenarios.plans import Plan, Violation
 from scenarios.scenario import Scenario

@@ -4,29 +4,30 @@ import math
 from collections.abc import Iterator
 
 from scenarios.ceilings import too_large, too_many_rows, too_unreliable
-from scenarios.delivery.problem import Problem, opening_time
+from scenarios.delivery.problem import DeliveryProblem, opening_time
 from scenarios.faults import Fault, InputError, quoted
 from scenarios.plausibility import far_off_times
 from scenarios.scenario import Scenario
 from scenarios.wording import listing
 
-MOST_ORDERS = 20_000
-LONGEST_MINUTES = 1_000_000
-MOST_MONEY = 1e9
-MOST_WARNINGS = 10
+MAX_ORDERS = 20_000
+MAX_MINUTES = 1_000_000
+MAX_MONEY = 1e9
+MAX_WARNINGS = 10
 DURATIONS = ("production", "travel", "unload", "return")
 PERIOD_TIMES = {"orders": ("earliest", "ideal", "latest")}
 LIMITS = {
-    **dict.fromkeys((*DURATIONS, "earliest", "ideal", "latest"), LONGEST_MINUTES),
-    **dict.fromkeys(("value", "early_penalty", "late_penalty"), MOST_MONEY),
+    **dict.fromkeys((*DURATIONS, "earliest", "ideal", "latest"), MAX_MINUTES),
+    **dict.fromkeys(("value", "early_penalty", "late_penalty"), MAX_MONEY),
 }
 
 
 def check_scenario(scenario: Scenario) -> Iterator[Fault]:
+    """The faults and warnings of a scenario. One that is too large is checked no further."""
     if faults := list(_limits(scenario)):
         yield from faults
         return
-    problem = Problem(scenario)
+    problem = DeliveryProblem(scenario)
     yield from _settings(scenario, problem)
     yield from _replan(scenario, problem)
     yield from far_off_times(scenario, PERIOD_TIMES)
@@ -41,11 +42,11 @@ def _limits(scenario: Scenario) -> Iterator[Fault]:
     except InputError:
         mend = "Write it as the times of the orders are written."
         yield Fault("settings", "This is not a time.", column="plant_opens", mend=mend)
-    yield from too_many_rows(scenario, {"orders": MOST_ORDERS})
+    yield from too_many_rows(scenario, {"orders": MAX_ORDERS})
     yield from too_large(scenario, {"orders": LIMITS})
 
 
-def _settings(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+def _settings(scenario: Scenario, problem: DeliveryProblem) -> Iterator[Fault]:
     settings = problem.settings
     if not problem.fleet_size:
         yield Fault("settings", "No vehicle is left in service.", column="lost_vehicles")
@@ -58,7 +59,7 @@ def _settings(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
         )
         yield Fault("settings", message, column="lost_vehicles", mend=mend, warning=True)
     running = sum(order.lead + order.back for order in problem.orders.values())
-    yield from too_unreliable(scenario, running, LONGEST_MINUTES)
+    yield from too_unreliable(scenario, running, MAX_MINUTES)
 
 
 def _shared_sites(scenario: Scenario) -> Iterator[Fault]:
@@ -86,22 +87,22 @@ def _shared_sites(scenario: Scenario) -> Iterator[Fault]:
             yield table.fault(min(meeting), "site", message, mend, warning=True)
 
 
-def _out_of_reach(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+def _out_of_reach(scenario: Scenario, problem: DeliveryProblem) -> Iterator[Fault]:
     table, write = scenario.tables["orders"], problem.clock.write
     beyond = [
         (index, order)
         for index, order in enumerate(problem.orders.values())
         if not problem.on_time(order, problem.opens + order.lead)
     ]
-    for index, order in beyond[:MOST_WARNINGS]:
+    for index, order in beyond[:MAX_WARNINGS]:
         message = f"Order {order.name} cannot arrive before {write(problem.opens + order.lead)}."
         yield table.fault(index, "latest", message, "It will be rejected.", warning=True)
-    if len(beyond) > MOST_WARNINGS:
-        message = f"{len(beyond) - MOST_WARNINGS:,} more orders cannot be reached in time."
+    if len(beyond) > MAX_WARNINGS:
+        message = f"{len(beyond) - MAX_WARNINGS:,} more orders cannot be reached in time."
         yield table.fault(None, "latest", message, warning=True)
 
 
-def _replan(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+def _replan(scenario: Scenario, problem: DeliveryProblem) -> Iterator[Fault]:
     progress, previous = scenario.tables["progress"], scenario.tables["previous"]
     for index, row in enumerate(progress.rows):
         if row["order"] not in problem.orders:

@@ -15,6 +15,7 @@ OPENING_HOUR = 6
 
 
 def garcia_5() -> Scenario:
+    """The five orders of the paper's Table 1, with one mixer and one vehicle."""
     rows = [
         {"order": str(number), "production": making, "travel": 0, "unload": away, "return": 0}
         | {"earliest": first + making, "ideal": ideal + making, "latest": last + making}
@@ -25,6 +26,7 @@ def garcia_5() -> Scenario:
 
 
 def concrete() -> Scenario:
+    """A synthetic day of a concrete plant, with clock times."""
     day = concrete_day(orders=120, mixers=2, vehicles=12, hours=9)
     for row in day["orders"]:
         for column in ("earliest", "ideal", "latest"):

@@ -13,6 +13,7 @@ PRODUCTION_OVERLAP, DELIVERY_OVERLAP = (1.5, 1.6), (5.0, 6.0)
 
 
 def contents(orders: list[Row], mixers: int, vehicles: int, **settings: Any) -> Contents:
+    """The tables of a scenario with these orders, mixers and vehicles."""
     fleet = {"kind": "delivery", "plant_capacity": mixers, "vehicles": vehicles}
     return {"orders": orders, "settings": fleet | settings}
 

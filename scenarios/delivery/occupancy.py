@@ -4,19 +4,18 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 
-from scenarios.delivery.problem import Problem
-from scenarios.delivery.records import Trip
+from scenarios.delivery.problem import DeliveryProblem, DeliveryTrip
 
 Span = tuple[float, float]
 
 
-def mixer_spans(problem: Problem, trips: Iterable[Trip]) -> list[Span]:
+def mixer_spans(problem: DeliveryProblem, trips: Iterable[DeliveryTrip]) -> list[Span]:
     """When mixers are taken: by what has started, and by `trips`."""
     running = [(problem.now, free) for free in problem.mixer_free if free > problem.now]
     return running + [(trip.start, trip.departure) for trip in trips]
 
 
-def vehicle_spans(problem: Problem, trips: Iterable[Trip]) -> list[Span]:
+def vehicle_spans(problem: DeliveryProblem, trips: Iterable[DeliveryTrip]) -> list[Span]:
     """When vehicles are taken: by what has started, and by `trips`."""
     running = [(problem.now, free) for free in problem.vehicle_free.values() if free > problem.now]
     return running + [(trip.departure, trip.end) for trip in trips]
@@ -50,7 +49,7 @@ def spans_at(spans: Iterable[Span], least: int, tolerance: float = 0.0) -> list[
     return found
 
 
-def openings(windows: list[Span], full: list[Span], offset: float, minutes: float) -> list[Span]:
+def free_starts(windows: list[Span], full: list[Span], offset: float, minutes: float) -> list[Span]:
     """The starts in `windows` that keep a task clear of `full`. It begins `offset` later."""
     if minutes <= 0:
         return windows

@@ -4,15 +4,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from scenarios.delivery.occupancy import mixer_spans, spans_at, vehicle_spans
-from scenarios.delivery.problem import Problem
-from scenarios.delivery.records import Trip
+from scenarios.delivery.problem import DeliveryProblem, DeliveryTrip
 from scenarios.plans import Plan, Violation
 from scenarios.scenario import Scenario
 from scenarios.wording import listing
 
 
 def check_plan(scenario: Scenario, plan: Plan) -> list[Violation]:
-    problem = Problem(scenario)
+    """The rules that a plan breaks. If its rows are malformed, only that is reported."""
+    problem = DeliveryProblem(scenario)
     if broken := list(_rows(problem, plan)):
         return broken
     trips = problem.trips(plan)
@@ -25,7 +25,7 @@ def check_plan(scenario: Scenario, plan: Plan) -> list[Violation]:
     ]
 
 
-def _rows(problem: Problem, plan: Plan) -> Iterator[Violation]:
+def _rows(problem: DeliveryProblem, plan: Plan) -> Iterator[Violation]:
     for name, times in Counter(row["order"] for row in plan).items():
         if name not in problem.orders:
             yield Violation("unknown_order", f"Order {name} is not in the orders table.")
@@ -36,7 +36,7 @@ def _rows(problem: Problem, plan: Plan) -> Iterator[Violation]:
             yield Violation("no_start", f"Order {row['order']} has no start.", "Give it one.")
 
 
-def _fixed_rows(problem: Problem, plan: Plan) -> Iterator[Violation]:
+def _fixed_rows(problem: DeliveryProblem, plan: Plan) -> Iterator[Violation]:
     rows = {row["order"]: row for row in plan}
     for state, fixed in (("started", problem.started), ("pinned", problem.pinned)):
         for name, trip in fixed.items():
@@ -50,7 +50,7 @@ def _fixed_rows(problem: Problem, plan: Plan) -> Iterator[Violation]:
                 yield Violation(f"{state}_row", f"Order {name} is {state} at {was}, but has moved.")
 
 
-def _times(problem: Problem, plan: Plan) -> Iterator[Violation]:
+def _times(problem: DeliveryProblem, plan: Plan) -> Iterator[Violation]:
     write, tolerance = problem.clock.write, problem.tolerance
     for row in plan:
         order = problem.orders[row["order"]]
@@ -78,7 +78,7 @@ def _times(problem: Problem, plan: Plan) -> Iterator[Violation]:
             )
 
 
-def _plant(problem: Problem, trips: list[Trip]) -> Iterator[Violation]:
+def _plant(problem: DeliveryProblem, trips: list[DeliveryTrip]) -> Iterator[Violation]:
     capacity = problem.settings.plant_capacity
     for start, end in spans_at(mixer_spans(problem, trips), capacity + 1, problem.tolerance):
         names = _names([trip for trip in trips if trip.start < end and trip.departure > start])
@@ -90,7 +90,7 @@ def _plant(problem: Problem, trips: list[Trip]) -> Iterator[Violation]:
         )
 
 
-def _too_many_away(problem: Problem, trips: list[Trip]) -> Iterator[Violation]:
+def _too_many_away(problem: DeliveryProblem, trips: list[DeliveryTrip]) -> Iterator[Violation]:
     size = problem.fleet_size
     for start, end in spans_at(vehicle_spans(problem, trips), size + 1, problem.tolerance):
         names = _names([trip for trip in trips if trip.departure < end and trip.end > start])
@@ -101,7 +101,7 @@ def _too_many_away(problem: Problem, trips: list[Trip]) -> Iterator[Violation]:
         )
 
 
-def _fleet(problem: Problem, trips: list[Trip]) -> Iterator[Violation]:
+def _fleet(problem: DeliveryProblem, trips: list[DeliveryTrip]) -> Iterator[Violation]:
     """A first plan may name its vehicles as it likes. A replan has to keep to those names."""
     used = dict.fromkeys(trip.vehicle for trip in trips if trip.vehicle)
     for vehicle in used:
@@ -113,7 +113,7 @@ def _fleet(problem: Problem, trips: list[Trip]) -> Iterator[Violation]:
         yield Violation("vehicles", message)
 
 
-def _vehicle_overlaps(problem: Problem, trips: list[Trip]) -> Iterator[Violation]:
+def _vehicle_overlaps(problem: DeliveryProblem, trips: list[DeliveryTrip]) -> Iterator[Violation]:
     by_vehicle = defaultdict(list)
     for trip in sorted(trips, key=lambda trip: trip.departure):
         if trip.vehicle and trip.order.away > problem.tolerance:
@@ -133,5 +133,5 @@ def _vehicle_overlaps(problem: Problem, trips: list[Trip]) -> Iterator[Violation
                 free, holder = trip.end, f"order {trip.order.name}"
 
 
-def _names(trips: list[Trip]) -> str:
+def _names(trips: list[DeliveryTrip]) -> str:
     return listing(trip.order.name for trip in trips)

@@ -1,11 +1,27 @@
-"""The tables of a plant that makes and delivers."""
+"""The tables of a plant that makes and delivers, and the activities whose times may vary."""
 
-from scenarios.delivery.activities import ACTIVITIES
+from scenarios.activities import Activity, breakdowns_of
 from scenarios.delivery.checks import check_scenario
 from scenarios.delivery.examples import EXAMPLES
+from scenarios.delivery.problem import PLANT
 from scenarios.delivery.settings import DeliverySettings
-from scenarios.scenario import Schema
+from scenarios.scenario import Scenario, Schema
 from scenarios.tables import Cell, Column, TableSpec
+
+
+def _vehicles(scenario: Scenario) -> list[str]:
+    numbers = range(1, scenario.settings_as(DeliverySettings).vehicles + 1)
+    planned = (row["vehicle"] for name in ("previous", "progress") for row in scenario.rows(name))
+    return [*map(str, numbers), *filter(None, planned)]
+
+
+ACTIVITIES = (
+    Activity("producing", lambda _: [PLANT]),
+    Activity("travel", _vehicles, ("travel", "return")),
+    Activity("unloading", _vehicles),
+    *breakdowns_of(lambda scenario: [PLANT, *_vehicles(scenario)], "producing", "travel", "return"),
+)
+
 
 ORDERS = TableSpec(
     "orders",

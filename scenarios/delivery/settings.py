@@ -6,6 +6,8 @@ from scenarios.settings import Settings
 
 
 class DeliverySettings(Settings):
+    """The size of the plant and the fleet, and the prices of lateness and of change."""
+
     plant_capacity: int = Field(
         1, ge=1, le=1000, description="Mixers: how many orders can be in production at once."
     )

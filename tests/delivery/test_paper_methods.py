@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from optimizer.compiled.meter import new_meter
-from optimizer.delivery.flows import best_intervals, new_network
+from optimizer.delivery.paper.flows import best_intervals, new_flow_network
 from scenarios.delivery.generator import paper_instance
 from tests.delivery.helpers import best_by_enumeration, nominal_plan, odd_orders, order, scenario_of
 
@@ -43,7 +43,7 @@ def test_the_compiled_flow_agrees_with_networkx_on_both_graphs(seed):
     spans = np.column_stack([starts, starts + rng.integers(1, 11, 25)]).astype(np.int32)
     values, is_on, due = rng.integers(1, 100, 25), np.zeros(25, bool), np.zeros(POINTS, np.int32)
     due[10:15] = taken = seed % 2
-    network = new_network(25, POINTS)
+    network = new_flow_network(25, POINTS)
     assert best_intervals(network, spans, values * 1.0, due, machines, is_on, new_meter())
 
     use = sum((np.arange(POINTS) >= a) & (np.arange(POINTS) < b) for a, b in spans[is_on])

@@ -1,7 +1,7 @@
 import pytest
 
 from scenarios.delivery.generator import PAPER_HORIZONS, paper_instance
-from scenarios.delivery.occupancy import openings
+from scenarios.delivery.occupancy import free_starts
 from scenarios.delivery.rules import check_plan
 from scenarios.faults import InputError
 from tests.delivery.helpers import order, plan_of, scenario_of
@@ -35,8 +35,8 @@ def test_times_that_do_not_follow_from_the_start_are_caught():
     assert broken.message == "Order A has end 29, not 30."
 
 
-def test_openings_are_what_is_left_of_a_window():
-    assert openings([(0, 30)], [(10, 12), (15, 20)], 2, 3) == [(0, 5), (10, 10), (18, 30)]
+def test_free_starts_are_what_is_left_of_a_window():
+    assert free_starts([(0, 30)], [(10, 12), (15, 20)], 2, 3) == [(0, 5), (10, 10), (18, 30)]
 
 
 @pytest.mark.parametrize(

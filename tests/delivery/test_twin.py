@@ -7,12 +7,12 @@ import pytest
 import twinloop
 from optimizer.delivery.coarse import DeliveryCoarse
 from scenarios.delivery.generator import concrete_day
-from scenarios.delivery.problem import Problem
+from scenarios.delivery.problem import DeliveryProblem
 from scenarios.files.reader import read_scenario
 from tests.delivery.helpers import nominal_plan, odd_orders, order, plan_of, scenario_of
 from twin.chance import Chance
-from twin.delivery.model import DeliveryTwin
-from twin.delivery.plant import Plant
+from twin.delivery.plant import DeliveryPlant
+from twin.delivery.twin import DeliveryTwin
 from twin.world import World
 
 QUEUE = [
@@ -26,7 +26,9 @@ BACK_TO_BACK = plan_of(("A", 0, "1"), ("B", 25, "1"), ("C", 50, "1"))
 def held_up(scenario, holds):
     """The outcome of BACK_TO_BACK when orders are released at the given times."""
     world = World(scenario.settings, Chance())
-    Plant(world, Problem(scenario), BACK_TO_BACK, lambda name: world.until(holds.get(name, 0)))
+    DeliveryPlant(
+        world, DeliveryProblem(scenario), BACK_TO_BACK, lambda name: world.until(holds.get(name, 0))
+    )
     world.env.run()
     return DeliveryTwin(scenario).measure(BACK_TO_BACK, world.log), world.log
 
@@ -70,7 +72,7 @@ def test_with_nothing_random_both_simulators_give_the_timetable(seed, scale):
     "settings",
     [{"variability": 0.25}, {"mtbf_minutes": 200, "mttr_minutes": 20}, {"accept_late": True}],
 )
-def test_sampled_futures_predict_the_twin(settings):
+def test_sampled_days_predict_the_twin(settings):
     scenario = read_scenario(concrete_day(40, 1, 5, hours=4), settings)
     coarse, twin = DeliveryCoarse(scenario), DeliveryTwin(scenario)
     plan = coarse.baseline()

@@ -7,13 +7,12 @@ import pytest
 from optimizer.catching.coarse import count_metrics
 from optimizer.delivery.coarse import DeliveryCoarse
 from scenarios.catching.history import Situation
-from scenarios.delivery.problem import Problem
-from scenarios.delivery.records import Order
+from scenarios.delivery.problem import DeliveryOrder, DeliveryProblem
 from tests.catching.helpers import at, odd_day, small, small_plan, table
 from tests.delivery.helpers import order, plan_of, scenario_of
 from twin.catching.twin import CatchingTwin
 from twin.chance import Chance
-from twin.delivery.model import DeliveryTwin
+from twin.delivery.twin import DeliveryTwin
 from twinloop.loop.replanning import with_previous
 
 
@@ -79,6 +78,6 @@ def test_both_price_a_delivery_day_as_by_hand(accept_late, profit, served, monke
     assert DeliveryCoarse(scenario).nominal(plan) == expected
     # The twin must get there without the functions that the coarse simulator has used.
     for name in ("metrics", "earned", "on_time", "changes"):
-        monkeypatch.delattr(Problem, name)
-    monkeypatch.delattr(Order, "worth")
+        monkeypatch.delattr(DeliveryProblem, name)
+    monkeypatch.delattr(DeliveryOrder, "worth")
     assert DeliveryTwin(scenario).outcome(plan, Chance()).metrics == expected

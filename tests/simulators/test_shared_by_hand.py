@@ -13,7 +13,7 @@ from scenarios.catching.history import Situation
 from scenarios.catching.timetable import duties, shifts
 from scenarios.chain.problem import Chain
 from scenarios.chain.scoring import customers_moved, stage_cost
-from scenarios.delivery.problem import Problem as Deliveries
+from scenarios.delivery.problem import DeliveryProblem as Deliveries
 from scenarios.distributions import Distribution
 from scenarios.files.reader import read_scenario
 from scenarios.jobshop.problem import Problem as Shop

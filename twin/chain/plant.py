@@ -12,8 +12,8 @@ from twin.allocation.twin import AllocationTwin
 from twin.catching.day import CatchingDay
 from twin.catching.twin import CatchingTwin
 from twin.chain.handover import Chiller, ObservedLog, Palletiser
-from twin.delivery.model import DeliveryTwin
-from twin.delivery.plant import Plant
+from twin.delivery.plant import DeliveryPlant
+from twin.delivery.twin import DeliveryTwin
 from twin.jobshop.dispatching import open_floor
 from twin.jobshop.twin import ShopTwin
 from twin.warehouse.model import WarehouseTwin
@@ -76,7 +76,7 @@ class ChainPlant:
             stages.allocation.start(self.worlds[ALLOCATION], parts[ALLOCATION])
         if stages.delivery:
             released = self._loaded.__getitem__ if stages.docks else None
-            Plant(self.worlds[DELIVERY], stages.delivery.problem, parts[DELIVERY], released)
+            DeliveryPlant(self.worlds[DELIVERY], stages.delivery.problem, parts[DELIVERY], released)
         world.env.process(self._gather_logs())
 
     def _catch(self, delays: Mapping[str, float]) -> Chiller | None:

@@ -1,13 +1,11 @@
-"""The mixers and the fleet, and the story of one order."""
+"""The SimPy processes of a day: the mixers, the fleet, and each order from mixing to return."""
 
 from collections.abc import Callable, Generator
 from typing import Any
 
 import simpy
 
-from scenarios.delivery.activities import PLANT
-from scenarios.delivery.problem import Problem
-from scenarios.delivery.records import Order, Trip
+from scenarios.delivery.problem import PLANT, DeliveryOrder, DeliveryProblem, DeliveryTrip
 from scenarios.plans import Plan
 from twin.parts.lorry import Lorry
 from twin.parts.moment import LAST, Moment
@@ -19,13 +17,16 @@ MIXER_WAIT, VEHICLE_WAIT, WINDOW_WAIT = "mixer_wait", "vehicle_wait", "window_wa
 ARRIVED, CALLED_OFF, BREAKDOWN = "arrived", "called_off", "breakdown"
 
 
-class Plant:
-    """Runs a plan. With `released`, an order also waits for the event that this gives for it."""
+class DeliveryPlant:
+    """Runs a plan. Each order asks for a mixer at its planned start, and then for a vehicle.
+
+    In a chain, `released` gives for each order an event that it must also wait for.
+    """
 
     def __init__(
         self,
         world: World,
-        problem: Problem,
+        problem: DeliveryProblem,
         plan: Plan,
         released: Callable[[str], simpy.Event] | None = None,
     ) -> None:
@@ -45,10 +46,12 @@ class Plant:
             env.process(self._serve(trip))
 
     def _join(self, lorry: Lorry, under_way: list[simpy.Event]) -> Process:
+        """Put a vehicle in the yard once it is back from the trips that it was on."""
         yield self.world.env.all_of(under_way)
         self.yard.put(lorry)
 
-    def _serve(self, trip: Trip) -> Process:
+    def _serve(self, trip: DeliveryTrip) -> Process:
+        """One order, from its planned start until its vehicle is back."""
         world, order = self.world, trip.order
         yield world.until(trip.start)
         if self._released:
@@ -58,7 +61,7 @@ class Plant:
             yield mixer
             self._log_wait(asked, MIXER_WAIT, PLANT, order)
         lorry = None
-        if self._is_hopeless(order):
+        if self._would_be_refused(order):
             world.log.append(Event(world.env.now, world.env.now, CALLED_OFF, PLANT, order.name))
         else:
             yield from self._produce(order, order.production)
@@ -73,12 +76,12 @@ class Plant:
             if order.away:
                 self.yard.put(lorry)
 
-    def _is_hopeless(self, order: Order) -> bool:
+    def _would_be_refused(self, order: DeliveryOrder) -> bool:
         """Nobody mixes a load that the customer is going to refuse."""
         in_time = self.world.env.now + order.lead <= order.latest + self.problem.tolerance
         return not (in_time or self.problem.settings.accept_late)
 
-    def _produce(self, order: Order, minutes: float) -> Process:
+    def _produce(self, order: DeliveryOrder, minutes: float) -> Process:
         world = self.world
         real = minutes * world.factor(order.name, PRODUCING, PLANT)
         wear = Wear(world, (order.name, PLANT), PLANT)
@@ -89,7 +92,7 @@ class Plant:
                 world.log.append(Event(now + ran, now + ran + repair, BREAKDOWN, PLANT, order.name))
             yield world.env.timeout(ran + repair)
 
-    def _fetch(self, trip: Trip) -> Generator[simpy.Event, Any, Lorry]:
+    def _fetch(self, trip: DeliveryTrip) -> Generator[simpy.Event, Any, Lorry]:
         """The planned vehicle if it is in the yard, or else the first that is or comes back."""
         env = self.world.env
         if not trip.order.away:
@@ -101,7 +104,7 @@ class Plant:
         self._log_wait(ready, VEHICLE_WAIT, lorry.name, trip.order)
         return lorry
 
-    def _drive_out(self, lorry: Lorry, order: Order, minutes: float) -> Process:
+    def _drive_out(self, lorry: Lorry, order: DeliveryOrder, minutes: float) -> Process:
         world = self.world
         yield from lorry.drive(minutes, order.name, TRAVEL)
         if world.env.now < order.earliest:
@@ -111,12 +114,12 @@ class Plant:
             yield world.until(order.earliest)
         world.log.append(Event(world.env.now, world.env.now, ARRIVED, lorry.name, order.name))
 
-    def _come_back(self, lorry: Lorry, order: Order, unload: float, back: float) -> Process:
+    def _come_back(self, lorry: Lorry, order: DeliveryOrder, unload: float, back: float) -> Process:
         yield from lorry.stand(unload, order.name, UNLOADING)
         yield from lorry.drive(back, order.name, RETURN)
         self._last_order[lorry.name] = order.name
 
-    def _finish(self, trip: Trip) -> Process:
+    def _finish(self, trip: DeliveryTrip) -> Process:
         """An order that started before a replan: its past is fixed, and only the rest varies."""
         world, order, now = self.world, trip.order, self.problem.now
         lorry = Lorry(world, trip.vehicle or "")
@@ -136,7 +139,7 @@ class Plant:
             world.log.append(Event(trip.arrival, trip.arrival, ARRIVED, lorry.name, order.name))
         yield from self._come_back(lorry, order, unload, back)
 
-    def _log_wait(self, since: float, activity: str, resource: str, order: Order) -> None:
+    def _log_wait(self, since: float, activity: str, resource: str, order: DeliveryOrder) -> None:
         now = self.world.env.now
         if now > since + self.problem.tolerance:
             cause = self._last_order.get(resource, resource)

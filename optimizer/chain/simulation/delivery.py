@@ -7,7 +7,7 @@ import numpy as np
 from optimizer.chain.simulation.kernels import run_deliveries
 from optimizer.compiled.arrays import Floats
 from optimizer.delivery.coarse import DeliveryCoarse
-from optimizer.delivery.futures import lengths_by_stage
+from optimizer.delivery.sampling import lengths_by_stage
 from optimizer.sampling import SampledDays
 from scenarios.plans import Plan
 from scenarios.scenario import Scenario

@@ -5,7 +5,7 @@ import numpy as np
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.inlining import inlined
 from optimizer.compiled.jit import kernel
-from optimizer.delivery.dispatch import MIXING, REST, TRAVEL
+from optimizer.delivery.simulation.dispatch import MIXING, REST, TRAVEL
 from optimizer.jobshop.arrays import Ints, Luck, Records, Schedule, Shop
 from optimizer.jobshop.decoder import Floor, simulate
 from optimizer.warehouse.days import Site, run_days

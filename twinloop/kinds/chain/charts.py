@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from scenarios.chain.problem import Chain
 from scenarios.chain.stages import CATCHING, DELIVERY, DOCKS, SHOP
 from scenarios.clock import Clock
-from scenarios.delivery.problem import Problem as Rounds
+from scenarios.delivery.problem import DeliveryProblem as Rounds
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
 from twinloop.charts import style

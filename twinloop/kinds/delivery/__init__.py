@@ -3,7 +3,7 @@
 from scenarios.delivery.rules import check_plan
 from scenarios.delivery.schema import SCHEMA
 from scenarios.scenario import Scenario
-from twin.delivery.model import DeliveryTwin
+from twin.delivery.twin import DeliveryTwin
 from twinloop.kinds.delivery.report import findings, preview, sections, sheets
 from twinloop.kinds.record import Kind, Solver
 from twinloop.summary import Metric

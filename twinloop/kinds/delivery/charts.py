@@ -6,8 +6,7 @@ import heapq
 from typing import TYPE_CHECKING
 
 from scenarios.clock import Clock
-from scenarios.delivery.problem import Problem
-from scenarios.delivery.records import Trip
+from scenarios.delivery.problem import DeliveryProblem, DeliveryTrip
 from scenarios.tables import Row
 from scenarios.wording import natural
 from twinloop.charts import style
@@ -34,7 +33,7 @@ class TripCharts:
     """A stored plan's trips, and their Gantt charts."""
 
     def __init__(self, result: RunRecord) -> None:
-        self.problem = problem = Problem(result.scenario)
+        self.problem = problem = DeliveryProblem(result.scenario)
         self.rows = {row["order"]: row for row in result.rows("plan")}
         trips = [*problem.started.values(), *problem.trips(result.rows("plan"))]
         self.trips = sorted(trips, key=lambda trip: (trip.start, trip.departure))
@@ -77,12 +76,12 @@ class TripCharts:
             bars, lanes, TRIP_COLOURS | {RISKY_TRIP: style.RED}, self.problem.clock, "Vehicle"
         )
 
-    def _state(self, trip: Trip) -> str:
+    def _state(self, trip: DeliveryTrip) -> str:
         if trip.order.name in self.problem.started:
             return STARTED
         return AT_RISK if is_at_risk(self.rows[trip.order.name]) else PLANNED
 
-    def _bar(self, lane: str, trip: Trip, span: tuple[float, float], category: str) -> Bar:
+    def _bar(self, lane: str, trip: DeliveryTrip, span: tuple[float, float], category: str) -> Bar:
         order, show = trip.order, self.problem.clock.show
         note = f"Arrives {show(trip.arrival)}; at the latest {show(order.latest)}"
         if (chance := self.rows[order.name].get("on_time_chance")) is not None:

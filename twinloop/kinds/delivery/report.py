@@ -3,7 +3,7 @@
 from collections import Counter
 
 from scenarios.delivery.occupancy import levels
-from scenarios.delivery.problem import Problem
+from scenarios.delivery.problem import DeliveryProblem
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Table, result_table
 from scenarios.wording import natural
@@ -162,7 +162,7 @@ def _waits(result: RunRecord) -> Section | None:
 
 def preview(scenario: Scenario) -> Section:
     """What all orders would need at their ideal times, against what the plant has."""
-    problem = Problem(scenario)
+    problem = DeliveryProblem(scenario)
     trips = [order.trip(order.ideal - order.lead) for order in problem.orders.values()]
     needs = {
         "Mixers": (

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scenarios.delivery.occupancy import mixer_spans, openings, spans_at, vehicle_spans
-from scenarios.delivery.problem import Problem
-from scenarios.delivery.records import Order
+from scenarios.delivery.occupancy import free_starts, mixer_spans, spans_at, vehicle_spans
+from scenarios.delivery.problem import DeliveryOrder, DeliveryProblem
 from scenarios.delivery.schema import PLAN
 from scenarios.plans import Plan
 from scenarios.tables import Cell, Row, Table, result_table
@@ -57,7 +56,7 @@ MAX_RIVALS = 3
 
 def tables(evidence: Evidence) -> list[Table]:
     """The accepted orders, the rejected ones, and what one more mixer or vehicle would earn."""
-    problem = Problem(evidence.scenario)
+    problem = DeliveryProblem(evidence.scenario)
     extras = [
         {
             "one_more": extra.resource,
@@ -75,7 +74,7 @@ def tables(evidence: Evidence) -> list[Table]:
     ]
 
 
-def _plan(evidence: Evidence, problem: Problem) -> Table:
+def _plan(evidence: Evidence, problem: DeliveryProblem) -> Table:
     rows: list[Row] = []
     for row in evidence.plan:
         order = problem.orders[row["order"]]
@@ -100,7 +99,7 @@ def _plan(evidence: Evidence, problem: Problem) -> Table:
 class Rejections:
     """Works out what keeps each rejected order out of a plan."""
 
-    def __init__(self, problem: Problem, plan: Plan) -> None:
+    def __init__(self, problem: DeliveryProblem, plan: Plan) -> None:
         self.problem = problem
         self.accepted = {row["order"] for row in plan}
         trips, tolerance = problem.trips(plan), problem.tolerance
@@ -131,7 +130,7 @@ class Rejections:
                     "latest": order.latest,
                 }
 
-    def _why(self, order: Order) -> tuple[str, str]:
+    def _why(self, order: DeliveryOrder) -> tuple[str, str]:
         problem, show = self.problem, self.problem.clock.show
         first, last = problem.window(order)
         if first > last + problem.tolerance:
@@ -139,9 +138,9 @@ class Rejections:
         window = [(first, max(first, last))]
         if self._best_start(order, window)[0] <= 0:
             return NO_PROFIT, "It earns nothing at any time that it can arrive."
-        with_mixer = openings(window, self.full_plant, 0, order.production)
-        with_vehicle = openings(window, self.full_fleet, order.production, order.away)
-        if free := openings(with_mixer, self.full_fleet, order.production, order.away):
+        with_mixer = free_starts(window, self.full_plant, 0, order.production)
+        with_vehicle = free_starts(window, self.full_fleet, order.production, order.away)
+        if free := free_starts(with_mixer, self.full_fleet, order.production, order.away):
             worth, start = self._best_start(order, free)
             if worth <= 0:
                 return NO_PROFIT, "Wherever there is room, its penalty takes all of its value."
@@ -156,11 +155,11 @@ class Rejections:
         return blocked_by, reason.format(when=when)
 
     @staticmethod
-    def _best_start(order: Order, spans: list[tuple[float, float]]) -> tuple[float, float]:
+    def _best_start(order: DeliveryOrder, spans: list[tuple[float, float]]) -> tuple[float, float]:
         starts = (min(max(order.ideal - order.lead, first), last) for first, last in spans)
         return max((order.worth(start + order.lead), start) for start in starts)
 
-    def _rivals(self, order: Order, blocked_by: str) -> str:
+    def _rivals(self, order: DeliveryOrder, blocked_by: str) -> str:
         """The accepted orders that overlap it most at its ideal start, on what it lacks."""
         if blocked_by not in (MIXERS, VEHICLES, BOTH, EITHER):
             return ""

@@ -1,22 +1,25 @@
 """The delivery twin, and the statistics of one of its runs."""
 
-from scenarios.delivery.problem import Problem
-from scenarios.delivery.records import Order
+from scenarios.delivery.problem import DeliveryOrder, DeliveryProblem
 from scenarios.plans import Outcome, Plan
 from scenarios.scenario import Scenario
-from twin.delivery.plant import ARRIVED, CALLED_OFF, MIXER_WAIT, VEHICLE_WAIT, Plant
+from twin.delivery.plant import ARRIVED, CALLED_OFF, MIXER_WAIT, VEHICLE_WAIT, DeliveryPlant
 from twin.world import Event, Twin, World
 
 
 class DeliveryTwin(Twin):
+    """Runs a plan in `DeliveryPlant`, and works out the metrics from the event log."""
+
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self.problem = Problem(scenario)
+        self.problem = DeliveryProblem(scenario)
 
     def start(self, world: World, plan: Plan) -> None:
-        Plant(world, self.problem, plan)
+        """Start a process for each order and each vehicle."""
+        DeliveryPlant(world, self.problem, plan)
 
     def measure(self, plan: Plan, log: list[Event]) -> Outcome:
+        """The metrics of one run, and each order's arrival, waits and profit."""
         problem = self.problem
         details: dict[str, dict[str, float]] = {
             activity: {} for activity in (ARRIVED, CALLED_OFF, MIXER_WAIT, VEHICLE_WAIT)
@@ -47,8 +50,8 @@ class DeliveryTwin(Twin):
             metrics["changes"] = float(self._changes(plan))
         return Outcome(metrics, details)
 
-    def _payment(self, order: Order, arrival: float, is_on_time: bool) -> float:
-        """What the customer pays. A late load is refused, or with `accept_late` never costs us."""
+    def _payment(self, order: DeliveryOrder, arrival: float, is_on_time: bool) -> float:
+        """The price paid. A late load is refused, or with `accept_late` earns 0 or more."""
         handed_over = max(arrival, order.earliest)
         early, late = max(0.0, order.ideal - handed_over), max(0.0, handed_over - order.ideal)
         price = order.value - early * order.early_penalty - late * order.late_penalty

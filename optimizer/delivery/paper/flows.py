@@ -13,30 +13,32 @@ from optimizer.compiled.arrays import Floats
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.compiled.jit import kernel
 from optimizer.compiled.meter import Meter, running
-from optimizer.delivery.board import Ints
+from optimizer.delivery.arrays import Ints
 
+# The end of a list of arcs; and in `via`, a node that was reached by idling.
 NONE, FROM_EARLIER, FROM_LATER = -1, -2, -3
 FROM, TO = 0, 1
 
 
-class Network(NamedTuple):
-    """Working space."""
+class FlowNetwork(NamedTuple):
+    """Working space: the arcs as linked lists, the flow, and the best paths."""
 
     first_arc: Ints  # by side and node: the first interval that begins there, and that ends there
-    next_arc: Ints  # by side and interval
+    next_arc: Ints  # by side and interval: the next in its node's list
     idle: Ints  # by node: the flow on to the next
     earned: Floats  # by node: on the best path to it
     via: Ints  # by node: the interval that this path came by, or the neighbour
 
 
-def new_network(intervals: int, points: int) -> Network:
+def new_flow_network(intervals: int, points: int) -> FlowNetwork:
+    """Working space for so many intervals and points."""
     first, following = np.zeros((2, points + 1), np.int32), np.zeros((2, intervals), np.int32)
     idle, via = np.zeros((2, points + 1), np.int32)
-    return Network(first, following, idle, np.zeros(points + 1), via)
+    return FlowNetwork(first, following, idle, np.zeros(points + 1), via)
 
 
 @inlined
-def _relax(net: Network, node: int, earned: float, via: int, margin: float) -> bool:
+def _relax(net: FlowNetwork, node: int, earned: float, via: int, margin: float) -> bool:
     if earned > net.earned[node] + margin:
         net.earned[node], net.via[node] = earned, via
         return True
@@ -45,10 +47,18 @@ def _relax(net: Network, node: int, earned: float, via: int, margin: float) -> b
 
 @no_refcount
 def _best_path(
-    net: Network, spans: Ints, value: Floats, is_on: NDArray[np.bool_], due: Ints, huge: float
+    net: FlowNetwork,
+    spans: Ints,
+    value: Floats,
+    is_on: NDArray[np.bool_],
+    reserved: Ints,
+    huge: float,
 ) -> None:
-    """Bellman and Ford's method, in sweeps forward and back over the residual graph."""
-    nodes, margin = len(due) + 1, huge * len(due) * 1e-14
+    """Bellman and Ford's method, in sweeps forward and back over the residual graph.
+
+    Idling where a machine is `reserved` earns `huge`, so reservations are always met first.
+    """
+    nodes, margin = len(reserved) + 1, huge * len(reserved) * 1e-14
     for node in range(nodes):
         net.earned[node] = -np.inf if node else 0.0
     is_changing = True
@@ -56,7 +66,9 @@ def _best_path(
         is_changing = False
         for node in range(nodes - 1):
             here = net.earned[node]
-            _relax(net, node + 1, here + huge * (net.idle[node] < due[node]), FROM_EARLIER, margin)
+            _relax(
+                net, node + 1, here + huge * (net.idle[node] < reserved[node]), FROM_EARLIER, margin
+            )
             arc = net.first_arc[FROM, node]
             while arc != NONE:
                 if not is_on[arc]:
@@ -65,7 +77,7 @@ def _best_path(
         for node in range(nodes - 1, 0, -1):
             here, idle = net.earned[node], net.idle[node - 1]
             if idle > 0:
-                back = here - huge * (idle <= due[node - 1])
+                back = here - huge * (idle <= reserved[node - 1])
                 is_changing |= _relax(net, node - 1, back, FROM_LATER, margin)
             arc = net.first_arc[TO, node]
             while arc != NONE:
@@ -75,7 +87,8 @@ def _best_path(
 
 
 @no_refcount
-def _augment(net: Network, spans: Ints, is_on: NDArray[np.bool_], node: int) -> None:
+def _augment(net: FlowNetwork, spans: Ints, is_on: NDArray[np.bool_], node: int) -> None:
+    """Send one more machine along the best path to `node`."""
     while node > 0:
         via = net.via[node]
         if via == FROM_EARLIER:
@@ -91,17 +104,20 @@ def _augment(net: Network, spans: Ints, is_on: NDArray[np.bool_], node: int) -> 
 
 @kernel
 def best_intervals(
-    net: Network,
+    net: FlowNetwork,
     spans: Ints,
     value: Floats,
-    due: Ints,
+    reserved: Ints,
     machines: int,
     is_on: NDArray[np.bool_],
     meter: Meter,
 ) -> bool:
-    """Mark the best in `is_on`, leaving `due[point]` machines idle. False if it was stopped."""
+    """Mark the best intervals in `is_on`, by successive shortest paths. False if it was stopped.
+
+    `spans` holds each interval's two nodes. At each point, `reserved[point]` machines stay idle.
+    """
     huge = 1.0
-    for node in range(len(due) + 1):
+    for node in range(len(reserved) + 1):
         net.first_arc[FROM, node] = net.first_arc[TO, node] = NONE
         net.idle[node] = 0
     for arc in range(len(value)):
@@ -114,8 +130,8 @@ def best_intervals(
     for _ in range(machines):
         if not running(meter):
             return False
-        _best_path(net, spans, value, is_on, due, huge)
-        if net.earned[len(due)] <= 0:
+        _best_path(net, spans, value, is_on, reserved, huge)
+        if net.earned[len(reserved)] <= 0:
             break
-        _augment(net, spans, is_on, len(due))
+        _augment(net, spans, is_on, len(reserved))
     return True

@@ -10,20 +10,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.delivery.board import Ints
-from optimizer.delivery.grid import Grid
+from optimizer.delivery.arrays import Ints
+from optimizer.delivery.grid import StartGrid
 from optimizer.search.context import Search
 
 State = tuple[int, int, int]  # use of mixers and of vehicles, a field of bits a point; orders
 Path = tuple[float, Any]  # its gain, and its options as a linked list
 
 
-class Walked(NamedTuple):
+class HeaviestPath(NamedTuple):
+    """The best solution that a pass through the graph found."""
+
     chosen: Ints
     is_complete: bool  # no state was dropped, so this is the heaviest path of all
 
 
-class _Lane:
+class _PackedUse:
     """One resource. Use is packed into an integer, so that one addition books a whole option."""
 
     def __init__(self, takes: Ints, room: Ints) -> None:
@@ -32,42 +34,48 @@ class _Lane:
         # No option to come reaches back before this point.
         self.base = [*np.minimum.accumulate(takes[::-1, 0])[::-1].tolist(), len(room)]
 
-    def booking(self, turn: int) -> tuple[int, int, int, int]:
-        """What to add for an option; a bias that overflows where it has no room, and the bits
-        that show this; and how far the fields shift afterwards."""
+    def booking(self, position: int) -> tuple[int, int, int, int]:
+        """Four numbers for the option at this position.
+
+        They are its use, a bias that overflows a field where there is no room, the bits that show
+        such an overflow, and how far the fields shift afterwards.
+        """
         use = bias = 0
         top = 1 << (self.bits - 1)
-        for point in range(*self.takes[turn]):
-            place = (point - self.base[turn]) * self.bits
+        for point in range(*self.takes[position]):
+            place = (point - self.base[position]) * self.bits
             use |= 1 << place
             bias |= (top - self.room[point]) << place
-        return use, bias, use * top, (self.base[turn + 1] - self.base[turn]) * self.bits
+        return use, bias, use * top, (self.base[position + 1] - self.base[position]) * self.bits
 
 
-def heaviest_path(grid: Grid, search: Search, width: int) -> Walked:
-    """Keeps the `width` best states of a layer. Out of budget, it gives its best path so far."""
-    board, options = grid.board, np.argsort(grid.start, kind="stable")
-    plant = _Lane(board.takes[options, :2], board.room)
-    fleet = _Lane(board.takes[options, 2:], board.room)
+def heaviest_path(grid: StartGrid, search: Search, width: int) -> HeaviestPath:
+    """One pass through the graph, which keeps the `width` best states of each layer.
+
+    When the budget runs out, it gives its best path so far.
+    """
+    table, options = grid.table, np.argsort(grid.start, kind="stable")
+    plant = _PackedUse(table.takes[options, :2], table.room)
+    fleet = _PackedUse(table.takes[options, 2:], table.room)
     layer: dict[State, Path] = {(0, 0, 0): (0.0, None)}
     is_complete = True
-    for turn, option in enumerate(options.tolist()):
+    for position, option in enumerate(options.tolist()):
         if search.over:
             is_complete = False
             break
         order = int(grid.order[option])
-        is_last = option + 1 == board.first[order + 1]
-        bookings = plant.booking(turn), fleet.booking(turn)
-        layer = _next_layer(layer, option, float(board.gain[option]), order, is_last, bookings)
+        is_last = option + 1 == table.first[order + 1]
+        bookings = plant.booking(position), fleet.booking(position)
+        layer = _next_layer(layer, option, float(table.gain[option]), order, is_last, bookings)
         search.note(search.best, min(len(layer), int(min(search.evaluations_left, width))))
         if len(layer) > width:
             layer = dict(heapq.nlargest(width, layer.items(), key=lambda item: item[1][0]))
             is_complete = False
-    chosen, (_, link) = grid.nobody(), max(layer.values(), key=lambda path: path[0])
+    chosen, (_, link) = grid.all_rejected(), max(layer.values(), key=lambda path: path[0])
     while link:
         option, link = link
         chosen[grid.order[option]] = option
-    return Walked(chosen, is_complete)
+    return HeaviestPath(chosen, is_complete)
 
 
 def _next_layer(

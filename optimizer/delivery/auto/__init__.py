@@ -1,0 +1,1 @@
+"""The default method. It begins in `search`, and goes on in `robust` when times vary."""

@@ -1,0 +1,1 @@
+"""The kernels that score a plan on days whose times vary."""
