@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.allocation.arrays import LaneNetwork, whole
+from optimizer.allocation.auto.mip import AllocationProgram
 from optimizer.allocation.coarse import AllocationCoarse
 from optimizer.allocation.front import LEAST_COST, Front, Point, Weights, point_of
-from optimizer.allocation.network import Network, whole
-from optimizer.allocation.program import Model
 from optimizer.search.highs import solve
 from scenarios.scenario import Scenario
 
@@ -19,8 +19,8 @@ CORES = 2
 POPULATION = 100
 
 
-def _highs(network: Network, weights: Weights, seconds: float) -> Point | None:
-    model = Model(network, network.exists, weights)
+def _highs(network: LaneNetwork, weights: Weights, seconds: float) -> Point | None:
+    model = AllocationProgram(network, network.exists, weights)
     answer = solve(model.program, seconds)
     if answer.x is None:
         return None

@@ -6,27 +6,30 @@ from typing import Self
 
 import numpy as np
 
-from optimizer.allocation.filling import Periods, filled, rehearse
+from optimizer.allocation.arrays import Flows, Indices, network_of
+from optimizer.allocation.construction import filled
 from optimizer.allocation.front import LEAST_COST, Front, Weights, overloads, point_of
-from optimizer.allocation.network import Flows, Indices, network_of
+from optimizer.allocation.sampling import AllocationSamples
+from optimizer.allocation.simulation.periods import simulate_periods
 from optimizer.coarse import Coarse
-from optimizer.compiled.arrays import Floats
-from optimizer.sampling import Resources, SampledDays, factors
 from scenarios.allocation.problem import problem_of
 from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
 
-# Sampled periods hold about this many orders in all: a large network averages itself out.
-SAMPLED_ORDERS = 60_000
-FEWEST_PERIODS, MOST_PERIODS = 8, 1000
-
 
 class AllocationCoarse(Coarse):
+    """Turns plans into flows and back, and scores them, nominally or over sampled periods.
+
+    The objective is a weighted sum of cost and time. Its scale comes from the ends of the front, so
+    a search returns the weights, and `with_weights` gives the model that uses them.
+    """
+
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self.problem = problem_of(scenario)
         self.settings = self.problem.settings
         self.network = network_of(self.problem)
+        self.samples = AllocationSamples(scenario, self.problem)
         self.timed = bool(self.network.time.any())
         self._customers, self._warehouses = list(self.problem.demand), list(self.problem.warehouses)
         self._row = {name: index for index, name in enumerate(self._customers)}
@@ -55,9 +58,11 @@ class AllocationCoarse(Coarse):
         return weighted
 
     def objective(self, metrics: Metrics) -> float:
+        """The weighted sum of cost and time. Lower is better."""
         return self.weights.cost * metrics["cost"] + self.weights.time * metrics.get("time", 0.0)
 
     def baseline(self) -> Plan:
+        """The plan of `first_come`."""
         return self.plan_of(self.first_come())
 
     def first_come(self) -> Flows:
@@ -65,6 +70,7 @@ class AllocationCoarse(Coarse):
         return filled(self.network, self.network.choices[self.network.first[:-1]])
 
     def random_plan(self, rng: np.random.Generator) -> Plan:
+        """Each customer tries a random lane first, and then its cheapest with room."""
         return self.plan_of(filled(self.network, self.random_sites(rng)))
 
     def random_sites(self, rng: np.random.Generator) -> Indices:
@@ -73,12 +79,14 @@ class AllocationCoarse(Coarse):
         return self.network.choices[rng.integers(first[:-1], first[1:])]
 
     def complete(self, plan: Plan) -> Plan:
+        """The plan with its empty quantities filled in."""
         return [
             {"customer": customer, "warehouse": warehouse, "quantity": quantity}
             for customer, warehouse, quantity, _ in self.problem.supplies(plan)
         ]
 
     def nominal(self, plan: Plan) -> Metrics:
+        """The metrics at the planned demand."""
         flows = self.flows_of(plan)
         point, lanes = point_of(self.network, flows), (flows.customer, flows.warehouse)
         units = self._demand[flows.customer] * flows.share
@@ -94,22 +102,22 @@ class AllocationCoarse(Coarse):
         }
 
     def expected(self, plan: Plan) -> Metrics:
-        """Over sampled periods, in which full warehouses pass orders on at once."""
+        """The mean metrics over sampled periods, in which orders are passed on at once."""
         network, settings, flows = self.network, self.settings, self.flows_of(plan)
         is_open = np.bincount(flows.warehouse, minlength=len(network.limit)) > 0
         first_flow = np.searchsorted(flows.customer, np.arange(len(self._demand) + 1))
         capacity = network.limit / (1 - settings.headroom)
-        delay = float(self._delays.max())
-        cost, time, sent, unit_minutes, passed = rehearse(
-            network._replace(time=network.time * (self._delays / delay)),
+        delay = float(self.samples.delays.max())
+        cost, time, sent, unit_minutes, passed = simulate_periods(
+            network._replace(time=network.time * (self.samples.delays / delay)),
             flows,
             first_flow.astype(np.int32),
             is_open,
             capacity,
             self._demand,
-            self._periods,
+            self.samples.periods,
         )
-        ordered = float((self._demand * self._demand_means)[flows.customer] @ flows.share)
+        ordered = float((self._demand * self.samples.demand_means)[flows.customer] @ flows.share)
         waited = unit_minutes * delay + passed * settings.pass_minutes
         return {
             "cost": cost + float(network.opening[is_open].sum()),
@@ -119,7 +127,7 @@ class AllocationCoarse(Coarse):
         }
 
     def flows_of(self, plan: Plan) -> Flows:
-        """Sorted by customer."""
+        """A plan's rows as flows, sorted by customer."""
         supplies = self.problem.supplies(plan)
         customer = np.array([self._row[supply.customer] for supply in supplies], np.int32)
         warehouse = np.array([self._column[supply.warehouse] for supply in supplies], np.int32)
@@ -128,6 +136,7 @@ class AllocationCoarse(Coarse):
         return Flows(customer[order], warehouse[order], share[order])
 
     def plan_of(self, flows: Flows) -> Plan:
+        """The flows as the rows of a plan."""
         units = (self._demand[flows.customer] * flows.share).tolist()
         return [
             {"customer": self._customers[i], "warehouse": self._warehouses[j], "quantity": quantity}
@@ -135,43 +144,6 @@ class AllocationCoarse(Coarse):
                 flows.customer.tolist(), flows.warehouse.tolist(), units, strict=True
             )
         ]
-
-    @cached_property
-    def _periods(self) -> Periods:
-        customers = len(self._demand)
-        count = min(max(SAMPLED_ORDERS // customers, FEWEST_PERIODS), MOST_PERIODS)
-        rng = np.random.default_rng(0)
-        if self.scenario.randomness.has_tables:
-            days = SampledDays(self.scenario.randomness, count, rng)
-            swing = days.draw("demand", customers, Resources(self._customers, range(customers)))
-        else:
-            swing = factors(rng, self.settings.demand_spread, (count, customers))
-        arrivals = rng.random((count, customers)).argsort(axis=1).astype(np.int32)
-        # A customer who seldom orders may have ordered in none of the periods.
-        swing[:, ~swing.any(axis=0)] = 1.0
-        return Periods(arrivals, swing / swing.mean(axis=0) * self._demand_means)
-
-    @cached_property
-    def _demand_means(self) -> Floats:
-        """By customer: the mean factor on its demand."""
-        days = self._every_refit()
-        return np.asarray(days.means("demand", self._customers).mean(axis=0))
-
-    @cached_property
-    def _delays(self) -> Floats:
-        """By warehouse: the mean factor on its lorries' time, with their repairs."""
-        days, names = self._every_refit(), self._warehouses
-
-        def with_repairs(name: str, refit: int | None) -> float:
-            own = days.randomness.breakdowns(name, refit)
-            return 1 + (own.repair.mean / own.uptime.mean if own else 0)
-
-        delays = days.means("travel", names) * days.by_resource(names, with_repairs)
-        return np.asarray(delays.mean(axis=0))
-
-    def _every_refit(self) -> SampledDays:
-        randomness = self.scenario.randomness
-        return SampledDays(randomness, max(1, randomness.refit_count), np.random.default_rng(0))
 
     @cached_property
     def free_exchange_rate(self) -> float:

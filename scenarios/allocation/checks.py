@@ -2,8 +2,13 @@
 
 from collections.abc import Iterator
 
-from scenarios.allocation.forbidden import forbidden_cost, forbidden_rows
-from scenarios.allocation.problem import Problem, problem_of, tolerance
+from scenarios.allocation.problem import (
+    AllocationProblem,
+    forbidden_cost,
+    forbidden_rows,
+    problem_of,
+    tolerance,
+)
 from scenarios.allocation.settings import AllocationSettings
 from scenarios.allocation.shortage import shortages
 from scenarios.ceilings import too_large, too_many, too_many_rows, too_unreliable
@@ -12,17 +17,20 @@ from scenarios.plausibility import names_in, out_of_scale, refused, several_name
 from scenarios.scenario import Scenario
 from scenarios.wording import amount, listing
 
-MOST_ROWS = {"customers": 100_000, "warehouses": 2_000}
-MOST_PAIRS = 5_000_000
-LONGEST_REPAIR = 365 * 24 * 60
+MAX_ROWS = {"customers": 100_000, "warehouses": 2_000}
+MAX_PAIRS = 5_000_000
+MAX_REPAIR_MINUTES = 365 * 24 * 60
 MAX_VALUES: dict[str, dict[str, float]] = {
     "customers": {"demand": 1e11},
     "lanes": {"usage": 1e11, "time": 1_000_000},
 }
 
 
-def check(scenario: Scenario) -> list[Fault]:
-    """A shortage is a warning: the search still gives the plan that overloads least."""
+def check_scenario(scenario: Scenario) -> list[Fault]:
+    """The faults and warnings of a scenario.
+
+    A shortage is only a warning, because the search still gives the plan that overloads least.
+    """
     faults = [*_sizes(scenario), *_times(scenario), *_weights(scenario), *_indivisible(scenario)]
     if errors_in(faults):
         return faults
@@ -33,11 +41,11 @@ def check(scenario: Scenario) -> list[Fault]:
 
 
 def _sizes(scenario: Scenario) -> Iterator[Fault]:
-    yield from too_many_rows(scenario, MOST_ROWS)
+    yield from too_many_rows(scenario, MAX_ROWS)
     yield from refused(too_large(scenario, MAX_VALUES))
     pairs = len(scenario.rows("customers")) * len(scenario.rows("warehouses"))
     yield from too_many(
-        scenario.tables["customers"], pairs, MOST_PAIRS, "customers times warehouses"
+        scenario.tables["customers"], pairs, MAX_PAIRS, "customers times warehouses"
     )
 
 
@@ -106,7 +114,7 @@ def _lane_names(scenario: Scenario, indices: set[int]) -> str:
     return listing(f"{row['warehouse']} to {row['customer']}" for row in rows)
 
 
-def _unreachable(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+def _unreachable(scenario: Scenario, problem: AllocationProblem) -> Iterator[Fault]:
     for index, (customer, lanes) in enumerate(problem.lanes.items()):
         if not lanes:
             mend = "Add a row to lanes, or remove the customer."
@@ -114,14 +122,14 @@ def _unreachable(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
             yield scenario.tables["customers"].fault(index, "customer", message, mend)
 
 
-def _breakdowns(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+def _breakdowns(scenario: Scenario, problem: AllocationProblem) -> Iterator[Fault]:
     driving = sum(
         max((lane.time for lane in lanes.values()), default=0) for lanes in problem.lanes.values()
     )
-    return too_unreliable(scenario, driving, LONGEST_REPAIR)
+    return too_unreliable(scenario, driving, MAX_REPAIR_MINUTES)
 
 
-def _capacity(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+def _capacity(scenario: Scenario, problem: AllocationProblem) -> Iterator[Fault]:
     for shortage in shortages(problem):
         mend = "Add capacity there, or lanes to other warehouses."
         yield scenario.tables["warehouses"].fault(

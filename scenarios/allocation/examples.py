@@ -51,6 +51,7 @@ def atoum(capacity: float = 330, rise: float = 0.0, **settings: Any) -> Scenario
 
 
 def regions() -> Scenario:
+    """A synthetic network with opening costs and missing lanes."""
     return generate(
         120,
         9,

@@ -66,6 +66,7 @@ def generate(
 
 
 def from_tables(tables: Contents, name: str, **settings: Any) -> Scenario:
+    """The allocation scenario with these tables and settings."""
     from scenarios.files.reader import read_scenario
 
     return read_scenario(tables | {"settings": {"kind": "allocation", **settings}}, name=name)

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from scenarios.allocation.problem import Problem, Supply, problem_of, tolerance
+from scenarios.allocation.problem import AllocationProblem, Supply, problem_of, tolerance
 from scenarios.plans import Plan, Violation
 from scenarios.scenario import Scenario
 from scenarios.wording import amount, listing
 
 
 def check_plan(scenario: Scenario, plan: Plan) -> list[Violation]:
+    """The rules that a plan breaks: in its rows, in serving the customers, and in capacity."""
     problem = problem_of(scenario, only=plan)
     supplies = problem.supplies(plan)
     return [
@@ -19,7 +20,7 @@ def check_plan(scenario: Scenario, plan: Plan) -> list[Violation]:
     ]
 
 
-def _rows(problem: Problem, plan: Plan) -> Iterator[Violation]:
+def _rows(problem: AllocationProblem, plan: Plan) -> Iterator[Violation]:
     for row in plan:
         customer, warehouse = row["customer"], row["warehouse"]
         if customer not in problem.demand:
@@ -35,7 +36,9 @@ def _rows(problem: Problem, plan: Plan) -> Iterator[Violation]:
             yield Violation("demand", f"{warehouse} sends {customer} a negative quantity.")
 
 
-def _customers(problem: Problem, plan: Plan, supplies: list[Supply]) -> Iterator[Violation]:
+def _customers(
+    problem: AllocationProblem, plan: Plan, supplies: list[Supply]
+) -> Iterator[Violation]:
     sources: dict[str, list[Supply]] = defaultdict(list)
     for supply in supplies:
         sources[supply.customer].append(supply)
@@ -58,7 +61,7 @@ def _customers(problem: Problem, plan: Plan, supplies: list[Supply]) -> Iterator
             yield Violation("one_warehouse", f"{customer} is served by {names}.", mend)
 
 
-def _capacities(problem: Problem, supplies: list[Supply]) -> Iterator[Violation]:
+def _capacities(problem: AllocationProblem, supplies: list[Supply]) -> Iterator[Violation]:
     for name, load in problem.loads(supplies).items():
         limit = problem.warehouses[name].limit
         if load > limit + tolerance(limit):

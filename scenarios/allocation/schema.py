@@ -1,12 +1,20 @@
-"""The tables of an allocation."""
+"""The tables of an allocation, and the activities whose times or quantities may vary."""
 
-from scenarios.allocation.activities import ACTIVITIES
-from scenarios.allocation.checks import check
+from scenarios.activities import Activity, breakdowns_of, named_in
+from scenarios.allocation.checks import check_scenario
 from scenarios.allocation.examples import EXAMPLES
 from scenarios.allocation.foreign import read_foreign
 from scenarios.allocation.settings import WEIGHTS, AllocationSettings
 from scenarios.scenario import Schema
 from scenarios.tables import Cell, Column, TableSpec
+
+# A lorry goes by the name of the warehouse that it leaves.
+LORRIES = named_in("warehouses.warehouse")
+ACTIVITIES = (
+    Activity("travel", LORRIES, ("transit",)),
+    Activity("demand", named_in("customers.customer"), ("ordered",), "subject", is_quantity=True),
+    *breakdowns_of(LORRIES, "transit"),
+)
 
 CUSTOMERS = TableSpec(
     "customers",
@@ -57,7 +65,7 @@ SCHEMA = Schema(
     settings=AllocationSettings,
     plan=PLAN,
     activities=ACTIVITIES,
-    check=check,
+    check=check_scenario,
     examples=EXAMPLES,
     weights=WEIGHTS,
     foreign=read_foreign,

@@ -11,6 +11,8 @@ WEIGHTS = {"cost": 1.0, "time": 1.0}
 
 
 class AllocationSettings(Settings):
+    """What a plan may do, how many plans the front holds, and how orders come in."""
+
     split: bool = Field(False, description="Whether several warehouses may share a customer.")
     headroom: float = Field(
         0, ge=0, lt=1, description="The share of each capacity that a plan must leave free."
@@ -36,19 +38,24 @@ class AllocationSettings(Settings):
 
     @property
     def demand_spread(self) -> float:
+        """The coefficient of variation of demand."""
         return self.variability if self.demand_variability is None else self.demand_variability
 
     @property
     def wants_knee(self) -> bool:
+        """Whether the weights are equal, which recommends the knee of the front."""
         return len(set(self.weights.values())) <= 1
 
     @property
     def is_random(self) -> bool:
+        """Whether anything varies in the twin, demand included."""
         return super().is_random or self.demand_spread > 0
 
     @property
     def further_chance(self) -> str:
+        """A sentence for the reports on how demand varies."""
         return f"Demand varies with a coefficient of {self.demand_spread:g}."
 
     def deterministic(self) -> Self:
+        """The same settings with nothing left to chance."""
         return super().deterministic().model_copy(update={"demand_variability": 0.0})

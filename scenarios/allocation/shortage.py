@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.allocation.problem import Problem, tolerance
+from scenarios.allocation.problem import AllocationProblem, tolerance
 from scenarios.wording import amount, listing
 
 # SciPy's maximum flow takes 32-bit integers, so the whole need is scaled to this.
@@ -27,7 +27,7 @@ class Shortage(NamedTuple):
         )
 
 
-def shortages(problem: Problem) -> list[Shortage]:
+def shortages(problem: AllocationProblem) -> list[Shortage]:
     """The separate regions that are short, even if customers may be split.
 
     Where a customer's usage differs by lane its least is counted, so more may be missing.
@@ -47,7 +47,7 @@ def shortages(problem: Problem) -> list[Shortage]:
     return found
 
 
-def _plainly_fits(problem: Problem, need: dict[str, float]) -> bool:
+def _plainly_fits(problem: AllocationProblem, need: dict[str, float]) -> bool:
     """Whether giving each customer its emptiest warehouse will do, which spares the flow."""
     room = {name: warehouse.limit for name, warehouse in problem.warehouses.items()}
     for customer, lanes in problem.lanes.items():
@@ -56,7 +56,7 @@ def _plainly_fits(problem: Problem, need: dict[str, float]) -> bool:
 
 
 def _saturated_regions(
-    problem: Problem, need: dict[str, float]
+    problem: AllocationProblem, need: dict[str, float]
 ) -> list[tuple[list[str], list[str]]]:
     """The customers and warehouses of each connected part on the source's side of a least cut."""
     from scipy.sparse import csgraph, csr_array

@@ -18,7 +18,7 @@ from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
-from scenarios.allocation.forbidden import usable_lanes
+from scenarios.allocation.problem import usable_lanes
 from scenarios.chain.settings import ChainSettings
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP, split
 from scenarios.chain.views import stage_view, stages_of, with_rows, with_settings

@@ -5,11 +5,11 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from optimizer.allocation import auto, program
-from optimizer.allocation.aim import Aim
-from optimizer.allocation.archive import new_archive, offer
+from optimizer.allocation.auto import mip
+from optimizer.allocation.auto import search as auto
+from optimizer.allocation.bounds import WeightedObjective
 from optimizer.allocation.coarse import AllocationCoarse
-from optimizer.allocation.front import LEAST_COST
+from optimizer.allocation.front import LEAST_COST, new_archive, offer
 from optimizer.allocation.methods import METHODS
 from optimizer.compiled.meter import new_meter
 from scenarios.allocation.examples import atoum
@@ -30,7 +30,7 @@ ATOUM_FRONT = [(2102.96669, 43.16), (2103.71943, 42.28), (2110.68327, 41.4), (21
 
 @pytest.fixture
 def without_highs(monkeypatch):
-    monkeypatch.setattr(program, "MOST_LANES", 0)
+    monkeypatch.setattr(mip, "MAX_LANES", 0)
 
 
 def overload(scenario, plan):
@@ -124,10 +124,10 @@ def test_a_long_front_is_walked_to_its_end_from_the_searchs_plans():
 def test_the_bound_and_a_split_plan_both_meet_the_least_cost_flow():
     shape = {"customers": 80, "warehouses": 6, "utilisation": 0.95, "times": False}
     least = least_split_cost(generate(**shape))
-    aim = Aim(AllocationCoarse(generate(**shape)).network, LEAST_COST)
-    assert aim.bound < 0.99 * least
-    aim.relax_capacity(new_meter())
-    assert 0.9999 * least < aim.relaxed <= least + 1e-6
+    objective = WeightedObjective(AllocationCoarse(generate(**shape)).network, LEAST_COST)
+    assert objective.bound < 0.99 * least
+    objective.relax_capacity(new_meter())
+    assert 0.9999 * least < objective.relaxed <= least + 1e-6
 
     scenario = generate(**shape, split=True)
     coarse, found = search(scenario)
@@ -139,12 +139,12 @@ def test_the_bound_and_a_split_plan_both_meet_the_least_cost_flow():
 def test_the_bound_sees_opening_costs():
     scenario = generate(40, 6, utilisation=0.4, opening_cost=1500, times=False)
     coarse, found = search(scenario, evaluations=100_000)
-    aim = Aim(coarse.network, LEAST_COST)
-    aim.relax_capacity(new_meter())
-    aim.relax_openings(new_meter())
+    objective = WeightedObjective(coarse.network, LEAST_COST)
+    objective.relax_capacity(new_meter())
+    objective.relax_openings(new_meter())
     assert found.optimal
-    assert aim.floor < 0.8 * found.bounds["cost"]
-    assert 0.95 * found.bounds["cost"] < aim.bound <= found.bounds["cost"]
+    assert objective.floor < 0.8 * found.bounds["cost"]
+    assert 0.95 * found.bounds["cost"] < objective.bound <= found.bounds["cost"]
 
 
 def test_a_split_front_by_hand():

@@ -22,7 +22,7 @@ def means(runs):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_a_calm_twin_agrees_with_the_coarse_model_on_feasible_plans(seed):
+def test_a_deterministic_twin_agrees_with_the_coarse_model_on_feasible_plans(seed):
     scenario = odd_scenario(seed, variability=0, split=seed % 4 == 0)
     coarse = AllocationCoarse(scenario)
     plan = coarse.random_plan(np.random.default_rng(seed))

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from scenarios.allocation.problem import Problem, problem_of
+from scenarios.allocation.problem import AllocationProblem, problem_of
 from scenarios.allocation.settings import AllocationSettings
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Row, Table, result_table
@@ -132,7 +132,7 @@ def preview(scenario: Scenario) -> Section:
     return Section("Demand against capacity", text, load_chart(rows, "On the cheapest lane"))
 
 
-def _cheapest(problem: Problem) -> dict[str, str]:
+def _cheapest(problem: AllocationProblem) -> dict[str, str]:
     return {
         customer: min(lanes.items(), key=lambda item: item[1].cost)[0]
         for customer, lanes in problem.lanes.items()

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from scenarios.allocation.problem import Problem, problem_of
+from scenarios.allocation.problem import AllocationProblem, problem_of
 from scenarios.plans import Plan
 from scenarios.tables import Cell, Row, Table, result_table
 from twinloop.kinds.record import Alternative, Evidence
@@ -37,7 +37,7 @@ def tables(evidence: Evidence) -> list[Table]:
     return found
 
 
-def _plan(evidence: Evidence, problem: Problem) -> Table:
+def _plan(evidence: Evidence, problem: AllocationProblem) -> Table:
     passed_on, short = evidence.across_runs("passed_on"), evidence.across_runs("short")
     rows = []
     for row in evidence.plan:
@@ -51,7 +51,7 @@ def _plan(evidence: Evidence, problem: Problem) -> Table:
     return result_table("plan", PLAN | LANE | (RISK if evidence.runs else {}), rows)
 
 
-def _utilisation(evidence: Evidence, problem: Problem) -> Table:
+def _utilisation(evidence: Evidence, problem: AllocationProblem) -> Table:
     supplies = problem.supplies(evidence.plan)
     customers = Counter(supply.warehouse for supply in supplies)
     cost = {name: problem.warehouses[name].opening_cost for name in customers}

@@ -1,11 +1,11 @@
-"""Which warehouses to open: a descent that judges each set by its relaxation."""
+"""Which warehouses to open: a descent that scores each set by its relaxation."""
 
 from typing import Any
 
 import numpy as np
 
-from optimizer.allocation.network import Flags, Network
-from optimizer.allocation.prices import Ascent, price_capacity
+from optimizer.allocation.arrays import Flags, LaneNetwork
+from optimizer.allocation.bounds import Ascent, price_capacity
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import no_refcount
@@ -21,7 +21,7 @@ BUDGET_SHARE = 0.4
 
 @kernel
 def choose_openings(
-    network: Network,
+    network: LaneNetwork,
     value: Floats,
     opening: Floats,
     is_open: Flags,
@@ -32,7 +32,7 @@ def choose_openings(
     meter: Meter,
 ) -> None:
     """Open, close and exchange warehouses in `is_open`, until `patience` tries in a row fail."""
-    best = _judge(network, value, opening, is_open, ascent, ceiling, meter)
+    best = _relaxed_value(network, value, opening, is_open, ascent, ceiling, meter)
     prices = ascent.centre.copy()
     failures = 0
     until = 1 - (1 - BUDGET_SHARE) * (1 - progress(meter))
@@ -42,7 +42,7 @@ def choose_openings(
         if opening[one] == 0 or opening[other] == 0:
             continue
         _flip(is_open, one, other)
-        total = _judge(network, value, opening, is_open, ascent, best, meter)
+        total = _relaxed_value(network, value, opening, is_open, ascent, best, meter)
         if total < best and running(meter):
             best, failures = total, 0
             for site in range(len(prices)):
@@ -54,8 +54,8 @@ def choose_openings(
 
 
 @no_refcount
-def _draw_change(network: Network, is_open: Flags, rng: np.random.Generator) -> tuple[int, int]:
-    """Two rivals for a customer, of which one is open; or else the same warehouse twice."""
+def _draw_change(network: LaneNetwork, is_open: Flags, rng: np.random.Generator) -> tuple[int, int]:
+    """Two warehouses of one customer, of which one is open; or else the same one twice."""
     customer = below(rng, len(network.first) - 1)
     begin = network.first[customer]
     count = network.first[customer + 1] - begin
@@ -71,8 +71,8 @@ def _flip(is_open: Flags, one: int, other: int) -> None:
 
 
 @no_refcount
-def _judge(
-    network: Network,
+def _relaxed_value(
+    network: LaneNetwork,
     value: Floats,
     opening: Floats,
     is_open: Flags,

@@ -1,62 +1,73 @@
-"""Annealing over promising lanes, through overloaded plans, with a fine for each warehouse."""
+"""Simulated annealing with short ejection chains, over the lanes of low reduced cost.
+
+It passes through overloaded plans, under a penalty for each warehouse that adapts as it goes.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.allocation.archive import Archive, is_beaten, offer
-from optimizer.allocation.network import DRIFT, Indices, Network
+from optimizer.allocation.arrays import DRIFT, Indices, LaneNetwork
+from optimizer.allocation.front import Archive, is_dominated, offer
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import copy, inlined
 from optimizer.compiled.jit import kernel
 from optimizer.compiled.meter import Meter, progress, running, spend
 
+# The entries of `AssignmentState.totals`.
 COST, TIME, OVERLOADED = range(3)
-# Moves between two looks at the meter, the temperature and the fines.
+# Moves between two looks at the meter, the temperature and the penalties.
 BLOCK = 32
-FINE_RISE = 0.01
-# In the last part of a run fines no longer fall, so that it ends feasible.
+# The share by which an overloaded warehouse's penalty rises after each block.
+PENALTY_RISE = 0.01
+# In the last part of a run penalties no longer fall, so that it ends feasible.
 SETTLING = 0.9
 # A run that has met no feasible plan goes on, to so many times its length.
-OVERTIME = 4
-MOST_RIVALS = 24
+MAX_EXTENSION = 4
+# Customers that a move considers ejecting. More find better chains, in slower moves.
+MAX_EJECTABLE = 24
 # Beyond so many temperatures a move has no chance worth a draw.
-HOPELESS = 12.0
+MAX_RISE = 12.0
 
 
-class Moves(NamedTuple):
+class CandidateLanes(NamedTuple):
     """The lanes that a run may use, of the customers that have more than one."""
 
-    customer: Indices
-    warehouse: Indices
+    customer: Indices  # by lane
+    warehouse: Indices  # by lane
     first: Indices  # customer i's are those from first[i] to first[i + 1]
 
 
-class Schedule(NamedTuple):
+class CoolingSchedule(NamedTuple):
+    """The temperatures, length, penalties and weights of one run."""
+
     hot: float
     cold: float
-    blocks: int
-    fine_fall: float
-    least_fine: float  # above the rent
-    greatest_fine: float
+    blocks: int  # the run's length, in BLOCK moves each
+    penalty_fall: float  # the share by which a penalty falls after a block without overload
+    min_penalty: float  # above the price
+    max_penalty: float
     cost_weight: float
     time_weight: float
 
 
-class Tariff(NamedTuple):
+class LoadCosts(NamedTuple):
     """What a unit of load costs at each warehouse.
 
-    Without a rent, a plan of low cost keeps the wanted warehouses so exactly full that hardly a
-    move is accepted. A rent of most of the capacity's price makes spare room cheap again.
+    If load within the limit were free, a cheap plan would keep the wanted warehouses so exactly
+    full that hardly a move is accepted. Charging most of the Lagrangian price makes spare room
+    cheap again.
     """
 
-    rent: Floats  # up to the limit
-    fine: Floats  # beyond it
+    price: Floats  # by warehouse: up to the limit
+    penalty: Floats  # by warehouse: beyond it
 
 
-class State(NamedTuple):
+class AssignmentState(NamedTuple):
+    """The current plan, with the sums that a move updates."""
+
     sites: Indices  # each customer's warehouse
     excess: Floats  # by warehouse: the load less the limit
     served: Indices  # by warehouse: how many customers
@@ -67,7 +78,8 @@ class State(NamedTuple):
     place: Indices
 
 
-def new_state(network: Network, sites: Indices, moves: Moves) -> State:
+def new_state(network: LaneNetwork, sites: Indices, moves: CandidateLanes) -> AssignmentState:
+    """The state in which customer i is at warehouse `sites[i]`."""
     everyone, count = np.arange(len(sites)), len(network.limit)
     load = np.bincount(sites, network.usage[everyone, sites], count)
     excess = load - network.limit * (1 + DRIFT)
@@ -82,62 +94,66 @@ def new_state(network: Network, sites: Indices, moves: Moves) -> State:
     place[movers] = np.arange(len(movers)) - (member_count.cumsum() - member_count)[sites[movers]]
     members = np.zeros((count, len(movers)), np.int32)
     members[sites[movers], place[movers]] = movers
-    return State(sites.copy(), excess, served, totals, members, member_count, place)
+    return AssignmentState(sites.copy(), excess, served, totals, members, member_count, place)
 
 
 @inlined
-def _charge(tariff: Tariff, site: int, excess: float) -> float:
-    return float(tariff.fine[site] * max(excess, 0.0) + tariff.rent[site] * min(excess, 0.0))
+def _charge(costs: LoadCosts, site: int, excess: float) -> float:
+    """What a warehouse's load costs, less what it would cost exactly at its limit."""
+    return float(costs.penalty[site] * max(excess, 0.0) + costs.price[site] * min(excess, 0.0))
 
 
 @inlined
 def _some_of(count: int, rng: np.random.Generator) -> range:
-    begin = below(rng, count - MOST_RIVALS + 1) if count > MOST_RIVALS else 0
-    return range(begin, min(count, begin + MOST_RIVALS))
+    """A random run of at most MAX_EJECTABLE of `count` places."""
+    begin = below(rng, count - MAX_EJECTABLE + 1) if count > MAX_EJECTABLE else 0
+    return range(begin, min(count, begin + MAX_EJECTABLE))
 
 
 @inlined
 def _best_chain(
     value: Floats,
     usage: Floats,
-    moves: Moves,
-    state: State,
-    tariff: Tariff,
+    moves: CandidateLanes,
+    state: AssignmentState,
+    costs: LoadCosts,
     mover: int,
     target: int,
-    rivals: range,
+    ejectable: range,
 ) -> tuple[float, int, int]:
-    """The least change from sending `mover` to `target`, with one of the `rivals` there sent on.
+    """The least change from sending `mover` to `target`, and at most one customer from there on.
 
-    Also gives that rival, or -1 when it is best to send none, and where it goes.
+    `ejectable` holds places in the target's `members`. Also gives the ejected customer, or -1 when
+    it is best to eject none, and where it goes.
     """
     excess, source = state.excess, state.sites[mover]
     at_source = excess[source] - usage[mover, source]
     at_target = excess[target] + usage[mover, target]
     base = value[mover, target] - value[mover, source]
-    base -= _charge(tariff, source, excess[source]) + _charge(tariff, target, excess[target])
-    vacated = _charge(tariff, source, at_source)
-    least, ejected, refuge = base + vacated + _charge(tariff, target, at_target), -1, source
-    for place in rivals:
-        rival = state.members[target, place]
-        gone = (
-            base - value[rival, target] + _charge(tariff, target, at_target - usage[rival, target])
+    base -= _charge(costs, source, excess[source]) + _charge(costs, target, excess[target])
+    vacated = _charge(costs, source, at_source)
+    least, ejected, onward = base + vacated + _charge(costs, target, at_target), -1, source
+    for place in ejectable:
+        other = state.members[target, place]
+        removed = (
+            base - value[other, target] + _charge(costs, target, at_target - usage[other, target])
         )
-        change = gone + value[rival, source]
-        change += _charge(tariff, source, at_source + usage[rival, source])
+        # The ejected customer takes the mover's old place, or goes to a third warehouse.
+        change = removed + value[other, source]
+        change += _charge(costs, source, at_source + usage[other, source])
         if change < least:
-            least, ejected, refuge = change, rival, source
-        for lane in range(moves.first[rival], moves.first[rival + 1]):
+            least, ejected, onward = change, other, source
+        for lane in range(moves.first[other], moves.first[other + 1]):
             site = moves.warehouse[lane]
-            change = gone + vacated + value[rival, site] - _charge(tariff, site, excess[site])
-            change += _charge(tariff, site, excess[site] + usage[rival, site])
+            change = removed + vacated + value[other, site] - _charge(costs, site, excess[site])
+            change += _charge(costs, site, excess[site] + usage[other, site])
             if change < least and site != source and site != target:
-                least, ejected, refuge = change, rival, site
-    return least, ejected, refuge
+                least, ejected, onward = change, other, site
+    return least, ejected, onward
 
 
 @inlined
-def _move(network: Network, state: State, customer: int, target: int) -> None:
+def _move(network: LaneNetwork, state: AssignmentState, customer: int, target: int) -> None:
     source = state.sites[customer]
     excess, served, totals = state.excess, state.served, state.totals
     totals[OVERLOADED] -= int(excess[source] > 0) + int(excess[target] > 0)
@@ -164,29 +180,31 @@ def _move(network: Network, state: State, customer: int, target: int) -> None:
 
 
 @inlined
-def _adjust_fines(excess: Floats, tariff: Tariff, schedule: Schedule, gone: float) -> float:
-    """Raise the fines of the overloaded warehouses, and lower the others. Gives the overload."""
-    rent, fine = tariff
+def _adjust_penalties(
+    excess: Floats, costs: LoadCosts, schedule: CoolingSchedule, elapsed: float
+) -> float:
+    """Raise the overloaded warehouses' penalties, and lower the others. Gives the overload."""
+    price, penalty = costs
     overload = 0.0
-    for site in range(len(fine)):
+    for site in range(len(penalty)):
         if excess[site] > 0:
-            fine[site] = min(fine[site] * (1 + FINE_RISE), schedule.greatest_fine)
+            penalty[site] = min(penalty[site] * (1 + PENALTY_RISE), schedule.max_penalty)
             overload += excess[site]
-        elif gone < SETTLING:
-            fine[site] = max(
-                fine[site] * (1 - schedule.fine_fall), rent[site] + schedule.least_fine
+        elif elapsed < SETTLING:
+            penalty[site] = max(
+                penalty[site] * (1 - schedule.penalty_fall), price[site] + schedule.min_penalty
             )
     return overload
 
 
 @kernel
 def anneal(
-    network: Network,
+    network: LaneNetwork,
     value: Floats,
-    moves: Moves,
-    state: State,
-    tariff: Tariff,
-    schedule: Schedule,
+    moves: CandidateLanes,
+    state: AssignmentState,
+    costs: LoadCosts,
+    schedule: CoolingSchedule,
     best: Indices,
     archive: Archive,
     rng: np.random.Generator,
@@ -200,12 +218,12 @@ def anneal(
     usage, sites, excess, totals = network.usage, state.sites, state.excess, state.totals
     best_score = least_overload = np.inf
     began = progress(meter)
-    for block in range(OVERTIME * schedule.blocks):
+    for block in range(MAX_EXTENSION * schedule.blocks):
         if not running(meter) or (block >= schedule.blocks and least_overload == 0):
             break
         # A run that the budget would cut short cools faster.
-        gone = max(block / schedule.blocks, (progress(meter) - began) / (1.000001 - began))
-        temperature = schedule.hot * (schedule.cold / schedule.hot) ** min(gone, 1.0)
+        elapsed = max(block / schedule.blocks, (progress(meter) - began) / (1.000001 - began))
+        temperature = schedule.hot * (schedule.cold / schedule.hot) ** min(elapsed, 1.0)
         priced = BLOCK
         for _ in range(BLOCK):
             lane = below(rng, len(moves.customer))
@@ -213,28 +231,28 @@ def anneal(
             if sites[mover] == target:
                 continue
             fits = excess[target] + usage[mover, target] <= 0
-            rivals = _some_of(0 if fits else state.member_count[target], rng)
-            priced += len(rivals)
-            change, ejected, refuge = _best_chain(
-                value, usage, moves, state, tariff, mover, target, rivals
+            ejectable = _some_of(0 if fits else state.member_count[target], rng)
+            priced += len(ejectable)
+            change, ejected, onward = _best_chain(
+                value, usage, moves, state, costs, mover, target, ejectable
             )
-            if change > HOPELESS * temperature:
+            if change > MAX_RISE * temperature:
                 continue
             if change > 0 and rng.random() > math.exp(-change / temperature):
                 continue
 
             _move(network, state, mover, target)
             if ejected >= 0:
-                _move(network, state, ejected, refuge)
+                _move(network, state, ejected, onward)
             if totals[OVERLOADED] == 0:
                 score = schedule.cost_weight * totals[COST] + schedule.time_weight * totals[TIME]
                 if score < best_score:
                     best_score, least_overload = score, 0.0
                     copy(sites, best)
-                if not is_beaten(archive, totals[COST], totals[TIME]):
+                if not is_dominated(archive, totals[COST], totals[TIME]):
                     offer(archive, totals[COST], totals[TIME], sites)
         spend(meter, priced / len(sites))
-        overload = _adjust_fines(excess, tariff, schedule, gone)
+        overload = _adjust_penalties(excess, costs, schedule, elapsed)
         if overload < least_overload:
             least_overload = overload
             copy(sites, best)

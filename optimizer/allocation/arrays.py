@@ -1,4 +1,4 @@
-"""An allocation as arrays."""
+"""An allocation as arrays. In the kernels, a `site` is the index of a warehouse."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled.arrays import Floats
-from scenarios.allocation.problem import Problem
+from scenarios.allocation.problem import AllocationProblem
 
 Indices = NDArray[np.int32]
 Flags = NDArray[np.bool_]
@@ -15,19 +15,21 @@ Flags = NDArray[np.bool_]
 DRIFT = 1e-10
 
 
-class Network(NamedTuple):
+class LaneNetwork(NamedTuple):
+    """The customers, the warehouses, and the lanes between them."""
+
     # By customer and warehouse, for the customer's whole demand; 0 where there is no lane.
     cost: Floats
-    time: Floats
-    usage: Floats
-    exists: Flags
-    limit: Floats
-    opening: Floats
+    time: Floats  # like `cost`, in minutes
+    usage: Floats  # like `cost`: the capacity that is taken
+    exists: Flags  # by customer and warehouse: whether there is a lane
+    limit: Floats  # by warehouse: the capacity that a plan may use
+    opening: Floats  # by warehouse: the cost of using it at all
     # Customer i's warehouses, cheapest first, are choices[first[i] : first[i + 1]].
     first: Indices
     choices: Indices
     least_load: float  # no plan takes less capacity in all
-    split: bool
+    split: bool  # whether several warehouses may share a customer
 
 
 class Flows(NamedTuple):
@@ -43,7 +45,8 @@ def whole(sites: Indices) -> Flows:
     return Flows(np.arange(len(sites), dtype=np.int32), sites.copy(), np.ones(len(sites)))
 
 
-def network_of(problem: Problem) -> Network:
+def network_of(problem: AllocationProblem) -> LaneNetwork:
+    """The arrays of a problem, with customers and warehouses in the order of their tables."""
     column = {name: index for index, name in enumerate(problem.warehouses)}
     counts = [len(lanes) for lanes in problem.lanes.values()]
     customer = np.repeat(np.arange(len(counts)), counts)
@@ -58,7 +61,7 @@ def network_of(problem: Problem) -> Network:
         matrix[customer, warehouse] = values
         return matrix
 
-    return Network(
+    return LaneNetwork(
         cost=by_lane(unit_cost * demand[customer]),
         time=by_lane(time),
         usage=by_lane(usage),

@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from optimizer.allocation.arrays import Flags, Flows, LaneNetwork
 from optimizer.allocation.front import Point, Weights, overloads, point_of
-from optimizer.allocation.hunt import Turn
-from optimizer.allocation.network import Flags, Flows, Network
+from optimizer.allocation.rounds import Island
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.meter import SPENT, STOP
 from optimizer.search.highs import Program, solve
 
 # HiGHS does not look at the clock in presolve or in some work at the root, so the model's size
 # follows the time that is left.
-LANES_A_SECOND, MOST_LANES = 2500, 25_000
+LANES_A_SECOND, MAX_LANES = 2500, 25_000
 # Under a budget of evaluations: what a lane of the model and a node of the tree count for.
 LANE_EVALUATIONS, NODE_EVALUATIONS = 4, 200
 # Shares of a demand below this are the solver's rounding.
@@ -24,15 +24,18 @@ NOISE = 1e-9
 Block = tuple[Any, Any, Any]  # rows, with their lower and upper sides
 
 
-class Solved(NamedTuple):
+class ProgramResult(NamedTuple):
+    """HiGHS's best plan, if it has one, and its lower bound on the given lanes."""
+
     point: Point | None
     bound: float  # infinite when there is no plan on these lanes
     optimal: bool
 
 
-def affordable_lanes(turn: Turn) -> int:
-    limits = LANES_A_SECOND * turn.seconds_left, turn.evaluations_left / LANE_EVALUATIONS
-    return int(min(*limits, MOST_LANES))
+def affordable_lanes(island: Island) -> int:
+    """How many lanes a program may have, for the budget that the island has left."""
+    limits = LANES_A_SECOND * island.seconds_left, island.evaluations_left / LANE_EVALUATIONS
+    return int(min(*limits, MAX_LANES))
 
 
 def typical(values: Floats) -> float:
@@ -42,11 +45,11 @@ def typical(values: Floats) -> float:
 
 def _scale(values: Floats) -> float:
     """The power of ten that brings the values to where HiGHS's tolerances suit them."""
-    digits, most = (math.ceil(math.log10(size)) for size in (typical(values), values.max() or 1))
-    return 10.0 ** min(min(max(digits, 1), 5) - digits, 14 - most)
+    digits, largest = (math.ceil(math.log10(size)) for size in (typical(values), values.max() or 1))
+    return 10.0 ** min(min(max(digits, 1), 5) - digits, 14 - largest)
 
 
-class Model:
+class AllocationProgram:
     """Columns: each lane's share; then, where needed, lane in use, warehouse open, overload.
 
     Without `weights` it minimises the overload. With `linear`, a lane's time goes by its share
@@ -55,17 +58,17 @@ class Model:
 
     def __init__(
         self,
-        network: Network,
+        network: LaneNetwork,
         lanes: Flags,
         weights: Weights | None,
-        most_time: float = math.inf,
+        max_time: float = math.inf,
         linear: bool = False,
     ) -> None:
         self.network = network
         self.customer, self.warehouse = (axis.astype(np.int32) for axis in np.nonzero(lanes))
         count, sites = len(self.customer), len(network.limit)
         per_cost, per_minute = weights or (0.0, 0.0)
-        counts_time = per_minute > 0 or math.isfinite(most_time)
+        counts_time = per_minute > 0 or math.isfinite(max_time)
         sizes = {
             "share": count,
             "used": count if network.split and counts_time and not linear else 0,
@@ -86,7 +89,7 @@ class Model:
         upper, integer = np.ones(self.width), np.ones(self.width, bool)
         upper[self.over], integer[self.over] = np.inf, False
         integer[self.share] = not network.split
-        blocks, lows, highs = zip(*self._rows(lanes, most_time), strict=True)
+        blocks, lows, highs = zip(*self._rows(lanes, max_time), strict=True)
         heights = [block.shape[0] for block in blocks]
         low, high = (
             np.concatenate(
@@ -97,31 +100,31 @@ class Model:
         self.program = Program(cost * self.scale, sparse.vstack(blocks), low, high, upper, integer)
 
     def solve(
-        self, turn: Turn, start: Point | None = None, share: float = 1.0, **options: Any
-    ) -> Solved:
-        """Use up to `share` of the turn. `start` must keep to the model's lanes."""
-        allowed = turn.evaluations_left * share
+        self, island: Island, start: Point | None = None, share: float = 1.0, **options: Any
+    ) -> ProgramResult:
+        """Use up to `share` of the island's budget. `start` must keep to the model's lanes."""
+        allowed = island.evaluations_left * share
         if math.isfinite(allowed):
             options["mip_max_nodes"] = min(1 + int(allowed / NODE_EVALUATIONS), 2**31 - 1)
         answer = solve(
             self.program,
-            turn.seconds_left * share,
+            island.seconds_left * share,
             None if start is None else self._columns(start.flows),
-            lambda: bool(turn.meter[STOP]),
+            lambda: bool(island.meter[STOP]),
             **options,
         )
         finished = answer.optimal or answer.bound == math.inf or math.isinf(allowed)
-        turn.meter[SPENT] += min(
+        island.meter[SPENT] += min(
             LANE_EVALUATIONS * len(self.share) if finished else allowed, allowed
         )
         point = None if answer.x is None else point_of(self.network, self._flows(answer.x))
-        return Solved(point, answer.bound / self.scale, answer.optimal)
+        return ProgramResult(point, answer.bound / self.scale, answer.optimal)
 
     def _block(self, height: int, rows: Any, columns: Any, values: Any) -> Any:
         entries = np.broadcast_to(values, len(columns)).astype(float), (rows, columns)
         return sparse.csr_array(entries, shape=(height, self.width))
 
-    def _rows(self, lanes: Flags, most_time: float) -> list[Block]:
+    def _rows(self, lanes: Flags, max_time: float) -> list[Block]:
         network, count = self.network, len(self.share)
         customers, sites = lanes.shape
         each_lane, each_site = np.arange(count), np.arange(sites)
@@ -143,10 +146,10 @@ class Model:
             rows.append((load, -np.inf, limit))
         if len(self.used):
             rows.append((shares - self._block(count, each_lane, self.used, 1), -np.inf, 0))
-        if math.isfinite(most_time):
+        if math.isfinite(max_time):
             time = network.time[lanes]
             total = self._block(1, np.zeros(count, int), self.timed, time * _scale(time))
-            rows.append((total, -np.inf, most_time * _scale(time)))
+            rows.append((total, -np.inf, max_time * _scale(time)))
         return rows
 
     def _columns(self, flows: Flows) -> Floats:

@@ -1,16 +1,16 @@
 """Atoum and Al Rababaa's two genetic algorithms. A gene is a customer's warehouse.
 
-Neither is the shared GENITOR: the weights of cost and time change with each generation, so no
-ranking lasts, and their GENITOR always breeds the two fittest members.
+Their GENITOR is not the shared one. It always mates the two fittest, and its weights change with
+each child, so there is no lasting ranking to select from.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from optimizer.allocation.archive import Archive, offer
-from optimizer.allocation.filling import fill
-from optimizer.allocation.network import DRIFT, Flows, Indices, Network
+from optimizer.allocation.arrays import DRIFT, Flows, Indices, LaneNetwork
+from optimizer.allocation.construction import fill
+from optimizer.allocation.front import Archive, offer
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import copy, no_refcount
@@ -19,28 +19,30 @@ from optimizer.compiled.meter import Meter, running, spend
 
 POPULATION = 200
 CROSSOVER_RATE, MUTATION_RATE = 0.4, 0.6
-PUNISHMENT = 1.6
+OVERLOAD_PENALTY = 1.6
 
+# The columns of `AllocationPopulation.figures`.
 COST, TIME, PENALTY = range(3)
 
 
-class Population(NamedTuple):
+class AllocationPopulation(NamedTuple):
     """Parents and children. `order` lists the rows, the parents first."""
 
-    genes: Indices
+    genes: Indices  # by row and customer: the warehouse
     figures: Floats  # by row: cost, time and penalty
-    fitness: Floats  # lower is better
+    fitness: Floats  # by row; lower is better
     order: Indices
     born: Indices  # born[0]: how many of the first parents there are yet
     # Room for the plan that is being evaluated.
     flows: Flows
-    room: Floats
-    used: Floats
+    room: Floats  # by warehouse: its spare capacity
+    used: Floats  # by warehouse: 1 if it serves a customer
 
 
-def new_population(network: Network, flows: Flows) -> Population:
+def new_population(network: LaneNetwork, flows: Flows) -> AllocationPopulation:
+    """An empty population. `flows` is working space from `new_flows`."""
     rows, (customers, warehouses) = 2 * POPULATION, network.cost.shape
-    return Population(
+    return AllocationPopulation(
         genes=np.zeros((rows, customers), np.int32),
         figures=np.zeros((rows, 3)),
         fitness=np.zeros(rows),
@@ -53,8 +55,13 @@ def new_population(network: Network, flows: Flows) -> Population:
 
 
 @kernel
-def evaluate(network: Network, population: Population, row: int, archive: Archive) -> None:
-    """With `split`, a short customer's remainder goes elsewhere before the penalty is counted."""
+def evaluate(
+    network: LaneNetwork, population: AllocationPopulation, row: int, archive: Archive
+) -> None:
+    """Work out a row's figures, and offer it to the archive if it is feasible.
+
+    With `split`, a short customer's remainder goes elsewhere before the penalty is counted.
+    """
     genes, flows, room, used = (
         population.genes[row],
         population.flows,
@@ -83,33 +90,35 @@ def evaluate(network: Network, population: Population, row: int, archive: Archiv
             overload -= room[site] / (network.limit[site] or -room[site])
     figures = population.figures[row]
     figures[COST], figures[TIME] = cost, time
-    figures[PENALTY] = PUNISHMENT + overload if overload > 0 else 1.0
+    figures[PENALTY] = OVERLOAD_PENALTY + overload if overload > 0 else 1.0
     if overload == 0:
         offer(archive, cost, time, genes)
 
 
 @kernel
-def judge(population: Population, count: int, ideal_point: bool, weight: float) -> None:
+def set_fitness(
+    population: AllocationPopulation, count: int, ideal_point: bool, weight: float
+) -> None:
     """Set the fitness of the first `count`, with cost and time scaled to their ranges among them.
 
     `weight` is that of cost. With `ideal_point` each member has its own instead, which goes by
     how far it is from the best cost and from the best time.
     """
     figures = population.figures
-    least_cost = least_time = np.inf
-    most_cost = most_time = 0.0
+    min_cost = min_time = np.inf
+    max_cost = max_time = 0.0
     for row in population.order[:count]:
-        least_cost, most_cost = (
-            min(least_cost, figures[row, COST]),
-            max(most_cost, figures[row, COST]),
+        min_cost, max_cost = (
+            min(min_cost, figures[row, COST]),
+            max(max_cost, figures[row, COST]),
         )
-        least_time, most_time = (
-            min(least_time, figures[row, TIME]),
-            max(most_time, figures[row, TIME]),
+        min_time, max_time = (
+            min(min_time, figures[row, TIME]),
+            max(max_time, figures[row, TIME]),
         )
     for row in population.order[:count]:
-        cost = (figures[row, COST] - least_cost) / (most_cost - least_cost or 1.0)
-        time = (figures[row, TIME] - least_time) / (most_time - least_time or 1.0)
+        cost = (figures[row, COST] - min_cost) / (max_cost - min_cost or 1.0)
+        time = (figures[row, TIME] - min_time) / (max_time - min_time or 1.0)
         if ideal_point:
             weight = cost / (cost + time or 1.0)
         # Without the 1, the penalty would multiply 0 for the member that is best in both.
@@ -117,7 +126,7 @@ def judge(population: Population, count: int, ideal_point: bool, weight: float) 
 
 
 @no_refcount
-def _bring_forward(population: Population, places: int, count: int) -> None:
+def _bring_forward(population: AllocationPopulation, places: int, count: int) -> None:
     """Put the fittest of the first `count` in the first `places`."""
     order, fitness = population.order, population.fitness
     for place in range(places):
@@ -129,14 +138,14 @@ def _bring_forward(population: Population, places: int, count: int) -> None:
 
 
 @no_refcount
-def _any_lane(network: Network, customer: int, rng: np.random.Generator) -> int:
+def _any_lane(network: LaneNetwork, customer: int, rng: np.random.Generator) -> int:
     begin = network.first[customer]
     return int(network.choices[begin + below(rng, network.first[customer + 1] - begin)])
 
 
 @no_refcount
 def _breed(
-    network: Network,
+    network: LaneNetwork,
     mother: Indices,
     father: Indices,
     child: Indices,
@@ -156,8 +165,8 @@ def _breed(
 
 @kernel
 def evolve(
-    network: Network,
-    population: Population,
+    network: LaneNetwork,
+    population: AllocationPopulation,
     steady: bool,
     ideal_point: bool,
     archive: Archive,
@@ -176,14 +185,14 @@ def evolve(
         evaluate(network, population, order[born[0]], archive)
         spend(meter, 1.0)
         born[0] += 1
-    leaders, brood = (2, 1) if steady else (0, size)
+    leaders, children = (2, 1) if steady else (0, size)
     while running(meter):
         weight = rng.random()
         if steady:
-            judge(population, size, ideal_point, weight)
+            set_fitness(population, size, ideal_point, weight)
             _bring_forward(population, leaders, size)
         count = size
-        while count < size + brood and running(meter):
+        while count < size + children and running(meter):
             mother, father = (0, 1) if steady else (below(rng, size), below(rng, size))
             child, rate = order[count], 1.0 if steady else CROSSOVER_RATE
             _breed(network, genes[order[mother]], genes[order[father]], genes[child], rate, rng)
@@ -191,14 +200,14 @@ def evolve(
             spend(meter, 1.0)
             count += 1
         if not steady:
-            judge(population, count, ideal_point, weight)
+            set_fitness(population, count, ideal_point, weight)
             _bring_forward(population, size, count)
         elif count > size:
             _replace_least_fit(population, size)
 
 
 @no_refcount
-def _replace_least_fit(population: Population, size: int) -> None:
+def _replace_least_fit(population: AllocationPopulation, size: int) -> None:
     order, fitness = population.order, population.fitness
     worst = size - 1
     for place in range(size):

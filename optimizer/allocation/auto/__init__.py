@@ -1,0 +1,1 @@
+"""The default method. It begins in `search`, which calls on annealing, a sweep and HiGHS."""

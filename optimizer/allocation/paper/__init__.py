@@ -1,0 +1,1 @@
+"""The methods of Atoum and Al Rababaa."""

@@ -1,0 +1,1 @@
+"""The kernel that scores a plan in periods whose demand varies."""
