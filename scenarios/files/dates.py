@@ -13,7 +13,7 @@ from scenarios.files.numbers import CLOCK_UNIT, PLAIN, AmbiguousError, CellError
 
 Form = Literal["minutes", "clock", "date"]
 
-DAY = 86_400
+DAY = 86_400  # seconds
 # A spreadsheet counts days from this moment. SERIALS are its numbers for the years 2000 to 2099.
 SERIAL_ZERO = round((datetime(1899, 12, 30) - FIRST_DAY).total_seconds())
 SERIALS = (36_526, 73_051)
@@ -34,21 +34,22 @@ PACKED_DATE = re.compile(
 )
 TIME_WITHOUT_COLON = re.compile(r"^(\d\d?)\.?(\d\d)\b")
 WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
-THEN = r"(?:(?:t|,?\s+(?:at\s+)?)(?P<time>.+))?"
+WITH_TIME = r"(?:(?:t|,?\s+(?:at\s+)?)(?P<time>.+))?"
 YEAR = r"(?P<year>\d{4}|\d\d)"
-NUMERIC_DATE = re.compile(rf"(?P<a>\d\d?)(?P<mark>[/.-]) ?(?P<b>\d\d?)(?P=mark) ?{YEAR}{THEN}")
+NUMERIC_DATE = re.compile(rf"(?P<a>\d\d?)(?P<mark>[/.-]) ?(?P<b>\d\d?)(?P=mark) ?{YEAR}{WITH_TIME}")
 NAMED_DATES = (
-    re.compile(rf"(?P<year>\d{{4}})[/.-](?P<month>\d\d?)[/.-](?P<day>\d\d?){THEN}"),
+    re.compile(rf"(?P<year>\d{{4}})[/.-](?P<month>\d\d?)[/.-](?P<day>\d\d?){WITH_TIME}"),
     re.compile(
-        rf"(?P<day>\d\d?)(?:st|nd|rd|th)?[ ./-]*(?P<month>[a-z]{{3,9}})[ .,/-]+{YEAR}{THEN}"
+        rf"(?P<day>\d\d?)(?:st|nd|rd|th)?[ ./-]*(?P<month>[a-z]{{3,9}})[ .,/-]+{YEAR}{WITH_TIME}"
     ),
-    re.compile(rf"(?P<month>[a-z]{{3,9}})\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? {YEAR}{THEN}"),
+    re.compile(rf"(?P<month>[a-z]{{3,9}})\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? {YEAR}{WITH_TIME}"),
 )
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 YEAR_IN_DOUBT = "?"
 FORM_NAMES = {"minutes": "a number of minutes", "clock": "a clock time", "date": "a date"}
 HOW_TO_WRITE = "Write minutes (390), a clock time (06:30) or a date (2026-03-02 06:30)."
 
+# For a date and its clock time in two columns.
 TIME_OF_DAY = re.compile(r"(?:T|,?\s+(?:at\s+)?)(\d\d?:\d\d.*)$")
 MIDNIGHT = re.compile(r"0?0:00(:00([.,]0+)?)?|12:00(:00)? ?am", re.IGNORECASE)
 WITHOUT_COLON = re.compile(r"([01]?\d|2[0-4])[.,]?([0-5]\d)")

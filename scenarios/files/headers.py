@@ -17,7 +17,7 @@ from scenarios.files.synonyms import (
     BRACKETS,
     CAMEL,
     COLUMNS,
-    HARMLESS,
+    NEUTRAL_REMARK,
     OUTRANKED,
     SHARED_DATES,
     WORD,
@@ -39,7 +39,7 @@ IGNORED = "The column is ignored."
 # Tables that may be a copy of plan.csv, whose further columns are results and not rules.
 PLANS = ("plan", "progress", "previous")
 # A header with one of these words is likely to state a rule that the plan should keep.
-MATTERS = re.compile(
+RULE_WORDS = re.compile(
     r"time|date|duration|due|deadline|start|end|finish|release|opens?|closes?|wait|delay|setup"
     r"|changeover|shifts?|priority|urgent|rush|capacity|quantity|qty|operator|worker|crew|skill"
     r"|predecessors?|successors?|depends|after|before|earliest|latest|cost|penalty|max|limit"
@@ -324,7 +324,7 @@ def header_faults(match: Match) -> Iterator[Fault]:
         yield Fault(source, message, None, name, mend, warning=is_optional)
     for name in (name for name in match.mapped if match.spec.cells[name] in TIMED):
         remark = BRACKETS.search(match.header(name))
-        if remark and name not in match.units and not HARMLESS.fullmatch(remark[1].lower()):
+        if remark and name not in match.units and not NEUTRAL_REMARK.fullmatch(remark[1].lower()):
             message = f"{quoted(remark[1])} is no known unit, so numbers are read as minutes."
             mend = f'Set units.{name} to "seconds", "minutes", "hours" or "days".'
             yield Fault(source, message, None, match.header(name), mend, warning=True)
@@ -388,7 +388,7 @@ def _may_matter(match: Match, header: str) -> bool:
     if not any(row[at].strip() for row in match.raw.rows):
         return False
     words = WORD.findall(CAMEL.sub(" ", header).casefold())
-    if heading(header).unit or any(map(MATTERS.fullmatch, words)):
+    if heading(header).unit or any(map(RULE_WORDS.fullmatch, words)):
         return True
     cells = sample_of(match.raw, at)
     return 2 * sum(form_of(cell) in ("clock", "date") for cell in cells) > len(cells)

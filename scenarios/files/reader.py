@@ -57,7 +57,7 @@ from scenarios.files.text import unescape_formula
 from scenarios.files.times import (
     HOUR,
     MAX_NIGHT,
-    PADDED,
+    PADDED_CLOCK_TIME,
     TimeConverter,
     clock_at,
     date_order_of,
@@ -190,7 +190,7 @@ def _start(
     order = reading.date_order or date_order_of(drafts, None, reading.start, reading.now)
     if not reading.start:
         return None, order, []
-    unit = CLOCK_UNIT if PADDED.fullmatch(reading.start) else None
+    unit = CLOCK_UNIT if PADDED_CLOCK_TIME.fullmatch(reading.start) else None
     try:
         start = restored_start(parse_moment(reading.start, ".", order, unit))
         if start.form == "minutes":

@@ -41,7 +41,7 @@ CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 PER_PIECE = re.compile(r"(\w+) ?(?:/|per) ?(?:pcs?|piece|unit|ea|each|part)")
 # Remarks that change nothing about how a value is read. (kg) and (km) would.
-HARMLESS = re.compile(
+NEUTRAL_REMARK = re.compile(
     r"pcs|pc|pieces|ea|each|units?|cases|[$€£]|eur|usd|gbp|local|utc|optional|required"
 )
 # Outside brackets, `day` in `Due day` and `hour` in `Start hour` are no units.
@@ -224,7 +224,7 @@ def heading(header: str) -> HeaderParts:
     for remark in BRACKETS.finditer(text):
         rate = PER_PIECE.fullmatch(remark[1].strip())
         named = unit_named(rate[1] if rate else remark[1])
-        if named or HARMLESS.fullmatch(remark[1].strip()):
+        if named or NEUTRAL_REMARK.fullmatch(remark[1].strip()):
             text, unit = text.replace(remark[0], " per piece " if rate else " "), named or unit
     words = [SPELLINGS.get(word, word) for word in WORD.findall(text)]
     if words and words[-1] in UNIT_WORDS and words[-2:-1] != ["per"] and not _is_bound(words):

@@ -34,17 +34,18 @@ from scenarios.files.numbers import CLOCK_UNIT, CellError
 from scenarios.files.raw import HORIZON_MINUTES
 from scenarios.tables import Cell, Column
 
-# Nobody pads a number of minutes like this.
-PADDED = re.compile(r"0\d[.,]?[0-5]\d")
-FITTING = re.compile(r"0|[0-4]?\d[0-5]\d|[0-4]?\d[.,][0-5]\d")
+# 0830 and 08.30 are clock times: nobody writes a number of minutes with a leading zero.
+PADDED_CLOCK_TIME = re.compile(r"0\d[.,]?[0-5]\d")
+MAY_BE_CLOCK_TIME = re.compile(r"0|[0-4]?\d[0-5]\d|[0-4]?\d[.,][0-5]\d")
 # Without the zero, these may be minutes as well: 830 and 1415, or 8.30 and 14.15.
 ROUND_TIME = re.compile(r"([5-9]|1\d|2[0-3])[0-5][05]|([5-9]|1\d|2[0-3])[.,][0-5][05]")
 
-YEAR = 366
+YEAR_DAYS = 366
 
-HOUR = 3600
+HOUR = 3600  # seconds, as are the two below
 # A time that falls back by less than six hours is more likely a slip than a night shift.
 MAX_NIGHT = 18 * HOUR
+# A longer gap between a day's clock times suggests a night shift, and gets a warning.
 MAX_USUAL_BREAK = 14 * HOUR
 SET_START = 'Set start to the time at which the day begins, as in start = "06:00".'
 
@@ -197,9 +198,11 @@ def find_clock_times(drafts: Sequence[TableDraft]) -> None:
         and (numbers := {text for text in set(draft.texts[column.name]) if _is_bare(text)})
     }
     fitting = {
-        place: texts for place, texts in columns.items() if all(map(FITTING.fullmatch, texts))
+        place: texts
+        for place, texts in columns.items()
+        if all(map(MAY_BE_CLOCK_TIME.fullmatch, texts))
     }
-    if any(PADDED.fullmatch(text) for texts in fitting.values() for text in texts):
+    if any(PADDED_CLOCK_TIME.fullmatch(text) for texts in fitting.values() for text in texts):
         for (draft, name), texts in fitting.items():
             draft.units[name] = CLOCK_UNIT
             message = f"Numbers such as {quoted(max(texts))} are read as clock times."
@@ -207,7 +210,7 @@ def find_clock_times(drafts: Sequence[TableDraft]) -> None:
         return
     everything = set().union(*columns.values())
     for (draft, name), texts in columns.items():
-        padded = set(filter(PADDED.fullmatch, texts))
+        padded = set(filter(PADDED_CLOCK_TIME.fullmatch, texts))
         if padded or (draft.saved and _look_like_times(everything)):
             _warn_of_clock_time(draft, name, padded or texts)
 
@@ -259,14 +262,14 @@ def restored_start(start: ParsedTime) -> ParsedTime:
 def _look_like_dates(numbers: list[float]) -> bool:
     if not any(number % 1 for number in numbers):
         return False
-    return SERIALS[0] <= min(numbers) and max(numbers) < min(SERIALS[1], min(numbers) + YEAR)
+    return SERIALS[0] <= min(numbers) and max(numbers) < min(SERIALS[1], min(numbers) + YEAR_DAYS)
 
 
 def _are_day_numbers(numbers: list[ParsedTime], known: ParsedTime) -> bool:
     if known.form == "clock":
         return all(0 <= n.value < 2 for n in numbers) and any(n.value % 1 for n in numbers)
     day = (known.value - SERIAL_ZERO) / DAY
-    return all(abs(number.value - day) < YEAR for number in numbers)
+    return all(abs(number.value - day) < YEAR_DAYS for number in numbers)
 
 
 def _as_days(number: ParsedTime, form: str) -> ParsedTime:
@@ -304,19 +307,23 @@ def roll_past_midnight(seconds: float, earlier: float, longest: float = MAX_NIGH
 
 def night_length(drafts: Sequence[TableDraft], usual: float = MAX_NIGHT) -> float:
     """How long after the start a clock time that reads as before it may lie."""
-    if _counts_on(drafts):
+    if _counts_past_24(drafts):
         return 0
     return DAY if any(end >= DAY for _, end in _spans(drafts)) else usual
 
 
 def first_hour(drafts: Sequence[TableDraft]) -> tuple[ParsedTime | None, list[Fault]]:
-    """When the day begins, if that is later on the clock than some of its times."""
+    """When the working day begins, if that is later on the clock than some of its times.
+
+    It is taken to begin after the longest idle period, if work runs past midnight and that period
+    is at least twice as long as any other. Where it is in doubt, a fault asks for `start`.
+    """
     spans = set(_spans(drafts))
-    if _counts_on(drafts) or not spans:
+    if _counts_past_24(drafts) or not spans:
         return None, []
     earliest = min(start for start, _ in spans)
     past_midnight = max(end for _, end in spans) - DAY
-    longest, *others = _breaks(spans) or [
+    longest, *others = _idle_periods(spans) or [
         IdlePeriod(0, earliest if earliest >= past_midnight else DAY)
     ]
     if longest.ends == earliest:
@@ -334,7 +341,7 @@ def first_hour(drafts: Sequence[TableDraft]) -> tuple[ParsedTime | None, list[Fa
     return None, [Fault("settings", message, mend=SET_START)]
 
 
-def _counts_on(drafts: Sequence[TableDraft]) -> bool:
+def _counts_past_24(drafts: Sequence[TableDraft]) -> bool:
     """Whether the user writes 26:30, so that 02:30 is on the first day."""
     return any(
         moment and moment.form == "clock" and moment.value > DAY
@@ -357,7 +364,7 @@ def _spans(drafts: Sequence[TableDraft]) -> Iterator[tuple[float, float]]:
                     yield times[0], last
 
 
-def _breaks(spans: Iterable[tuple[float, float]]) -> list[IdlePeriod]:
+def _idle_periods(spans: Iterable[tuple[float, float]]) -> list[IdlePeriod]:
     """The parts of the day that no span covers, longest first."""
     ordered = sorted(spans)
     busy_until = max(end for _, end in ordered) - DAY
@@ -388,7 +395,7 @@ class TimeConverter:
         """Minutes from the start for one time that is in no table, such as the setting `now`."""
         if not text:
             raise CellError("The time is empty.")
-        is_clock = self.clock.form != "minutes" and PADDED.fullmatch(text)
+        is_clock = self.clock.form != "minutes" and PADDED_CLOCK_TIME.fullmatch(text)
         moment = parse_moment(text, ".", date_order, CLOCK_UNIT if is_clock else None)
         return self._checked(moment, text, NOW, None)
 

@@ -41,11 +41,12 @@ DAY_ALONE = re.compile(r"\d{4}-\d\d-\d\d")
 DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
 DAMAGED_WORKBOOK = (*DAMAGED_ZIP, CalamineError, ParseError, LookupError, OverflowError)
 
+# In the XML of an .xlsx: a cell with content, and an address past column Z or row 99,999.
 FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br=["\']([A-Za-z]+)(\d+)["\'][^>]*(?<!/)>')
 FAR_CELL = re.compile(rb'r=["\'](?:[A-Za-z]{2,}\d|[A-Za-z]\d{6})')
-OPEN_VALUE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 
 UNCALCULATED = "#UNCALCULATED!"
+# A cell with an error, or with a formula that has no value yet.
 FAILED_CELL = re.compile(
     rb'<c r="([A-Z]+)(\d+)"(?:[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]*)'
     rb'|(?![^>]* t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
@@ -53,8 +54,10 @@ FAILED_CELL = re.compile(
 # The built-in number format for a date with its time.
 DATE_AND_TIME = "22"
 LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]]*\]')
+# OPEN_ stands for OpenDocument (.ods).
 OPEN_ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err:\d+")
 OPEN_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+OPEN_VALUE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 OPEN_CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 
 

@@ -50,7 +50,7 @@ TIME_HELP = (
 
 SHEET_ROWS = 1_048_575  # below the header
 MAX_COLUMN_WIDTH = 70
-HEADER = {"bold": True, "font_color": "white", "bg_color": "#1F3A5F", "valign": "vcenter"}
+HEADER_STYLE = {"bold": True, "font_color": "white", "bg_color": "#1F3A5F", "valign": "vcenter"}
 TIME_FORMATS = {"clock": "[hh]:mm", "date": "yyyy-mm-dd hh:mm"}
 
 
@@ -276,7 +276,7 @@ def _write_column(book: Any, sheet: Any, at: int, table: Table, clock: Clock) ->
     width = min(max(longest + 2, len(column.name) + 5), MAX_COLUMN_WIDTH)
     sheet.set_column(at, at, width, style)
     # The indent keeps a header on the right clear of its filter button.
-    header = book.add_format({**HEADER, "align": side, "indent": 2 * (side == "right")})
+    header = book.add_format({**HEADER_STYLE, "align": side, "indent": 2 * (side == "right")})
     sheet.write_string(0, at, column.name, header)
     if column.help:
         sheet.data_validation(0, at, 0, at, {"validate": "any", "input_message": column.help[:255]})
