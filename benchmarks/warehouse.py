@@ -12,7 +12,7 @@ from twinloop.result import Result
 
 GENITOR_EVALUATIONS = 100_000
 # Days that no search or race has met.
-REPLICATIONS, JUDGING_SEED = 24, 1234
+REPLICATIONS, VALIDATION_SEED = 24, 1234
 SHOWN = {"mean_time_at_dock": ",.1f", "average_inventory": ",.0f"}
 
 
@@ -22,16 +22,16 @@ def level(values: dict[str, float], form: str) -> str:
 
 def rows_against(best: Result, name: str, other: Result) -> list[str]:
     """The other plan's means, and the paired differences of the best one from it."""
-    judged = twinloop.validate(
-        best.scenario, best, against=other, replications=REPLICATIONS, seed=JUDGING_SEED
+    validated = twinloop.validate(
+        best.scenario, best, against=other, replications=REPLICATIONS, seed=VALIDATION_SEED
     )
-    difference = judged.summary["difference"]
+    difference = validated.summary["difference"]
     cells = [name]
     for metric, form in SHOWN.items():
-        own, theirs = judged.twin[metric]["mean"], judged.baseline[metric]["mean"]
+        own, theirs = validated.twin[metric]["mean"], validated.baseline[metric]["mean"]
         gap = f"{level(difference[metric], form)} ({own / theirs - 1:+.1%})"
         cells += [f"{own:{form}}", f"{theirs:{form}}", gap]
-    return [*cells, level(judged.summary["objective"]["difference"], ".2f")]
+    return [*cells, level(validated.summary["objective"]["difference"], ".2f")]
 
 
 def report(source: str, seconds: float, keep: Path | None) -> None:

@@ -10,8 +10,8 @@ import numpy as np
 import twinloop
 from benchmarks.common import print_table
 from optimizer.search.context import Search
+from optimizer.warehouse.coarse import WarehouseCoarse
 from optimizer.warehouse.methods import METHODS
-from optimizer.warehouse.model import WarehouseCoarse
 
 SHOWN = {"objective": ".2f", "mean_time_at_dock": ".1f", "average_inventory": ",.0f"}
 

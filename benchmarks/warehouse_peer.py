@@ -13,8 +13,8 @@ import numpy as np
 import twinloop
 from benchmarks.common import print_table
 from benchmarks.warehouse_speed import evaluate_all
-from optimizer.warehouse.model import WarehouseCoarse
-from optimizer.warehouse.plant import METRICS
+from optimizer.warehouse.arrays import METRICS
+from optimizer.warehouse.coarse import WarehouseCoarse
 from scenarios.plans import Metrics, Plan
 from twin.chance import Chance
 from twin.warehouse.model import WarehouseTwin

@@ -5,8 +5,8 @@ It has the same tables and the same arithmetic, for plants with no layout, downt
 
 import heapq
 
-from optimizer.warehouse.model import WarehouseCoarse
-from scenarios.warehouse.records import CRUMB
+from optimizer.warehouse.coarse import WarehouseCoarse
+from scenarios.warehouse.records import PALLET_TOLERANCE
 
 
 class PlainSimulator:
@@ -59,7 +59,7 @@ class PlainSimulator:
             line_end = max(line_end, time + line_lift, low_time + work)
             claim[:3] = high, moment, time
         wait = self.plant.arrival + middle * max(stock_lifts - 1.0, 0.0) * stock_lift
-        wait += line_work * wait / max(line_end - start - line_work, wait + CRUMB)
+        wait += line_work * wait / max(line_end - start - line_work, wait + PALLET_TOLERANCE)
         loaded = start + self.plant.arrival + stock_lifts * stock_lift + line_work
         end = max(loaded, line_end) + self.plant.departure
         return end, unit_minutes + stock_lifts * mean_size * wait

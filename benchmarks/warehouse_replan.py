@@ -9,7 +9,7 @@ from pathlib import Path
 import twinloop
 from benchmarks.common import print_table
 from scenarios.files.contents import contents_of
-from scenarios.warehouse.problem import Problem
+from scenarios.warehouse.problem import WarehouseProblem
 
 SECONDS = 10
 STOP_MINUTES = 240
@@ -24,7 +24,7 @@ def main() -> None:
     parser.add_argument("--replications", type=int)
     options = parser.parse_args()
     run = twinloop.open_run(options.run)
-    problem, plan = Problem(run.scenario), run.plan_rows()
+    problem, plan = WarehouseProblem(run.scenario), run.plan_rows()
     now = round(problem.horizon / 3)
     changed = contents_of(run.scenario)
     line = options.line or problem.lines[0].name

@@ -16,10 +16,10 @@ from benchmarks.warehouse_plain import PlainSimulator
 from optimizer.compiled.arrays import Floats, flag
 from optimizer.compiled.jit import kernel
 from optimizer.search.context import Search
-from optimizer.warehouse.evaluator import Evaluator, evaluate
+from optimizer.warehouse.arrays import METRICS, Indices
+from optimizer.warehouse.coarse import WarehouseCoarse
 from optimizer.warehouse.methods import METHODS
-from optimizer.warehouse.model import WarehouseCoarse
-from optimizer.warehouse.plant import METRICS, Indices
+from optimizer.warehouse.simulation.evaluator import Evaluator, evaluate
 
 PLANS, PLAIN_PLANS, REPEATS, SECONDS, SEARCHES = 2000, 20, 25, 1.5, 7
 
@@ -51,13 +51,13 @@ def simulators(coarse: WarehouseCoarse) -> None:
     plain, lists = PlainSimulator(coarse), sequences[:PLAIN_PLANS].tolist()
     assert np.allclose([plain.evaluate(one) for one in lists], values[:PLAIN_PLANS, :2], rtol=1e-3)
     python = microseconds(lambda: [plain.evaluate(one) for one in lists], PLAIN_PLANS)
-    site, futures = coarse.new_site(), coarse.sampler.draw(rng, 50)
-    lifts = microseconds(lambda: coarse.simulate(site, futures, sequences[0]), 50)
+    lift_model, samples = coarse.new_lift_model(), coarse.sampler.draw(rng, 50)
+    lifts = microseconds(lambda: coarse.simulate(lift_model, samples, sequences[0]), 50)
     rows = {
         "order by order, compiled": compiled,
         "the same in plain Python": python,
         "plain Python over compiled": python / compiled,
-        "lift by lift, one future": lifts,
+        "lift by lift, one sampled day": lifts,
     }
     print_table(
         ("µs a plan", "best", "median"),
@@ -76,7 +76,7 @@ def main(data: Path | None) -> None:
     coarse = WarehouseCoarse(synthetic(data, "brewery"))
     simulators(coarse)
     rows = []
-    for name, robust in (("nominal model", False), ("sampled futures", True)):
+    for name, robust in (("nominal model", False), ("sampled days", True)):
         rates = [
             [moves_a_second(coarse, robust, cores) for cores in (1, 2)] for _ in range(SEARCHES)
         ]

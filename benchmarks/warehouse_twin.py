@@ -11,7 +11,7 @@ from statistics import median
 import numpy as np
 
 from benchmarks.common import peak_megabytes, print_table
-from optimizer.warehouse.model import WarehouseCoarse
+from optimizer.warehouse.coarse import WarehouseCoarse
 from scenarios.files.reader import read_scenario
 from scenarios.scenario import Scenario
 from scenarios.warehouse.generator import generate
@@ -20,7 +20,7 @@ from twin.warehouse.model import WarehouseTwin
 from twinloop.statistics import margin
 
 METRICS = ("mean_time_at_dock", "average_inventory")
-CALM = {"variability": 0, "mtbf_minutes": 0, "forklifts": None}
+DETERMINISTIC = {"variability": 0, "mtbf_minutes": 0, "forklifts": None}
 
 
 def as_listed(name: str, scenario: Scenario, runs: int) -> list[str]:
@@ -45,7 +45,7 @@ def agreement(orders: int, from_stock: bool, plants: int) -> list[str]:
     """The largest relative gaps, over the baseline and a random plan of each plant."""
     gaps = []
     for seed in range(plants):
-        scenario = generate(orders, seed, from_stock=from_stock, **CALM)
+        scenario = generate(orders, seed, from_stock=from_stock, **DETERMINISTIC)
         coarse, twin = WarehouseCoarse(scenario), WarehouseTwin(scenario)
         for plan in (coarse.baseline(), coarse.random_plan(np.random.default_rng(seed))):
             nominal, real = coarse.nominal(plan), twin.outcome(plan, Chance()).metrics

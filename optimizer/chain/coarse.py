@@ -15,7 +15,7 @@ from optimizer.coarse import Coarse, Observation
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.jobshop.coarse import CoarseShop
 from optimizer.search.context import Search
-from optimizer.warehouse.model import WarehouseCoarse
+from optimizer.warehouse.coarse import WarehouseCoarse
 from scenarios.chain.problem import Chain
 from scenarios.chain.stages import (
     ALLOCATION,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from scenarios.chain.problem import Chain, ChainSite
 from scenarios.chain.stages import CATCHING, DELIVERY, DOCKS
-from scenarios.warehouse.problem import Problem
+from scenarios.warehouse.problem import WarehouseProblem
 
 # The stages price lateness by the minute, so a missed order's cost is spread over this many.
 USUAL_DELAY = 120.0
@@ -45,7 +45,7 @@ def at_docks(site: ChainSite) -> Needs:
     return {order: Need(due, 1.0) for order, due in dues.items() if due < math.inf}
 
 
-def of_jobs(chain: Chain, docks: Problem, orders: Needs, jobs: Sequence[str]) -> Needs:
+def of_jobs(chain: Chain, docks: WarehouseProblem, orders: Needs, jobs: Sequence[str]) -> Needs:
     """The orders, as they fall due, take the stock and then the output of `jobs` in turn.
 
     A job is due when it must end for the last pallet of each such order to come in time.

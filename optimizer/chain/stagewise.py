@@ -16,8 +16,8 @@ from optimizer.jobshop.methods import METHODS as SHOP_METHODS
 from optimizer.search.budget import side_search
 from optimizer.search.context import Search
 from optimizer.search.result import SearchResult
+from optimizer.warehouse.coarse import WarehouseCoarse
 from optimizer.warehouse.methods import METHODS as WAREHOUSE_METHODS
-from optimizer.warehouse.model import WarehouseCoarse
 from scenarios.allocation.rules import check_plan as check_allocation
 from scenarios.chain.handover import producing
 from scenarios.chain.problem import with_breakdowns_of

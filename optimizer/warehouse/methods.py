@@ -3,9 +3,8 @@
 from functools import partial
 
 from optimizer.search.method import Method
-from optimizer.warehouse.auto import auto, search_simulator
-from optimizer.warehouse.cooling import annealing
-from optimizer.warehouse.paper import (
+from optimizer.warehouse.auto.search import annealing, auto, search_simulator
+from optimizer.warehouse.paper.searches import (
     GREEDY,
     LDS_PATHS,
     RANDOM,
@@ -18,7 +17,7 @@ from optimizer.warehouse.paper import (
 METHODS = {
     "auto": Method(
         auto,
-        "Annealing across sampled futures, with forklift congestion.",
+        "Annealing across sampled days, with forklift congestion.",
         nominal_share=0.05,
         simulator=search_simulator,
     ),

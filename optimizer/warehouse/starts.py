@@ -1,4 +1,4 @@
-"""Where a search begins, and what it hands back."""
+"""The sequences that a search starts from, and the ranking of those that it ends with."""
 
 from collections.abc import Callable
 
@@ -8,26 +8,27 @@ from optimizer.compiled.arrays import Floats
 from optimizer.search import pool
 from optimizer.search.context import Search
 from optimizer.search.result import SearchResult
-from optimizer.warehouse.heuristic import build, new_greedy
-from optimizer.warehouse.model import WarehouseCoarse
-from optimizer.warehouse.plant import METRICS, Indices
-from optimizer.warehouse.searches import Nominal
+from optimizer.warehouse.arrays import METRICS, Indices
+from optimizer.warehouse.coarse import WarehouseCoarse
+from optimizer.warehouse.construction import build, new_greedy
+from optimizer.warehouse.encoding import CallInModel
 
 
-def nominal_model(coarse: WarehouseCoarse) -> Nominal:
-    return Nominal(coarse.new_evaluator(), coarse.new_genome(), np.zeros(len(METRICS)))
+def nominal_model(coarse: WarehouseCoarse) -> CallInModel:
+    """A model for one island of a permutation search."""
+    return CallInModel(coarse.new_evaluator(), coarse.new_genome(), np.zeros(len(METRICS)))
 
 
 def given_sequences(coarse: WarehouseCoarse, search: Search) -> list[Indices]:
     """The search's starts, then the baseline."""
     problem = coarse.problem
-    sequences = [*map(problem.sequence, search.starts), problem.history.carry_on]
+    sequences = [*map(problem.sequence, search.starts), problem.history.old_sequence]
     return [np.array(sequence, np.int32) for sequence in sequences]
 
 
 def rule_sequences(coarse: WarehouseCoarse, rng: np.random.Generator) -> list[Indices]:
-    """By the greedy rule, and by due time."""
-    waiting = np.array(coarse.problem.history.carry_on, np.int32)
+    """Two sequences: by the greedy heuristic, and by release and due time."""
+    waiting = np.array(coarse.problem.history.old_sequence, np.int32)
     built, orders = waiting.copy(), coarse.plant.orders[waiting]
     greedy = new_greedy(coarse.plant, coarse.slices, waiting)
     build(coarse.new_evaluator(), greedy, rng.permutation(waiting), np.zeros_like(waiting), built)

@@ -27,7 +27,7 @@ from scenarios.plans import Plan
 from scenarios.randomness import DISTRIBUTIONS, REFITS, REPAIR, UPTIME, key_of
 from scenarios.scenario import Scenario
 from scenarios.tables import Row, Table
-from scenarios.warehouse.problem import Problem as Warehouse
+from scenarios.warehouse.problem import WarehouseProblem as Warehouse
 
 
 class Feed(NamedTuple):

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 
 def aisle_graph(layout: list[Row]) -> MultiGraph:
+    """The table `layout` as an undirected graph, weighted in metres."""
     import networkx
 
     graph = networkx.MultiGraph()

@@ -2,8 +2,18 @@
 
 from collections.abc import Iterator
 
-from scenarios.faults import Fault
-from scenarios.plausibility import far_off_times, first_rows, guess, refused
+from scenarios.faults import Fault, quoted
+from scenarios.plausibility import (
+    dead_ends,
+    far_off_times,
+    first_rows,
+    guess,
+    list_parts,
+    names_in,
+    refused,
+    several_names,
+    unmatched_names,
+)
 from scenarios.scenario import Scenario
 from scenarios.tables import Table
 from scenarios.warehouse.aisles import aisle_graph
@@ -13,13 +23,25 @@ from scenarios.warehouse.limits import (
     too_much_work,
     unsized_quantities,
 )
-from scenarios.warehouse.problem import Problem
-from scenarios.warehouse.records import CRUMB
-from scenarios.warehouse.references import reference_faults
+from scenarios.warehouse.problem import WarehouseProblem
+from scenarios.warehouse.records import PALLET_TOLERANCE
+from scenarios.wording import listing
 
-MOST_SHORTAGES_NAMED = 8
+MAX_SHORTAGES_NAMED = 8
 # Downtime is left out, since it may list a whole year's stops.
 PERIOD_TIMES = {"orders": ("release", "due"), "production": ("start", "end")}
+
+PRODUCT_TABLES = ("orders", "production", "stock", "products")
+# What follows when a product stands in this table alone.
+LONE_PRODUCT = {
+    "production": "No other table names {names}, so what is made only goes into stock.",
+    "stock": "No other table names {names}, so that stock only counts as inventory.",
+    "products": "No other table names {names}, so that pallet size is not used.",
+}
+SHARED_DOCK = (
+    "A dock serves one mode, and cannot be shared between two. Give it one of them, or use one"
+    " mode for all the orders and docks that may be mixed."
+)
 
 
 def check(scenario: Scenario, shortages: bool = True) -> Iterator[Fault]:
@@ -39,7 +61,7 @@ def check(scenario: Scenario, shortages: bool = True) -> Iterator[Fault]:
     yield from reference_faults(scenario, shortages)
     yield from far_off_times(scenario, PERIOD_TIMES)
     if all(fault.warning for fault in unbuildable):
-        problem = Problem(scenario)
+        problem = WarehouseProblem(scenario)
         yield from too_much_work(scenario, problem)
         yield from too_much_stock(scenario, problem)
         if shortages:
@@ -149,25 +171,29 @@ def _progress(scenario: Scenario) -> Iterator[Fault]:
             yield table.fault(index, "dock", message, "Give the end of the one that has left.")
 
 
-def _shortages(orders: Table, problem: Problem) -> Iterator[Fault]:
+def _shortages(orders: Table, problem: WarehouseProblem) -> Iterator[Fault]:
     balance = zip(problem.products, problem.demand, problem.supply, strict=True)
-    short = [(p.name, want, have) for p, want, have in balance if want - have > CRUMB * p.pallet]
+    short = [
+        (p.name, want, have)
+        for p, want, have in balance
+        if want - have > PALLET_TOLERANCE * p.pallet
+    ]
     short.sort(key=lambda shortage: shortage[2] - shortage[1])
     first = first_rows(orders, "product")
     unordered = [product.name for product in problem.products if product.name not in first]
-    for name, want, have in short[:MOST_SHORTAGES_NAMED]:
+    for name, want, have in short[:MAX_SHORTAGES_NAMED]:
         message = (
             f"Orders ask for {want:,.10g} of {name}, but stock and production come to"
             f" {have:,.10g}. The last to dock ship {want - have:,.10g} short."
         )
         mend = "" if have else guess(name, unordered)
         yield orders.fault(first[name], "quantity", message, mend, warning=True)
-    if others := [name for name, _, _ in short[MOST_SHORTAGES_NAMED:]]:
+    if others := [name for name, _, _ in short[MAX_SHORTAGES_NAMED:]]:
         message = f"{len(others):,} more products are short, by less: {', '.join(others[:30])}."
         yield orders.fault(None, "quantity", message, warning=True)
 
 
-def _missing_pallet_sizes(products: Table, problem: Problem) -> Iterator[Fault]:
+def _missing_pallet_sizes(products: Table, problem: WarehouseProblem) -> Iterator[Fault]:
     listed = {row["product"] for row in products.rows}
     missing = [product.name for product in problem.products if product.name not in listed]
     guessed = problem.settings.units_per_pallet is None
@@ -180,3 +206,46 @@ def _missing_pallet_sizes(products: Table, problem: Problem) -> Iterator[Fault]:
             "List them in the products table, or set units_per_pallet.",
             warning=True,
         )
+
+
+def reference_faults(scenario: Scenario, shortages: bool) -> Iterator[Fault]:
+    """Warnings about names that refer to nothing, or to several things at once.
+
+    With `shortages` the caller reports the ordered products that nobody has.
+    """
+    tables = scenario.tables
+    yield from _modes(scenario)
+    yield from several_names(tables["docks"], "dock")
+    yield from several_names(tables["production"], "line")
+    for name in PRODUCT_TABLES:
+        others = names_in(scenario, *(f"{t}.product" for t in PRODUCT_TABLES if t != name))
+        yield from several_names(tables[name], "product", others)
+        # A list of products may hold more than today's. That is suspect only if it also lacks some.
+        is_full_list = name == "products" and others <= names_in(scenario, "products.product")
+        if name in LONE_PRODUCT and not is_full_list:
+            yield from unmatched_names(tables[name], "product", others, LONE_PRODUCT[name])
+    if not shortages:
+        supplied = names_in(scenario, "production.product", "stock.product")
+        sentence = "There is no stock or production of {names}, so those orders ship short."
+        yield from unmatched_names(tables["orders"], "product", supplied, sentence)
+    places = names_in(scenario, "docks.dock", "production.line", "products.zone")
+    yield from dead_ends(tables["layout"], places, "aisle")
+
+
+def _modes(scenario: Scenario) -> Iterator[Fault]:
+    docks, ordered = scenario.tables["docks"], names_in(scenario, "orders.mode")
+    modes = ordered | names_in(scenario, "docks.mode")
+    for mode, index in first_rows(docks, "mode").items():
+        parts = list_parts(mode)
+        is_list = len(parts) > 1 and not modes.isdisjoint(parts)
+        if mode in ordered and not is_list:
+            continue
+        idle = listing(row["dock"] for row in docks.rows if row["mode"] == mode)
+        if mode in ordered:
+            message = (
+                f"{quoted(mode)} is read as a mode of its own, which is served only at {idle}."
+            )
+        else:
+            message = f"No order has the mode {quoted(mode)}, so nothing is planned at {idle}."
+        mend = SHARED_DOCK if is_list else guess(mode, ordered)
+        yield docks.fault(index, "mode", message, mend, warning=True)

@@ -26,6 +26,8 @@ TIMES = ("start", "end", "release", "due")
 
 
 class Lot(NamedTuple):
+    """A few pallets of one run, which go to one order. `made` is when the last of them appears."""
+
     made: float
     product: str
     units: int

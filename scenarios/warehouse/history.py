@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 from scenarios.plans import Plan
 from scenarios.scenario import Scenario
-from scenarios.warehouse.records import Dock, Order
+from scenarios.warehouse.records import LoadingDock, ShippingOrder
 
 
-class Started(NamedTuple):
+class DockedOrder(NamedTuple):
+    """An order that docked before the replan. Order and dock are indices."""
+
     order: int
     dock: int
     start: float
@@ -22,10 +24,15 @@ def in_call_order(plan: Plan) -> Plan:
     return sorted(plan, key=lambda row: (row.get("position") is None, row.get("position") or 0))
 
 
-class History:
-    """Outside a replan nothing has started or is pinned, and `carry_on` is the orders as listed."""
+class WarehouseHistory:
+    """The state at a replan.
 
-    def __init__(self, scenario: Scenario, orders: list[Order], docks: list[Dock]) -> None:
+    Outside a replan nothing has started or is pinned, and `old_sequence` is the orders as listed.
+    """
+
+    def __init__(
+        self, scenario: Scenario, orders: list[ShippingOrder], docks: list[LoadingDock]
+    ) -> None:
         self._orders = orders
         index = {order.name: i for i, order in enumerate(orders)}
         old_plan = in_call_order(scenario.rows("previous"))
@@ -39,18 +46,18 @@ class History:
         old = list(dict.fromkeys([*previous, *range(len(orders))]))
         rank = {order: place for place, order in enumerate(old)}
 
-        self.started: list[Started] = []  # in the order in which they claimed their product
+        self.started: list[DockedOrder] = []  # in the order in which they claimed their product
         for order in sorted(progress, key=lambda o: (progress[o]["start"], rank[o])):
             row = progress[order]
             dock = self._dock_of(order, row["start"], row["dock"], previous.get(order, {}))
-            self.started.append(Started(order, dock, row["start"], row["end"]))
+            self.started.append(DockedOrder(order, dock, row["start"], row["end"]))
 
         self.pinned = {o for o, row in previous.items() if row["pinned"] and o not in progress}
         places = {row["order"]: place for place, row in enumerate(old_plan, 1)}
         kept = {order: places.get(orders[order].name) for order in (*progress, *self.pinned)}
         self._positions = _numbered(old, kept)
         # The waiting orders in their old order; new ones come last.
-        self.carry_on = sorted(
+        self.old_sequence = sorted(
             (o for o in old if o not in progress), key=self._positions.__getitem__
         )
 
@@ -64,12 +71,12 @@ class History:
             return min(fitting, key=lambda d: (d in busy, names[d] != old.get("dock")))
         if name in names:
             return names.index(name)
-        self.docks.append(Dock(name, mode, ((-math.inf, math.inf),)))
+        self.docks.append(LoadingDock(name, mode, ((-math.inf, math.inf),)))
         return len(names)
 
     def positions(self, sequence: Sequence[int]) -> dict[int, int]:
         """Every order's `position`, when the waiting ones are called in as in `sequence`."""
-        free = (self._positions[order] for order in self.carry_on)
+        free = (self._positions[order] for order in self.old_sequence)
         return self._positions | dict(zip(sequence, free, strict=True))
 
     def old_rank(self, order: int) -> int | None:
@@ -82,7 +89,7 @@ class History:
         for order in sequence:
             if order in self._old_rank:
                 queues.setdefault(self._orders[order].mode, []).append(self._old_rank[order])
-        stayed = {rank for queue in queues.values() for rank in _longest_rise(queue)}
+        stayed = {rank for queue in queues.values() for rank in _longest_increasing(queue)}
         return [o for o in sequence if o in self._old_rank and self._old_rank[o] not in stayed]
 
 
@@ -95,7 +102,7 @@ def _numbered(orders: list[int], kept: dict[int, int | None]) -> dict[int, int]:
     return positions | dict(zip(others, free, strict=True))
 
 
-def _longest_rise(values: list[int]) -> list[int]:
+def _longest_increasing(values: list[int]) -> list[int]:
     """A longest increasing subsequence of distinct values, from its end."""
     tails: list[int] = []
     before: dict[int, int | None] = {}

@@ -28,7 +28,7 @@ Replanning. Up to `now` nothing is random, lines keep their planned pace and for
     Started orders dock and claim when and where they did. One that has left did so at its real
     end, and stock that it had not picked by then leaves with it. One that has not leaves no
     earlier than `now`, and no other order docks before `now`. A pinned order keeps its place in
-    `history.carry_on` and its place in its mode's queue. `changes` is `len(history.moved(...))`.
+    `history.old_sequence` and in its mode's queue. `changes` is `len(history.moved(...))`.
 """
 
 from collections import defaultdict
@@ -39,29 +39,32 @@ from scenarios.plans import Plan
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
 from scenarios.warehouse.aisles import distances
-from scenarios.warehouse.history import History, in_call_order
+from scenarios.warehouse.history import WarehouseHistory, in_call_order
 from scenarios.warehouse.records import (
-    Dock,
-    Line,
-    Order,
+    LoadingDock,
     Product,
-    Run,
+    ProductionLine,
+    ProductionRun,
+    ShippingOrder,
     pallet_count,
 )
 from scenarios.warehouse.settings import WarehouseSettings
 from scenarios.windows import Window, merged
 
 # A mean order of more pallets than this shows that quantities do not count pallets.
-MOST_PALLETS_AN_ORDER = 200
+MAX_PALLETS_AN_ORDER = 200
 # An order that leaves less than this after its due time is on time.
-GRACE = 1e-6
+ON_TIME_TOLERANCE = 1e-6
 # Lifts are whole multiples of this, so their sums are exact in any order. Otherwise rounding would
 # decide which of two docks is free first, and not alike in the two simulators.
 TICK = 2.0**-30
 
 
-class Problem:
-    """A sequence is the indices of the orders that have not started, in call-in order."""
+class WarehouseProblem:
+    """A scenario's tables as records that refer to each other by index.
+
+    A sequence is the indices of the orders that have not started, in call-in order.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.settings = scenario.settings_as(WarehouseSettings)
@@ -76,12 +79,13 @@ class Problem:
         stops = _stops(scenario)
         self.lines = _lines(scenario, self.product_index, stops)
         docks = [
-            Dock(r["dock"], r["mode"], stops.get(r["dock"], ())) for r in scenario.rows("docks")
+            LoadingDock(r["dock"], r["mode"], stops.get(r["dock"], ()))
+            for r in scenario.rows("docks")
         ]
         self.docks_of: dict[str, list[int]] = {}  # by mode: the docks that take new orders
         for index, dock in enumerate(docks):
             self.docks_of.setdefault(dock.mode, []).append(index)
-        self.history = History(scenario, self.orders, docks)
+        self.history = WarehouseHistory(scenario, self.orders, docks)
         self.docks = self.history.docks
         self.forklifts = self.settings.forklifts  # None: ample
         self.metrics = metric_names(scenario)
@@ -122,6 +126,7 @@ class Problem:
 
     @cached_property
     def demand(self) -> list[float]:
+        """By product: the units that all orders ask for."""
         total = [0.0] * len(self.products)
         for order in self.orders:
             for product, units in order.items:
@@ -149,11 +154,13 @@ class Problem:
         return self.lifts(self.settings.putaway_pallet_minutes, lines, self.zones)
 
     def lifts(self, handling: float, origins: list[str], targets: list[str]) -> list[list[float]]:
+        """Minutes by origin and target: the handling, and the shortest way there and back."""
         speed = self.settings.forklift_speed
         ways = distances(self._layout, origins, targets)
         return [[round((handling + 2 * m / speed) / TICK) * TICK for m in row] for row in ways]
 
-    def pallets_of(self, order: Order) -> int:
+    def pallets_of(self, order: ShippingOrder) -> int:
+        """The order's pallets. Each item's part pallet counts as a whole one."""
         return sum(pallet_count(units, self.products[p].pallet) for p, units in order.items)
 
     def sequence(self, plan: Plan) -> list[int]:
@@ -184,6 +191,7 @@ class Problem:
 
 
 def metric_names(scenario: Scenario) -> tuple[str, ...]:
+    """The scenario's metrics. Some need due times, and `changes` needs a replan."""
     names = ["mean_time_at_dock", "average_inventory", "makespan"]
     if any(row["due"] is not None for row in scenario.rows("orders")):
         names += ["tardiness", "on_time_share"]
@@ -195,7 +203,7 @@ def _likely_pallet(scenario: Scenario) -> float:
     listed = {row["product"] for row in scenario.rows("products")}
     rows = [row for row in scenario.rows("orders") if row["product"] not in listed]
     mean = sum(row["quantity"] for row in rows) / max(1, len({row["order"] for row in rows}))
-    return next((10.0**n for n in range(9) if mean / 10**n <= MOST_PALLETS_AN_ORDER), 1e9)
+    return next((10.0**n for n in range(9) if mean / 10**n <= MAX_PALLETS_AN_ORDER), 1e9)
 
 
 def _products(scenario: Scenario, default_pallet: float) -> tuple[list[str], list[Product]]:
@@ -220,7 +228,7 @@ def _grouped(rows: list[Row], column: str) -> dict[str, list[Row]]:
     return groups
 
 
-def _orders(scenario: Scenario, product_index: dict[str, int]) -> list[Order]:
+def _orders(scenario: Scenario, product_index: dict[str, int]) -> list[ShippingOrder]:
     """An order is released when all its lines are, and is due when the first one is."""
     orders = []
     for name, rows in _grouped(scenario.rows("orders"), "order").items():
@@ -230,7 +238,9 @@ def _orders(scenario: Scenario, product_index: dict[str, int]) -> list[Order]:
         release = max(0.0, *(row["release"] or 0.0 for row in rows))
         due = min((row["due"] for row in rows if row["due"] is not None), default=None)
         customer = next((row["customer"] for row in rows if row["customer"]), "")
-        orders.append(Order(name, rows[0]["mode"], tuple(items.items()), release, due, customer))
+        orders.append(
+            ShippingOrder(name, rows[0]["mode"], tuple(items.items()), release, due, customer)
+        )
     return orders
 
 
@@ -241,10 +251,13 @@ def _stops(scenario: Scenario) -> dict[str, tuple[Window, ...]]:
 
 def _lines(
     scenario: Scenario, product_index: dict[str, int], stops: dict[str, tuple[Window, ...]]
-) -> list[Line]:
+) -> list[ProductionLine]:
     lines = []
     for name, rows in _grouped(scenario.rows("production"), "line").items():
-        runs = [Run(product_index[r["product"]], r["start"], r["end"], r["quantity"]) for r in rows]
+        runs = [
+            ProductionRun(product_index[r["product"]], r["start"], r["end"], r["quantity"])
+            for r in rows
+        ]
         runs.sort(key=lambda run: (run.start, run.end))
-        lines.append(Line(name, tuple(runs), stops.get(name, ())))
+        lines.append(ProductionLine(name, tuple(runs), stops.get(name, ())))
     return lines

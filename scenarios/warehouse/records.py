@@ -6,17 +6,21 @@ from typing import NamedTuple
 from scenarios.windows import Window
 
 # Quantities are floats, so less than this share of a pallet counts as nothing.
-CRUMB = 1e-7
+PALLET_TOLERANCE = 1e-7
 
 
 class Product(NamedTuple):
+    """A product, with its opening stock in units and the index of its storage zone."""
+
     name: str
     pallet: float  # units on a full pallet
     stock: float  # at minute 0
     zone: int
 
 
-class Order(NamedTuple):
+class ShippingOrder(NamedTuple):
+    """The load of one truck or railcar. Times are minutes from the start."""
+
     name: str
     mode: str
     items: tuple[tuple[int, float], ...]  # (product, units), each product once, as first listed
@@ -25,20 +29,26 @@ class Order(NamedTuple):
     customer: str
 
 
-class Run(NamedTuple):
+class ProductionRun(NamedTuple):
+    """A planned run of one product. The quantity is in units."""
+
     product: int
     start: float
     end: float
     quantity: float
 
 
-class Line(NamedTuple):
+class ProductionLine(NamedTuple):
+    """A line, with its runs and its planned stops."""
+
     name: str
-    runs: tuple[Run, ...]  # by planned start
+    runs: tuple[ProductionRun, ...]  # by planned start
     stops: tuple[Window, ...]  # sorted, and apart from each other
 
 
-class Dock(NamedTuple):
+class LoadingDock(NamedTuple):
+    """A dock for one mode, with the times at which it takes no new order."""
+
     name: str
     mode: str
     closed: tuple[Window, ...]  # sorted, and apart from each other
@@ -49,7 +59,8 @@ class Dock(NamedTuple):
 
 
 def pallet_count(units: float, pallet: float) -> int:
-    return max(0, math.ceil(units / pallet - CRUMB))
+    """How many pallets so many units need, at `pallet` units each."""
+    return max(0, math.ceil(units / pallet - PALLET_TOLERANCE))
 
 
 def pallets(units: float, pallet: float) -> list[float]:

@@ -8,20 +8,20 @@ from scenarios.plans import Plan, Violation
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
 from scenarios.warehouse.history import in_call_order
-from scenarios.warehouse.problem import Problem
-from scenarios.warehouse.records import Order, pallet_count
+from scenarios.warehouse.problem import WarehouseProblem
+from scenarios.warehouse.records import ShippingOrder, pallet_count
 
 
 def check_plan(scenario: Scenario, plan: Plan) -> list[Violation]:
     """A plan needs only `order`. Docks and times are checked in the rows that have all three."""
-    problem = Problem(scenario)
+    problem = WarehouseProblem(scenario)
     if broken := list(_call_in_order(problem, plan)):
         return broken
-    timetable = Timetable(scenario, problem, plan)
+    timetable = DockTimetable(scenario, problem, plan)
     return [*_pins(problem, plan), *timetable.violations()]
 
 
-def _call_in_order(problem: Problem, plan: Plan) -> Iterator[Violation]:
+def _call_in_order(problem: WarehouseProblem, plan: Plan) -> Iterator[Violation]:
     times_listed = Counter(row["order"] for row in plan)
     for name, count in times_listed.items():
         if name not in problem.order_index:
@@ -39,9 +39,9 @@ def _call_in_order(problem: Problem, plan: Plan) -> Iterator[Violation]:
             yield Violation("duplicate_position", message, "Renumber them, or drop the column.")
 
 
-def _pins(problem: Problem, plan: Plan) -> Iterator[Violation]:
+def _pins(problem: WarehouseProblem, plan: Plan) -> Iterator[Violation]:
     history = problem.history
-    old, new = _places(problem, history.carry_on), _places(problem, problem.sequence(plan))
+    old, new = _places(problem, history.old_sequence), _places(problem, problem.sequence(plan))
     for index in sorted(history.pinned):
         if old[index] != new[index]:
             order = problem.orders[index]
@@ -52,7 +52,7 @@ def _pins(problem: Problem, plan: Plan) -> Iterator[Violation]:
             )
 
 
-def _places(problem: Problem, sequence: list[int]) -> dict[int, tuple[int, int]]:
+def _places(problem: WarehouseProblem, sequence: list[int]) -> dict[int, tuple[int, int]]:
     """Each order's place among all, and in its mode's queue."""
     called: Counter[str] = Counter()
     places = {}
@@ -63,10 +63,10 @@ def _places(problem: Problem, sequence: list[int]) -> dict[int, tuple[int, int]]
     return places
 
 
-class Timetable:
+class DockTimetable:
     """The rules on docks and times. What has already happened breaks none of them."""
 
-    def __init__(self, scenario: Scenario, problem: Problem, plan: Plan) -> None:
+    def __init__(self, scenario: Scenario, problem: WarehouseProblem, plan: Plan) -> None:
         self.problem = problem
         self.show, self.tolerance = scenario.clock.show, scenario.clock.tolerance
         self.rows = [
@@ -78,6 +78,7 @@ class Timetable:
         self.dock_index = {dock.name: index for index, dock in enumerate(problem.docks)}
 
     def violations(self) -> Iterator[Violation]:
+        """Every broken rule: of each row, then between the rows."""
         for row in self.rows:
             yield from self._history(row) if row["order"] in self.started else self._stay(row)
         yield from self._overlaps()
@@ -111,7 +112,7 @@ class Timetable:
             yield Violation("past", f"{docks}, which is in the past.")
         if dock.opens(start) > start + self.tolerance:
             yield Violation("downtime", f"{docks}, while that dock is out of service.")
-        least = least_stay(problem, order, self.dock_index[dock.name])
+        least = min_stay(problem, order, self.dock_index[dock.name])
         if row["end"] - start < least - 2 * self.tolerance:
             stay = f"stays {row['end'] - start:,.1f} minutes, but needs at least {least:,.1f}"
             yield Violation("loading_time", f"{docks} and {stay}.")
@@ -143,7 +144,7 @@ class Timetable:
                     yield Violation("call_in_order", f"{message}, but docks before it.")
 
 
-def least_stay(problem: Problem, order: Order, dock: int) -> float:
+def min_stay(problem: WarehouseProblem, order: ShippingOrder, dock: int) -> float:
     """Minutes at this dock if nothing is waited for, and every pallet comes the quickest way."""
     minutes = problem.settings.arrival_minutes + problem.settings.departure_minutes
     for index, units in order.items:

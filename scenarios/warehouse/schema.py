@@ -1,11 +1,21 @@
 """The tables of a warehouse."""
 
+from scenarios.activities import Activity, breakdowns_of, named_in
 from scenarios.scenario import Schema
 from scenarios.tables import Cell, Column, TableSpec
-from scenarios.warehouse.activities import ACTIVITIES
 from scenarios.warehouse.checks import check
 from scenarios.warehouse.examples import EXAMPLES
 from scenarios.warehouse.settings import WarehouseSettings
+
+# What the table `distributions` may describe.
+DOCK_NAMES, LINE_NAMES = named_in("docks.dock"), named_in("production.line")
+ACTIVITIES = (
+    Activity("arriving", DOCK_NAMES),
+    Activity("loading", DOCK_NAMES),
+    Activity("departing", DOCK_NAMES),
+    Activity("putaway", LINE_NAMES, logged_by="cause"),
+    *breakdowns_of(LINE_NAMES, "producing"),
+)
 
 ORDERS = TableSpec(
     "orders",

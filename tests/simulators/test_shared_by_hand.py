@@ -19,7 +19,7 @@ from scenarios.files.reader import read_scenario
 from scenarios.jobshop.problem import Problem as Shop
 from scenarios.jobshop.state import State
 from scenarios.jobshop.timetable import timetable
-from scenarios.warehouse.problem import Problem as Warehouse
+from scenarios.warehouse.problem import WarehouseProblem as Warehouse
 from scenarios.warehouse.records import pallets
 from tests.allocation import helpers as allocation
 from tests.catching.helpers import at, small, small_plan

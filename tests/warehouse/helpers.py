@@ -18,7 +18,7 @@ SIMPLE = {
     "units_per_pallet": 10,
     "variability": 0,
 }
-CALM = {"variability": 0, "mtbf_minutes": 0, "forklifts": None}
+DETERMINISTIC = {"variability": 0, "mtbf_minutes": 0, "forklifts": None}
 TWO_DOCKS = [("D1", "truck"), ("D2", "truck")]
 
 

@@ -2,12 +2,12 @@
 
 import pytest
 
-from optimizer.warehouse.model import WarehouseCoarse
+from optimizer.warehouse.coarse import WarehouseCoarse
 from scenarios.warehouse.generator import generate
 from scenarios.warehouse.rules import check_plan
 from tests.warehouse.cases import CASES
 from tests.warehouse.helpers import (
-    CALM,
+    DETERMINISTIC,
     calling,
     odd_warehouse,
     replanned,
@@ -36,7 +36,7 @@ def test_hand_worked_case(name):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_exact_agreement_from_stock(seed):
-    scenario = generate(40, seed, from_stock=True, layout=seed % 2 == 0, **CALM)
+    scenario = generate(40, seed, from_stock=True, layout=seed % 2 == 0, **DETERMINISTIC)
     coarse = WarehouseCoarse(scenario)
     plan = coarse.complete(shuffled(scenario, seed))
     log, outcome = run_twin(scenario, plan)
@@ -51,7 +51,7 @@ def assert_close(nominal, twin):
 
 @pytest.mark.parametrize(("orders", "seed"), [(40, 0), (40, 1), (80, 2), (80, 3), (200, 4)])
 def test_close_agreement_on_generated_plants(orders, seed):
-    scenario = generate(orders, seed, layout=seed % 2 == 0, **CALM)
+    scenario = generate(orders, seed, layout=seed % 2 == 0, **DETERMINISTIC)
     coarse = WarehouseCoarse(scenario)
     for plan in (coarse.baseline(), coarse.complete(shuffled(scenario, seed))):
         assert_close(coarse.nominal(plan), run_twin(scenario, plan)[1].metrics)
@@ -59,7 +59,7 @@ def test_close_agreement_on_generated_plants(orders, seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_close_agreement_in_a_replan(seed):
-    scenario = generate(40, seed, **CALM)
+    scenario = generate(40, seed, **DETERMINISTIC)
     later = replanned(scenario, timetable(scenario, shuffled(scenario, seed)), now=300)
     coarse = WarehouseCoarse(later)
     plan = coarse.complete(shuffled(later, seed + 1))

@@ -7,16 +7,16 @@ import pytest
 
 from optimizer.coarse import Observation
 from optimizer.compiled.meter import new_meter
-from optimizer.warehouse import bundling
-from optimizer.warehouse.evaluator import evaluate
-from optimizer.warehouse.model import WarehouseCoarse
-from optimizer.warehouse.outlook import Outlook
-from optimizer.warehouse.plant import CHANGES, METRICS, STAY
-from optimizer.warehouse.sweep import MOVE, sweep
+from optimizer.warehouse.arrays import CHANGES, METRICS, STAY
+from optimizer.warehouse.auto import tables
+from optimizer.warehouse.auto.prices import PriceEstimates
+from optimizer.warehouse.auto.sweep import MOVE, sweep
+from optimizer.warehouse.coarse import WarehouseCoarse
+from optimizer.warehouse.simulation.evaluator import evaluate
 from scenarios.files.reader import read_scenario
 from scenarios.warehouse.generator import generate
 from tests.warehouse.helpers import (
-    CALM,
+    DETERMINISTIC,
     TWO_DOCKS,
     as_listed,
     odd_warehouse,
@@ -27,13 +27,9 @@ from tests.warehouse.helpers import (
 )
 
 
-def sequence_of(coarse, plan):
-    return np.array(coarse.problem.sequence(plan), np.int32)
-
-
 def replayed(coarse, plan, outcome):
-    futures = coarse.sampler.replay([outcome])
-    values = coarse.simulate(coarse.new_site(), futures, sequence_of(coarse, plan))[0]
+    samples = coarse.sampler.replay([outcome])
+    values = coarse.simulate(coarse.new_lift_model(), samples, coarse.sequence_in(plan))[0]
     return {name: values[METRICS.index(name)] for name in outcome.metrics}
 
 
@@ -69,8 +65,8 @@ def test_sampled_breakdowns_delay_a_run_by_nothing_on_average():
         mttr_minutes=20,
     )
     coarse = WarehouseCoarse(scenario)
-    futures = coarse.sampler.draw(np.random.default_rng(0), 4000)
-    stays = coarse.simulate(coarse.new_site(), futures, np.zeros(1, np.int32))[:, STAY]
+    samples = coarse.sampler.draw(np.random.default_rng(0), 4000)
+    stays = coarse.simulate(coarse.new_lift_model(), samples, np.zeros(1, np.int32))[:, STAY]
     assert stays.mean() == pytest.approx(1004, abs=3)
     # A compound Poisson sum: 10 repairs on average, each with a mean square of 2 * 20 ** 2.
     assert stays.std() == pytest.approx((10 * 2 * 20**2) ** 0.5, rel=0.05)
@@ -78,9 +74,9 @@ def test_sampled_breakdowns_delay_a_run_by_nothing_on_average():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_order_by_order_is_close_to_the_twin(seed):
-    scenario = generate(200, seed, **CALM)
+    scenario = generate(200, seed, **DETERMINISTIC)
     coarse, plan = WarehouseCoarse(scenario), as_listed(scenario)
-    stay, inventory = coarse.quick_values(sequence_of(coarse, plan))[:2]
+    stay, inventory = coarse.quick_values(coarse.sequence_in(plan))[:2]
     twin = run_twin(scenario, plan)[1].metrics
     assert stay == pytest.approx(twin["mean_time_at_dock"], rel=0.01)
     assert inventory == pytest.approx(twin["average_inventory"], rel=0.03)
@@ -88,12 +84,12 @@ def test_order_by_order_is_close_to_the_twin(seed):
 
 @pytest.mark.parametrize("now", [0, 900])
 def test_resuming_and_stopping_early_give_what_a_full_evaluation_gives(now):
-    scenario = generate(150, 1, dated=False, **CALM)
+    scenario = generate(150, 1, dated=False, **DETERMINISTIC)
     if now:
         scenario = replanned(scenario, WarehouseCoarse(scenario).baseline(), now)
     coarse, rng = WarehouseCoarse(scenario), np.random.default_rng(0)
     model, values = coarse.new_evaluator(), np.zeros(len(METRICS))
-    held = sequence_of(coarse, coarse.baseline())
+    held = coarse.sequence_in(coarse.baseline())
     evaluate(model, held, values, True)
     for step in range(300):
         source = rng.integers(len(held))
@@ -105,31 +101,31 @@ def test_resuming_and_stopping_early_give_what_a_full_evaluation_gives(now):
         held = tried if step % 5 == 0 else held
 
 
-def test_a_bundle_of_calm_futures_costs_what_the_nominal_model_says():
-    scenario = generate(150, 3, layout=False, dated=False, downtime=False, **CALM)
+def test_the_vectorized_model_on_nominal_days_costs_what_the_nominal_model_says():
+    scenario = generate(150, 3, layout=False, dated=False, downtime=False, **DETERMINISTIC)
     coarse = WarehouseCoarse(scenario)
-    sequence, site = sequence_of(coarse, coarse.baseline()), coarse.new_calm_site()
-    values = coarse.simulate(site, coarse.calm, sequence)[0]
-    calls = bundling.new_calls(coarse)
-    outlook = Outlook(5000.0, bundling.loading_by_mode(coarse, calls))
-    model = bundling.new_bundles(coarse, calls, outlook, 1, 1)
-    model.ready[:] = site.day.supply["time"][:, None]
-    queue = bundling.new_queue(coarse, sequence)
-    steps = bundling.day_steps(coarse, queue, sequence, site.floor.times)
+    sequence, lift_model = coarse.sequence_in(coarse.baseline()), coarse.new_nominal_lift_model()
+    values = coarse.simulate(lift_model, coarse.nominal_sample, sequence)[0]
+    shipments = tables.new_shipments(coarse)
+    estimates = PriceEstimates(5000.0, tables.loading_by_mode(coarse, shipments))
+    model = tables.new_vector_model(coarse, shipments, estimates, 1, 1)
+    model.ready[:] = lift_model.production.supply["time"][:, None]
+    queue = tables.new_queue(coarse, sequence)
+    steps = tables.day_steps(coarse, queue, sequence, lift_model.state.times)
     for metric, per in ((0, len(sequence)), (1, coarse.plant.horizon)):
         model.costs[:] = np.eye(len(METRICS))[metric] / per
-        bundling.set_state(coarse, model, 0, np.zeros(len(coarse.plant.closures)))
-        panel = bundling.new_panel([steps], np.zeros(1), len(sequence))
-        sweep(model, panel, queue, np.zeros((len(sequence), 0), MOVE), 0, new_meter())
-        # A bundle leaves out the stock that nobody orders.
+        tables.set_state(coarse, model, 0, np.zeros(len(coarse.plant.closures)))
+        pass_state = tables.new_pass_state([steps], np.zeros(1), len(sequence))
+        sweep(model, pass_state, queue, np.zeros((len(sequence), 0), MOVE), 0, new_meter())
+        # The vectorized model leaves out the stock that nobody orders.
         unsold = coarse.plant.products["supply"] > coarse.plant.products["demand"] + 1e-6
-        rest = sum(unsold_stock(coarse, site, product) for product in np.flatnonzero(unsold))
-        assert panel.costs.sum() + metric * rest == pytest.approx(values[metric], rel=0.02)
+        rest = sum(unsold_stock(coarse, lift_model, product) for product in np.flatnonzero(unsold))
+        assert pass_state.costs.sum() + metric * rest == pytest.approx(values[metric], rel=0.02)
 
 
-def unsold_stock(coarse, site, index):
+def unsold_stock(coarse, lift_model, index):
     product, horizon = coarse.plant.products[index], coarse.plant.horizon
-    rows = site.day.supply[product["first"] : product["stop"]]
+    rows = lift_model.production.supply[product["first"] : product["stop"]]
     spare = np.diff(np.maximum(rows["upto"], product["demand"]), prepend=product["demand"])
     return product["size"] * spare @ np.maximum(0, horizon - rows["time"]) / horizon
 
@@ -165,7 +161,9 @@ def test_no_plan_betters_the_bounds_for_docks_that_are_always_held(seed):
 
 
 def assert_bounded(coarse, most):
-    for order, _ in zip(permutations(coarse.problem.history.carry_on), range(most), strict=False):
+    for order, _ in zip(
+        permutations(coarse.problem.history.old_sequence), range(most), strict=False
+    ):
         values = dict(zip(METRICS, coarse.values(order), strict=True))
         for name, bound in coarse.bounds().items():
             sign = -1 if name == "on_time_share" else 1
@@ -195,7 +193,7 @@ def test_calibration_finds_forklifts_that_are_slower_than_the_settings_say():
         assert coarse.predict(plan)[name] == pytest.approx(truth[name], rel=0.04)
 
 
-def test_calibration_does_not_take_an_unlucky_day_for_bias():
+def test_calibration_does_not_take_a_bad_day_for_bias():
     scenario = generate(60, 1, variability=0, mtbf_minutes=600, mttr_minutes=200)
     coarse = WarehouseCoarse(scenario)
     plan, before = coarse.baseline(), coarse.predict(coarse.baseline())

@@ -5,7 +5,7 @@ import pytest
 from scenarios.faults import InputError
 from scenarios.files.reader import read_scenario
 from scenarios.warehouse.generator import generate, plant_tables
-from scenarios.warehouse.problem import Problem
+from scenarios.warehouse.problem import WarehouseProblem
 from tests.warehouse.cases import truck
 from tests.warehouse.helpers import warehouse
 
@@ -84,14 +84,14 @@ def test_a_warning_does_not_stop_the_work(words):
 def test_a_dock_off_the_layout_lies_at_the_mean_distance():
     docks = [(name, "truck") for name in ("D1", "D2", "D3")]
     scenario = warehouse(**SOUND | ZONED, docks=docks, layout=[("Z", "D1", 60), ("Z", "D2", 180)])
-    assert Problem(scenario).stock_lift == [[5, 7, 6]]
+    assert WarehouseProblem(scenario).stock_lift == [[5, 7, 6]]
 
 
 @pytest.mark.parametrize("orders", [1, 2, 7, 60, 300])
 def test_the_generator_makes_sound_plants_of_any_size(orders):
     scenario = generate(orders, seed=orders)
     assert scenario.warnings == ()
-    assert len(Problem(scenario).orders) == orders
+    assert len(WarehouseProblem(scenario).orders) == orders
 
 
 def test_the_seed_decides_the_plant():
@@ -100,7 +100,7 @@ def test_the_seed_decides_the_plant():
 
 def test_the_brewery_has_the_papers_size_a_layout_and_dates():
     scenario = read_scenario("brewery")
-    problem = Problem(scenario)
+    problem = WarehouseProblem(scenario)
     assert (len(problem.orders), len(problem.docks), scenario.clock.form) == (525, 58, "date")
     assert "tardiness" in problem.metrics
     assert len(set(problem.stock_lift[0])) > 10

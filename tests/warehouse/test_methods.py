@@ -8,13 +8,13 @@ from optimizer.search.context import Search
 from optimizer.search.discrepancy import discrepancy_paths
 from optimizer.search.genetic import order_crossover
 from optimizer.search.permutation import WINDOW, beats, new_scoring
+from optimizer.warehouse.coarse import WarehouseCoarse
 from optimizer.warehouse.methods import METHODS
-from optimizer.warehouse.model import WarehouseCoarse
-from optimizer.warehouse.paper import LDS_PATHS, started_model
-from optimizer.warehouse.searches import GREEDY_COST, run_climbing, run_sampling
+from optimizer.warehouse.paper.kernels import GREEDY_COST, run_climbing, run_sampling
+from optimizer.warehouse.paper.searches import LDS_PATHS, constructing_model
 from scenarios.warehouse.generator import generate
 from scenarios.warehouse.rules import check_plan
-from tests.warehouse.helpers import CALM, odd_warehouse, replanned, run_twin, warehouse
+from tests.warehouse.helpers import DETERMINISTIC, odd_warehouse, replanned, run_twin, warehouse
 
 
 def search(coarse, method, evaluations, **options):
@@ -53,13 +53,13 @@ def test_single_discrepancies_that_do_not_all_fit_are_spread_over_steps_and_rank
 
 
 def test_lds_departs_from_the_greedy_rule_at_every_step_in_turn():
-    coarse = WarehouseCoarse(generate(150, 4, dated=False, **CALM))
-    model, genes = started_model(coarse, LDS_PATHS), np.arange(150, dtype=np.int32)
+    coarse = WarehouseCoarse(generate(150, 4, dated=False, **DETERMINISTIC))
+    model, genes = constructing_model(coarse, LDS_PATHS), np.arange(150, dtype=np.int32)
     scale, rng = coarse.scale, np.random.default_rng(0)
     scoring, departures = new_scoring(scale.factors, scale.offset, 0 * scale.weights), set()
     for _ in range(2 * LDS_PATHS):
         run_sampling(model, scoring, genes, rng, new_meter(1))
-        departures.update(np.flatnonzero(model.starter.skips).tolist())
+        departures.update(np.flatnonzero(model.constructor.skips).tolist())
     assert departures == set(range(150))
 
 
@@ -90,7 +90,7 @@ def test_the_greedy_rule_takes_the_four_interval_cases_in_turn():
 
 @pytest.fixture(scope="module")
 def plant():
-    return WarehouseCoarse(generate(80, 4, dated=False, **CALM))
+    return WarehouseCoarse(generate(80, 4, dated=False, **DETERMINISTIC))
 
 
 @pytest.mark.parametrize("method", sorted(set(METHODS) - {"random"}))
@@ -106,17 +106,17 @@ def test_climbing_keeps_a_discrepancy_exactly_when_it_improves_the_plan(plant):
     scoring = new_scoring(scale.factors, scale.offset, 0 * scale.weights)
     scores, kept = [], []
     for paths in range(1, LDS_PATHS + 1, 9):
-        model, meter = started_model(plant, LDS_PATHS), new_meter(GREEDY_COST * paths)
+        model, meter = constructing_model(plant, LDS_PATHS), new_meter(GREEDY_COST * paths)
         run_climbing(model, scoring, genes, np.random.default_rng(0), meter)
         scores.append(meter[BEST])
-        kept.append(np.count_nonzero(model.starter.kept))
+        kept.append(np.count_nonzero(model.constructor.kept))
     assert kept[0] == 0 and kept[-1] > 1
     assert np.sign(np.diff(scores)).tolist() == (-np.sign(np.diff(kept))).tolist()
 
 
 @pytest.mark.parametrize("method", ["swap", "genitor"])
 def test_the_moving_objective_leads_elsewhere_but_still_improves(plant, method):
-    moving = WarehouseCoarse(generate(80, 4, dated=False, moving_objective=True, **CALM))
+    moving = WarehouseCoarse(generate(80, 4, dated=False, moving_objective=True, **DETERMINISTIC))
     plan = search(moving, method, 8000)
     assert plan != search(plant, method, 8000)
     assert score(plant, plan) < score(plant, search(plant, "random", 8000))
@@ -124,7 +124,7 @@ def test_the_moving_objective_leads_elsewhere_but_still_improves(plant, method):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_auto_finds_the_enumerated_optimum(seed):
-    coarse = WarehouseCoarse(generate(6, seed, docks=(2, 1), **CALM))
+    coarse = WarehouseCoarse(generate(6, seed, docks=(2, 1), **DETERMINISTIC))
     optimum = min(coarse.score(coarse.values(order)) for order in permutations(range(6)))
     assert score(coarse, search(coarse, "auto", 3000)) == pytest.approx(optimum)
 

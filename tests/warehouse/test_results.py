@@ -5,7 +5,7 @@ from statistics import fmean
 import pytest
 
 import twinloop
-from scenarios.warehouse.problem import Problem
+from scenarios.warehouse.problem import WarehouseProblem
 from tests.warehouse.cases import truck
 from tests.warehouse.helpers import TWO_DOCKS, calling, odd_warehouse, warehouse
 from twinloop.kinds.warehouse import KIND
@@ -84,7 +84,7 @@ def test_the_preview_sets_work_against_capacity():
     scenario = warehouse(
         orders=[truck("A", "X", 20)], production=[("L", "X", 0, 100, 20)], forklifts=2
     )
-    loads = workloads(Problem(scenario))
+    loads = workloads(WarehouseProblem(scenario))
     assert loads == {"Docks for truck (1)": (0.1, 0.16), "Forklifts (2)": (0.01, 0.04)}
     assert list(KIND.preview(scenario).figure().data[0].x) == [0.1, 0.01]
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from scenarios.warehouse.problem import Problem
+from scenarios.warehouse.problem import WarehouseProblem
 from scenarios.warehouse.rules import check_plan
 from tests.warehouse.cases import truck
 from tests.warehouse.helpers import TWO_DOCKS, calling, warehouse
@@ -57,7 +57,7 @@ def test_each_broken_rule_is_named(plan, rule):
 
 
 def test_position_wins_over_the_order_of_rows():
-    assert Problem(warehouse(**PLANT)).sequence(timed()[::-1]) == [0, 3, 1, 2]
+    assert WarehouseProblem(warehouse(**PLANT)).sequence(timed()[::-1]) == [0, 3, 1, 2]
 
 
 def test_history_is_no_violation_but_changing_it_is():
@@ -78,13 +78,13 @@ def test_a_pinned_order_keeps_its_place(order, rules):
 
 def test_carrying_on_drops_the_cancelled_adds_the_new_and_keeps_a_pinned_position():
     previous = [(name, None, None, None, None, name == "A") for name in ("Gone", "C", "A", "R")]
-    problem = Problem(warehouse(**PLANT, previous=previous))
-    assert [problem.orders[order].name for order in problem.history.carry_on] == list("CRAB")
+    problem = WarehouseProblem(warehouse(**PLANT, previous=previous))
+    assert [problem.orders[order].name for order in problem.history.old_sequence] == list("CRAB")
 
 
 @pytest.mark.parametrize(("order", "moved"), [("RABC", 0), ("BCAR", 1), ("CBAR", 2)])
 def test_changes_count_the_fewest_moves_within_a_mode(order, moved):
-    problem = Problem(warehouse(**PLANT, previous=[(name,) for name in "ABCR"]))
+    problem = WarehouseProblem(warehouse(**PLANT, previous=[(name,) for name in "ABCR"]))
     assert len(problem.history.moved(problem.sequence(calling(*order)))) == moved
 
 

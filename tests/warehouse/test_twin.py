@@ -8,11 +8,11 @@ from statistics import fmean
 import pytest
 
 from scenarios.warehouse.generator import generate
-from scenarios.warehouse.problem import Problem
+from scenarios.warehouse.problem import WarehouseProblem
 from scenarios.warehouse.rules import check_plan
 from tests.warehouse.cases import CASES, truck
 from tests.warehouse.helpers import (
-    CALM,
+    DETERMINISTIC,
     TWO_DOCKS,
     as_listed,
     calling,
@@ -26,7 +26,7 @@ from tests.warehouse.helpers import (
 )
 from twin.chance import Chance
 from twin.warehouse.model import WarehouseTwin
-from twin.warehouse.plant import Warehouse
+from twin.warehouse.plant import WarehousePlant
 from twin.world import World
 
 ROUGH = {
@@ -86,7 +86,7 @@ def test_the_curves_follow_the_stock_and_the_lifts():
 @pytest.mark.parametrize("seed", range(60))
 def test_every_unit_and_minute_is_accounted_for(seed):
     scenario = odd_warehouse(seed, **ROUGH)
-    problem = Problem(scenario)
+    problem = WarehouseProblem(scenario)
     log, outcome = run_twin(scenario, shuffled(scenario, seed))
     units, shipped, busy = Counter(), Counter(), Counter()
     for event in log:
@@ -113,7 +113,7 @@ def test_every_unit_and_minute_is_accounted_for(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_a_calm_run_keeps_the_rules(seed):
+def test_a_deterministic_run_keeps_the_rules(seed):
     scenario = odd_warehouse(seed)
     assert check_plan(scenario, timetable(scenario, shuffled(scenario, seed))) == []
 
@@ -179,9 +179,9 @@ def test_a_warehouse_can_be_fed_from_outside():
     orders = [truck("A", "X", 10), truck("B", "X", 30)]
     scenario = warehouse(orders=orders, production=[("Packing", "X", 0, 1, 25)])
     world, left = World(scenario.settings, Chance()), {}
-    plant = Warehouse(
+    plant = WarehousePlant(
         world,
-        Problem(scenario),
+        WarehouseProblem(scenario),
         calling("A", "B"),
         own_lines=False,
         on_departure=lambda order: left.update({order: world.env.now}),
@@ -202,7 +202,7 @@ def test_a_warehouse_can_be_fed_from_outside():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_replan_of_a_day_that_went_to_plan_changes_nothing(seed):
-    scenario = generate(20, seed, **CALM)
+    scenario = generate(20, seed, **DETERMINISTIC)
     plan = timetable(scenario, shuffled(scenario, seed))
     later = replanned(scenario, plan, now=100 + 50 * seed)
     assert later.rows("progress")
@@ -211,8 +211,8 @@ def test_a_replan_of_a_day_that_went_to_plan_changes_nothing(seed):
 
 
 def test_nothing_is_random_before_now():
-    calm = generate(20, seed=3, **CALM)
-    plan = timetable(calm, as_listed(calm))
+    deterministic = generate(20, seed=3, **DETERMINISTIC)
+    plan = timetable(deterministic, as_listed(deterministic))
     later = replanned(generate(20, seed=3, **ROUGH), plan, now=200)
     logs = [run_twin(later, plan, replication)[0] for replication in (0, 1)]
     past = [sorted(event for event in log if event.end < 200) for log in logs]

@@ -13,7 +13,7 @@ from scenarios.plans import Plan
 from scenarios.tables import Row
 from scenarios.warehouse.records import pallets
 from twin.parts.moment import FIRST, Moment
-from twin.warehouse.plant import Warehouse
+from twin.warehouse.plant import WarehousePlant
 from twin.world import Event, Process, World
 
 FED, MADE = "fed", "made"
@@ -77,7 +77,7 @@ class Palletiser:
         state: State,
         schedule: Plan,
         outputs: dict[str, Output],
-        warehouse: Warehouse | None,
+        warehouse: WarehousePlant | None,
     ) -> None:
         self.world, self.state, self.outputs, self.warehouse = world, state, outputs, warehouse
         self._machines = {key_of(row): row["machine"] for row in schedule}

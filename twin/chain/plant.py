@@ -17,7 +17,7 @@ from twin.delivery.twin import DeliveryTwin
 from twin.jobshop.dispatching import open_floor
 from twin.jobshop.twin import ShopTwin
 from twin.warehouse.model import WarehouseTwin
-from twin.warehouse.plant import Warehouse
+from twin.warehouse.plant import WarehousePlant
 from twin.world import Event, Process, Twin, World
 
 STAGE = "stage"  # in the log, an event of this activity comes before each stage's events
@@ -87,18 +87,18 @@ class ChainPlant:
         CatchingDay(world, twin.situation, plan, chiller.receive, delays, twin.roads)
         return chiller
 
-    def _load(self) -> Warehouse | None:
+    def _load(self) -> WarehousePlant | None:
         if (twin := self.stages.docks) is None:
             return None
         world, problem, own_lines = self.worlds[DOCKS], twin.problem, self.stages.shop is None
-        return Warehouse(
+        return WarehousePlant(
             world, problem, self.parts[DOCKS], own_lines=own_lines, on_departure=self._depart
         )
 
     def _depart(self, order: str) -> None:
         self._loaded[order].succeed()
 
-    def _produce(self, chiller: Chiller | None, warehouse: Warehouse | None) -> None:
+    def _produce(self, chiller: Chiller | None, warehouse: WarehousePlant | None) -> None:
         if (twin := self.stages.shop) is None:
             return
         world, plan = self.worlds[SHOP], self.parts[SHOP]

@@ -7,7 +7,7 @@ from functools import partial
 
 import simpy
 
-from scenarios.warehouse.records import CRUMB, pallets
+from scenarios.warehouse.records import PALLET_TOLERANCE, pallets
 from twin.world import Event, World
 
 STOCK = "stock"
@@ -75,7 +75,7 @@ class Stock:
         shelf.unpromised -= granted
         shelf.free -= taken
         consignment.in_stock.extend((product, load, STOCK) for load in pallets(taken, shelf.pallet))
-        if granted - taken > CRUMB * shelf.pallet:
+        if granted - taken > PALLET_TOLERANCE * shelf.pallet:
             shelf.claims.append(Claim(consignment, granted - taken))
             consignment.open_claims += 1
         self._log_short(consignment, product, units - granted)
@@ -83,7 +83,7 @@ class Stock:
     def receive(self, product: str, units: float, line: str) -> float:
         """Share new product among the claims. Gives the units that go to stock."""
         shelf = self.shelves[product]
-        claims, crumb = shelf.claims, CRUMB * shelf.pallet
+        claims, crumb = shelf.claims, PALLET_TOLERANCE * shelf.pallet
         while claims and units > crumb:
             claim = claims[0]
             room = shelf.pallet - claim.gathered
@@ -120,6 +120,6 @@ class Stock:
             self._log_short(consignment, product, claim.owed)
 
     def _log_short(self, consignment: Consignment, product: str, units: float) -> None:
-        if units > CRUMB * self.shelves[product].pallet:
+        if units > PALLET_TOLERANCE * self.shelves[product].pallet:
             now = self.world.env.now
             self.world.log.append(Event(now, now, SHORT, "", consignment.order, product, units))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.plans import Metrics, Outcome, Plan
-from scenarios.warehouse.problem import GRACE, Problem
+from scenarios.warehouse.problem import ON_TIME_TOLERANCE, WarehouseProblem
 from twin.parts.dock import DOCK_WAIT, DOCKED, FORKLIFT_WAIT, LOADING, PRODUCT_WAIT
 from twin.parts.line import BREAKDOWN, PRODUCING, ROUNDING
 from twin.parts.stock import OPENING, PICKED, SHORT, STORED
@@ -24,12 +24,12 @@ Floats = NDArray[np.float64]
 Activities = dict[str, list[Event]]
 
 
-def time_grid(problem: Problem) -> Floats:
+def time_grid(problem: WarehouseProblem) -> Floats:
     """The times of the series `inventory`. `forklifts_busy` is the mean between each two."""
     return np.linspace(0, 2 * problem.horizon, 2 * GRID_STEPS + 1)
 
 
-def measure(problem: Problem, plan: Plan, log: list[Event]) -> Outcome:
+def measure(problem: WarehouseProblem, plan: Plan, log: list[Event]) -> Outcome:
     """Details are by order; `short` by (order, product), `waited_for` by (order, product, line)."""
     events: Activities = defaultdict(list)
     for event in log:
@@ -60,7 +60,7 @@ def _spans(events: list[Event]) -> Floats:
 
 
 def _details(
-    problem: Problem, events: Activities, spans: dict[str, Floats]
+    problem: WarehouseProblem, events: Activities, spans: dict[str, Floats]
 ) -> dict[str, dict[Any, float]]:
     details: dict[str, dict[Any, float]] = {
         "docking": {stay.subject: stay.start for stay in events[DOCKED]},
@@ -86,7 +86,9 @@ def _totals(amounts: Iterable[tuple[Any, float]]) -> dict[Any, float]:
     return dict(totals)
 
 
-def _order_metrics(problem: Problem, docked: dict[str, float], left: dict[str, float]) -> Metrics:
+def _order_metrics(
+    problem: WarehouseProblem, docked: dict[str, float], left: dict[str, float]
+) -> Metrics:
     metrics = {
         "mean_time_at_dock": fmean(left[o.name] - docked[o.name] for o in problem.orders),
         "makespan": float(max(left.values())),
@@ -94,7 +96,7 @@ def _order_metrics(problem: Problem, docked: dict[str, float], left: dict[str, f
     lateness = [left[o.name] - o.due for o in problem.orders if o.due is not None]
     if lateness:
         metrics["tardiness"] = sum(max(0.0, late) for late in lateness)
-        metrics["on_time_share"] = fmean(late <= GRACE for late in lateness)
+        metrics["on_time_share"] = fmean(late <= ON_TIME_TOLERANCE for late in lateness)
     return metrics
 
 
@@ -126,7 +128,7 @@ def _mean_under_way(grid: Floats, spans: Floats) -> list[float]:
     return means
 
 
-def _breakdown_histories(problem: Problem, events: Activities) -> dict[str, list[float]]:
+def _breakdown_histories(problem: WarehouseProblem, events: Activities) -> dict[str, list[float]]:
     """For each line, the running minutes before each breakdown since `now`, and its repair."""
     series: dict[str, list[float]] = {
         f"{name}:{line.name}": [] for line in problem.lines for name in ("uptimes", "repairs")

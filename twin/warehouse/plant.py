@@ -1,35 +1,36 @@
 """The parts of a warehouse, wired together for one run."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, count
 
 from scenarios.distributions import Distribution
 from scenarios.plans import Plan
-from scenarios.warehouse.history import Started
-from scenarios.warehouse.problem import Problem
+from scenarios.warehouse.history import DockedOrder
+from scenarios.warehouse.problem import WarehouseProblem
 from scenarios.warehouse.records import pallet_count
-from twin.parts.dock import ARRIVING, DEPARTING, LOADING, Dock, Visit
+from twin.parts.dock import ARRIVING, DEPARTING, DOCK_WAIT, LOADING, Dock, Visit
 from twin.parts.forklift import FORKLIFTS, Forklifts
 from twin.parts.line import Batch, Line
 from twin.parts.moment import LAST, Moment
 from twin.parts.stock import Consignment, Shelf, Stock
-from twin.warehouse.yard import Yard
 from twin.world import Event, Process, World
 
 PUTAWAY = "putaway"
 DRAWS_AT_A_TIME = 128
 
 
-class Warehouse:
-    """With `own_lines=False` it is fed through `receive` alone, with its production table's goods.
+class WarehousePlant:
+    """The lines, stock, forklifts, docks and yard of one run. Making it starts its processes.
 
+    With `own_lines=False` it is fed through `receive` alone, with its production table's goods.
     `on_departure(order)` is called with an order's name at the moment that it has left.
     """
 
     def __init__(
         self,
         world: World,
-        problem: Problem,
+        problem: WarehouseProblem,
         plan: Plan,
         *,
         own_lines: bool = True,
@@ -39,7 +40,9 @@ class Warehouse:
         self.problem = problem
         self._on_departure = on_departure
         self._zone = {product.name: product.zone for product in problem.products}
-        self._putaway: dict[str, tuple[list[float], Iterator[float]]] = {}  # by line: minutes, luck
+        self._putaway: dict[
+            str, tuple[list[float], Iterator[float]]
+        ] = {}  # by line: minutes, factors
         self._stores_by_forklift = problem.settings.putaway_pallet_minutes > 0
         shelves = {
             product.name: Shelf(product.pallet, product.stock, supply)
@@ -63,8 +66,8 @@ class Warehouse:
             self._connect(line)
         stored = self.stock.receive(product, quantity, line)
         if self._stores_by_forklift:
-            by_zone, luck = self._putaway[line]
-            factor = next(luck)  # for every pallet, so that all plans draw alike
+            by_zone, factors = self._putaway[line]
+            factor = next(factors)  # for every pallet, so that all plans draw alike
             if stored:
                 self._put_away(product, stored, line, by_zone[self._zone[product]], factor)
 
@@ -84,13 +87,15 @@ class Warehouse:
         for product in self.stock.shelves:
             self.stock.close(product)
 
-    def _put_away(self, product: str, units: float, line: str, minutes: float, luck: float) -> None:
+    def _put_away(
+        self, product: str, units: float, line: str, minutes: float, factor: float
+    ) -> None:
         now = self.world.env.now
         lifts = pallet_count(units, self.stock.shelves[product].pallet)
-        calm = now < self.problem.now
-        planned, minutes = (0.0, minutes) if calm else (minutes, minutes * luck)
+        is_past = now < self.problem.now
+        planned, minutes = (0.0, minutes) if is_past else (minutes, minutes * factor)
         for _ in range(lifts):
-            begin = now if calm else self.forklifts.book(now, minutes)
+            begin = now if is_past else self.forklifts.book(now, minutes)
             about = PUTAWAY, FORKLIFTS, "", product, units / lifts, line
             self.world.log.append(Event(begin, begin + minutes, *about, planned))
 
@@ -99,7 +104,7 @@ class Warehouse:
             yield Moment(self.world.env, started.start, LAST)
             self._admit(started.order, started.dock, started)
 
-    def _admit(self, index: int, dock: int, past: Started | None = None) -> None:
+    def _admit(self, index: int, dock: int, past: DockedOrder | None = None) -> None:
         problem = self.problem
         order = problem.orders[index]
         goods = Consignment(order.name)
@@ -120,12 +125,13 @@ class Warehouse:
     def _stay_factors(self, order: str, dock: str) -> Iterator[float]:
         """For arriving, for departing, and then for each lift."""
         world = self.world
-        lifts = self._luck(order, "stay", world.distribution(LOADING, dock))
+        lifts = self._factor_stream(order, "stay", world.distribution(LOADING, dock))
         if not world.randomness.has_tables:
             return lifts  # all three have one distribution
         return chain((world.factor(order, task, dock) for task in (ARRIVING, DEPARTING)), lifts)
 
-    def _luck(self, entity: str, purpose: str, factor: Distribution) -> Iterator[float]:
+    def _factor_stream(self, entity: str, purpose: str, factor: Distribution) -> Iterator[float]:
+        """An endless stream of factors on planned times, the same under every plan."""
         return chain.from_iterable(
             self.world.chance.draws((entity, block), purpose, factor, DRAWS_AT_A_TIME)
             for block in count()
@@ -151,5 +157,62 @@ class Warehouse:
         to_docks, to_zones = problem.line_lift[index], problem.putaway_lift[index]
         for dock, minutes in zip(self.docks, to_docks, strict=True):
             dock.line_lift[line] = minutes
-        factors = self._luck(line, PUTAWAY, self.world.distribution(PUTAWAY, line))
+        factors = self._factor_stream(line, PUTAWAY, self.world.distribution(PUTAWAY, line))
         self._putaway[line] = to_zones, factors
+
+
+class Yard:
+    """Calls the waiting orders in. It knows which docks are free, and since when."""
+
+    def __init__(self, world: World, problem: WarehouseProblem) -> None:
+        self.world = world
+        self.problem = problem
+        # A count, because the recorded past may show two orders at one dock.
+        self._occupants = [0] * len(problem.docks)
+        self._free_since = [0.0] * len(problem.docks)
+        self._last_order = [""] * len(problem.docks)
+        self._vacancy = {mode: world.env.event() for mode in problem.docks_of}
+
+    def occupy(self, dock: int, order: str) -> None:
+        """Note that an order has taken the dock."""
+        self._occupants[dock] += 1
+        self._last_order[dock] = order
+
+    def vacate(self, dock: int) -> None:
+        """Note that an order has left the dock, and wake the queue of its mode."""
+        env, mode = self.world.env, self.problem.docks[dock].mode
+        self._occupants[dock] -= 1
+        self._free_since[dock] = env.now
+        self._vacancy[mode].succeed()
+        self._vacancy[mode] = env.event()
+
+    def call_in(
+        self, queue: Iterable[tuple[int, int]], admit: Callable[[int, int], None]
+    ) -> Process:
+        """Give each (place in the call-in order, order) of one mode a dock, in turn."""
+        env, problem = self.world.env, self.problem
+        ahead = ""
+        for place, index in queue:
+            order, rank = problem.orders[index], LAST + 1 + place
+            ready = max(order.release, problem.now)
+            yield Moment(env, ready, rank)
+            while (choice := self._first_to_open(order.mode))[0] > env.now:
+                vacancy = self._vacancy[order.mode]
+                yield vacancy if choice[0] == math.inf else vacancy | self.world.until(choice[0])
+                yield Moment(env, env.now, rank)
+            dock = choice[2]
+            if env.now > ready:
+                name = problem.docks[dock].name
+                cause = self._last_order[dock] if choice[1] == env.now else ahead or name
+                self.world.log.append(
+                    Event(ready, env.now, DOCK_WAIT, name, order.name, cause=cause)
+                )
+            admit(index, dock)
+            ahead = order.name
+
+    def _first_to_open(self, mode: str) -> tuple[float, float, int]:
+        """Among the empty docks: when it takes an order, since when it is free, and which it is."""
+        now, docks = self.world.env.now, self.problem.docks
+        empty = (d for d in self.problem.docks_of[mode] if not self._occupants[d])
+        offers = ((docks[d].opens(now), self._free_since[d], d) for d in empty)
+        return min(offers, default=(math.inf, math.inf, 0))

@@ -20,7 +20,7 @@ from optimizer.chain.simulation.flow import (
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.meter import Meter, progress, running, spend
 from optimizer.jobshop.arrays import Schedule
-from optimizer.warehouse.plant import Indices
+from optimizer.warehouse.arrays import Indices
 
 # A move is tried on a few days first, and on more only while it may still be taken.
 # Smaller batches reject bad moves sooner, but pay Python's overhead more often.
@@ -93,7 +93,9 @@ class ChainMoves:
         self.flow, self.days, self.rng = flow, days, rng
         shop, docks, delivery = flow.shop, flow.docks, flow.delivery
         has_work = bool(shop and shop.model.size)
-        has_queue = bool(docks and len(docks.coarse.genes_of(docks.problem.history.carry_on)) > 1)
+        has_queue = bool(
+            docks and len(docks.coarse.genes_of(docks.problem.history.old_sequence)) > 1
+        )
         weights: dict[Callable[[ChainTimetable], Decisions], float] = {
             self._reschedule: 2.0 * has_work,
             self._reschedule_and_follow: 3.0 * (has_work and has_queue),

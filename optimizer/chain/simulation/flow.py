@@ -11,7 +11,7 @@ from optimizer.chain.simulation.delivery import DeliveryLink
 from optimizer.chain.simulation.jobshop import ShopLink
 from optimizer.chain.simulation.warehouse import DockLink
 from optimizer.compiled.arrays import Floats
-from optimizer.warehouse.plant import INVENTORY, STAY
+from optimizer.warehouse.arrays import INVENTORY, STAY
 from scenarios.chain.problem import Chain, ChainSite
 from scenarios.chain.scoring import prices, stage_cost
 from scenarios.chain.stages import DELIVERY, DOCKS, SHOP, Parts

@@ -8,9 +8,9 @@ from optimizer.compiled.jit import kernel
 from optimizer.delivery.simulation.dispatch import MIXING, REST, TRAVEL
 from optimizer.jobshop.arrays import Ints, Luck, Records, Schedule, Shop
 from optimizer.jobshop.decoder import Floor, simulate
-from optimizer.warehouse.days import Site, run_days
-from optimizer.warehouse.futures import Futures
-from optimizer.warehouse.plant import Indices, Lines
+from optimizer.warehouse.arrays import Indices, LineArrays
+from optimizer.warehouse.sampling import WarehouseSamples
+from optimizer.warehouse.simulation.lift_by_lift import LiftModel, run_days
 
 
 @kernel
@@ -43,7 +43,7 @@ def list_runs(
     schedule: Schedule,
     made: Records,
     options: Records,
-    lines: Lines,
+    lines: LineArrays,
     minutes: Floats,
     first: int,
     times: Records,
@@ -70,7 +70,7 @@ def list_runs(
 
 
 @inlined
-def _minutes_up(lines: Lines, line: int, start: float, end: float) -> float:
+def _minutes_up(lines: LineArrays, line: int, start: float, end: float) -> float:
     minutes = end - start
     for index in range(lines.stops[line].first, lines.stops[line].stop):
         window = lines.windows[index]
@@ -80,8 +80,8 @@ def _minutes_up(lines: Lines, line: int, start: float, end: float) -> float:
 
 @kernel
 def run_docks(
-    site: Site,
-    futures: Futures,
+    model: LiftModel,
+    samples: WarehouseSamples,
     runs: Records,
     sequence: Indices,
     first: int,
@@ -94,14 +94,16 @@ def run_docks(
     """
     for row in range(len(runs)):
         day = first + row
-        lines = Lines(runs[row], site.lines.stops, site.lines.windows, site.lines.availability)
-        future = Futures(
-            futures.breakdowns[day : day + 1], futures.tasks, futures.offsets[day : day + 1]
+        lines = LineArrays(
+            runs[row], model.lines.stops, model.lines.windows, model.lines.availability
         )
-        today = Site(site.plant, lines, site.day, site.floor)
-        run_days(today, future, sequence, metrics[row : row + 1])
+        sample = WarehouseSamples(
+            samples.breakdowns[day : day + 1], samples.tasks, samples.offsets[day : day + 1]
+        )
+        today = LiftModel(model.plant, lines, model.production, model.state)
+        run_days(today, sample, sequence, metrics[row : row + 1])
         for order in range(stays.shape[1]):
-            stays[row, order] = site.floor.times[order]
+            stays[row, order] = model.state.times[order]
 
 
 @inlined

@@ -8,14 +8,14 @@ from optimizer.chain.simulation.jobshop import ShopDays, ShopLink
 from optimizer.chain.simulation.kernels import list_runs, run_docks
 from optimizer.compiled.arrays import Floats, record
 from optimizer.jobshop.arrays import Records, Schedule
-from optimizer.warehouse.days import Site
-from optimizer.warehouse.futures import Futures
-from optimizer.warehouse.model import WarehouseCoarse
-from optimizer.warehouse.plant import METRICS, RUN, TIMES, Indices
+from optimizer.warehouse.arrays import METRICS, RUN, TIMES, Indices
+from optimizer.warehouse.coarse import WarehouseCoarse
+from optimizer.warehouse.sampling import WarehouseSamples
+from optimizer.warehouse.simulation.lift_by_lift import LiftModel
 from scenarios.chain.problem import Chain, Output
 from scenarios.plans import Plan
 from scenarios.scenario import Scenario
-from scenarios.warehouse.records import CRUMB, pallet_count
+from scenarios.warehouse.records import PALLET_TOLERANCE, pallet_count
 
 # By job shop option: the line that its machine is, and whether its tool has stops of its own
 # (`pauses`). The warehouse does not know those stops, so the run's pallets are spread over them.
@@ -23,11 +23,11 @@ OPTION_LINE = record(indices="line", flags="pauses")
 
 
 class DockDays(NamedTuple):
-    """The warehouse's sampled days. The sites are scratch space, so each thread needs its own."""
+    """The warehouse's sampled days. The models are scratch space, so each thread needs its own."""
 
-    futures: Futures
-    nominal_site: Site
-    site: Site
+    samples: WarehouseSamples
+    nominal_model: LiftModel
+    model: LiftModel
 
 
 class DockLink:
@@ -44,22 +44,22 @@ class DockLink:
         self.columns = problem.order_index
         self._runs = self.coarse.lines.runs
         self._scarce = {
-            index: problem.supply[index] + CRUMB * product.pallet
+            index: problem.supply[index] + PALLET_TOLERANCE * product.pallet
             for index, product in enumerate(problem.products)
-            if problem.demand[index] > problem.supply[index] + CRUMB * product.pallet
+            if problem.demand[index] > problem.supply[index] + PALLET_TOLERANCE * product.pallet
         }
         if shop:
             self._connect(chain, shop)
 
     def days(self, count: int, rng: np.random.Generator, pace: float) -> DockDays:
         """Samples `count` days. `pace` scales the tasks' lengths."""
-        site = self.coarse.new_site()
-        site = site._replace(floor=site.floor._replace(pace=pace))
+        model = self.coarse.new_lift_model()
+        model = model._replace(state=model.state._replace(pace=pace))
         # As in the warehouse's own timetable: forklifts to spare, and lines at their planned pace.
-        lines = site.lines._replace(availability=np.ones_like(site.lines.availability))
-        floor = site.floor._replace(fleet=0, bias=np.ones_like(site.floor.bias))
-        nominal_site = site._replace(lines=lines, floor=floor)
-        return DockDays(self.coarse.sampler.draw(rng, count), nominal_site, site)
+        lines = model.lines._replace(availability=np.ones_like(model.lines.availability))
+        state = model.state._replace(fleet=0, bias=np.ones_like(model.state.bias))
+        nominal_model = model._replace(lines=lines, state=state)
+        return DockDays(self.coarse.sampler.draw(rng, count), nominal_model, model)
 
     def runs(self, span: range) -> Records:
         """A copy of the production runs for each day of `span`."""
@@ -78,10 +78,12 @@ class DockLink:
         """The metrics and the orders' stays, by day. The first day is the nominal one."""
         metrics = np.zeros((len(span), len(METRICS)))
         stays = np.empty((len(span), len(self.columns)), TIMES)
-        site, futures = (
-            (days.site, days.futures) if span.start else (days.nominal_site, self.coarse.calm)
+        model, samples = (
+            (days.model, days.samples)
+            if span.start
+            else (days.nominal_model, self.coarse.nominal_sample)
         )
-        run_docks(site, futures, runs, sequence, span.start, metrics, stays)
+        run_docks(model, samples, runs, sequence, span.start, metrics, stays)
         return metrics, stays
 
     def short(self, sequence: Indices, stays: Records) -> list[str]:

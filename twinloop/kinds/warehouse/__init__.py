@@ -26,8 +26,8 @@ def metrics(scenario: Scenario) -> tuple[Metric, ...]:
 
 
 def _solver() -> Solver:
+    from optimizer.warehouse.coarse import WarehouseCoarse
     from optimizer.warehouse.methods import METHODS
-    from optimizer.warehouse.model import WarehouseCoarse
     from twinloop.kinds.warehouse.tables import tables
 
     return Solver(WarehouseCoarse, METHODS, tables)

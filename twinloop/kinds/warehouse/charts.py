@@ -6,8 +6,8 @@ from statistics import fmean
 from typing import TYPE_CHECKING
 
 from scenarios.tables import Row
-from scenarios.warehouse.problem import Problem
-from scenarios.warehouse.records import Order, pallet_count
+from scenarios.warehouse.problem import WarehouseProblem
+from scenarios.warehouse.records import ShippingOrder, pallet_count
 from twinloop.charts import style
 from twinloop.charts.gantt import Bar, Gantt
 from twinloop.display import number
@@ -114,7 +114,7 @@ def workload_chart(loads: dict[str, tuple[float, float]]) -> Figure:
     return figure.update_layout(barmode="stack", legend_traceorder="normal")
 
 
-def workloads(problem: Problem) -> dict[str, tuple[float, float]]:
+def workloads(problem: WarehouseProblem) -> dict[str, tuple[float, float]]:
     """By resource: its share of the horizon with direct loading, and with all through stock."""
     settings, horizon = problem.settings, problem.horizon
     fixed = settings.arrival_minutes + settings.departure_minutes
@@ -134,7 +134,7 @@ def workloads(problem: Problem) -> dict[str, tuple[float, float]]:
     return loads
 
 
-def _loading(problem: Problem, order: Order) -> tuple[float, float]:
+def _loading(problem: WarehouseProblem, order: ShippingOrder) -> tuple[float, float]:
     """Minutes at the mode's mean dock: with all that is produced loaded directly, and with none."""
     docks = problem.docks_of[order.mode]
     least = most = 0.0
@@ -151,7 +151,7 @@ def _loading(problem: Problem, order: Order) -> tuple[float, float]:
     return least, most
 
 
-def _putting_away(problem: Problem) -> float:
+def _putting_away(problem: WarehouseProblem) -> float:
     return sum(
         pallet_count(run.quantity, problem.products[run.product].pallet)
         * lifts[problem.products[run.product].zone]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from scenarios.scenario import Scenario
 from scenarios.tables import Row, Table
-from scenarios.warehouse.problem import GRACE, Problem
+from scenarios.warehouse.problem import ON_TIME_TOLERANCE, WarehouseProblem
 from scenarios.warehouse.settings import WarehouseSettings
 from twinloop.charts import style
 from twinloop.display import counted, number, percent
@@ -90,7 +90,7 @@ def _lateness(result: RunRecord) -> Iterator[str]:
     if not dated:
         return
     if not result.twin:
-        late = sum(row["end"] > row["due"] + GRACE for row in dated)
+        late = sum(row["end"] > row["due"] + ON_TIME_TOLERANCE for row in dated)
         yield f"{_orders(late)} late in the timetable, of {len(dated):,} with a due time."
         return
     risk = result.risk
@@ -242,7 +242,7 @@ def _forklifts(result: RunRecord) -> Section:
 
 def preview(scenario: Scenario) -> Section:
     """The workload of the docks and the forklifts."""
-    problem = Problem(scenario)
+    problem = WarehouseProblem(scenario)
     text = (
         f"Orders: {len(problem.orders):,}, with {sum(map(problem.pallets_of, problem.orders)):,}"
         f" pallets, over {number(problem.horizon / 60, 3)} hours. They ask for"

@@ -10,7 +10,7 @@ import numpy as np
 from scenarios.plans import Outcome, Plan
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Row, Table, result_table
-from scenarios.warehouse.problem import GRACE, Problem
+from scenarios.warehouse.problem import ON_TIME_TOLERANCE, WarehouseProblem
 from scenarios.warehouse.schema import PLAN
 from twin.chance import Chance
 from twin.parts.dock import (
@@ -63,7 +63,7 @@ TIMELINE = {
 
 def tables(evidence: Evidence) -> list[Table]:
     """Without runs of the twin, the curves and waits are those of the timetable."""
-    problem, plan = Problem(evidence.scenario), evidence.plan
+    problem, plan = WarehouseProblem(evidence.scenario), evidence.plan
     nominal_twin = WarehouseTwin(_with_ample_forklifts(evidence.scenario))
     log = nominal_twin.run(plan, Chance())
     runs = {
@@ -88,7 +88,7 @@ def _with_ample_forklifts(scenario: Scenario) -> Scenario:
     return replace(nominal, settings=nominal.settings.model_copy(update={"forklifts": None}))
 
 
-def _picks(problem: Problem, plan: Plan, log: list[Event]) -> Table:
+def _picks(problem: WarehouseProblem, plan: Plan, log: list[Event]) -> Table:
     """Where each order line comes from in the timetable."""
     units: dict[tuple[str, str], dict[str, float]] = defaultdict(lambda: defaultdict(float))
     lines: dict[tuple[str, str], set[str]] = defaultdict(set)
@@ -116,7 +116,7 @@ def _picks(problem: Problem, plan: Plan, log: list[Event]) -> Table:
 
 
 def _curve(
-    name: str, series: str, problem: Problem, runs: dict[str, list[Outcome]], risk: Risk
+    name: str, series: str, problem: WarehouseProblem, runs: dict[str, list[Outcome]], risk: Risk
 ) -> Table:
     """The mean and the band from P10 to P90, for as long as anything happens."""
     grid = time_grid(problem)
@@ -175,7 +175,7 @@ def _waits(runs: list[Outcome]) -> Table:
     return result_table("waits", columns | {"share": Cell.SHARE, "orders": Cell.NUMBER}, rows)
 
 
-def _moved(evidence: Evidence, problem: Problem) -> Table:
+def _moved(evidence: Evidence, problem: WarehouseProblem) -> Table:
     """The orders that were moved in their queue, and not those that merely shift with them."""
     old = {row["order"]: row for row in evidence.scenario.rows("previous")}
     sequence = problem.sequence(evidence.plan)
@@ -196,7 +196,7 @@ def _moved(evidence: Evidence, problem: Problem) -> Table:
     return result_table("moved", moved_columns(PLAN), rows)
 
 
-def _plan(evidence: Evidence, problem: Problem) -> Table:
+def _plan(evidence: Evidence, problem: WarehouseProblem) -> Table:
     risks = _risks(evidence, problem) if evidence.runs else {}
     rows = []
     for row in evidence.plan:
@@ -224,7 +224,7 @@ def _is_empty(rows: list[Row], column: str) -> bool:
     return all(row.get(column) is None for row in rows)
 
 
-def _risks(evidence: Evidence, problem: Problem) -> dict[str, Row]:
+def _risks(evidence: Evidence, problem: WarehouseProblem) -> dict[str, Row]:
     docked, left = evidence.across_runs("docking"), evidence.across_runs("departure")
     waits = {wait: evidence.across_runs(wait) for wait in WAITS}
     by_length = sorted(_mean_waits(evidence.runs).items(), key=lambda item: item[1])
@@ -233,11 +233,13 @@ def _risks(evidence: Evidence, problem: Problem) -> dict[str, Row]:
     risk, risks = evidence.risk, {}
     for order in problem.orders:
         name, ends = order.name, left[order.name]
-        overstays = ends - docked[name] > problem.settings.free_minutes + GRACE
+        overstays = ends - docked[name] > problem.settings.free_minutes + ON_TIME_TOLERANCE
         risks[name] = {
             "end_p50": risk.percentile(ends, 0.5),
             "end_p90": risk.percentile(ends, 0.9),
-            "late_chance": None if order.due is None else risk.chance(ends > order.due + GRACE),
+            "late_chance": None
+            if order.due is None
+            else risk.chance(ends > order.due + ON_TIME_TOLERANCE),
             "overstay_chance": risk.chance(overstays),
             **{wait: round(float(waits[wait][name].mean()), 1) for wait in WAITS},
             "waits_for": longest.get(name),

@@ -5,15 +5,18 @@ from typing import Any
 
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.inlining import inlined, no_refcount
-from optimizer.warehouse.plant import INDEX, Plant, Records, record
-from optimizer.warehouse.supply import first_unmade, lifts, locate, moment
-from scenarios.warehouse.records import CRUMB
+from optimizer.warehouse.arrays import INDEX, PlantArrays, Records, record
+from optimizer.warehouse.simulation.supply import first_unmade, lifts, locate, moment
+from scenarios.warehouse.records import PALLET_TOLERANCE
 
-# `units` is what leaves the stock with it. `ready` is inf for the mark after the line pallets.
+# The loading of one pallet. `ready` is when a line pallet appears, and inf in the row after the
+# last one. `units` is what leaves the stock with it.
 LIFT = record(ready=float, minutes=float, units=float)
-# An order's places in the table of lifts hold its line pallets, by time, from the front and its
-# stock pallets from the back. `line` and `stock` are the next of each, `left` their number.
-STAY = record(
+# An order at a dock. Its rows of the table of lifts hold its line pallets, by time, from the front,
+# and its stock pallets from the back. `line` and `stock` are the next row of each. `left` counts
+# the pallets still to load, and `in_stock` those of them from stock. `draw + left` is the index of
+# a lift's task factor, and `loading` the minutes of the lifts so far.
+VISIT = record(
     order=INDEX,
     dock=INDEX,
     start=float,
@@ -27,8 +30,12 @@ STAY = record(
 
 
 @no_refcount
-def claim(plant: Plant, supply: Records, taken: Floats, table: Records, stay: Any) -> float:
-    """List the lifts of the stay's order. Gives units times minutes of what comes from a line."""
+def claim(plant: PlantArrays, supply: Records, taken: Floats, table: Records, stay: Any) -> float:
+    """Claim product for an order that docks, and list its lifts in `table`.
+
+    `taken` is the pallets claimed so far, by product. The result is the sum, over the units that
+    come straight from a line, of the minute at which each appears: see `standing_stock`.
+    """
     order = plant.orders[stay.order]
     is_last = stay.order + 1 == len(plant.orders)
     stay.stock = (len(table) if is_last else plant.orders[stay.order + 1].lift) - 1
@@ -40,7 +47,7 @@ def claim(plant: Plant, supply: Records, taken: Floats, table: Records, stay: An
         product, low = plant.products[item.product], taken[item.product]
         edge = high = taken[item.product] = min(low + item.pallets, product.supply)
         last = supply[locate(product, supply, high)]
-        if last.time > max(0.0, stay.start) and high > low + CRUMB:
+        if last.time > max(0.0, stay.start) and high > low + PALLET_TOLERANCE:
             row = first_unmade(product, supply, low, stay.start)
             edge = max(low, supply[row - 1].upto)
             unit_minutes += product.size * (moment(last, high) - moment(supply[row], edge))
@@ -57,7 +64,7 @@ def claim(plant: Plant, supply: Records, taken: Floats, table: Records, stay: An
 
 @inlined
 def _merge(
-    plant: Plant,
+    plant: PlantArrays,
     supply: Records,
     table: Records,
     stay: Any,
@@ -87,7 +94,7 @@ def next_request(stay: Any, table: Records, time: float) -> float:
 
 @inlined
 def next_lift(stay: Any, table: Records, time: float) -> Any:
-    """Take the line pallet that has been ready longest, or else the next from stock."""
+    """The row of the line pallet that has been ready longest, or else of the next from stock."""
     from_line = table[stay.line].ready <= time
     chosen = stay.line if from_line else stay.stock
     stay.line += from_line

@@ -1,4 +1,9 @@
-"""The paper's greedy rule: at each free dock, rank the waiting orders by their two intervals."""
+"""The greedy construction heuristic of Whitley et al.
+
+At each free dock it takes the released order of lowest rank. The rank compares two intervals from
+docking. The stock interval lasts until all that is in stock is loaded, and the line interval until
+the order's last pallet is made. An order is best if the second ends within the first.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -9,13 +14,20 @@ from numpy.typing import NDArray
 from optimizer.compiled.arrays import signed
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.compiled.jit import kernel
-from optimizer.warehouse.evaluator import Evaluator, restore
-from optimizer.warehouse.nominal import Yard, find_berth, next_mode, row_of, serve, step_of
-from optimizer.warehouse.plant import INDEX, RANGE, Indices, Plant, Records, record
-from optimizer.warehouse.slices import Slices, owners
-from scenarios.warehouse.records import CRUMB
+from optimizer.warehouse.arrays import INDEX, RANGE, Indices, PlantArrays, Records, record
+from optimizer.warehouse.simulation.evaluator import Evaluator, restore
+from optimizer.warehouse.simulation.order_by_order import (
+    YardState,
+    choose_dock,
+    next_mode,
+    row_of,
+    serve,
+    step_of,
+)
+from optimizer.warehouse.simulation.slices import Slices, owners
+from scenarios.warehouse.records import PALLET_TOLERANCE
 
-# This share of each mode's orders counts as small.
+# This share of each mode's orders counts as small. The paper's limits in units suit only its plant.
 SMALL_SHARE = 0.25
 
 # Bounds of an order's two intervals. `made` is when its last pallet appears, as last seen: later
@@ -24,13 +36,16 @@ _WAITING = record(items=float, made=float, longest=float, release=float, is_smal
 
 
 class Greedy(NamedTuple):
-    orders: Records
+    """The working arrays of `build`."""
+
+    orders: Records  # _WAITING by order
     waiting: NDArray[np.uint32]  # orders, mode by mode
     queues: Records  # by mode: its range of `waiting`
     starts: Indices  # where each mode's range begins
 
 
-def new_greedy(plant: Plant, slices: Slices, waiting: Indices) -> Greedy:
+def new_greedy(plant: PlantArrays, slices: Slices, waiting: Indices) -> Greedy:
+    """The arrays with which `build` sequences the `waiting` orders."""
     pallets, sizes = plant.items["pallets"], plant.products["size"][plant.items["product"]]
     units, modes = np.bincount(owners(plant), pallets * sizes), plant.orders["mode"]
     lifts = np.bincount(owners(plant), np.ceil(pallets))
@@ -76,7 +91,8 @@ def build(model: Evaluator, greedy: Greedy, ties: Indices, skips: Indices, built
 
 
 @inlined
-def _line_up(plant: Plant, greedy: Greedy, ties: Indices) -> None:
+def _line_up(plant: PlantArrays, greedy: Greedy, ties: Indices) -> None:
+    """Fill each mode's queue in the order of `ties`."""
     for mode in range(len(plant.modes)):
         greedy.queues[mode].first = greedy.queues[mode].stop = greedy.starts[mode]
     for order in ties:
@@ -86,13 +102,14 @@ def _line_up(plant: Plant, greedy: Greedy, ties: Indices) -> None:
 
 
 @inlined
-def _open_gate(plant: Plant, yard: Yard, greedy: Greedy, mode: Any) -> None:
+def _open_gate(plant: PlantArrays, yard: YardState, greedy: Greedy, mode: Any) -> None:
+    """Set the mode's next docking, for whichever of its orders is released first."""
     queue, release = greedy.queues[mode], math.inf
     for place in range(queue.first, queue.stop):
         release = min(release, greedy.orders[greedy.waiting[place]].release)
         if release <= yard.gates[mode].time:
             break
-    find_berth(plant, yard, mode, yard.berths[mode, 0], release)
+    choose_dock(plant, yard, mode, yard.dock_keys[mode, 0], release)
 
 
 @no_refcount
@@ -112,6 +129,7 @@ def _best(model: Evaluator, greedy: Greedy, first: int, stop: int, time: float) 
 
 @inlined
 def _rank(model: Evaluator, order: Any, entry: Any, time: float) -> float:
+    """The paper's rank of an order that would dock at `time`. Lower is better."""
     slices = model.slices
     load, step = slices.loads[order], step_of(slices, time)
     lifts = load.lifts
@@ -119,9 +137,9 @@ def _rank(model: Evaluator, order: Any, entry: Any, time: float) -> float:
         piece = slices.slices[index]
         claim, made = model.yard.claims[piece.product], slices.made[step, piece.product]
         high = min(claim.taken + piece.pallets, claim.supply)
-        if high > claim.taken + CRUMB:
+        if high > claim.taken + PALLET_TOLERANCE:
             entry.made = max(entry.made, slices.rows[row_of(slices, claim, high)].time)
-        lifts += np.ceil(min(max(made.pallets, claim.taken), high) - claim.taken - CRUMB)
+        lifts += np.ceil(min(max(made.pallets, claim.taken), high) - claim.taken - PALLET_TOLERANCE)
     from_stock = model.plant.arrival + lifts * slices.lifts[order, 0].stock
     from_line = max(0.0, entry.made - time)
     if from_line == 0 and entry.is_small:

@@ -1,4 +1,8 @@
-"""Nominal evaluation of a sequence, from where it first differs from the one that was adopted."""
+"""Incremental evaluation of a sequence with the order-by-order simulator.
+
+A search adopts a sequence and then tries its neighbours. Each is simulated from the last checkpoint
+before its first change, and only until its state is that of the adopted one again.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -9,33 +13,44 @@ from numpy.typing import NDArray
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.compiled.jit import kernel
-from optimizer.warehouse.nominal import GATE, Yard, find_berth, new_yard, next_mode, serve
-from optimizer.warehouse.pallets import Floor
-from optimizer.warehouse.plant import CHANGES, INDEX, METRICS, Indices, Plant
-from optimizer.warehouse.slices import Slices
-from optimizer.warehouse.tally import count_changes, to_metrics
+from optimizer.warehouse.arrays import CHANGES, INDEX, METRICS, Indices, PlantArrays
+from optimizer.warehouse.simulation.lift_by_lift import LiftState
+from optimizer.warehouse.simulation.metrics import count_changes, to_metrics
+from optimizer.warehouse.simulation.order_by_order import (
+    GATE,
+    YardState,
+    choose_dock,
+    new_yard,
+    next_mode,
+    serve,
+)
+from optimizer.warehouse.simulation.slices import Slices
 
-MOST_CHECKPOINTS = 32
-SHORTEST_STRIDE = 16
+# More checkpoints shorten a neighbour's simulation, but each has to be saved and compared.
+MAX_CHECKPOINTS = 32
+MIN_STRIDE = 16
 _GATE_WORDS = GATE.itemsize // 8
 
 
 class Evaluator(NamedTuple):
-    plant: Plant
+    """The simulator, and its checkpoints of the adopted sequence."""
+
+    plant: PlantArrays
     slices: Slices
-    yard: Yard
-    adopted: Indices
+    yard: YardState
+    adopted: Indices  # the adopted sequence; all -1 before there is one
     following: Indices  # by position: the next one of the same mode. Then each mode's first.
     saved: NDArray[np.int64]  # the yard's memory, every `stride` dockings of the adopted sequence
     sums: Floats  # the totals at those points, and at the end
     reach: Indices  # the furthest position that each of those states depends on
-    stride: int
+    stride: int  # dockings between two checkpoints
 
 
-def new_evaluator(plant: Plant, slices: Slices, past: Floor) -> Evaluator:
+def new_evaluator(plant: PlantArrays, slices: Slices, past: LiftState) -> Evaluator:
+    """An evaluator that starts from `past`, which has run only the orders that have started."""
     yard = new_yard(plant, slices, past)
     size = len(plant.orders) - len(plant.started)
-    stride = max(SHORTEST_STRIDE, math.ceil(size / MOST_CHECKPOINTS))
+    stride = max(MIN_STRIDE, math.ceil(size / MAX_CHECKPOINTS))
     count = max(1, math.ceil(size / stride))
     return Evaluator(
         plant,
@@ -52,7 +67,7 @@ def new_evaluator(plant: Plant, slices: Slices, past: Floor) -> Evaluator:
 
 @kernel
 def evaluate(model: Evaluator, sequence: Indices, values: Floats, adopt: bool) -> None:
-    """Write the sequence's metrics into `values`."""
+    """Write the sequence's metrics into `values`. With `adopt`, also save its checkpoints."""
     _walk(model, sequence, adopt)
     plant = model.plant
     to_metrics(plant, model.yard.totals, values)
@@ -72,7 +87,7 @@ def _walk(model: Evaluator, sequence: Indices, adopt: bool) -> None:
     reach = model.reach[first] if first else 0
     if first == 0:
         for mode in range(len(plant.modes)):
-            head, front = model.following[size + mode], yard.berths[mode, 0]
+            head, front = model.following[size + mode], yard.dock_keys[mode, 0]
             reach = max(reach, _call(plant, yard, sequence, INDEX(mode), front, head))
     for point in range(first, len(model.reach)):
         if point > first and adopt:
@@ -95,14 +110,14 @@ def _walk(model: Evaluator, sequence: Indices, adopt: bool) -> None:
 
 @inlined
 def _call(
-    plant: Plant, yard: Yard, sequence: Indices, mode: Any, front: float, position: int
+    plant: PlantArrays, yard: YardState, sequence: Indices, mode: Any, front: float, position: int
 ) -> int:
     """Put a position at its mode's gate. Gives it back, or 0 when the mode has no order left."""
     yard.gates[mode].position = position
     if position == len(sequence):
         yard.gates[mode].time = math.inf
         return 0
-    find_berth(plant, yard, mode, front, plant.orders[INDEX(sequence[INDEX(position)])].release)
+    choose_dock(plant, yard, mode, front, plant.orders[INDEX(sequence[INDEX(position)])].release)
     return position
 
 
@@ -118,7 +133,8 @@ def _difference(sequence: Indices, adopted: Indices) -> tuple[int, int]:
 
 
 @inlined
-def _link(plant: Plant, sequence: Indices, following: Indices) -> None:
+def _link(plant: PlantArrays, sequence: Indices, following: Indices) -> None:
+    """Fill `Evaluator.following` for the sequence."""
     size = len(sequence)
     for mode in range(len(plant.modes)):
         following[size + mode] = size
@@ -129,6 +145,7 @@ def _link(plant: Plant, sequence: Indices, following: Indices) -> None:
 
 @inlined
 def restore(model: Evaluator, point: int) -> None:
+    """Go back to a checkpoint. Checkpoint 0 is the state before the first waiting order."""
     for word in range(len(model.yard.memory)):
         model.yard.memory[word] = model.saved[point, word]
 
@@ -150,7 +167,7 @@ def _has_rejoined(model: Evaluator, point: int, last_change: int) -> bool:
         if gate.position <= last_change:
             return False
     for word in range(
-        len(yard.totals), len(yard.totals) + _GATE_WORDS * len(yard.gates) + yard.berths.size
+        len(yard.totals), len(yard.totals) + _GATE_WORDS * len(yard.gates) + yard.dock_keys.size
     ):
         if yard.memory[word] != model.saved[point, word]:
             return False

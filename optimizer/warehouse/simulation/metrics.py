@@ -1,35 +1,36 @@
-"""From departures to metrics."""
+"""What the simulators have in common: the sums behind the metrics, and the docks' closures."""
 
 import math
 from typing import Any
 
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.inlining import inlined, no_refcount
-from optimizer.warehouse.plant import (
+from optimizer.warehouse.arrays import (
     INVENTORY,
     MAKESPAN,
     ON_TIME,
     STAY,
     TARDINESS,
     Indices,
-    Plant,
+    PlantArrays,
     Records,
 )
-from scenarios.warehouse.problem import GRACE
+from scenarios.warehouse.problem import ON_TIME_TOLERANCE
 
 
 @inlined
 def count_departure(totals: Floats, order: Any, start: float, end: float) -> None:
+    """Add an order's stay, from `start` to `end`, to the sums behind the metrics."""
     totals[STAY] += end - start
     totals[MAKESPAN] = max(totals[MAKESPAN], end)
     if order.due < math.inf:
         totals[TARDINESS] += max(0.0, end - order.due)
-        totals[ON_TIME] += end - order.due <= GRACE
+        totals[ON_TIME] += end - order.due <= ON_TIME_TOLERANCE
 
 
 @inlined
-def to_metrics(plant: Plant, totals: Floats, metrics: Floats) -> None:
-    """All but `changes`."""
+def to_metrics(plant: PlantArrays, totals: Floats, metrics: Floats) -> None:
+    """Turn the sums into metrics, all but `changes`."""
     metrics[STAY] = totals[STAY] / len(plant.orders)
     metrics[INVENTORY] = max(0.0, totals[INVENTORY]) / plant.horizon
     metrics[MAKESPAN], metrics[TARDINESS] = totals[MAKESPAN], totals[TARDINESS]
@@ -38,7 +39,11 @@ def to_metrics(plant: Plant, totals: Floats, metrics: Floats) -> None:
 
 @no_refcount
 def count_changes(orders: Records, modes: int, sequence: Indices, tails: Indices) -> int:
-    """The orders outside a longest run of each mode that keeps its old order."""
+    """The fewest orders that must be moved to turn each mode's old queue into its new one.
+
+    Those that stay are a longest increasing subsequence of old ranks, found by patience sorting.
+    `tails` is working space.
+    """
     changes = 0
     for mode in range(modes):
         length = 0
@@ -56,8 +61,11 @@ def count_changes(orders: Records, modes: int, sequence: Indices, tails: Indices
 
 
 @inlined
-def opens(plant: Plant, dock: Any, time: float) -> float:
-    """The first moment from `time` on at which a dock takes an order."""
+def opens(plant: PlantArrays, dock: Any, time: float) -> float:
+    """The first moment from `time` on at which a dock takes an order.
+
+    A closure only delays a docking and pauses no work, so it needs no working-time calendar.
+    """
     for index in range(plant.closures[dock].first, plant.closures[dock].stop):
         window = plant.windows[index]
         if time < window.end:

@@ -1,4 +1,7 @@
-"""Each product's cumulative supply on one possible day, of which an order line is a slice."""
+"""Simulates the production lines, which gives each product's cumulative supply on one day.
+
+Orders claim product as they dock, so an order line is the next slice of that supply.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -8,28 +11,31 @@ import numpy as np
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.compiled.jit import kernel
-from optimizer.warehouse.plant import INDEX, Lines, Plant, Records, record
-from scenarios.warehouse.records import CRUMB
+from optimizer.warehouse.arrays import INDEX, LineArrays, PlantArrays, Records, record
+from scenarios.warehouse.records import PALLET_TOLERANCE
 
-# A row a pallet, product by product, in order of time. `upto` is the supply once it is there, and
-# `moment` the sum of pallets times their minute of appearing, so that stock needs no time steps.
+# A row for each pallet, product by product, in order of time. `upto` is the cumulative supply once
+# it is there. `moment` is the cumulative sum of pallets times their minute of appearing. The age of
+# any slice is then a difference of two moments, and inventory needs no time steps.
 SUPPLY = record(time=float, upto=float, moment=float, line=INDEX)
-# `running` is the running time left until the next breakdown, and `stop` the next planned stop.
+# `running` is the running time left until breakdown number `breakdown`. `stop` is the next planned
+# stop.
 _LINE = record(clock=float, running=float, breakdown=INDEX, stop=INDEX)
 _ROUNDING = 1e-9
 
 
-class Day(NamedTuple):
-    """A supply table, and the room in which to make another."""
+class SupplyState(NamedTuple):
+    """A supply table, and the working arrays with which `produce` fills it."""
 
-    supply: Records
-    lines: Records
+    supply: Records  # SUPPLY, in the ranges that the products give
+    lines: Records  # _LINE by line
     filled: Records  # by product: the end of its rows so far
-    times: Floats  # of the pallets of one run
+    times: Floats  # when each pallet of the current run appears
 
 
-def new_day(plant: Plant, lines: Lines) -> Day:
-    return Day(
+def new_supply_state(plant: PlantArrays, lines: LineArrays) -> SupplyState:
+    """Empty arrays of the sizes that the production plan needs."""
+    return SupplyState(
         np.zeros(plant.products["stop"].max(initial=0), SUPPLY),
         np.zeros(len(lines.stops), _LINE),
         np.zeros(len(plant.products), INDEX),
@@ -38,35 +44,48 @@ def new_day(plant: Plant, lines: Lines) -> Day:
 
 
 @kernel
-def produce(products: Records, lines: Lines, calm_until: float, luck: Floats, day: Day) -> None:
-    """Fill the supply table. `luck[line, n]` is a running time, and the repair after it.
+def produce(
+    products: Records,
+    lines: LineArrays,
+    nominal_until: float,
+    breakdowns: Floats,
+    production: SupplyState,
+) -> None:
+    """Fill the supply table. `breakdowns[line, n]` is a running time, and the repair after it.
 
-    Each line's last running time must be infinite. Until `calm_until` lines keep the planned pace.
+    Each line's last running time must be infinite. Until `nominal_until`, the time of a replan,
+    lines keep their planned pace and do not break down.
     """
-    for index in range(len(day.lines)):
-        line = day.lines[index]
-        line.clock, line.running = 0.0, luck[index, 0, 0]
+    for index in range(len(production.lines)):
+        line = production.lines[index]
+        line.clock, line.running = 0.0, breakdowns[index, 0, 0]
         line.breakdown, line.stop = 0, lines.stops[index].first
     for index in range(len(products)):
-        opening = day.supply[products[index].first]
+        opening = production.supply[products[index].first]
         opening.time, opening.upto = 0.0, products[index].stock
-        day.filled[index] = products[index].first + 1
+        production.filled[index] = products[index].first + 1
     for run in lines.runs:
-        _time_pallets(run, lines, calm_until, luck, day.lines[run.line], day.times)
-        _merge(run, day.times, day.supply, day.filled[run.product])
-        day.filled[run.product] += run.count
+        _time_pallets(
+            run, lines, nominal_until, breakdowns, production.lines[run.line], production.times
+        )
+        _merge(run, production.times, production.supply, production.filled[run.product])
+        production.filled[run.product] += run.count
     for product in products:
         for row in range(product.first + 1, product.stop):
-            pallet, before = day.supply[row], day.supply[row - 1]
+            pallet, before = production.supply[row], production.supply[row - 1]
             pallet.moment = before.moment + pallet.upto * pallet.time
             pallet.upto += before.upto
 
 
 @no_refcount
 def _time_pallets(
-    run: Any, lines: Lines, calm_until: float, luck: Floats, line: Any, times: Floats
+    run: Any, lines: LineArrays, nominal_until: float, breakdowns: Floats, line: Any, times: Floats
 ) -> None:
-    """Work is in minutes at the planned pace, and done in spells that nothing interrupts."""
+    """Write when each pallet of a run appears, and advance the line to the run's end.
+
+    `done` counts minutes at the planned pace. Each turn of the loop runs the line until its next
+    stop or breakdown. The plan allows for repairs, so a line that is up is faster than planned.
+    """
     clock, done, made = max(line.clock, run.start), 0.0, 0
     each = run.minutes / run.pallets
     while run.minutes == 0 and made < run.count:  # a run of no length does not wait for a stop
@@ -74,27 +93,27 @@ def _time_pallets(
         made += 1
     while made < run.count:
         clock, room = _skip_stops(lines, run.line, line, clock)
-        calm = clock < calm_until - _ROUNDING
-        stretch = 1.0 if calm else lines.availability[run.line]
-        room = min(room, calm_until - clock if calm else line.running)
-        spell = min(room, (run.minutes - done) * stretch)
-        reached = done + spell / stretch + _ROUNDING * (1 + run.minutes)
+        is_nominal = clock < nominal_until - _ROUNDING
+        stretch = 1.0 if is_nominal else lines.availability[run.line]
+        room = min(room, nominal_until - clock if is_nominal else line.running)
+        span = min(room, (run.minutes - done) * stretch)
+        reached = done + span / stretch + _ROUNDING * (1 + run.minutes)
         while made < run.count and min((made + 1) * each, run.minutes) <= reached:
             times[made] = clock + max(0.0, min((made + 1) * each, run.minutes) - done) * stretch
             made += 1
-        clock += spell
-        done += spell / stretch
-        if not calm:
-            line.running -= spell
+        clock += span
+        done += span / stretch
+        if not is_nominal:
+            line.running -= span
             if line.running <= 0:
-                clock += luck[run.line, line.breakdown, 1]
+                clock += breakdowns[run.line, line.breakdown, 1]
                 line.breakdown += 1
-                line.running = luck[run.line, line.breakdown, 0]
+                line.running = breakdowns[run.line, line.breakdown, 0]
     line.clock = clock
 
 
 @inlined
-def _skip_stops(lines: Lines, index: int, line: Any, clock: float) -> tuple[float, float]:
+def _skip_stops(lines: LineArrays, index: int, line: Any, clock: float) -> tuple[float, float]:
     """When the line may next run, and for how long."""
     while line.stop < lines.stops[index].stop:
         window = lines.windows[line.stop]
@@ -120,8 +139,8 @@ def _merge(run: Any, times: Floats, supply: Records, filled: int) -> None:
 
 @inlined
 def lifts(pallets: float) -> int:
-    """A part pallet takes a whole lift."""
-    return int(pallets + (1.0 - CRUMB))
+    """The lifts for so many pallets. A part pallet takes a whole lift."""
+    return int(pallets + (1.0 - PALLET_TOLERANCE))
 
 
 @inlined
@@ -130,7 +149,7 @@ def locate(product: Any, supply: Records, amount: float) -> Any:
     last = product.stop - 1
     row = INDEX(min(product.first + max(0, lifts(amount - product.stock)), last))
     # Only part pallets among the rows make that guess fall short.
-    while supply[row].upto < amount - CRUMB and row < last:
+    while supply[row].upto < amount - PALLET_TOLERANCE and row < last:
         row = INDEX(row + 1)
     return row
 
@@ -140,7 +159,7 @@ def first_unmade(product: Any, supply: Records, amount: float, time: float) -> A
     """The first row beyond `amount` that is not there at `time`. There must be one."""
     row = INDEX(min(product.first + 1 + max(0, int(amount - product.stock)), product.stop - 1))
     while supply[row].time <= time or (
-        supply[row].upto <= amount + CRUMB and row + 1 < product.stop
+        supply[row].upto <= amount + PALLET_TOLERANCE and row + 1 < product.stop
     ):
         row = INDEX(row + 1)
     return row
@@ -154,10 +173,11 @@ def moment(row: Any, amount: float) -> float:
 
 @no_refcount
 def standing_stock(products: Records, supply: Records, horizon: float) -> float:
-    """The unit-minutes that no plan changes.
+    """The part of the inventory, in units times minutes, that no plan changes.
 
-    A plan adds the minute at which each unit leaves: when it is picked or, straight from a line,
-    when it appears. So here its minute of appearing is taken off. What nobody orders stays.
+    A unit's time in stock is the minute at which it leaves less the minute at which it appears.
+    This is the second term. A simulator adds the first: when the unit is picked or, if it goes
+    straight from a line, when it appears. What nobody orders stays until `horizon`.
     """
     total = 0.0
     for product in products:

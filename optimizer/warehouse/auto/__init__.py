@@ -1,0 +1,1 @@
+"""The default search: simulated annealing, on the nominal day and across sampled days."""

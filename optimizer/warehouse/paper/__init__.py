@@ -1,0 +1,1 @@
+"""The methods of Whitley et al., which `twinloop compare` holds against `auto`."""

@@ -1,0 +1,1 @@
+"""The three coarse simulators of a warehouse: lift by lift, order by order, and vectorized."""
