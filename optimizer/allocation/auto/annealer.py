@@ -10,8 +10,8 @@ from optimizer.allocation.auto.annealing import (
     BLOCK,
     PENALTY_RISE,
     CandidateLanes,
-    CoolingSchedule,
     LoadCosts,
+    RunParameters,
     anneal,
     new_state,
 )
@@ -168,12 +168,12 @@ class AllocationAnnealer:
 
     def _terms(
         self, moves: CandidateLanes, hot: float, rng: np.random.Generator
-    ) -> tuple[LoadCosts, CoolingSchedule]:
+    ) -> tuple[LoadCosts, RunParameters]:
         prices, key = self._ascent.centre, self._is_open.tobytes()
         effort = self._efforts[key]
         self._efforts[key] = min(2 * effort, MAX_EFFORT)
         usage = float(self.network.usage[moves.customer, moves.warehouse].mean()) or 1.0
-        schedule = CoolingSchedule(
+        schedule = RunParameters(
             hot=hot,
             cold=hot / COOLING,
             blocks=math.ceil(effort * len(moves.customer) / BLOCK),

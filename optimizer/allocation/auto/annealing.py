@@ -40,7 +40,7 @@ class CandidateLanes(NamedTuple):
     first: Indices  # customer i's are those from first[i] to first[i + 1]
 
 
-class CoolingSchedule(NamedTuple):
+class RunParameters(NamedTuple):
     """The temperatures, length, penalties and weights of one run."""
 
     hot: float
@@ -181,7 +181,7 @@ def _move(network: LaneNetwork, state: AssignmentState, customer: int, target: i
 
 @inlined
 def _adjust_penalties(
-    excess: Floats, costs: LoadCosts, schedule: CoolingSchedule, elapsed: float
+    excess: Floats, costs: LoadCosts, schedule: RunParameters, elapsed: float
 ) -> float:
     """Raise the overloaded warehouses' penalties, and lower the others. Gives the overload."""
     price, penalty = costs
@@ -204,7 +204,7 @@ def anneal(
     moves: CandidateLanes,
     state: AssignmentState,
     costs: LoadCosts,
-    schedule: CoolingSchedule,
+    schedule: RunParameters,
     best: Indices,
     archive: Archive,
     rng: np.random.Generator,
