@@ -17,7 +17,7 @@ import twinloop
 from benchmarks.common import peak_megabytes, print_table
 from benchmarks.inputs import BEST_KNOWN, instance_file, parse_parts, synthetic
 from benchmarks.jobshop_instances import COMPARED, gap_table
-from optimizer.jobshop.priorities import RULES
+from optimizer.jobshop.construction import RULES
 from optimizer.search.context import Search
 from scenarios.jobshop.generator import generate
 from scenarios.scenario import Scenario

@@ -16,11 +16,11 @@ from pyjobshop import Model
 from benchmarks.inputs import BEST_KNOWN, instance_file, parse_parts, synthetic
 from benchmarks.jobshop_instances import COMPARED, gap_table
 from scenarios.files.reader import read_scenario
-from scenarios.jobshop.problem import Problem
+from scenarios.jobshop.problem import ShopProblem
 from scenarios.scenario import Scenario
 
 
-def model_of(problem: Problem) -> Model:
+def model_of(problem: ShopProblem) -> Model:
     """All these instances have whole minutes."""
     model = Model()
 
@@ -62,7 +62,7 @@ def model_of(problem: Problem) -> Model:
 
 
 def solve(source: Path | Scenario, seconds: float, workers: int) -> float | None:
-    model = model_of(Problem(read_scenario(source)))
+    model = model_of(ShopProblem(read_scenario(source)))
     value = model.solve(time_limit=seconds, num_workers=workers, display=False).objective
     return value if math.isfinite(value) else None
 

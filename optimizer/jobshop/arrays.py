@@ -17,11 +17,14 @@ FIRST, PLAIN = 0, 1
 
 
 def records(shape: int | tuple[int, int], dtype: np.dtype[Any]) -> Records:
+    """A record array of zeros."""
     return np.zeros(shape, dtype).view(np.recarray)
 
 
 # A job's operations are numbered in a row. Prices are by the minute, and 0 but for a last step.
-# `pin` is the latest start allowed. `old_after` is NONE for the first on its machine.
+# `before` and `after` are its job's neighbouring steps, or NONE. `pin` is the latest start allowed.
+# In a replan `is_old` says that the old plan has it, on `old_machine` and behind the operation
+# `old_after`, which is NONE for the first on its machine.
 OPERATION = record(
     floats="release due late_price early_price pin",
     ints="job before after first_option end_option old_machine old_after is_old",
@@ -29,6 +32,8 @@ OPERATION = record(
 # A `first_` and `end_` pair is a half-open range. `machine` numbers the shop's machines, and the
 # option takes one of the units from `unit` to `end_unit`. `pause` is a `Pause`. `is_sequenced`
 # says that it has its machine to itself, so that the operation before it there counts.
+# `setup` comes on top of any changeover, and begins no sooner than `setup_from`. It needs one of
+# the tool copies from `first_copy` to `end_copy`, if there are any.
 OPTION = record(
     floats="duration setup_from setup",
     ints=f"operation machine unit end_unit family first_copy end_copy {OWNER_FIELDS}",
@@ -41,7 +46,8 @@ OPTION = record(
 FLOW = record(floats="wait usual waited lag piece first_batch last_batch first rest pieces")
 # A unit works on one operation at a time. The first units are the machines, by their numbers.
 # After them come the places of machines that hold several jobs, and a unit for each job that has
-# steps of no length, which wait for no machine.
+# steps of no length, which wait for no machine. `free` is when a unit can first work, `family`
+# what it is set up for, and `matrix` its index into `Shop.setups`.
 MACHINE = record(floats="free", ints=f"family matrix {OWNER_FIELDS}")
 
 
@@ -62,20 +68,22 @@ class Terms(NamedTuple):
 
 
 class Shop(NamedTuple):
-    operations: Records
-    options: Records
-    flows: Records
-    machines: Records  # by unit
-    hours: Hours
-    setups: Floats  # by matrix, family before and family
+    """All that a kernel knows of the shop. Times are in minutes, and prices by the minute."""
+
+    operations: Records  # an OPERATION for each that has yet to start
+    options: Records  # an OPTION for each operation and machine that can do it
+    flows: Records  # a FLOW by option
+    machines: Records  # a MACHINE by unit
+    hours: Hours  # the calendars, into which options and machines point
+    setups: Floats  # minutes by matrix, family before and family
     copies: Floats  # when each copy of a tool is free
     terms: Terms
 
 
-class Luck(NamedTuple):
-    """Sampled futures, a column each. In the first nothing goes wrong."""
+class ShopSamples(NamedTuple):
+    """Task times on a number of days, a column each. Column 0 is the nominal day."""
 
-    minutes: Floats  # by option, with repairs
+    minutes: Floats  # processing minutes by option, with repairs
     setup_factors: Floats  # by operation
     waits: Floats  # minutes by option; it has no rows unless the shop `has_flows`
 

@@ -7,34 +7,34 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from scenarios.calendar import Calendar
-from scenarios.jobshop.problem import Handover, Job, Key
-from scenarios.jobshop.state import State, soonest
+from scenarios.jobshop.problem import Handover, Key, ShopJob
+from scenarios.jobshop.state import ShopState, soonest
 from scenarios.plans import Metrics
 
-MOST_WEIGHT_LEVELS = 6
-MOST_MACHINE_SETS = 40
+MAX_WEIGHT_LEVELS = 6
+MAX_MACHINE_SETS = 40
 
 
-class Task(NamedTuple):
+class RelaxedOperation(NamedTuple):
     """An operation in the best case."""
 
     head: float  # its earliest start
     work: float
     tail: float  # the least time from its end to its job's
-    job: Job
+    job: ShopJob
     machines: frozenset[str]
     tool: str  # empty unless every option needs the same one
 
 
-class Pool(NamedTuple):
+class ResourcePool(NamedTuple):
     """Tasks that share `units` places on machines, or copies of a tool."""
 
     units: int
-    tasks: list[Task]
+    tasks: list[RelaxedOperation]
     calendar: Calendar = Calendar()  # outside which none of the units works
 
 
-def lower_bounds(state: State) -> Metrics:
+def lower_bounds(state: ShopState) -> Metrics:
     """Values that no timetable which allows for the usual waits can beat."""
     tasks, alone = _alone(state)
     machines, tools = _machine_pools(state, tasks), _tool_pools(state, tasks)
@@ -58,7 +58,7 @@ def lower_bounds(state: State) -> Metrics:
     return bounds
 
 
-def _alone(state: State) -> tuple[list[Task], dict[str, float]]:
+def _alone(state: ShopState) -> tuple[list[RelaxedOperation], dict[str, float]]:
     """The tasks, and when each job would end if it had the shop, with its calendars, to itself."""
     problem = state.problem
     tasks, ends = [], {}
@@ -77,21 +77,23 @@ def _alone(state: State) -> tuple[list[Task], dict[str, float]]:
             tools = {option.tool for option in options}
             machines = frozenset(option.machine for option in options)
             tool = tools.pop() if len(tools) == 1 else ""
-            tasks.append(Task(min(starts), work, tail, job, machines, tool))
+            tasks.append(RelaxedOperation(min(starts), work, tail, job, machines, tool))
             given = soonest(handovers)
         last = state.started.get(job.route[-1])
         ends[job.name] = last.end + last.option.lag if last else given.rest
     return tasks, ends
 
 
-def _tails(state: State, route: list[Key]) -> list[float]:
+def _tails(state: ShopState, route: list[Key]) -> list[float]:
     """For each step, the least time from its end to its job's end."""
     options, tails, after = state.problem.options, [], 0.0
     for place in reversed(range(len(route))):
         tails.append(after + min(option.lag for option in options[route[place]].values()))
         if place:
             key, before = route[place], options[route[place - 1]].values()
-            batches = [Handover(0.0, 0.0, pieces) for pieces in {way.last_batch for way in before}]
+            batches = [
+                Handover(0.0, 0.0, pieces) for pieces in {option.last_batch for option in before}
+            ]
             after = tails[-1] + min(
                 given.tail(option) or state.wait(key, option) + option.duration
                 for option in options[key].values()
@@ -100,12 +102,12 @@ def _tails(state: State, route: list[Key]) -> list[float]:
     return tails[::-1]
 
 
-def _machine_pools(state: State, tasks: list[Task]) -> list[Pool]:
+def _machine_pools(state: ShopState, tasks: list[RelaxedOperation]) -> list[ResourcePool]:
     """Each machine, the commonest sets of alternatives, and the whole shop."""
 
-    def pool(machines: frozenset[str], own: list[Task]) -> Pool:
+    def pool(machines: frozenset[str], own: list[RelaxedOperation]) -> ResourcePool:
         first, *others = {state.problem.calendar(machine) for machine in machines}
-        found = Pool(sum(map(state.problem.capacity, machines)), own)
+        found = ResourcePool(sum(map(state.problem.capacity, machines)), own)
         return found._replace(calendar=first) if first.has_shifts and not others else found
 
     by_set = defaultdict(list)
@@ -114,20 +116,22 @@ def _machine_pools(state: State, tasks: list[Task]) -> list[Pool]:
     pools = [pool(machines, own) for machines, own in by_set.items() if len(machines) == 1]
     sets = sorted((s for s in by_set if len(s) > 1), key=lambda s: -len(by_set[s]))
     whole = [frozenset().union(*by_set)] if sets else []
-    for machines in dict.fromkeys(sets[:MOST_MACHINE_SETS] + whole):
+    for machines in dict.fromkeys(sets[:MAX_MACHINE_SETS] + whole):
         within = [task for part, own in by_set.items() if part <= machines for task in own]
         pools.append(pool(machines, within))
     return pools
 
 
-def _tool_pools(state: State, tasks: list[Task]) -> list[Pool]:
+def _tool_pools(state: ShopState, tasks: list[RelaxedOperation]) -> list[ResourcePool]:
     by_tool = defaultdict(list)
     for task in tasks:
         by_tool[task.tool].append(task)
-    return [Pool(state.problem.copies[tool], own) for tool, own in by_tool.items() if tool]
+    return [ResourcePool(state.problem.copies[tool], own) for tool, own in by_tool.items() if tool]
 
 
-def _preemptive(pool: Pool, shortest_first: bool) -> Iterator[tuple[float, Task]]:
+def _preemptive(
+    pool: ResourcePool, shortest_first: bool
+) -> Iterator[tuple[float, RelaxedOperation]]:
     """The ends on one machine as fast as the whole pool, which may interrupt its work.
 
     It takes the task with the least work left, or else the one with the longest tail. Its
@@ -154,12 +158,12 @@ def _preemptive(pool: Pool, shortest_first: bool) -> Iterator[tuple[float, Task]
             heapq.heappush(waiting, (work if shortest_first else -task.tail, work, index))
 
 
-def _makespan(pool: Pool) -> float:
+def _makespan(pool: ResourcePool) -> float:
     """Jackson's preemptive schedule."""
     return max(end + task.tail for end, task in _preemptive(pool, shortest_first=False))
 
 
-def _congestion(pools: list[Pool], alone: dict[str, float]) -> float:
+def _congestion(pools: list[ResourcePool], alone: dict[str, float]) -> float:
     """Tardiness beyond what each job has alone. Pools that share no job add up."""
     scored = sorted(((_queueing(pool, alone), i) for i, pool in enumerate(pools)), reverse=True)
     total, counted = 0.0, set[str]()
@@ -171,7 +175,7 @@ def _congestion(pools: list[Pool], alone: dict[str, float]) -> float:
     return total
 
 
-def _queueing(pool: Pool, alone: dict[str, float]) -> float:
+def _queueing(pool: ResourcePool, alone: dict[str, float]) -> float:
     """Chu's bound: the soonest possible ends, in order, are matched with the due dates in order.
 
     A weight is a stack of levels, and each level has the bound of the jobs that reach it.
@@ -179,7 +183,7 @@ def _queueing(pool: Pool, alone: dict[str, float]) -> float:
     last = {task.job.name: task for task in pool.tasks if task.job.due is not None}
     weights = sorted({task.job.weight for task in last.values()})
     total = below = 0.0
-    for level in weights[:: math.ceil(len(weights) / MOST_WEIGHT_LEVELS) or 1]:
+    for level in weights[:: math.ceil(len(weights) / MAX_WEIGHT_LEVELS) or 1]:
         tasks = [task for task in last.values() if task.job.weight >= level]
         dues = sorted(max(t.job.due or 0.0, alone[t.job.name]) - t.tail for t in tasks)
         ends = _preemptive(pool._replace(tasks=tasks), shortest_first=True)
@@ -189,15 +193,21 @@ def _queueing(pool: Pool, alone: dict[str, float]) -> float:
     return total
 
 
-def _has_whole_times(state: State) -> bool:
+def _has_whole_times(state: ShopState) -> bool:
     """Then some best schedule has whole times too."""
     problem = state.problem
-    options = [option for ways in problem.options.values() for option in ways.values()]
+    options = [
+        option for alternatives in problem.options.values() for option in alternatives.values()
+    ]
     options += [past.option for past in state.started.values()]
     if problem.calendars.rosters or any(option.last_batch for option in options):
         return False
     times = [
-        *(time for way in options for time in (way.duration, way.setup, way.lag, way.wait)),
+        *(
+            time
+            for option in options
+            for time in (option.duration, option.setup, option.lag, option.wait)
+        ),
         *(time for windows in problem.downtime.values() for window in windows for time in window),
         *(past.end for past in state.started.values()),
         *(pin.start or 0.0 for pin in state.pins.values()),

@@ -14,45 +14,52 @@ from scenarios.calendar import Calendar
 from scenarios.jobshop.machines import ANY
 from scenarios.jobshop.metrics import prices
 from scenarios.jobshop.problem import Key, Option
-from scenarios.jobshop.state import State
+from scenarios.jobshop.state import ShopState
 
 # The machine or the neighbour in the old plan of an operation, when it is no longer there.
 GONE = -2
 ROUND_THE_CLOCK = Calendar()
 
 
-class Numbering:
+class ShopNumbering:
     """The numbers that kernels use, for the names that users use."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: ShopState) -> None:
         problem = state.problem
         self.keys = state.pending
         self.operations = {key: index for index, key in enumerate(self.keys)}
         self.machines = {name: index for index, name in enumerate(problem.machines)}
-        self.ways: list[tuple[Key, Option]] = [
+        self.all_options: list[tuple[Key, Option]] = [
             (key, option)
             for key in self.keys
             for option in problem.options[key].values()
             if key not in state.pins or option.machine == state.pins[key].machine
         ]
-        self.options = {(key, way.machine): index for index, (key, way) in enumerate(self.ways)}
+        self.options = {
+            (key, option.machine): index for index, (key, option) in enumerate(self.all_options)
+        }
         named = [family for _, *pair in problem.setups for family in pair if family is not None]
         if any(ANY in pair for _, *pair in problem.setups):
-            options = (way for ways in problem.options.values() for way in ways.values())
-            named += [way.family for way in options if way.family]
+            options = (
+                option
+                for alternatives in problem.options.values()
+                for option in alternatives.values()
+            )
+            named += [option.family for option in options if option.family]
         named = [family for family in named if family != ANY]
         self.families = {name: PLAIN + 1 + i for i, name in enumerate(dict.fromkeys(named))}
         own = dict.fromkeys(machine for machine, _, _ in problem.setups if machine is not None)
         self.matrices = {machine: 1 + index for index, machine in enumerate(own)}
 
     def family(self, name: str | None) -> int:
+        """A family's row and column in the setup matrices."""
         return FIRST if name is None else self.families.get(name, PLAIN)
 
 
 class Units:
     """The rows of `Shop.machines`, and those of them that each option may take."""
 
-    def __init__(self, state: State, numbering: Numbering, hours: HoursBuilder) -> None:
+    def __init__(self, state: ShopState, numbering: ShopNumbering, hours: HoursBuilder) -> None:
         self._state, self._numbering, self._hours = state, numbering, hours
         self._ranges: dict[tuple[str, str | None], tuple[int, int]] = {}
         self.rows = [
@@ -65,21 +72,23 @@ class Units:
             for name in state.problem.machines
         ]
 
-    def range_of(self, key: Key, way: Option) -> tuple[int, int]:
+    def range_of(self, key: Key, option: Option) -> tuple[int, int]:
         """The half-open range of an option's units."""
-        problem, machine = self._state.problem, way.machine
-        if problem.is_sequenced(way):
+        problem, machine = self._state.problem, option.machine
+        if problem.is_sequenced(option):
             return self._numbering.machines[machine], self._numbering.machines[machine] + 1
-        owner = machine, key[0] if way.instant else None
+        owner = machine, key[0] if option.instant else None
         if owner not in self._ranges:
-            free = [0.0] if way.instant else self._state.units_free[machine]
-            hours = self._hours.add(ROUND_THE_CLOCK if way.instant else problem.calendar(machine))
+            free = [0.0] if option.instant else self._state.units_free[machine]
+            hours = self._hours.add(
+                ROUND_THE_CLOCK if option.instant else problem.calendar(machine)
+            )
             self._ranges[owner] = len(self.rows), len(self.rows) + len(free)
             self.rows += [(time, PLAIN, 0, *hours) for time in free]
         return self._ranges[owner]
 
 
-def build_shop(state: State, numbering: Numbering) -> Shop:
+def build_shop(state: ShopState, numbering: ShopNumbering) -> Shop:
     """The arrays of all that has yet to start."""
     problem, hours = state.problem, HoursBuilder()
     units = Units(state, numbering, hours)
@@ -90,19 +99,19 @@ def build_shop(state: State, numbering: Numbering) -> Shop:
         copies += state.tool_free[tool]
     options = [
         (
-            way.duration,
-            state.setup_from(key, way.machine),
-            way.setup,
+            option.duration,
+            state.setup_from(key, option.machine),
+            option.setup,
             numbering.operations[key],
-            numbering.machines[way.machine],
-            *units.range_of(key, way),
-            numbering.family(way.family) if problem.is_sequenced(way) else PLAIN,
-            *ranges.get(way.tool, (0, 0)),
-            *hours.add(problem.calendar(way.machine, way.tool)),
-            way.pause,
-            problem.is_sequenced(way),
+            numbering.machines[option.machine],
+            *units.range_of(key, option),
+            numbering.family(option.family) if problem.is_sequenced(option) else PLAIN,
+            *ranges.get(option.tool, (0, 0)),
+            *hours.add(problem.calendar(option.machine, option.tool)),
+            option.pause,
+            problem.is_sequenced(option),
         )
-        for key, way in numbering.ways
+        for key, option in numbering.all_options
     ]
     flows = _flows(state, numbering)
     return Shop(
@@ -117,23 +126,23 @@ def build_shop(state: State, numbering: Numbering) -> Shop:
     )
 
 
-def _flows(state: State, numbering: Numbering) -> Records:
+def _flows(state: ShopState, numbering: ShopNumbering) -> Records:
     rows = []
-    for key, way in numbering.ways:
-        # After a last step there is nobody to take a batch.
+    for key, option in numbering.all_options:
+        # A last step passes no batch on.
         is_last = key == state.problem.jobs[key[0]].route[-1]
-        batches = (0.0, 0.0) if is_last else (way.first_batch, way.last_batch)
-        wait = state.wait(key, way)
-        waits = (wait, way.wait, state.waited.get(key, 0.0)) if wait else (0.0, 0.0, 0.0)
-        rows.append((*waits, way.lag, way.piece, *batches, *state.handovers[key[0]]))
+        batches = (0.0, 0.0) if is_last else (option.first_batch, option.last_batch)
+        wait = state.wait(key, option)
+        waits = (wait, option.wait, state.waited.get(key, 0.0)) if wait else (0.0, 0.0, 0.0)
+        rows.append((*waits, option.lag, option.piece, *batches, *state.handovers[key[0]]))
     return np.array(rows, arrays.FLOW).view(np.recarray)
 
 
-def _scarce_tools(state: State, numbering: Numbering) -> list[str]:
+def _scarce_tools(state: ShopState, numbering: ShopNumbering) -> list[str]:
     """A tool with a free copy for each place on the machines that use it holds nothing up."""
     users = defaultdict(set)
-    for _, way in numbering.ways:
-        users[way.tool].add(way.machine)
+    for _, option in numbering.all_options:
+        users[option.tool].add(option.machine)
     return [
         tool
         for tool, free in state.tool_free.items()
@@ -141,7 +150,7 @@ def _scarce_tools(state: State, numbering: Numbering) -> list[str]:
     ]
 
 
-def _operations(state: State, numbering: Numbering) -> Records:
+def _operations(state: ShopState, numbering: ShopNumbering) -> Records:
     problem, numbers = state.problem, numbering.operations
     jobs = {name: index for index, name in enumerate(dict.fromkeys(job for job, _ in numbers))}
     counts = (1 if key in state.pins else len(problem.options[key]) for key in numbers)
@@ -169,7 +178,7 @@ def _operations(state: State, numbering: Numbering) -> Records:
     return np.array(rows, arrays.OPERATION).view(np.recarray)
 
 
-def _setups(state: State, numbering: Numbering) -> Floats:
+def _setups(state: ShopState, numbering: ShopNumbering) -> Floats:
     size = PLAIN + 1 + len(numbering.families)
     setups = np.zeros((1 + len(numbering.matrices), size, size))
     # The rows that go before others come last: a machine's own, and those with fewer wildcards.
@@ -189,7 +198,7 @@ def _setups(state: State, numbering: Numbering) -> Floats:
     return setups
 
 
-def _terms(state: State, flows: Records) -> Terms:
+def _terms(state: ShopState, flows: Records) -> Terms:
     problem, priced = state.problem, prices(state)
     setup_price, change_price = priced.get("setup_minutes", 0.0), priced.get("changes", 0.0)
     holds_pay = problem.objective == "earliness_tardiness"

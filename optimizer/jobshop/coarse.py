@@ -5,52 +5,55 @@ from functools import cached_property
 import numpy as np
 
 from optimizer.coarse import Coarse
-from optimizer.jobshop.arrays import Luck, Records, Schedule
+from optimizer.jobshop.arrays import Records, Schedule, ShopSamples
 from optimizer.jobshop.bounds import lower_bounds
-from optimizer.jobshop.build import Numbering, build_shop
-from optimizer.jobshop.floor.simulator import FloorModel
-from optimizer.jobshop.futures import sample_futures
-from optimizer.jobshop.keys import RandomKeys
-from optimizer.jobshop.model import Model
-from optimizer.jobshop.pins import keep_pins
-from optimizer.jobshop.priorities import NEVER, Priorities
+from optimizer.jobshop.build import ShopNumbering, build_shop
+from optimizer.jobshop.construction import NEVER, Priorities, keep_pins
+from optimizer.jobshop.model import ShopModel
+from optimizer.jobshop.paper.random_keys import RandomKeys
+from optimizer.jobshop.sampling import sample_days
+from optimizer.jobshop.simulation.dispatcher import Dispatcher
 from scenarios.jobshop.floor import RULE, baseline_rule, rule_of
 from scenarios.jobshop.metrics import metric_names, prices
-from scenarios.jobshop.problem import Key, Problem, key_of
-from scenarios.jobshop.state import State
+from scenarios.jobshop.problem import Key, ShopProblem, key_of
+from scenarios.jobshop.state import ShopState
 from scenarios.jobshop.timetable import Slot, timetable
 from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
 
-# A prediction simulates about this many operations, within these numbers of futures.
-PREDICTION_EFFORT, FEWEST_FUTURES, MOST_FUTURES = 100_000, 16, 256
+# A prediction simulates about this many operations, within these numbers of sampled days.
+PREDICTION_EFFORT, MIN_DAYS, MAX_DAYS = 100_000, 16, 256
 
 
 class CoarseShop(Coarse):
+    """Turns a plan's rows into a `Schedule` and back, and measures it with the kernels."""
+
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self.problem = Problem(scenario)
-        self.state = State(scenario, self.problem)
-        self.numbering = Numbering(self.state)
+        self.problem = ShopProblem(scenario)
+        self.state = ShopState(scenario, self.problem)
+        self.numbering = ShopNumbering(self.state)
         shop = build_shop(self.state, self.numbering)
-        self.model = Model(shop, list(self.numbering.machines), scenario.randomness.tables)
+        self.model = ShopModel(shop, list(self.numbering.machines), scenario.randomness.tables)
         self._prices = prices(self.state)
 
     @cached_property
     def priorities(self) -> Priorities:
+        """The dispatching rules that build first schedules."""
         jobs = [self.problem.jobs[job] for job, _ in self.numbering.keys]
         due = np.array([NEVER if job.due is None else job.due for job in jobs], float)
         return Priorities(self.model, due, np.array([job.weight for job in jobs], float))
 
     @cached_property
-    def floor(self) -> FloorModel:
+    def dispatcher(self) -> Dispatcher:
         """The same shop where machines dispatch."""
-        return FloorModel(self.state, self.numbering, self.model)
+        return Dispatcher(self.state, self.numbering, self.model)
 
     def baseline(self) -> Plan:
+        """The shop's own rule if it has one, else the old plan or earliest due date first."""
         if self.model.size and (rule := baseline_rule(self.scenario)):
-            return _under(rule, self.plan_of(self.floor.nominal_schedule(rule)))
+            return _under(rule, self.plan_of(self.dispatcher.nominal_schedule(rule)))
         return self._plan_with_pins(self.default)
 
     @cached_property
@@ -62,6 +65,7 @@ class CoarseShop(Coarse):
         return self._carry_on(by_due_date) if self.state.is_replan else by_due_date
 
     def random_plan(self, rng: np.random.Generator) -> Plan:
+        """The plan of one draw of random keys."""
         if not self.model.size:
             return self.baseline()
         keys = RandomKeys(self.model)
@@ -69,6 +73,7 @@ class CoarseShop(Coarse):
         return self._plan_with_pins(Schedule(orders[0], options[0], np.zeros(self.model.size)))
 
     def complete(self, plan: Plan) -> Plan:
+        """The plan in running order, with its missing times filled in."""
         given, rows = {key_of(row): row for row in plan}, self._history()
         for slot in timetable(self.state, plan):
             start, end = given[slot.key]["start"], given[slot.key]["end"]
@@ -80,33 +85,44 @@ class CoarseShop(Coarse):
         return _under(rule_of(plan), rows)
 
     def nominal(self, plan: Plan) -> Metrics:
+        """The metrics of the plan's timetable."""
         schedule = self.schedule_of(plan)
         return self._measure(schedule, [self.model.times(schedule)])
 
     def expected(self, plan: Plan) -> Metrics:
+        """The mean metrics over sampled days, under the scenario's way of dispatching."""
         model, rule = self.model, rule_of(plan)
         if not model.size:
             return self.nominal(plan)
-        schedule, luck, days = self.schedule_of(plan), model.calm, range(1)
+        schedule, samples, days = self.schedule_of(plan), model.nominal, range(1)
         if self.scenario.is_random:
-            luck, days = self._futures, range(1, self._futures.minutes.shape[1])
+            samples, days = self._samples, range(1, self._samples.minutes.shape[1])
         if not rule and self.problem.settings.dispatch == "strict":
-            return self._measure(schedule, [model.times(schedule, luck, day) for day in days])
-        orders = self.floor.by_rule(rule) if rule else self.floor.by_plan(schedule)
-        return self._measure(schedule, list(self.floor.times(orders, luck, days)))
+            return self._measure(schedule, [model.times(schedule, samples, day) for day in days])
+        orders = self.dispatcher.by_rule(rule) if rule else self.dispatcher.by_plan(schedule)
+        return self._measure(schedule, list(self.dispatcher.times(orders, samples, days)))
 
-    def in_order(self, plan: Plan, luck: Luck) -> Metrics:
-        """The means over all days of `luck`, with each machine keeping to the plan's order."""
-        schedule, days = self.schedule_of(plan), range(luck.minutes.shape[1])
-        return self._measure(schedule, [self.model.times(schedule, luck, day) for day in days])
+    def in_order(self, plan: Plan, samples: ShopSamples) -> Metrics:
+        """The means over all days of `samples`, with each machine keeping to the plan's order."""
+        schedule, days = self.schedule_of(plan), range(samples.minutes.shape[1])
+        return self._measure(schedule, [self.model.times(schedule, samples, day) for day in days])
+
+    def dispatched(self, plan: Plan, samples: ShopSamples) -> Metrics:
+        """The means over the sampled days of `samples`, on a floor that dispatches by the plan."""
+        schedule, days = self.schedule_of(plan), range(1, samples.minutes.shape[1])
+        times = self.dispatcher.times(self.dispatcher.by_plan(schedule), samples, days)
+        return self._measure(schedule, list(times))
 
     def objective(self, metrics: Metrics) -> float:
+        """The sum of the priced metrics."""
         return sum(price * metrics[name] for name, price in self._prices.items())
 
     def bounds(self) -> Metrics:
+        """Lower bounds on the nominal metrics."""
         return dict(self._bounds)
 
     def schedule_of(self, plan: Plan) -> Schedule:
+        """The decisions that a plan makes for the operations still to do."""
         numbering, size = self.numbering, self.model.size
         slots = timetable(self.state, plan) if size else []
         order = np.array([numbering.operations[slot.key] for slot in slots], np.int64)
@@ -116,11 +132,16 @@ class CoarseShop(Coarse):
         return schedule
 
     def plan_of(self, schedule: Schedule) -> Plan:
+        """The rows of a schedule's timetable, after those of what has started."""
         schedule = self.model.in_time_order(schedule)
         times = self.model.times(schedule)[schedule.order]
-        ways = (self.numbering.ways[way] for way in schedule.option[schedule.order].tolist())
-        spans = zip(ways, times.start.tolist(), times.end.tolist(), strict=True)
-        return self._history() + [_row(key, way.machine, *span) for (key, way), *span in spans]
+        chosen = (
+            self.numbering.all_options[index] for index in schedule.option[schedule.order].tolist()
+        )
+        spans = zip(chosen, times.start.tolist(), times.end.tolist(), strict=True)
+        return self._history() + [
+            _row(key, option.machine, *span) for (key, option), *span in spans
+        ]
 
     def _start_for(self, slot: Slot, end: float) -> float:
         """The start that goes with a given end, if that is later than the slot's own."""
@@ -157,9 +178,9 @@ class CoarseShop(Coarse):
         return lower_bounds(self.state)
 
     @cached_property
-    def _futures(self) -> Luck:
-        count = int(np.clip(PREDICTION_EFFORT // self.model.size, FEWEST_FUTURES, MOST_FUTURES))
-        return sample_futures(self.model, self.scenario.settings, count, np.random.default_rng(0))
+    def _samples(self) -> ShopSamples:
+        count = int(np.clip(PREDICTION_EFFORT // self.model.size, MIN_DAYS, MAX_DAYS))
+        return sample_days(self.model, self.scenario.settings, count, np.random.default_rng(0))
 
     def _measure(self, schedule: Schedule, runs: list[Records]) -> Metrics:
         """The means over `runs`, each of which has a day's times by operation."""
@@ -185,8 +206,11 @@ class CoarseShop(Coarse):
             "setup_minutes": [t.setup.sum() + sum(state.past_setups.values()) for t in runs],
         }
         if state.is_replan:
-            ways = (self.numbering.ways[way] for way in schedule.option[schedule.order].tolist())
-            values["changes"] = state.changes((key, way.machine) for key, way in ways)
+            chosen = (
+                self.numbering.all_options[index]
+                for index in schedule.option[schedule.order].tolist()
+            )
+            values["changes"] = state.changes((key, option.machine) for key, option in chosen)
         return {name: float(np.mean(values[name])) for name in metric_names(state)}
 
 

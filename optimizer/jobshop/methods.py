@@ -6,29 +6,31 @@ from functools import partial
 import numpy as np
 
 from optimizer.jobshop.arrays import Schedule
-from optimizer.jobshop.board.engine import BoardEngine
+from optimizer.jobshop.auto.annealing.engine import AnnealingEngine
+from optimizer.jobshop.auto.memetic import Evolution
+from optimizer.jobshop.auto.priority_search import NOMINAL_WEIGHT, refine, search_days
+from optimizer.jobshop.auto.single_machine import SingleMachineEngine
+from optimizer.jobshop.auto.tabu import TabuEngine
 from optimizer.jobshop.coarse import CoarseShop
-from optimizer.jobshop.floor.search import refine
-from optimizer.jobshop.futures import sample_futures
-from optimizer.jobshop.keys import evolve_keys
-from optimizer.jobshop.line.engine import LineEngine
-from optimizer.jobshop.memetic import Evolution
-from optimizer.jobshop.pins import keep_pins
-from optimizer.jobshop.priorities import RULES
-from optimizer.jobshop.tabu.engine import TabuEngine
+from optimizer.jobshop.construction import RULES, keep_pins
+from optimizer.jobshop.paper.random_keys import evolve_keys
+from optimizer.jobshop.sampling import sample_days
 from optimizer.search.context import Search
 from optimizer.search.method import Method, Simulator
 from optimizer.search.result import SearchResult
 from scenarios.jobshop.floor import FIFO, SPT
+from scenarios.plans import Metrics, Plan
 
 SHORTLIST = 6
 # The shortlist holds at most this many rows, since each plan is checked in plain Python.
 SHORTLIST_ROWS = 4000
-FUTURES = 24
-# The search for the twin refines good plans, and must not melt them.
+# The days of the search for the twin, with the nominal one. More fit noise less, and cost moves.
+SEARCH_DAYS = 24
+# The search for the twin refines good plans, so it anneals at this share of the usual temperature.
 ROBUST_HEAT = 0.5
 # Further settings of ATCS to start from: its look-ahead, and the scale of its setups.
 ATCS_VARIANTS = ((1.0, 1.0), (6.0, 0.2), (20.0, 0.2), (6.0, 1.0))
+# The most of the time that the starting rules may take from the search.
 RULES_SHARE = 0.15
 # The bounds of this many operations take about a tenth of a second.
 BOUNDED_PER_SECOND = 3000
@@ -36,37 +38,63 @@ ROUNDING = 1e-6
 
 
 def auto(coarse: CoarseShop, search: Search) -> SearchResult:
+    """A memetic search around the engine that suits the shop; for the twin, on sampled days."""
     model, settings = coarse.model, coarse.scenario.settings
     if not model.size:
         return _found(coarse, search, [coarse.default])
     starts = [coarse.schedule_of(plan) for plan in search.starts[:SHORTLIST]]
     if search.robust and starts and coarse.problem.settings.dispatch == "priority":
         starts += _as_the_floor_would(coarse)
-        return _found(coarse, search, refine(coarse.floor, coarse.scenario, starts, search))
+        return _found(coarse, search, refine(coarse.dispatcher, coarse.scenario, starts, search))
     if search.robust and coarse.scenario.is_random and starts:
-        futures = sample_futures(model, settings, FUTURES - 1, search.rng())
-        evolution = Evolution(BoardEngine(model, futures), search, ROUNDING)
+        samples = sample_days(model, settings, SEARCH_DAYS - 1, search.rng())
+        evolution = Evolution(AnnealingEngine(model, samples), search, ROUNDING)
         return _found(coarse, search, evolution.run(starts, ROBUST_HEAT))
     starts += _dispatched(coarse, search)
-    engine = next((kind for kind in (TabuEngine, LineEngine) if kind.suits(model)), BoardEngine)
-    evolution = Evolution(engine(model, model.calm), search, _bound(coarse, search))
+    engine = next(
+        (kind for kind in (TabuEngine, SingleMachineEngine) if kind.suits(model)), AnnealingEngine
+    )
+    evolution = Evolution(engine(model, model.nominal), search, _bound(coarse, search))
     return _found(coarse, search, evolution.run(starts))
 
 
 def search_simulator(coarse: CoarseShop) -> Simulator | None:
     """What `auto` scores a plan with when it searches for the twin."""
     model, settings = coarse.model, coarse.scenario.settings
+    if model.size and coarse.problem.settings.dispatch == "priority":
+        return _dispatching_simulator(coarse)
     if not (coarse.scenario.is_random and model.size):
         return None
-    luck = sample_futures(model, settings, FUTURES - 1, np.random.default_rng(1))
+    samples = sample_days(model, settings, SEARCH_DAYS - 1, np.random.default_rng(1))
     about = (
-        f"the coarse simulator over the nominal day and {FUTURES - 1} sampled ones, with each "
+        f"the coarse simulator over the nominal day and {SEARCH_DAYS - 1} sampled ones, with each "
         "machine keeping to the plan's order"
     )
-    return Simulator(about, partial(coarse.in_order, luck=luck))
+    return Simulator(about, partial(coarse.in_order, samples=samples))
+
+
+def _dispatching_simulator(coarse: CoarseShop) -> Simulator:
+    """What `refine` scores a plan with: the dispatching floor, and a little of the timetable."""
+    samples = search_days(coarse.model, coarse.scenario, partial(np.random.default_rng, 1))
+
+    def evaluate(plan: Plan) -> Metrics:
+        nominal = coarse.nominal(plan)
+        return {
+            name: (mean + NOMINAL_WEIGHT * nominal[name]) / (1 + NOMINAL_WEIGHT)
+            for name, mean in coarse.dispatched(plan, samples).items()
+        }
+
+    count = samples.minutes.shape[1] - 1
+    days = f"{count} sampled days" if coarse.scenario.is_random else "the nominal day"
+    about = (
+        f"the coarse simulator over {days}, with each machine taking the first operation of the "
+        "plan that is ready, and a small weight on the plan's own timetable"
+    )
+    return Simulator(about, evaluate)
 
 
 def by_rule(name: str, coarse: CoarseShop, search: Search) -> SearchResult:
+    """The one plan that a dispatching rule builds."""
     model = coarse.model
     schedule = keep_pins(model, RULES[name](coarse.priorities)) if model.size else coarse.default
     search.note(model.cost(schedule), 1)
@@ -74,6 +102,7 @@ def by_rule(name: str, coarse: CoarseShop, search: Search) -> SearchResult:
 
 
 def by_keys(breed: bool, coarse: CoarseShop, search: Search) -> SearchResult:
+    """Bean and Norman's genetic algorithm, or without `breed` their random search."""
     model = coarse.model
     if not model.size:
         return _found(coarse, search, [coarse.default])
@@ -107,7 +136,7 @@ def _as_the_floor_would(coarse: CoarseShop) -> list[Schedule]:
     if not settings.floor_rule and settings.dispatch == "strict":
         return []
     rules = dict.fromkeys((settings.floor_rule or FIFO, SPT))
-    schedules = (coarse.floor.nominal_schedule(rule) for rule in rules)
+    schedules = (coarse.dispatcher.nominal_schedule(rule) for rule in rules)
     return [keep_pins(model, s._replace(hold=np.zeros(model.size))) for s in schedules]
 
 

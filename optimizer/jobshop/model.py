@@ -6,15 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from optimizer.compiled.arrays import Floats
-from optimizer.jobshop.arrays import NONE, Ints, Luck, Records, Schedule, Shop
-from optimizer.jobshop.decoder import new_floor, simulate
+from optimizer.jobshop.arrays import NONE, Ints, Records, Schedule, Shop, ShopSamples
+from optimizer.jobshop.simulation.decoder import new_floor, simulate
 from scenarios.randomness import RandomTables
 
 # Sorting by start can let a tool's copies pass sooner, which seldom takes a second round.
-MOST_SORTS = 8
+MAX_SORTS = 8
 
 
-class Model:
+class ShopModel:
+    """A `Shop` with its nominal day, which evaluates schedules from Python."""
+
     def __init__(
         self, shop: Shop, machine_names: Sequence[str] = (), tables: RandomTables | None = None
     ) -> None:
@@ -23,24 +25,29 @@ class Model:
         self.operations, self.options = shop.operations, shop.options
         self.size = len(shop.operations)
         waits = shop.flows.wait[:, None].copy() if shop.terms.has_flows else np.zeros((0, 1))
-        self.calm = Luck(shop.options.duration[:, None].copy(), np.ones((self.size, 1)), waits)
+        self.nominal = ShopSamples(
+            shop.options.duration[:, None].copy(), np.ones((self.size, 1)), waits
+        )
         self.last_steps = np.flatnonzero(self.operations.after == NONE)
         self.is_pinned = np.isfinite(self.operations.pin)
 
-    def times(self, schedule: Schedule, luck: Luck | None = None, future: int = 0) -> Records:
+    def times(
+        self, schedule: Schedule, samples: ShopSamples | None = None, day: int = 0
+    ) -> Records:
+        """The TIMES of each operation on one day; by default the nominal one."""
         floor = new_floor(self.shop)
-        simulate(self.shop, luck or self.calm, floor, schedule, future)
+        simulate(self.shop, samples or self.nominal, floor, schedule, day)
         return floor.times
 
-    def cost(self, schedule: Schedule, luck: Luck | None = None) -> float:
-        """The objective, as a mean over the futures."""
-        luck, floor = luck or self.calm, new_floor(self.shop)
-        futures = luck.minutes.shape[1]
-        return sum(simulate(self.shop, luck, floor, schedule, f) for f in range(futures)) / futures
+    def cost(self, schedule: Schedule, samples: ShopSamples | None = None) -> float:
+        """The objective, as a mean over the days of `samples`."""
+        samples, floor = samples or self.nominal, new_floor(self.shop)
+        days = samples.minutes.shape[1]
+        return sum(simulate(self.shop, samples, floor, schedule, f) for f in range(days)) / days
 
     def in_time_order(self, schedule: Schedule) -> Schedule:
         """The same decisions in the order of their starts, as a timetable is read."""
-        for _ in range(MOST_SORTS):
+        for _ in range(MAX_SORTS):
             times = self.times(schedule)[schedule.order]
             ranks = np.lexsort((times.end, times.start))
             if np.all(ranks[1:] > ranks[:-1]):
@@ -85,6 +92,7 @@ class Model:
 
     @cached_property
     def mean_duration(self) -> float:
+        """The mean of `shortest`, which scales temperatures and priorities. Never 0."""
         return float(self.shortest.mean()) or 1.0
 
     @cached_property

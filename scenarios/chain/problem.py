@@ -22,7 +22,7 @@ from scenarios.allocation.problem import usable_lanes
 from scenarios.chain.settings import ChainSettings
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP, split
 from scenarios.chain.views import stage_view, stages_of, with_rows, with_settings
-from scenarios.jobshop.problem import Key, Problem
+from scenarios.jobshop.problem import Key, ShopProblem
 from scenarios.plans import Plan
 from scenarios.randomness import DISTRIBUTIONS, REFITS, REPAIR, UPTIME, key_of
 from scenarios.scenario import Scenario
@@ -104,9 +104,9 @@ class Chain:
         return all(stage in self.stages for stage in stages)
 
     @cached_property
-    def shop(self) -> Problem:
+    def shop(self) -> ShopProblem:
         """The job shop stage's problem."""
-        return Problem(self.scenarios[SHOP])
+        return ShopProblem(self.scenarios[SHOP])
 
     @cached_property
     def warehouse(self) -> Warehouse:

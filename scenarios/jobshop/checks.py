@@ -9,25 +9,26 @@ from scenarios.faults import Fault, quoted
 from scenarios.files.raw import HORIZON_MINUTES
 from scenarios.jobshop.hours import hours_faults
 from scenarios.jobshop.machines import ANY
-from scenarios.jobshop.problem import Key, Problem, key_of, name_of
+from scenarios.jobshop.problem import Key, ShopProblem, key_of, name_of
 from scenarios.jobshop.references import reference_faults
-from scenarios.jobshop.state import State
+from scenarios.jobshop.state import ShopState
 from scenarios.scenario import Scenario
 from scenarios.shifts import shift_faults
 from scenarios.wording import listing
 
-MOST_OPERATIONS = 20_000
-MOST_ROWS = 200_000
-MOST_MACHINES = 2_000
-MOST_SETUP_CELLS = 20_000_000
-MOST_WEIGHT = 1e9
+MAX_OPERATIONS = 20_000
+MAX_ROWS = 200_000
+MAX_MACHINES = 2_000
+MAX_SETUP_CELLS = 20_000_000
+MAX_WEIGHT = 1e9
 MAX_SHIFT_ROWS = 20_000
 YEAR = 365 * 1440
 
 
 def check(scenario: Scenario) -> Iterator[Fault]:
-    problem = Problem(scenario)
-    beyond = [*too_large(scenario, {"jobs": {"weight": MOST_WEIGHT}}), *_sizes(scenario, problem)]
+    """The faults and warnings of a scenario whose cells have all been read."""
+    problem = ShopProblem(scenario)
+    beyond = [*too_large(scenario, {"jobs": {"weight": MAX_WEIGHT}}), *_sizes(scenario, problem)]
     beyond += [*_durations(scenario, problem), *shift_faults(scenario.tables["shifts"])]
     yield from beyond
     yield from _jobs(scenario, problem)
@@ -36,34 +37,36 @@ def check(scenario: Scenario) -> Iterator[Fault]:
     yield from _parallel_steps(scenario)
     yield from reference_faults(scenario, problem)
     if not beyond:
-        state = State(scenario, problem)
+        state = ShopState(scenario, problem)
         yield from hours_faults(scenario, state)
         yield from _progress(scenario, state)
         yield from _pins(scenario, state)
 
 
-def _sizes(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+def _sizes(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
     operations = scenario.tables["operations"]
     if not operations.rows:
         yield operations.fault(None, None, "There are no operations to plan.")
-    yield from too_many(operations, len(operations.rows), MOST_ROWS)
-    if (ways := sum(map(len, problem.options.values()))) > len(operations.rows):
-        yield from too_many(operations, ways, MOST_ROWS, "pairs of an operation and a machine")
+    yield from too_many(operations, len(operations.rows), MAX_ROWS)
+    if (pairs := sum(map(len, problem.options.values()))) > len(operations.rows):
+        yield from too_many(operations, pairs, MAX_ROWS, "pairs of an operation and a machine")
     yield from too_many(scenario.tables["shifts"], len(scenario.rows("shifts")), MAX_SHIFT_ROWS)
-    yield from too_many(operations, len(problem.options), MOST_OPERATIONS, "operations")
-    yield from too_many(operations, len(problem.machines), MOST_MACHINES, "machines")
+    yield from too_many(operations, len(problem.options), MAX_OPERATIONS, "operations")
+    yield from too_many(operations, len(problem.machines), MAX_MACHINES, "machines")
     families = {family for _, *pair in problem.setups for family in pair}
     if ANY in families:
         families |= {row["family"] for row in operations.rows}
     matrices = len({machine for machine, _, _ in problem.setups} | {None})
-    if matrices * len(families) ** 2 > MOST_SETUP_CELLS:
-        message = f"The setups span more than {MOST_SETUP_CELLS:,} pairs of families."
+    if matrices * len(families) ** 2 > MAX_SETUP_CELLS:
+        message = f"The setups span more than {MAX_SETUP_CELLS:,} pairs of families."
         yield scenario.tables["setups"].fault(None, None, message, "Use fewer families.")
-    work = sum(max(o.duration for o in ways.values()) for ways in problem.options.values())
+    work = sum(
+        max(o.duration for o in alternatives.values()) for alternatives in problem.options.values()
+    )
     yield from too_unreliable(scenario, work, HORIZON_MINUTES)
 
 
-def _durations(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+def _durations(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
     operations = scenario.tables["operations"]
     for index, row in enumerate(operations.rows):
         if row["per_piece"] is None:
@@ -75,7 +78,7 @@ def _durations(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
             yield operations.fault(index, "per_piece", message, "Give it in minutes a piece.")
 
 
-def _jobs(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+def _jobs(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
     jobs, operations = scenario.tables["jobs"], scenario.tables["operations"]
     for index, row in enumerate(jobs.rows):
         if row["job"] not in problem.jobs:
@@ -126,7 +129,7 @@ def _dates(scenario: Scenario) -> Iterator[Fault]:
             yield jobs.fault(index, "release", message, "Check the year.", warning=True)
 
 
-def _lots(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+def _lots(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
     """Columns that count pieces need the job's quantity, and one without use is said to be so."""
     operations, jobs = scenario.tables["operations"], scenario.tables["jobs"]
     counted = {row["job"] for row in jobs.rows if row["quantity"]}
@@ -141,8 +144,8 @@ def _lots(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
         targets = {(owner, family) for owner, _, family in problem.setups}
         changing = {
             machine
-            for ways in problem.options.values()
-            for machine, option in ways.items()
+            for alternatives in problem.options.values()
+            for machine, option in alternatives.items()
             if option.family
             and problem.capacity(machine) > 1
             and not targets.isdisjoint(product((None, machine), (option.family, ANY)))
@@ -168,7 +171,7 @@ def _parallel_steps(scenario: Scenario) -> Iterator[Fault]:
             yield operations.fault(index, "operation", message, mend, warning=True)
 
 
-def _progress(scenario: Scenario, state: State) -> Iterator[Fault]:
+def _progress(scenario: Scenario, state: ShopState) -> Iterator[Fault]:
     progress, problem = scenario.tables["progress"], state.problem
     planned = {key_of(row): row["machine"] for row in scenario.rows("previous")}
     for index, row in enumerate(progress.rows):
@@ -184,7 +187,7 @@ def _progress(scenario: Scenario, state: State) -> Iterator[Fault]:
             yield progress.fault(index, "step", message, "Add its row.")
 
 
-def _pins(scenario: Scenario, state: State) -> Iterator[Fault]:
+def _pins(scenario: Scenario, state: ShopState) -> Iterator[Fault]:
     previous, pending = scenario.tables["previous"], set(state.pending)
     for index, row in enumerate(previous.rows):
         key = key_of(row)

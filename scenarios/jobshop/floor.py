@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from typing import get_args
 
 from scenarios.faults import quoted, suggestion
-from scenarios.jobshop.problem import Key, Option, Problem, key_of, name_of
+from scenarios.jobshop.problem import Key, Option, ShopProblem, key_of, name_of
 from scenarios.jobshop.settings import FloorRule, ShopSettings
-from scenarios.jobshop.state import State
+from scenarios.jobshop.state import ShopState
 from scenarios.plans import Plan, Violation
 from scenarios.scenario import Scenario
 
@@ -41,10 +41,10 @@ def rule_plan(scenario: Scenario) -> Plan:
 
     The scenario must have a `floor_rule`.
     """
-    problem = Problem(scenario)
+    problem = ShopProblem(scenario)
     if (rule := problem.settings.floor_rule) is None:
         raise ValueError("The scenario has no floor_rule.")
-    state = State(scenario, problem)
+    state = ShopState(scenario, problem)
     machines = {key: past.option.machine for key, past in state.started.items()}
     machines |= {key: open_options(state, key)[0].machine for key in state.pending}
     return [
@@ -53,13 +53,13 @@ def rule_plan(scenario: Scenario) -> Plan:
     ]
 
 
-def open_options(state: State, key: Key) -> list[Option]:
+def open_options(state: ShopState, key: Key) -> list[Option]:
     """The ways among which a floor that follows a rule may choose."""
     options, pin = state.problem.options[key], state.pins.get(key)
     return [options[pin.machine]] if pin else list(options.values())
 
 
-def jobs_by_age(problem: Problem) -> dict[str, int]:
+def jobs_by_age(problem: ShopProblem) -> dict[str, int]:
     """Each job's place under `oldest`: by release, and then as the table `jobs` lists them."""
     jobs = sorted(problem.jobs.values(), key=lambda job: (job.release, job.listed))
     return {job.name: place for place, job in enumerate(jobs)}

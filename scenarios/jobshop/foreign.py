@@ -12,10 +12,11 @@ Line = tuple[int, list[str]]  # its number in the file, and its words
 NUMBER = re.compile(r"-?\d{1,15}(\.\d+)?", re.ASCII)
 SECTIONS = ("Process Times:", "Weights:", "Duedates:", "Setup Times:")
 # The public instances are deterministic, and their published optima are of the nominal model.
-CALM = {"kind": "jobshop", "variability": 0}
+DETERMINISTIC = {"kind": "jobshop", "variability": 0}
 
 
 def read_foreign(name: str, text: str) -> Contents | None:
+    """The tables of a benchmark instance; None if the text is in none of the formats."""
     if all(heading in text for heading in SECTIONS):
         return _single_machine(name, text)
     lines = [
@@ -43,7 +44,7 @@ def read_foreign(name: str, text: str) -> Contents | None:
     operations = [
         {"job": f"J{job}", **row} for job, route in enumerate(routes, 1) for row in route or ()
     ]
-    return {"operations": operations, "settings": CALM | {"objective": "makespan"}}
+    return {"operations": operations, "settings": DETERMINISTIC | {"objective": "makespan"}}
 
 
 def _option(step: int, machine: str, duration: str, allowed: range) -> Row:
@@ -102,7 +103,7 @@ def _single_machine(name: str, text: str) -> Contents:
             {"from": None if before == "-1" else before, "to": after, "duration": float(minutes)}
             for _, (before, after, minutes) in _section(name, text, SECTIONS[3], 3)
         ],
-        "settings": CALM | {"objective": "tardiness"},
+        "settings": DETERMINISTIC | {"objective": "tardiness"},
     }
 
 

@@ -58,6 +58,7 @@ def generate(
 
 
 def press_line() -> Scenario:
+    """The bundled example: the generator's default shop, with varied times and breakdowns."""
     from scenarios.files.reader import read_scenario
 
     contents = generate(seed=1, variability=0.1, mtbf_minutes=900, mttr_minutes=20)

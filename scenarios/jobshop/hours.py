@@ -8,7 +8,7 @@ from itertools import pairwise
 from scenarios.calendar import DAY, FAR_FUTURE, Calendar, Pause
 from scenarios.faults import Fault
 from scenarios.jobshop.problem import Option, key_of, name_of
-from scenarios.jobshop.state import State
+from scenarios.jobshop.state import ShopState
 from scenarios.scenario import Scenario
 from scenarios.wording import minutes
 
@@ -17,7 +17,7 @@ MIN_NIGHT, MAX_NIGHT, SMALL_HOURS = 6 * 60, 18 * 60, 3 * 60
 USE_SHIFTS = "For hours that repeat every day or week, use the table shifts."
 
 
-def hours_faults(scenario: Scenario, state: State) -> Iterator[Fault]:
+def hours_faults(scenario: Scenario, state: ShopState) -> Iterator[Fault]:
     """Resources whose working time runs out, and work that fits into none of it."""
     if not (scenario.rows("shifts") or scenario.rows("downtime")):
         return
@@ -32,7 +32,7 @@ def hours_faults(scenario: Scenario, state: State) -> Iterator[Fault]:
     yield from _nights(scenario, state)
 
 
-def _last_shifts(scenario: Scenario, state: State, work: dict[str, float]) -> Iterator[Fault]:
+def _last_shifts(scenario: Scenario, state: ShopState, work: dict[str, float]) -> Iterator[Fault]:
     problem, shifts = state.problem, scenario.tables["shifts"]
     tools = [tool for tool in problem.copies if tool in problem.calendars.rosters]
     for name in [*problem.machines, *tools]:
@@ -49,7 +49,7 @@ def _last_shifts(scenario: Scenario, state: State, work: dict[str, float]) -> It
         yield shifts.fault(None, "until", f"{message}.", mend, warning=not is_short)
 
 
-def _operations(scenario: Scenario, state: State) -> Iterator[Fault]:
+def _operations(scenario: Scenario, state: ShopState) -> Iterator[Fault]:
     problem, operations = state.problem, scenario.tables["operations"]
     rows = {key_of(row): index for index, row in reversed(list(enumerate(operations.rows)))}
     for key in state.pending:
@@ -81,7 +81,7 @@ def _outwaits(calendar: Calendar, option: Option, ready: float) -> bool:
     return all(gap < option.duration for gap in gaps)
 
 
-def _nights(scenario: Scenario, state: State) -> Iterator[Fault]:
+def _nights(scenario: Scenario, state: ShopState) -> Iterator[Fault]:
     """Nights that are listed as downtime end with the list, which the work may well outlast."""
     problem, downtime = state.problem, scenario.tables["downtime"]
     if problem.clock.form == "minutes":

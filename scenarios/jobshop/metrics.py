@@ -1,9 +1,9 @@
 """Which metrics a job shop scenario has, and what each counts for in the objective."""
 
-from scenarios.jobshop.state import State
+from scenarios.jobshop.state import ShopState
 
 
-def metric_names(state: State) -> list[str]:
+def metric_names(state: ShopState) -> list[str]:
     """The objective comes first."""
     problem = state.problem
     names = [problem.objective, "tardiness", "makespan", "setup_minutes"]
@@ -16,7 +16,7 @@ def metric_names(state: State) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def prices(state: State) -> dict[str, float]:
+def prices(state: ShopState) -> dict[str, float]:
     """The objective is the sum of these metrics, each times its price."""
     settings = state.problem.settings
     priced = {

@@ -16,10 +16,12 @@ Key = tuple[str, int]  # job and step: one operation
 
 
 def key_of(row: Row) -> Key:
+    """The operation that a row is about."""
     return row["job"], row["step"]
 
 
 def name_of(key: Key) -> str:
+    """An operation as messages name it."""
     return f"{key[0]} step {key[1]}"
 
 
@@ -61,7 +63,7 @@ class Handover(NamedTuple):
 AT_HAND = Handover(-math.inf, -math.inf)
 
 
-class Job(NamedTuple):
+class ShopJob(NamedTuple):
     """A job, with its operations in the order of their steps."""
 
     name: str
@@ -76,7 +78,7 @@ class Job(NamedTuple):
     listed: int = 0  # its place in the table `jobs`
 
 
-class Problem:
+class ShopProblem:
     """The shop's data, and the rules that say when one operation can run."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -90,11 +92,11 @@ class Problem:
         self.jobs = _jobs(list(dict.fromkeys(map(key_of, operations))), scenario.rows("jobs"))
         self.options: dict[Key, dict[str, Option]] = {}  # by operation, then by machine
         for row in operations:
-            ways = self.options.setdefault(key_of(row), {})
+            alternatives = self.options.setdefault(key_of(row), {})
             for machine in self.names.members(row["machine"]):
                 # A machine's own row goes before that of its group.
-                if machine == row["machine"] or machine not in ways:
-                    ways[machine] = self._option(row, machine)
+                if machine == row["machine"] or machine not in alternatives:
+                    alternatives[machine] = self._option(row, machine)
         self.step_before: dict[Key, Key] = {}
         for job in self.jobs.values():
             self.step_before.update(zip(job.route[1:], job.route, strict=False))
@@ -236,7 +238,7 @@ def _setups(
     return setups
 
 
-def _jobs(operations: list[Key], rows: list[Row]) -> dict[str, Job]:
+def _jobs(operations: list[Key], rows: list[Row]) -> dict[str, ShopJob]:
     routes: dict[str, list[Key]] = defaultdict(list)
     for key in operations:
         routes[key[0]].append(key)
@@ -250,5 +252,7 @@ def _jobs(operations: list[Key], rows: list[Row]) -> dict[str, Job]:
         since, away = row.get("waiting_since"), row.get("still_away_at")
         since = timing[0] if since is None else since
         waiting = since, 0.0 if away is None else max(0.0, away - since)
-        jobs[name] = Job(name, *timing, sorted(route), *lot, *waiting, places.get(name, len(rows)))
+        jobs[name] = ShopJob(
+            name, *timing, sorted(route), *lot, *waiting, places.get(name, len(rows))
+        )
     return jobs

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from scenarios.faults import Fault, closest, quoted, suggestion
 from scenarios.jobshop.machines import ANY, parts_of
-from scenarios.jobshop.problem import Problem
+from scenarios.jobshop.problem import ShopProblem
 from scenarios.scenario import Scenario
 from scenarios.tables import Table
 from scenarios.wording import listing
@@ -13,7 +13,7 @@ from scenarios.wording import listing
 MIN_LIKENESS = 0.75
 
 
-def reference_faults(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+def reference_faults(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
     """Names that nothing else has, and cells that may hold several."""
     yield from _machines(scenario, problem)
     yield from _resources(scenario, problem)
@@ -30,7 +30,7 @@ def _firsts(table: Table, column: str) -> Iterable[tuple[str, int]]:
     return firsts.items()
 
 
-def _machines(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+def _machines(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
     operations, machines = scenario.tables["operations"], scenario.tables["machines"]
     names, used = problem.names, set(problem.machines)
     listed = [*names.capacities, *names.groups]
@@ -60,7 +60,7 @@ def _machines(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
                 yield machines.fault(index, "machine", message, mend, warning=True)
 
 
-def _resources(scenario: Scenario, problem: Problem) -> Iterator[Fault]:
+def _resources(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
     """A plant's shifts may cover people and idle machines, so there a stranger is no error."""
     machines = dict.fromkeys([*problem.machines, *problem.names.capacities, *problem.names.groups])
     resources = machines | dict.fromkeys(problem.copies)

@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 from scenarios.calendar import Pause
 from scenarios.jobshop.floor import rule_violations
-from scenarios.jobshop.problem import AT_HAND, Handover, Key, Option, Problem, key_of, name_of
-from scenarios.jobshop.state import State, in_time_order
+from scenarios.jobshop.problem import AT_HAND, Handover, Key, Option, ShopProblem, key_of, name_of
+from scenarios.jobshop.state import ShopState, in_time_order
 from scenarios.plans import Plan, Violation
 from scenarios.scenario import Scenario
 
 
-class Run(NamedTuple):
+class TimedOperation(NamedTuple):
+    """An operation with the times that the plan gives it."""
+
     key: Key
     option: Option
     start: float
@@ -21,7 +23,8 @@ class Run(NamedTuple):
 
 
 def check_plan(scenario: Scenario, plan: Plan) -> list[Violation]:
-    state = State(scenario, Problem(scenario))
+    """Every rule of the shop that the plan breaks."""
+    state = ShopState(scenario, ShopProblem(scenario))
     broken = [*_coverage(state, plan), *_history(state, plan), *_pins(state, plan)]
     broken += rule_violations(plan)
     runs = _runs(state, plan)
@@ -34,7 +37,7 @@ def check_plan(scenario: Scenario, plan: Plan) -> list[Violation]:
     return [*broken, *_tools(state, holding)]
 
 
-def _runs(state: State, plan: Plan) -> dict[Key, Run]:
+def _runs(state: ShopState, plan: Plan) -> dict[Key, TimedOperation]:
     """The rows still to do that have a start and a possible machine, in time order."""
     problem, tolerance = state.problem, state.problem.clock.tolerance
     rows = {
@@ -44,7 +47,7 @@ def _runs(state: State, plan: Plan) -> dict[Key, Run]:
         and row["start"] is not None
         and key not in state.started
     }
-    runs: dict[Key, Run] = {}
+    runs: dict[Key, TimedOperation] = {}
     for key in filter(rows.__contains__, state.pending):
         row, before, given = rows[key], problem.step_before.get(key), AT_HAND
         if before in state.started:
@@ -57,11 +60,11 @@ def _runs(state: State, plan: Plan) -> dict[Key, Run]:
         option, end = problem.options[key][row["machine"]], row["end"]
         if end is None:
             end = problem.end_of(option, row["start"], given)
-        runs[key] = Run(key, option, row["start"], end, given)
+        runs[key] = TimedOperation(key, option, row["start"], end, given)
     return {key: runs[key] for key in rows}
 
 
-def _coverage(state: State, plan: Plan) -> Iterator[Violation]:
+def _coverage(state: ShopState, plan: Plan) -> Iterator[Violation]:
     options = state.problem.options
     counts = Counter(map(key_of, plan))
     for key in [*state.started, *state.pending]:
@@ -79,7 +82,7 @@ def _coverage(state: State, plan: Plan) -> Iterator[Violation]:
             yield Violation("wrong_machine", message, f"Use {' or '.join(options[key])}.")
 
 
-def _history(state: State, plan: Plan) -> Iterator[Violation]:
+def _history(state: ShopState, plan: Plan) -> Iterator[Violation]:
     clock = state.problem.clock
     for row in plan:
         if (past := state.started.get(key_of(row))) is None:
@@ -94,7 +97,7 @@ def _history(state: State, plan: Plan) -> Iterator[Violation]:
             )
 
 
-def _pins(state: State, plan: Plan) -> Iterator[Violation]:
+def _pins(state: ShopState, plan: Plan) -> Iterator[Violation]:
     clock = state.problem.clock
     for row in plan:
         if (pin := state.pins.get(key_of(row))) is None:
@@ -109,7 +112,7 @@ def _pins(state: State, plan: Plan) -> Iterator[Violation]:
                 yield Violation("pinned_changed", message, "Unpin it, or a row in its way.")
 
 
-def _routes(state: State, runs: dict[Key, Run]) -> Iterator[Violation]:
+def _routes(state: ShopState, runs: dict[Key, TimedOperation]) -> Iterator[Violation]:
     problem, tolerance = state.problem, state.problem.clock.tolerance
     for key, run in runs.items():
         limits = [
@@ -131,7 +134,7 @@ def _routes(state: State, runs: dict[Key, Run]) -> Iterator[Violation]:
                 yield Violation(rule, f"{name_of(key)} starts {early:g} min before {event}.")
 
 
-def _work(problem: Problem, run: Run) -> Iterator[Violation]:
+def _work(problem: ShopProblem, run: TimedOperation) -> Iterator[Violation]:
     """An operation has its minutes, and is interrupted only where it may be."""
     option, tolerance, name = run.option, 2 * problem.clock.tolerance, name_of(run.key)
     calendar = problem.calendar(option.machine, option.tool)
@@ -166,7 +169,7 @@ def _work(problem: Problem, run: Run) -> Iterator[Violation]:
         yield Violation("duration", f"{message}, where it takes {option.duration:g}.")
 
 
-def _off_shift(problem: Problem, run: Run, closed: float) -> Iterator[Violation]:
+def _off_shift(problem: ShopProblem, run: TimedOperation, closed: float) -> Iterator[Violation]:
     """`closed` is the time for which it would work on through the end of a shift."""
     option, tolerance, name = run.option, 2 * problem.clock.tolerance, name_of(run.key)
     shifts = problem.calendar(option.machine, option.tool).shifts
@@ -183,7 +186,9 @@ def _off_shift(problem: Problem, run: Run, closed: float) -> Iterator[Violation]
         yield Violation("off_shift", f"{message}, at {problem.clock.show(run.start)}.")
 
 
-def _machines(state: State, runs: dict[Key, Run], all_timed: bool) -> Iterator[Violation]:
+def _machines(
+    state: ShopState, runs: dict[Key, TimedOperation], all_timed: bool
+) -> Iterator[Violation]:
     problem, tolerance = state.problem, 2 * state.problem.clock.tolerance
     free, family = dict(state.machine_free), dict(state.family)
     holder = {p.option.machine: key for key, p in state.started.items() if not p.option.instant}
@@ -210,7 +215,7 @@ def _machines(state: State, runs: dict[Key, Run], all_timed: bool) -> Iterator[V
             free[machine], holder[machine] = end, key
 
 
-def _room_for_setup(problem: Problem, machine: str, start: float, end: float) -> float:
+def _room_for_setup(problem: ShopProblem, machine: str, start: float, end: float) -> float:
     """The machine's working minutes between two times, or the most between two of its stops."""
     calendar = problem.calendar(machine)
     if problem.settings.resumable:
@@ -220,7 +225,7 @@ def _room_for_setup(problem: Problem, machine: str, start: float, end: float) ->
     return max(map(calendar.minutes_up, edges[::2], edges[1::2]))
 
 
-def _capacities(state: State, runs: dict[Key, Run]) -> Iterator[Violation]:
+def _capacities(state: ShopState, runs: dict[Key, TimedOperation]) -> Iterator[Violation]:
     problem, tolerance = state.problem, 2 * state.problem.clock.tolerance
     ends = {machine: sorted(units) for machine, units in state.units_free.items()}
     for key, option, start, end, _ in runs.values():
@@ -236,7 +241,7 @@ def _capacities(state: State, runs: dict[Key, Run]) -> Iterator[Violation]:
         ends[option.machine] = [*busy, end]
 
 
-def _tools(state: State, runs: dict[Key, Run]) -> Iterator[Violation]:
+def _tools(state: ShopState, runs: dict[Key, TimedOperation]) -> Iterator[Violation]:
     problem, tolerance = state.problem, state.problem.clock.tolerance
     holders: dict[str, list[tuple[Key, float]]] = defaultdict(list)
     for key, past in state.started.items():

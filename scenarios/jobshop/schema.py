@@ -1,13 +1,31 @@
 """The job shop's tables."""
 
-from scenarios.jobshop.activities import ACTIVITIES
-from scenarios.jobshop.checks import MOST_ROWS, check
+from collections.abc import Iterable
+
+from scenarios.activities import Activity, breakdowns_of
+from scenarios.jobshop.checks import MAX_ROWS, check
 from scenarios.jobshop.foreign import read_foreign
 from scenarios.jobshop.generator import press_line
+from scenarios.jobshop.problem import ShopProblem
 from scenarios.jobshop.settings import ShopSettings
-from scenarios.scenario import Example, Schema
+from scenarios.scenario import Example, Scenario, Schema
 from scenarios.shifts import SHIFTS
 from scenarios.tables import Cell, Column, TableSpec
+
+
+def _machines(scenario: Scenario) -> Iterable[str]:
+    """A listed machine may have no work today, and keeps its distributions for when it has."""
+    problem = ShopProblem(scenario)
+    return [*problem.machines, *problem.names.capacities]
+
+
+ACTIVITIES = (
+    Activity("processing", _machines),
+    Activity("setup", _machines),
+    Activity("waiting", _machines, ("usual wait",), is_wait=True),
+    *breakdowns_of(_machines, "processing"),
+)
+
 
 JOB = Column("job", help="The job's name.")
 STEP = Column("step", Cell.INTEGER, "A job's steps run in rising order.")
@@ -41,7 +59,7 @@ OPERATIONS = TableSpec(
     ),
     "The steps of each job. Rows with the same job and step are alternatives.",
     key=("job", "step", "machine"),
-    max_rows=MOST_ROWS,
+    max_rows=MAX_ROWS,
 )
 JOBS = TableSpec(
     "jobs",

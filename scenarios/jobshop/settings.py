@@ -11,6 +11,8 @@ FloorRule = Literal["fifo", "lifo", "oldest", "spt", "edd", "random"]
 
 
 class ShopSettings(Settings):
+    """The settings of every kind, and the shop's objective and way of dispatching."""
+
     objective: Objective | None = Field(
         None, description="What to minimise; tardiness if a job has a due date, else makespan."
     )
@@ -35,8 +37,10 @@ class ShopSettings(Settings):
 
     @property
     def is_random(self) -> bool:
+        """A floor that takes work in no set order is random too."""
         return super().is_random or self.floor_rule == "random"
 
     def deterministic(self) -> Self:
+        """The same without chance, where a floor with no set order goes by fifo."""
         rule = "fifo" if self.floor_rule == "random" else self.floor_rule
         return super().deterministic().model_copy(update={"floor_rule": rule})

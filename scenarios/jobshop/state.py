@@ -6,12 +6,14 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from scenarios.calendar import SLACK
-from scenarios.jobshop.problem import AT_HAND, Handover, Key, Option, Problem, key_of
+from scenarios.jobshop.problem import AT_HAND, Handover, Key, Option, ShopProblem, key_of
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
 
 
-class Started(NamedTuple):
+class StartedOperation(NamedTuple):
+    """An operation that is done or running at the time of a replan."""
+
     option: Option
     start: float
     end: float  # expected, while it is still running
@@ -22,6 +24,8 @@ class Started(NamedTuple):
 
 
 class Pin(NamedTuple):
+    """What the user has fixed of an operation."""
+
     machine: str
     start: float | None  # None when only the machine can be kept
 
@@ -33,7 +37,7 @@ class Place(NamedTuple):
     after: Key | None
 
 
-def places(sequence: Iterable[tuple[Key, str]], problem: Problem) -> dict[Key, Place]:
+def places(sequence: Iterable[tuple[Key, str]], problem: ShopProblem) -> dict[Key, Place]:
     """From operations and their machines, in running order."""
     last: dict[str, Key] = {}
     found = {}
@@ -46,10 +50,10 @@ def places(sequence: Iterable[tuple[Key, str]], problem: Problem) -> dict[Key, P
     return found
 
 
-class State:
-    """Outside a replan nothing has started and nothing is pinned."""
+class ShopState:
+    """The shop at `now`. Outside a replan nothing has started and nothing is pinned."""
 
-    def __init__(self, scenario: Scenario, problem: Problem) -> None:
+    def __init__(self, scenario: Scenario, problem: ShopProblem) -> None:
         self.problem = problem
         self.now = scenario.now
         old = {key_of(row): row for row in scenario.rows("previous")}
@@ -111,7 +115,7 @@ class State:
         tool_free = min(self.tool_free.get(option.tool, [0.0]))
         return problem.run(option, max(ready, tool_free, free))[0]
 
-    def _started(self, row: Row, old: Row) -> Started:
+    def _started(self, row: Row, old: Row) -> StartedOperation:
         options = self.problem.options.get(key_of(row), {})
         machine = row["machine"] or old.get("machine") or next(iter(options), "")
         option = options.get(machine)
@@ -122,9 +126,9 @@ class State:
             duration = old["end"] - old["start"] if timed else like.duration
             option = Option(machine, duration, like.family, like.tool, lag=like.lag)
         if row["end"] is not None:
-            return Started(option, row["start"], row["end"], False)
+            return StartedOperation(option, row["start"], row["end"], False)
         end = self.problem.calendar(machine, option.tool).finish(row["start"], option.duration)
-        return Started(option, row["start"], max(end, self.now), True)
+        return StartedOperation(option, row["start"], max(end, self.now), True)
 
     def _take_history(self) -> None:
         problem = self.problem
@@ -169,7 +173,7 @@ class State:
             self.handovers[name] = given
             self.job_ready[name] = max(released, given.first)
 
-    def _with_work_left(self, past: Started, given: Handover) -> Started:
+    def _with_work_left(self, past: StartedOperation, given: Handover) -> StartedOperation:
         if not past.running:
             return past
         option, known = past.option, max(past.start, self.now)
@@ -194,10 +198,12 @@ class State:
                     if self.soonest_start(key, options[0], wished) > start + tolerance:
                         self.pins[key], wished = Pin(row["machine"], None), -math.inf
             runs = (
-                (way, problem.run(way, max(wished, self.ready(key, way, given)), given))
-                for way in options
+                (option, problem.run(option, max(wished, self.ready(key, option, given)), given))
+                for option in options
             )
-            handovers[key[0]] = soonest(problem.hand_over(way, *run, given) for way, run in runs)
+            handovers[key[0]] = soonest(
+                problem.hand_over(option, *run, given) for option, run in runs
+            )
 
 
 def soonest(handovers: Iterable[Handover]) -> Handover:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from scenarios.jobshop.problem import Handover, Key, Option, key_of
-from scenarios.jobshop.state import State, in_time_order
+from scenarios.jobshop.state import ShopState, in_time_order
 from scenarios.plans import Plan
 from scenarios.tables import Row
 
@@ -28,7 +28,7 @@ class Slot(NamedTuple):
     given: Handover  # what the step before hands to it
 
 
-def running_order(state: State, plan: Plan) -> list[Row]:
+def running_order(state: ShopState, plan: Plan) -> list[Row]:
     """The rows still to do, by time, and each job's by step. The plan has each operation once."""
     rows = {key_of(row): row for row in plan}
     routes = {
@@ -39,7 +39,7 @@ def running_order(state: State, plan: Plan) -> list[Row]:
     return [rows[next(routes[row["job"]])] for row in in_time_order(waiting)]
 
 
-def timetable(state: State, plan: Plan) -> list[Slot]:
+def timetable(state: ShopState, plan: Plan) -> list[Slot]:
     """The slots in running order. A row without times runs as soon as it can."""
     problem = state.problem
     handovers, family = dict(state.handovers), dict(state.family)
@@ -69,7 +69,7 @@ def timetable(state: State, plan: Plan) -> list[Slot]:
     return slots
 
 
-def _hold(state: State, row: Row, option: Option, earliest: float) -> float:
+def _hold(state: ShopState, row: Row, option: Option, earliest: float) -> float:
     """Idle time that a plan puts in is there on purpose, and a pinned start is a promise."""
     problem, key, start = state.problem, key_of(row), row["start"]
     if start is None:

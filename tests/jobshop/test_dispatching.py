@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from optimizer.jobshop.coarse import CoarseShop
+from optimizer.jobshop.methods import search_simulator
 from scenarios.files.reader import read_scenario
 from scenarios.jobshop.floor import rule_plan
 from scenarios.jobshop.rules import check_plan
 from scenarios.tables import Table
 from tests.jobshop.fitted import op, read, rich_shop, shift
-from tests.jobshop.helpers import odd_shop, rows, search, spans, twin_spans
+from tests.jobshop.helpers import odd_shop, rows, search, shop, spans, twin_spans
 from twin.chance import Chance
 from twin.jobshop.twin import ShopTwin
 from twinloop.loop.replanning import with_previous
@@ -22,9 +23,9 @@ RULES = ("fifo", "lifo", "oldest", "spt", "edd")
 
 def coarse_spans(scenario, plan):
     coarse, rule = CoarseShop(scenario), plan[0].get("rule")
-    floor = coarse.floor
+    floor = coarse.dispatcher
     orders = floor.by_rule(rule) if rule else floor.by_plan(coarse.schedule_of(plan))
-    (times,) = floor.times(orders, coarse.model.calm, range(1))
+    (times,) = floor.times(orders, coarse.model.nominal, range(1))
     return dict(zip(coarse.numbering.keys, zip(times.start, times.end, strict=True), strict=True))
 
 
@@ -242,3 +243,17 @@ def test_the_search_takes_a_machine_that_suits_the_floor_and_not_only_the_timeta
     scenario = read(operations, distributions=slow, dispatch="priority")
     _, found = search(scenario, evaluations=500, starts=[in_order("A")], robust=True)
     assert found.plans[0][0]["machine"] == "N"
+
+
+@pytest.mark.parametrize("variability", [0, 0.001])
+def test_correlate_is_given_the_dispatching_simulator_that_the_search_uses(variability):
+    # The plan has B wait for A, and end at 70. The floor runs B first, and ends at 60.
+    operations, jobs = (
+        [("A", 1, "M", 10), ("B", 1, "M", 10)],
+        [("A", 50, None, 1), ("B", 0, None, 1)],
+    )
+    scenario = shop(operations, jobs=jobs, dispatch="priority", variability=variability)
+    simulator = search_simulator(CoarseShop(scenario))
+    assert "that is ready" in simulator.about
+    makespan = simulator.evaluate(in_order("A", "B"))["makespan"]
+    assert makespan == pytest.approx((60 + 0.1 * 70) / 1.1, abs=0.02)

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import twinloop
-from optimizer.jobshop.board.engine import BoardEngine
-from optimizer.jobshop.board.search import anneal_board
+from optimizer.jobshop.auto.annealing.engine import AnnealingEngine, anneal_schedule
 from optimizer.jobshop.coarse import CoarseShop
 from optimizer.jobshop.methods import METHODS
 from optimizer.search.context import Search
@@ -91,11 +90,11 @@ def test_the_annealer_keeps_count_of_its_cost(seed):
     coarse = CoarseShop(
         twinloop.read(tables | {"machines": [{"machine": m} for m in ("M0", "M1", "M2")]})
     )
-    engine = BoardEngine(coarse.model, coarse.model.calm)
+    engine = AnnealingEngine(coarse.model, coarse.model.nominal)
 
     def island(_, rng, meter):
-        board = engine.board(coarse.default)
-        return anneal_board(board, 300.0, 30.0, rng, meter), board.best
+        state = engine.state_of(coarse.default)
+        return anneal_schedule(state, 300.0, 30.0, rng, meter), state.best
 
     cost, best = Search(evaluations=3000).run(island)[0]
     assert cost == pytest.approx(coarse.model.cost(best))

@@ -6,14 +6,13 @@ import pytest
 
 import twinloop
 from optimizer.compiled.meter import BEST, new_meter
-from optimizer.jobshop.board.engine import BoardEngine
-from optimizer.jobshop.board.search import anneal_board
+from optimizer.jobshop.auto.annealing.engine import AnnealingEngine, anneal_schedule
+from optimizer.jobshop.auto.single_machine import SingleMachineEngine
+from optimizer.jobshop.auto.tabu import TabuEngine
 from optimizer.jobshop.coarse import CoarseShop
-from optimizer.jobshop.futures import sample_futures
-from optimizer.jobshop.keys import RandomKeys
-from optimizer.jobshop.line.engine import LineEngine
 from optimizer.jobshop.methods import METHODS
-from optimizer.jobshop.tabu.engine import TabuEngine
+from optimizer.jobshop.paper.random_keys import RandomKeys
+from optimizer.jobshop.sampling import sample_days
 from optimizer.search.context import Search
 from scenarios.jobshop.generator import generate
 from scenarios.jobshop.rules import check_plan
@@ -62,17 +61,17 @@ def test_idle_time_is_put_in_as_enumeration_puts_it(seed):
     assert value(scenario, evaluations=40_000) == pytest.approx(optimum)
 
 
-@pytest.mark.parametrize("futures", [0, 3])
+@pytest.mark.parametrize("days", [0, 3])
 @pytest.mark.parametrize("seed", range(15))
-def test_incremental_costs_equal_a_whole_simulation(seed, futures):
+def test_incremental_costs_equal_a_whole_simulation(seed, days):
     scenario = odd_shop(seed, jobs=12, variability=0.3, weights={"setup_minutes": 0.5})
     scenario.rows("tools")[1]["copies"] = 1  # with more, a whole simulation may hand them on sooner
     coarse, rng = CoarseShop(scenario), np.random.default_rng(seed)
-    luck = sample_futures(coarse.model, scenario.settings, futures, rng)
-    board = BoardEngine(coarse.model, luck).board(coarse.default)
-    cost = anneal_board(board, 10.0, 1.0, rng, new_meter(3000))
-    assert cost == pytest.approx(coarse.model.cost(board.best, luck))
-    assert cost < coarse.model.cost(coarse.default, luck)
+    samples = sample_days(coarse.model, scenario.settings, days, rng)
+    state = AnnealingEngine(coarse.model, samples).state_of(coarse.default)
+    cost = anneal_schedule(state, 10.0, 1.0, rng, new_meter(3000))
+    assert cost == pytest.approx(coarse.model.cost(state.best, samples))
+    assert cost < coarse.model.cost(coarse.default, samples)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -80,14 +79,14 @@ def test_incremental_costs_equal_a_whole_simulation(seed, futures):
     ("engine", "make"),
     [
         (TabuEngine, lambda seed: plain_shop(seed, 8, 6, 4, alternatives=1 + seed % 2)),
-        (LineEngine, lambda seed: one_machine(seed, 25)),
+        (SingleMachineEngine, lambda seed: one_machine(seed, 25)),
     ],
 )
 def test_a_special_engine_reports_the_true_cost(engine, make, seed):
     coarse, meter = CoarseShop(make(seed)), new_meter(3000)
     model = coarse.model
     assert engine.suits(model)
-    best = engine(model, model.calm).improve(
+    best = engine(model, model.nominal).improve(
         coarse.default, 1.0, np.random.default_rng(seed), meter
     )
     assert meter[BEST] == model.cost(best) < model.cost(coarse.default)
@@ -185,5 +184,5 @@ def test_a_splice_takes_each_period_from_the_better_parent():
         )
         for days in (("ab", "ba"), ("ba", "ab"))
     ]
-    child = BoardEngine(coarse.model, coarse.model.calm).splice(*parents)
+    child = AnnealingEngine(coarse.model, coarse.model.nominal).splice(*parents)
     assert [coarse.model.cost(schedule) for schedule in (*parents, child)] == [30, 30, 0]

@@ -3,12 +3,10 @@ import pytest
 
 import twinloop
 from optimizer.jobshop.coarse import CoarseShop
-from scenarios.jobshop.problem import Problem
+from scenarios.jobshop.problem import ShopProblem
 from scenarios.jobshop.rules import check_plan
-from scenarios.jobshop.state import State
 from tests.jobshop.helpers import odd_shop, rows, search, shop, spans, twin_spans
 from twin.chance import Chance
-from twin.jobshop.shop import Shop
 from twin.jobshop.twin import ShopTwin
 from twin.world import World
 
@@ -43,7 +41,7 @@ def test_both_simulators_give_a_hand_worked_timetable(resumable, first, second, 
 
 
 @pytest.mark.parametrize("seed", range(36))
-def test_a_calm_twin_repeats_the_timetable_of_any_plan(seed):
+def test_a_deterministic_twin_repeats_the_timetable_of_any_plan(seed):
     scenario = odd_shop(seed, jobs=1 + seed % 7)
     coarse, found = search(scenario, evaluations=600)
     for plan in (coarse.baseline(), coarse.random_plan(np.random.default_rng(seed)), *found.plans):
@@ -71,7 +69,7 @@ def test_breakdowns_stretch_work_by_their_share_in_both_simulators():
     assert coarse.expected(plan)["makespan"] == pytest.approx(1200, abs=15)
 
 
-def test_sampled_futures_predict_the_twin():
+def test_sampled_days_predict_the_twin():
     scenario = twinloop.read("press-line")
     coarse, twin = CoarseShop(scenario), ShopTwin(scenario)
     plan = coarse.baseline()
@@ -85,7 +83,7 @@ def test_sampled_futures_predict_the_twin():
 @pytest.mark.parametrize("seed", range(12))
 def test_a_bad_day_breaks_no_limit(seed):
     scenario = odd_shop(seed, variability=0.8, mtbf_minutes=10, mttr_minutes=4)
-    problem, plan = Problem(scenario), CoarseShop(scenario).baseline()
+    problem, plan = ShopProblem(scenario), CoarseShop(scenario).baseline()
     twin = ShopTwin(scenario)
     log = twin.run(plan, Chance(seed))
     details = twin.measure(plan, log).details
@@ -107,7 +105,7 @@ def test_a_bad_day_breaks_no_limit(seed):
             assert up == pytest.approx(event.end - event.start, abs=1e-5)
 
 
-def test_an_operation_has_the_same_luck_in_any_plan():
+def test_an_operation_has_the_same_draws_in_any_plan():
     scenario = shop([("A", 1, "M", 5), ("B", 1, "M", 5)], variability=0.5)
     lengths = []
     for order in ("AB", "BA"):
@@ -125,9 +123,8 @@ def test_late_material_holds_up_the_first_step_and_is_logged():
         rows("plan", [("A", 1, "M1"), ("A", 2, "M2"), ("B", 1, "M1")])
     )
     world = World(scenario.settings, Chance())
-    Shop(
+    ShopTwin(scenario).start(
         world,
-        State(scenario, Problem(scenario)),
         plan,
         ready=lambda job: world.until(60 if job == "A" else 0),
     )
@@ -136,6 +133,14 @@ def test_late_material_holds_up_the_first_step_and_is_logged():
     assert done == {"A": 68, "B": 67}
     waits = {(event.subject, event.cause, event.end) for event in world.log if event.cause}
     assert waits == {("A", "supply", 60), ("A", "step before", 65), ("B", "A", 65)}
+
+
+def test_a_twin_follows_a_plan_that_was_edited_in_place():
+    twin = ShopTwin(shop([("A", 1, "M", 5), ("B", 1, "M", 2)]))
+    plan = rows("plan", [("A", 1, "M"), ("B", 1, "M")])
+    assert twin.outcome(plan, Chance()).details["completion"] == {"A": 5, "B": 7}
+    plan[0]["job"], plan[1]["job"] = "B", "A"
+    assert twin.outcome(plan, Chance()).details["completion"] == {"A": 7, "B": 2}
 
 
 def test_a_plan_in_clock_times_survives_rounding_to_the_second(tmp_path):

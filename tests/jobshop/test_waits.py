@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from optimizer.jobshop.coarse import CoarseShop
-from optimizer.jobshop.futures import sample_futures
+from optimizer.jobshop.sampling import sample_days
 from scenarios.distributions import Distribution
 from scenarios.jobshop.floor import rule_plan
 from scenarios.tails import quantile_beyond, score_beyond
@@ -37,8 +37,8 @@ def drawn_waits(simulator, distributions, job=None, **settings):
     )
     coarse = CoarseShop(scenario)
     if simulator == "coarse":
-        luck = sample_futures(coarse.model, scenario.settings, DAYS, np.random.default_rng(0))
-        return luck.waits[::2, 1:].ravel(), luck.waits[1::2, 1:].ravel()
+        samples = sample_days(coarse.model, scenario.settings, DAYS, np.random.default_rng(0))
+        return samples.waits[::2, 1:].ravel(), samples.waits[1::2, 1:].ravel()
     twin, plan = ShopTwin(scenario), coarse.baseline()
     days = [twin.outcome(plan, Chance(0, "test", day)).details["start"] for day in range(DAYS)]
     first, second = (np.array([d[f"J{n}", s] for d in days for n in range(JOBS)]) for s in (1, 2))

@@ -16,8 +16,8 @@ from scenarios.chain.scoring import customers_moved, stage_cost
 from scenarios.delivery.problem import DeliveryProblem as Deliveries
 from scenarios.distributions import Distribution
 from scenarios.files.reader import read_scenario
-from scenarios.jobshop.problem import Problem as Shop
-from scenarios.jobshop.state import State
+from scenarios.jobshop.problem import ShopProblem as Shop
+from scenarios.jobshop.state import ShopState
 from scenarios.jobshop.timetable import timetable
 from scenarios.warehouse.problem import WarehouseProblem as Warehouse
 from scenarios.warehouse.records import pallets
@@ -94,7 +94,7 @@ def test_a_timetable_has_the_running_order_the_setups_and_the_held_starts():
         downtime=[("M", 30, 40)],
     )
     plan = jobshop.rows("plan", [("C", 1, "M", 90), ("B", 1, "M", 40), ("A", 1, "M", 0)])
-    slots = timetable(State(scenario, Shop(scenario)), plan)
+    slots = timetable(ShopState(scenario, Shop(scenario)), plan)
     assert [(s.key[0], s.setup, s.start, s.end, s.hold) for s in slots] == [
         ("A", 0, 0, 10, 0),
         ("B", 15, 40, 60, 0),

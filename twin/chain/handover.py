@@ -8,7 +8,7 @@ import simpy
 
 from scenarios.chain.problem import Feed, Output
 from scenarios.jobshop.problem import key_of
-from scenarios.jobshop.state import State
+from scenarios.jobshop.state import ShopState
 from scenarios.plans import Plan
 from scenarios.tables import Row
 from scenarios.warehouse.records import pallets
@@ -74,7 +74,7 @@ class Palletiser:
     def __init__(
         self,
         world: World,
-        state: State,
+        state: ShopState,
         schedule: Plan,
         outputs: dict[str, Output],
         warehouse: WarehousePlant | None,

@@ -14,7 +14,6 @@ from twin.catching.twin import CatchingTwin
 from twin.chain.handover import Chiller, ObservedLog, Palletiser
 from twin.delivery.plant import DeliveryPlant
 from twin.delivery.twin import DeliveryTwin
-from twin.jobshop.dispatching import open_floor
 from twin.jobshop.twin import ShopTwin
 from twin.warehouse.model import WarehouseTwin
 from twin.warehouse.plant import WarehousePlant
@@ -105,7 +104,7 @@ class ChainPlant:
         self._shop_log.listener = Palletiser(
             world, twin.state, plan, self.chain.outputs, warehouse
         ).on_event
-        open_floor(world, twin.state, plan, chiller.ready if chiller else None)
+        twin.start(world, plan, chiller.ready if chiller else None)
 
     def _gather_logs(self) -> Process:
         """When all else has happened."""

@@ -20,16 +20,11 @@ from scenarios.jobshop.floor import (
     OLDEST,
     RANDOM,
     SPT,
-    jobs_by_age,
     open_options,
-    rule_of,
 )
-from scenarios.jobshop.problem import Key, Option, key_of
-from scenarios.jobshop.state import State
-from scenarios.jobshop.timetable import running_order
-from scenarios.plans import Plan
-from twin.jobshop.floor import PLANNED_START, Floor, Supply
-from twin.jobshop.shop import Shop
+from scenarios.jobshop.problem import Key, Option
+from twin.jobshop.floor import PLANNED_START, ShopFloor, Supply
+from twin.jobshop.prepared import PreparedPlan
 from twin.parts.machine import Machine
 from twin.parts.moment import FIRST, LAST, Moment
 from twin.world import Process, World
@@ -44,7 +39,7 @@ class Entry(NamedTuple):
     """An operation in the queue of a machine that may do it. The lowest `rank` goes first."""
 
     rank: tuple[int, float, float, int]  # its class, the rule's value, its arrival, its number
-    way: int  # which of the operation's options this is
+    option_index: int  # which of the operation's options this is
     key: Key
     option: Option
     journey: tuple[float, float]  # the start and the end of its usual wait
@@ -62,18 +57,12 @@ class Station:
         self.taken, self.last_job = 0, ""
 
 
-class DispatchingShop(Floor):
+class DispatchingFloor(ShopFloor):
     """The floor under `dispatch = "priority"`, and for a plan that has a rule."""
 
-    def __init__(self, world: World, state: State, plan: Plan, ready: Supply | None = None) -> None:
-        super().__init__(world, state, ready)
-        problem = self.problem
-        self._rule = rule_of(plan)
-        rows = [] if self._rule else running_order(state, plan)
-        self._planned = {key_of(row): row for row in rows}
-        self._numbers = {key: n for n, key in enumerate(self._planned or state.pending)}
-        self._ages = jobs_by_age(problem) if self._rule == OLDEST else {}
-        self._step_after = {before: key for key, before in problem.step_before.items()}
+    def __init__(self, world: World, plan: PreparedPlan, ready: Supply | None) -> None:
+        super().__init__(world, plan, ready)
+        state, problem, self._rule = self.state, self.problem, plan.rule
         self._machines = {name: Machine(world, name) for name in state.units_free}
         self._stations = {
             name: Station(name, problem.capacity(name), state.family.get(name))
@@ -100,21 +89,21 @@ class DispatchingShop(Floor):
 
     def _expect(self, key: Key) -> None:
         """Let an operation set out for each of its machines once the step before hands over."""
-        if row := self._planned.get(key):
+        if row := self._plan.planned.get(key):
             options = [self.problem.options[key][row["machine"]]]
         else:
             options = open_options(self.state, key)
-        for way, option in enumerate(options):
+        for option_index, option in enumerate(options):
             events = [event for _, event in self._handovers(key, option)]
             if not events and self._ready is not None:
                 events = [self.world.env.all_of([self._ready(key[0])])]
             if events:
                 event = events[0] if len(events) == 1 else self.world.env.all_of(events)
-                event.callbacks.append(partial(self._set_out, key, way, option))
+                event.callbacks.append(partial(self._send_to_queue, key, option_index, option))
             else:
-                self._set_out(key, way, option)
+                self._send_to_queue(key, option_index, option)
 
-    def _set_out(self, key: Key, way: int, option: Option, _: object = None) -> None:
+    def _send_to_queue(self, key: Key, option_index: int, option: Option, _: object = None) -> None:
         job, station = self.problem.jobs[key[0]], self._station(option)
         journey = self._journey(key, option)
         arrival = journey[1]
@@ -123,12 +112,14 @@ class DispatchingShop(Floor):
         if self._ready is not None and key == job.route[0] and self.world.env.now > 0:
             arrival = max(arrival, self.world.env.now)
         joins = max(arrival, self.state.now, self._planned_start(key, option))
-        entry = Entry(self._rank(key, option, round(arrival, 6)), way, key, option, journey)
+        entry = Entry(
+            self._rank(key, option, round(arrival, 6)), option_index, key, option, journey
+        )
         heappush(station.coming, (joins, entry))
         self._wake_at(station, joins)
 
     def _rank(self, key: Key, option: Option, arrival: float) -> tuple[int, float, float, int]:
-        number, rule = self._numbers[key], self._rule
+        number, rule = self._plan.numbers[key], self._rule
         if option.instant:
             return INSTANT, 0.0, 0.0, number
         if (pin := self._stations[option.machine].pins.get(key)) is not None:
@@ -137,7 +128,7 @@ class DispatchingShop(Floor):
         if rule in (FIFO, LIFO, RANDOM):
             value = -arrival if rule == LIFO else 0.0
         elif rule == OLDEST:
-            value = self._ages[key[0]]
+            value = self._plan.ages[key[0]]
         elif rule == SPT:
             value = option.duration
         elif rule == EDD:
@@ -147,7 +138,7 @@ class DispatchingShop(Floor):
 
     def _planned_start(self, key: Key, option: Option) -> float:
         """Where ending early costs, a job's last step is not ready before the plan has it."""
-        job, row = self.problem.jobs[key[0]], self._planned.get(key)
+        job, row = self.problem.jobs[key[0]], self._plan.planned.get(key)
         is_timely = self.problem.objective == "earliness_tardiness" and key == job.route[-1]
         if not (is_timely and row and job.weight) or job.due is None or row["start"] is None:
             return -math.inf
@@ -279,7 +270,7 @@ class DispatchingShop(Floor):
             self._log_queueing(key, entry.journey[1], station.last_job)
         self._hold(key)
         station.family, station.taken = option.family, station.taken + 1
-        if after := self._step_after.get(key):
+        if after := self._plan.step_after.get(key):
             self._expect(after)
         self.world.env.process(self._operate(key, setup, station.pins.pop(key, -math.inf)))
 
@@ -313,10 +304,4 @@ class DispatchingShop(Floor):
 
 def _preference(offer: tuple[Entry, float]) -> tuple[object, ...]:
     entry, setup = offer
-    return entry.rank, setup + entry.option.duration, entry.way
-
-
-def open_floor(world: World, state: State, plan: Plan, ready: Supply | None = None) -> Floor:
-    """Set up the floor that the settings and the plan ask for."""
-    dispatches = state.problem.settings.dispatch == "priority" or rule_of(plan)
-    return (DispatchingShop if dispatches else Shop)(world, state, plan, ready)
+    return entry.rank, setup + entry.option.duration, entry.option_index

@@ -6,10 +6,11 @@ from typing import cast
 
 import simpy
 
-from scenarios.calendar import SLACK
+from scenarios.calendar import SLACK, Calendar
 from scenarios.jobshop.problem import Key, Option
-from scenarios.jobshop.state import Started, State
-from twin.jobshop.waits import Waits
+from scenarios.jobshop.state import StartedOperation
+from twin.jobshop.prepared import PreparedPlan
+from twin.jobshop.waits import UsualWaits
 from twin.parts.machine import Machine
 from twin.world import Event, Process, World
 
@@ -21,7 +22,7 @@ LAG, USUAL_WAIT = "lag", "usual wait"
 Supply = Callable[[str], simpy.Event]
 
 
-class Floor(ABC):
+class ShopFloor(ABC):
     """Carries out operations and passes their pieces on. A subclass decides when each begins.
 
     The log has "setup", "processing" and "breakdown"; "waiting" where a machine waits, with the
@@ -29,9 +30,10 @@ class Floor(ABC):
     waits for a busy machine, whose cause is the job before it.
     """
 
-    def __init__(self, world: World, state: State, ready: Supply | None) -> None:
+    def __init__(self, world: World, plan: PreparedPlan, ready: Supply | None) -> None:
+        state, self._plan = plan.state, plan
         self.world, self.state, self.problem = world, state, state.problem
-        self._ready, self._waits = ready, Waits(world, state)
+        self._ready, self._waits = ready, UsualWaits(world, state)
         self._options: dict[Key, Option] = {}
         # Each event's value is its time. An operation has passed work on once its first transfer
         # batch is done, or else at its end.
@@ -49,7 +51,7 @@ class Floor(ABC):
         self._options[key], self._done[key] = option, env.event()
         self._passed[key] = env.event() if option.last_batch else self._done[key]
 
-    def _replay(self, machine: Machine, key: Key, past: Started) -> Process:
+    def _replay(self, machine: Machine, key: Key, past: StartedOperation) -> Process:
         """What has happened is logged as it was. Only the rest of a running step is uncertain."""
         world, (job, step), option = self.world, key, past.option
         known = max(past.start, self.state.now) if past.running else past.end
@@ -62,7 +64,8 @@ class Floor(ABC):
             self._passed[key].succeed(past.passed)
         yield world.until(known)
         if past.left:
-            yield from self._process(machine, key, past.left, past.tail)
+            calendar = self.problem.calendar(machine.name, option.tool)
+            yield from self._process(machine, key, calendar, past.left, past.tail)
         self._finish(key, world.env.now if past.left else past.end)
 
     def _set_up(self, machine: Machine, key: Key, expected: float) -> Process:
@@ -77,13 +80,14 @@ class Floor(ABC):
         option = self._options[key]
         calendar = self.problem.calendar(machine.name, option.tool)
         yield from machine.await_room(option.duration, option.pause, calendar, key[0], str(key[1]))
-        yield from self._process(machine, key, option.duration, self._tail(key, option))
+        yield from self._process(machine, key, calendar, option.duration, self._tail(key, option))
         self._finish(key, self.world.env.now)
 
-    def _process(self, machine: Machine, key: Key, expected: float, tail: float) -> Process:
+    def _process(
+        self, machine: Machine, key: Key, calendar: Calendar, expected: float, tail: float
+    ) -> Process:
         """Work off the `expected` minutes that are left. The last `tail` need the last batch."""
         world, option, (job, step) = self.world, self._options[key], key
-        calendar = self.problem.calendar(machine.name, option.tool)
         minutes = world.vary(expected, key, "processing", machine.name)
         # The expected minutes that are left when a batch goes on, and when the last one is needed.
         marks = [(tail, False)] if tail else []
@@ -102,7 +106,7 @@ class Floor(ABC):
         yield from machine.work("processing", minutes, calendar, job, str(step))
 
     def _await_last_batch(self, key: Key) -> Process:
-        for before in self._steps_before(key):
+        for before in self._plan.steps_before[key]:
             yield from self._await(key, self._done[before], STEP_BEFORE)
             arrives = cast(float, self._done[before].value) + self._options[before].lag
             yield from self._await(key, self.world.until(arrives), LAG)
@@ -114,30 +118,25 @@ class Floor(ABC):
             where = self._options[key].machine, key[0], str(key[1])
             world.log.append(Event(began, world.env.now, "waiting", *where, cause=cause))
 
-    def _steps_before(self, key: Key) -> list[Key]:
-        """In history a job's steps may have overlapped, so any of them can be the last to end."""
-        before = self.problem.step_before.get(key)
-        if before in self.state.started:
-            route = self.problem.jobs[key[0]].route
-            return route[: route.index(key)]
-        return [before] if before else []
-
     def _tail(self, key: Key, option: Option) -> float:
         """The minutes of its last transfer batch; 0 unless it may overlap the step before."""
-        before = self.problem.step_before.get(key)
-        return option.piece * self._options[before].last_batch if before else 0.0
+        if not option.piece or (before := self.problem.step_before.get(key)) is None:
+            return 0.0
+        return option.piece * self._options[before].last_batch
 
     def _handovers(self, key: Key, option: Option) -> list[tuple[Key, simpy.Event]]:
+        if not (steps := self._plan.steps_before[key]):
+            return []
         events = self._passed if self._tail(key, option) else self._done
-        return [(before, events[before]) for before in self._steps_before(key)]
+        return [(before, events[before]) for before in steps]
 
     def _journey(self, key: Key, option: Option) -> tuple[float, float]:
         """When the lag is over, and then the usual wait. The steps before have handed over."""
-        handovers = self._handovers(key, option)
-        times = (
-            cast(float, event.value) + self._options[before].lag for before, event in handovers
-        )
-        ready = max(times, default=self.problem.jobs[key[0]].waiting_since)
+        times = [
+            cast(float, event.value) + self._options[before].lag
+            for before, event in self._handovers(key, option)
+        ]
+        ready = max(times) if times else self.problem.jobs[key[0]].waiting_since
         return ready, ready + self._waits.minutes(key, option)
 
     def _log_journey(self, key: Key, since: float, until: float) -> None:

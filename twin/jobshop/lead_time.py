@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from scenarios.jobshop.problem import Key, Option
-from scenarios.jobshop.state import State
+from scenarios.jobshop.state import ShopState
 
 PARTS = WORK, CLOSED, LAGS, WAITS, QUEUEING = "work", "closed", "lags", "waits", "queueing"
 
@@ -18,7 +18,7 @@ class Passage(NamedTuple):
     end: float
 
 
-def lead_time(state: State, passages: Mapping[Key, Passage]) -> dict[str, float]:
+def lead_time(state: ShopState, passages: Mapping[Key, Passage]) -> dict[str, float]:
     """Minutes by part, summed over the jobs. Each minute of a job counts once.
 
     Queueing is all that an operation would be spared if it went first: from when the calendar
@@ -33,7 +33,9 @@ def lead_time(state: State, passages: Mapping[Key, Passage]) -> dict[str, float]
             calendar = problem.calendar(option.machine, option.tool)
             if start > reached:
                 ready = max(reached, lag_over, arrived)
-                opens = calendar.fit(ready, option.duration, option.pause)[0]
+                opens = ready
+                if start > ready:
+                    opens = calendar.fit(ready, option.duration, option.pause)[0]
                 for part, until in (LAGS, lag_over), (WAITS, ready), (CLOSED, opens):
                     if (until := min(until, start)) > reached:
                         minutes[part] += until - reached

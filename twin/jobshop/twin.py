@@ -4,30 +4,35 @@ from collections import defaultdict
 from typing import Any
 
 from scenarios.jobshop.metrics import metric_names
-from scenarios.jobshop.problem import Key, Option, Problem, key_of
-from scenarios.jobshop.state import State
-from scenarios.jobshop.timetable import running_order
+from scenarios.jobshop.problem import Key, Option, ShopProblem
+from scenarios.jobshop.state import ShopState
 from scenarios.plans import Metrics, Outcome, Plan
 from scenarios.scenario import Scenario
-from twin.jobshop.dispatching import open_floor
-from twin.jobshop.floor import USUAL_WAIT
+from twin.jobshop.dispatching import DispatchingFloor
+from twin.jobshop.floor import USUAL_WAIT, Supply
 from twin.jobshop.lead_time import Passage, lead_time
+from twin.jobshop.prepared import PreparedPlan
+from twin.jobshop.strict import StrictFloor
 from twin.world import Event, Twin, World
 
 
 class ShopTwin(Twin):
+    """The job shop's detailed simulator, in SimPy."""
+
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self.problem = Problem(scenario)
-        self.state = State(scenario, self.problem)
+        self.problem = ShopProblem(scenario)
+        self.state = ShopState(scenario, self.problem)
+        self._latest: PreparedPlan | None = None
 
-    def start(self, world: World, plan: Plan) -> None:
-        open_floor(world, self.state, plan)
+    def start(self, world: World, plan: Plan, ready: Supply | None = None) -> None:
+        """Set up the floor that the settings and the plan ask for. `ready` delays first steps."""
+        prepared = self._prepared(plan)
+        (DispatchingFloor if prepared.dispatches else StrictFloor)(world, prepared, ready)
 
     def measure(self, plan: Plan, log: list[Event]) -> Outcome:
         """The log may hold other stages' events too."""
-        machines = self.state.units_free
-        operations = {(row["job"], str(row["step"])): key_of(row) for row in plan}
+        machines, prepared = self.state.units_free, self._prepared(plan)
         starts: dict[Key, float] = {}
         ends: dict[Key, float] = {}
         arrivals: dict[Key, float] = {}
@@ -36,7 +41,7 @@ class ShopTwin(Twin):
             activity: defaultdict(float) for activity in ("processing", "setup", "breakdown")
         }
         for event in log:
-            key = operations.get((event.subject, event.item))
+            key = prepared.logged_as.get((event.subject, event.item))
             if key is None or event.resource not in machines:
                 continue
             if event.activity == USUAL_WAIT:
@@ -56,12 +61,18 @@ class ShopTwin(Twin):
         metrics["makespan"] = max([*ends.values(), *completion.values()])
         metrics["setup_minutes"] = sum(minutes["setup"].values())
         if self.state.is_replan:
-            rows = running_order(self.state, plan)
-            metrics["changes"] = self.state.changes((key_of(row), row["machine"]) for row in rows)
+            metrics["changes"] = prepared.changes
         details: dict[str, dict[Any, float]] = {"start": starts, "end": ends}
         details |= {"completion": completion, "lead_time": lead_time(self.state, passages)}
         details |= {activity: dict(by_machine) for activity, by_machine in minutes.items()}
         return Outcome({name: float(metrics[name]) for name in metric_names(self.state)}, details)
+
+    def _prepared(self, plan: Plan) -> PreparedPlan:
+        """Replications of one plan come in a row, so keeping the latest is enough."""
+        prepared = self._latest
+        if prepared is None or prepared.rows != plan:
+            prepared = self._latest = PreparedPlan(self.state, plan)
+        return prepared
 
     def _option(self, key: Key, machine: str) -> Option:
         past = self.state.started.get(key)

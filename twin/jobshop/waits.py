@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from scenarios.jobshop.problem import Key, Option
-from scenarios.jobshop.state import State
+from scenarios.jobshop.state import ShopState
 from scenarios.tails import quantile_beyond, score_beyond
 from twin.world import World
 
@@ -16,10 +16,10 @@ NORMAL = NormalDist()
 MIN_TAIL = 1e-12
 
 
-class Waits:
+class UsualWaits:
     """An operation draws one rank, which holds for whichever machine it waits for."""
 
-    def __init__(self, world: World, state: State) -> None:
+    def __init__(self, world: World, state: ShopState) -> None:
         self._world, self._state = world, state
         self._correlation = state.problem.settings.wait_correlation
         self._job_scores: dict[str, float] = {}
@@ -27,8 +27,9 @@ class Waits:
     def minutes(self, key: Key, option: Option) -> float:
         """The whole wait before the operation reaches the machine's queue."""
         state = self._state
-        if not (option.wait and state.wait(key, option)):
-            return state.wait(key, option)
+        usual = state.wait(key, option)
+        if not (option.wait and usual):
+            return usual
         factor = self._world.distribution(WAITING, option.machine)
         so_far = state.waited.get(key, 0.0)
         if factor.is_constant:
@@ -47,7 +48,9 @@ class Waits:
         if job not in self._job_scores:
             problem, own = self._state.problem, self._world.chance.uniform(job, "job's waiting")
             first = problem.jobs[job].route[0]
-            option = next((way for way in problem.options[first].values() if way.wait), None)
+            option = next(
+                (option for option in problem.options[first].values() if option.wait), None
+            )
             score = NORMAL.inv_cdf(own)
             if option and (so_far := self._state.waited.get(first)):
                 factor = self._world.distribution(WAITING, option.machine)

@@ -7,10 +7,10 @@ import numpy as np
 from optimizer.chain.simulation.catching import Ready
 from optimizer.chain.simulation.kernels import run_shop
 from optimizer.compiled.arrays import Floats
-from optimizer.jobshop.arrays import Luck, Records, Schedule
+from optimizer.jobshop.arrays import Records, Schedule, ShopSamples
 from optimizer.jobshop.coarse import CoarseShop
-from optimizer.jobshop.decoder import TIMES, new_floor
-from optimizer.jobshop.futures import sample_futures
+from optimizer.jobshop.sampling import sample_days
+from optimizer.jobshop.simulation.decoder import TIMES, new_floor
 from scenarios.chain.problem import Chain
 from scenarios.chain.stages import SHOP
 from scenarios.chain.views import with_rows, with_settings
@@ -22,7 +22,7 @@ ROUNDING = 1e-9
 class ShopDays(NamedTuple):
     """The job shop's inputs for each day."""
 
-    luck: Luck
+    luck: ShopSamples
     birds: Floats  # by day and operation: the minute from which its birds are there, or 0
 
 
@@ -46,13 +46,15 @@ class ShopLink:
 
     def days(self, count: int, rng: np.random.Generator, ready: Ready, pace: float) -> ShopDays:
         """Samples `count` days, the first of them nominal. `pace` scales the tasks' lengths."""
-        luck, birds = self.model.calm, np.zeros((count, self.model.size))
+        luck, birds = self.model.nominal, np.zeros((count, self.model.size))
         if count > 1 and self.model.size:
-            luck = sample_futures(self.model, self.coarse.scenario.settings, count - 1, rng)
+            luck = sample_days(self.model, self.coarse.scenario.settings, count - 1, rng)
         for job, times in ready.items():
             if (first := self.numbers.get(self.state.problem.jobs[job].route[0])) is not None:
                 birds[:, first] = times
-        return ShopDays(Luck(pace * luck.minutes, pace * luck.setup_factors, luck.waits), birds)
+        return ShopDays(
+            ShopSamples(pace * luck.minutes, pace * luck.setup_factors, luck.waits), birds
+        )
 
     def run(self, schedule: Schedule, days: ShopDays, span: range) -> tuple[Records, float]:
         """The times by day and operation, and what changes and missed pins cost."""

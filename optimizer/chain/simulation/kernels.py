@@ -6,8 +6,8 @@ from optimizer.compiled.arrays import Floats
 from optimizer.compiled.inlining import inlined
 from optimizer.compiled.jit import kernel
 from optimizer.delivery.simulation.dispatch import MIXING, REST, TRAVEL
-from optimizer.jobshop.arrays import Ints, Luck, Records, Schedule, Shop
-from optimizer.jobshop.decoder import Floor, simulate
+from optimizer.jobshop.arrays import Ints, Records, Schedule, Shop, ShopSamples
+from optimizer.jobshop.simulation.decoder import FloorState, simulate
 from optimizer.warehouse.arrays import Indices, LineArrays
 from optimizer.warehouse.sampling import WarehouseSamples
 from optimizer.warehouse.simulation.lift_by_lift import LiftModel, run_days
@@ -16,8 +16,8 @@ from optimizer.warehouse.simulation.lift_by_lift import LiftModel, run_days
 @kernel
 def run_shop(
     shop: Shop,
-    luck: Luck,
-    floor: Floor,
+    luck: ShopSamples,
+    floor: FloorState,
     schedule: Schedule,
     birds: Floats,
     first: int,

@@ -117,7 +117,7 @@ class DockLink:
                 lines.get(option.machine, 0),
                 calendar(option.machine, option.tool).stops != calendar(option.machine).stops,
             )
-            for _, option in shop.coarse.numbering.ways
+            for _, option in shop.coarse.numbering.all_options
         ]
         self._options = np.array(options, OPTION_LINE)
         self.made = np.zeros(shop.model.size, RUN)

@@ -17,7 +17,7 @@ from scenarios.jobshop.problem import Key, key_of
 from twin.chain.handover import FED, MADE
 from twin.chain.plant import by_stage
 from twin.delivery.plant import ARRIVED, MIXER_WAIT, TRAVEL, VEHICLE_WAIT
-from twin.jobshop.shop import STEP_BEFORE, SUPPLY
+from twin.jobshop.floor import STEP_BEFORE, SUPPLY
 from twin.parts.dock import DOCK_WAIT, DOCKED, FORKLIFT_WAIT, PRODUCT_WAIT
 from twin.world import Event
 

@@ -2,10 +2,10 @@
 
 from scenarios.jobshop.floor import RULE_NAMES, baseline_rule
 from scenarios.jobshop.metrics import metric_names
-from scenarios.jobshop.problem import Problem
+from scenarios.jobshop.problem import ShopProblem
 from scenarios.jobshop.rules import check_plan
 from scenarios.jobshop.schema import SCHEMA
-from scenarios.jobshop.state import State
+from scenarios.jobshop.state import ShopState
 from scenarios.scenario import Scenario
 from twin.jobshop.twin import ShopTwin
 from twinloop.kinds.jobshop.report import findings, preview, sections, sheets
@@ -27,7 +27,7 @@ METRICS = (
 def metrics(scenario: Scenario) -> tuple[Metric, ...]:
     """The scenario's metrics, the one that matters most first."""
     by_name = {metric.name: metric for metric in METRICS}
-    return tuple(by_name[name] for name in metric_names(State(scenario, Problem(scenario))))
+    return tuple(by_name[name] for name in metric_names(ShopState(scenario, ShopProblem(scenario))))
 
 
 def _todays_rule(scenario: Scenario) -> str | None:

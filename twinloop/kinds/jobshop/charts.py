@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from scenarios.calendar import Calendar
 from scenarios.clock import Clock
 from scenarios.jobshop.machines import with_machines
-from scenarios.jobshop.problem import Key, Option, Problem
-from scenarios.jobshop.state import State
+from scenarios.jobshop.problem import Key, Option, ShopProblem
+from scenarios.jobshop.state import ShopState
 from scenarios.jobshop.timetable import timetable
 from scenarios.tables import Row
 from scenarios.windows import Window
@@ -77,8 +77,8 @@ class ShopCharts:
 
     def __init__(self, result: RunRecord) -> None:
         planned = (row["machine"] for row in result.rows("plan"))
-        self.problem = Problem(with_machines(result.scenario, planned))
-        self.state = State(result.scenario, self.problem)
+        self.problem = ShopProblem(with_machines(result.scenario, planned))
+        self.state = ShopState(result.scenario, self.problem)
         self.slots = timetable(self.state, result.plan_rows())
         self._end = max(row["end"] for row in result.rows("plan"))
         self._without_shifts: dict[tuple[Window, ...], Calendar] = {}
@@ -160,7 +160,7 @@ class ShopCharts:
                 yield Bar(lane, max(0.0, start), min(end, self._end), DOWNTIME)
 
 
-def machines_in_order(problem: Problem) -> list[str]:
+def machines_in_order(problem: ShopProblem) -> list[str]:
     """Groups of machines as the routes meet them, and by number within a group."""
     groups = list(dict.fromkeys(name.rstrip("0123456789") for name in problem.machines))
     numbered = sorted(set(problem.machines), key=natural)

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from scenarios.calendar import Calendar, Pause
-from scenarios.jobshop.problem import Handover, Job, Problem
-from scenarios.jobshop.state import State
+from scenarios.jobshop.problem import Handover, ShopJob, ShopProblem
+from scenarios.jobshop.state import ShopState
 from scenarios.jobshop.timetable import Slot
 from scenarios.tables import Row
 
@@ -24,7 +24,7 @@ WAITS = {
 TOO_TIGHT = "Due too soon"
 
 
-def job_rows(state: State, slots: list[Slot]) -> list[Row]:
+def job_rows(state: ShopState, slots: list[Slot]) -> list[Row]:
     """The rows of job_results.csv, without the columns that come from the twin."""
     by_job = defaultdict(list)
     for slot in slots:
@@ -32,7 +32,7 @@ def job_rows(state: State, slots: list[Slot]) -> list[Row]:
     return [_job_row(state, job, by_job[name]) for name, job in state.problem.jobs.items()]
 
 
-def _job_row(state: State, job: Job, slots: list[Slot]) -> Row:
+def _job_row(state: ShopState, job: ShopJob, slots: list[Slot]) -> Row:
     problem = state.problem
     last = slots[-1] if slots else state.started[job.route[-1]]
     end = last.end + last.option.lag
@@ -79,7 +79,7 @@ def _avoidable(minutes: dict[str, float], alone: float) -> dict[str, float]:
     return causes | {"off_shift": minutes["off_shift"] - nights}
 
 
-def _uses(problem: Problem, slot: Slot, since: float) -> Iterator[tuple[str, float]]:
+def _uses(problem: ShopProblem, slot: Slot, since: float) -> Iterator[tuple[str, float]]:
     """Each minute from `since` to the step's end goes to the first thing that is still missing.
 
     `since` is the end of the step before, so minutes in which the two overlap count once.
@@ -132,21 +132,21 @@ def _closed(
     yield "downtime_wait", spare - off_shift
 
 
-class EmptyShop(Problem):
+class EmptyShop(ShopProblem):
     """A shop with no other jobs, setups or downtime, for Bean and Norman's inherent tardiness.
 
     Shifts, holidays, lags, usual waits and transfer batches stay, since no plan avoids them.
     Downtime is left out as in the paper, and has its own cause in job_results.csv.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: ShopProblem) -> None:
         vars(self).update(vars(problem))
 
     def calendar(self, machine: str, tool: str = "") -> Calendar:
         """The resource's shifts, without its stops."""
         return super().calendar(machine, tool).shifts
 
-    def completion(self, job: Job) -> float:
+    def completion(self, job: ShopJob) -> float:
         """The soonest that a job can be complete, from its release, on the best of its machines."""
         handovers = [Handover(job.release, job.release)]
         for key in job.route:

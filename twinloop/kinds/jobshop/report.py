@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from scenarios.calendar import WEEK
 from scenarios.jobshop.floor import rule_of
-from scenarios.jobshop.problem import Problem
+from scenarios.jobshop.problem import ShopProblem
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Row, Table, result_table
 from twinloop.charts import style
@@ -207,7 +207,7 @@ def _utilisation(result: RunRecord, charts: ShopCharts) -> Section:
 
 def preview(scenario: Scenario) -> Section:
     """The work on each machine against its uptime."""
-    problem = Problem(scenario)
+    problem = ShopProblem(scenario)
     loads = {name: dict.fromkeys(LOADS, 0.0) for name in problem.machines}
     for options in problem.options.values():
         for machine, option in options.items():

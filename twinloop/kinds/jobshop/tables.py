@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scenarios.jobshop.problem import Problem, key_of
+from scenarios.jobshop.problem import ShopProblem, key_of
 from scenarios.jobshop.schema import SCHEMA
-from scenarios.jobshop.state import State
+from scenarios.jobshop.state import ShopState
 from scenarios.jobshop.timetable import Slot, timetable
 from scenarios.plans import Outcome
 from scenarios.tables import Cell, Row, Table, result_table
@@ -48,7 +48,7 @@ MACHINES = {
 
 def tables(evidence: Evidence) -> list[Table]:
     """The plan, each job's result, each machine's use and, from the twin, the lead time's parts."""
-    state = State(evidence.scenario, Problem(evidence.scenario))
+    state = ShopState(evidence.scenario, ShopProblem(evidence.scenario))
     slots = timetable(state, evidence.plan)
     jobs = job_rows(state, slots)
     plan = [dict(row) for row in evidence.plan]
@@ -67,7 +67,7 @@ def tables(evidence: Evidence) -> list[Table]:
 
 
 def _add_risk(
-    evidence: Evidence, state: State, plan: list[Row], jobs: list[Row], machines: list[Row]
+    evidence: Evidence, state: ShopState, plan: list[Row], jobs: list[Row], machines: list[Row]
 ) -> None:
     risk, tolerance = evidence.risk, evidence.scenario.clock.tolerance
     running = (key for key, past in state.started.items() if past.running)
@@ -108,7 +108,7 @@ def _lead_time(evidence: Evidence, open_jobs: int) -> Table:
     return result_table("lead_time", LEAD_TIME, rows)
 
 
-def machine_rows(state: State, slots: list[Slot], makespan: float) -> list[Row]:
+def machine_rows(state: ShopState, slots: list[Slot], makespan: float) -> list[Row]:
     """Processing, setup and idle minutes are summed over the places of a machine."""
     problem = state.problem
     work = defaultdict(list)

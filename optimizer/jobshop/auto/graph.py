@@ -16,7 +16,9 @@ from optimizer.jobshop.arrays import Records
 
 Indices = NDArray[np.uint32]
 
-# The longest paths to a node's start and end, and from its end and start, to the makespan.
+# The longest paths to a node's start and end, and from its end and start, to the makespan, are
+# `head`, `end`, `tail` and `rest`, in minutes. `prev` and `next` are its neighbours on its machine,
+# `anchor` is that machine's node, and `place` is its index in `Graph.order`.
 NODE = record(
     floats="duration head end tail rest",
     indices="prev next job_prev job_next place option anchor dragged",
@@ -24,9 +26,11 @@ NODE = record(
 
 
 class Graph(NamedTuple):
-    nodes: Records
+    """The machines' and the jobs' sequences, as rings of nodes."""
+
+    nodes: Records  # a NODE for each operation, then machine, then job
     order: Indices  # topological
-    spare: Indices
+    spare: Indices  # scratch space for `_drag`
     machines: int
 
 
@@ -79,7 +83,7 @@ def critical_path(graph: Graph, makespan: float, path: Indices, rng: np.random.G
 
 @no_refcount
 def _drag(graph: Graph, index: int, target: int) -> None:
-    """Mend the order: take the node past place `target`, with all between that hangs on it."""
+    """Mend the order: take the node past place `target`, with all between that depends on it."""
     nodes, order, spare = graph.nodes, graph.order, graph.spare
     write = signed(nodes[index].place)
     step = 1 if target > write else -1
@@ -88,10 +92,10 @@ def _drag(graph: Graph, index: int, target: int) -> None:
         other = order[read]
         node = nodes[other]
         if step > 0:
-            hangs = nodes[node.prev].dragged or nodes[node.job_prev].dragged
+            depends = nodes[node.prev].dragged or nodes[node.job_prev].dragged
         else:
-            hangs = nodes[node.next].dragged or nodes[node.job_next].dragged
-        if hangs or other == index:
+            depends = nodes[node.next].dragged or nodes[node.job_next].dragged
+        if depends or other == index:
             node.dragged, spare[count] = 1, other
             count += 1
         else:

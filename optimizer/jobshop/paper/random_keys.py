@@ -1,12 +1,16 @@
-"""Bean and Norman's random keys, their genetic algorithm, and their random search."""
+"""Bean and Norman's random keys, their genetic algorithm, and their random search.
+
+Theirs replaces a whole generation at once, with clones and immigrants, and crosses real-valued
+keys. So it does not use the shared GENITOR, which replaces one permutation at a time.
+"""
 
 import numpy as np
 
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.meter import LIMIT, SPENT, Meter, report, running, spend
 from optimizer.jobshop.arrays import Ints, Schedule
-from optimizer.jobshop.decoder import new_floor, simulate_all
-from optimizer.jobshop.model import Model
+from optimizer.jobshop.model import ShopModel
+from optimizer.jobshop.simulation.decoder import new_floor, simulate_all
 
 # The paper gives none of these.
 POPULATION = 300
@@ -15,13 +19,13 @@ CLONE_SHARE, IMMIGRANT_SHARE, HEADS_CHANCE = 0.1, 0.04, 0.7
 # mean durations, and half of any backlog that is left when the last operation is ready.
 SPREAD = 1.0
 # A generation of this many genes takes about 20 ms.
-MOST_GENES = 400_000
+MAX_GENES = 400_000
 
 
 class RandomKeys:
     """A key's integer part is the operation's choice of machine; the fractions give the order."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ShopModel) -> None:
         self._model = model
         operations = model.operations
         self._choices = operations.end_option - operations.first_option
@@ -43,10 +47,10 @@ class RandomKeys:
         return orders, whole + self._model.operations.first_option
 
 
-def evolve_keys(model: Model, rng: np.random.Generator, meter: Meter, breed: bool) -> Schedule:
+def evolve_keys(model: ShopModel, rng: np.random.Generator, meter: Meter, breed: bool) -> Schedule:
     """Without `breed` this is the paper's random search: one clone, and the rest immigrants."""
     keys = RandomKeys(model)
-    size = int(np.clip(MOST_GENES // model.size, 20, POPULATION))
+    size = int(np.clip(MAX_GENES // model.size, 20, POPULATION))
     clones = round(CLONE_SHARE * size) if breed else 1
     immigrants = round(IMMIGRANT_SHARE * size) if breed else size - clones
     holds = [np.zeros(model.size)]
@@ -54,21 +58,21 @@ def evolve_keys(model: Model, rng: np.random.Generator, meter: Meter, breed: boo
         holds.append(model.due_holds(model.operations.first_option))
     floor = new_floor(model.shop)
 
-    def judge(newcomers: Floats) -> tuple[Floats, Floats]:
+    def evaluate(newcomers: Floats) -> tuple[Floats, Floats]:
         newcomers = newcomers[: max(1, int(min(len(newcomers), meter[LIMIT] - meter[SPENT])))]
         orders, options = keys.decode(newcomers)
         costs = np.empty((len(holds), len(newcomers)))
         for hold, row in zip(holds, costs, strict=True):
-            simulate_all(model.shop, model.calm, floor, orders, options, hold, row)
+            simulate_all(model.shop, model.nominal, floor, orders, options, hold, row)
         spend(meter, float(len(newcomers)))
         report(meter, float(costs.min()))
         return newcomers, costs.min(axis=0)
 
-    population, costs = judge(keys.draw(rng, size))
+    population, costs = evaluate(keys.draw(rng, size))
     while running(meter):
         elite = np.argsort(costs, kind="stable")[:clones]
         children = crossover(population, costs, size - clones - immigrants, rng)
-        newcomers, new_costs = judge(np.vstack([children, keys.draw(rng, immigrants)]))
+        newcomers, new_costs = evaluate(np.vstack([children, keys.draw(rng, immigrants)]))
         population = np.vstack([population[elite], newcomers])
         costs = np.concatenate([costs[elite], new_costs])
     orders, options = keys.decode(population[[np.argmin(costs)]])

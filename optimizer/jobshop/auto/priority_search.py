@@ -7,6 +7,7 @@ if its gain over all the days stands out from their noise.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +17,18 @@ from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import copy
 from optimizer.compiled.jit import kernel
 from optimizer.compiled.meter import Meter, report, running, spend
-from optimizer.jobshop.arrays import Ints, Luck, Schedule, Shop
-from optimizer.jobshop.decoder import simulate
-from optimizer.jobshop.floor.kernel import Orders, Rules, Workspace, day_cost, run_day
-from optimizer.jobshop.floor.simulator import FloorModel
-from optimizer.jobshop.futures import sample_futures
+from optimizer.jobshop.arrays import Ints, Schedule, Shop, ShopSamples
+from optimizer.jobshop.model import ShopModel
+from optimizer.jobshop.sampling import sample_days
+from optimizer.jobshop.simulation.decoder import simulate
+from optimizer.jobshop.simulation.dispatcher import Dispatcher
+from optimizer.jobshop.simulation.dispatching import (
+    DispatchState,
+    FloorRules,
+    Instructions,
+    day_cost,
+    run_day,
+)
 from optimizer.search.context import Search
 from scenarios.scenario import Scenario
 
@@ -40,49 +48,67 @@ class Trial(NamedTuple):
     costs: Floats  # by day, with the timetable's share; day 0 is nominal and unused
 
 
+def search_days(
+    model: ShopModel, scenario: Scenario, new_rng: Callable[[], np.random.Generator]
+) -> ShopSamples:
+    """The days that score a candidate, from column 1 on. Where nothing is random there is one."""
+    if not scenario.is_random:
+        return ShopSamples(*(np.repeat(own, 2, axis=1) for own in model.nominal))
+    count = int(np.clip(SAMPLE_EFFORT // len(model.options), MIN_DAYS, MAX_DAYS))
+    return sample_days(model, scenario.settings, count, new_rng())
+
+
 def refine(
-    floor: FloorModel, scenario: Scenario, starts: list[Schedule], search: Search
+    dispatcher: Dispatcher, scenario: Scenario, starts: list[Schedule], search: Search
 ) -> list[Schedule]:
     """The starts and what the search made of the best one, ranked on days that it did not use."""
-    model = floor.model
-    count = int(np.clip(SAMPLE_EFFORT // len(model.options), MIN_DAYS, MAX_DAYS))
+    model = dispatcher.model
 
-    def sample() -> Luck:
-        if scenario.is_random:
-            return sample_futures(model, scenario.settings, count, search.rng())
-        return Luck(*(np.repeat(own, 2, axis=1) for own in model.calm))
-
-    def cost(schedule: Schedule, luck: Luck) -> float:
-        trial, days = _trial(schedule, luck), luck.minutes.shape[1] - 1
-        arguments = model.shop, luck, floor.rules, floor.by_plan(schedule), floor.workspace()
+    def cost(schedule: Schedule, samples: ShopSamples) -> float:
+        trial, days = _trial(schedule, samples), samples.minutes.shape[1] - 1
+        arguments = (
+            model.shop,
+            samples,
+            dispatcher.rules,
+            dispatcher.by_plan(schedule),
+            dispatcher.workspace(),
+        )
         return float(_score(*arguments, trial, np.random.default_rng(0)) / days)
 
-    luck, fresh = sample(), sample()
-    best = min(starts, key=lambda schedule: cost(schedule, luck))
+    samples, fresh = (search_days(model, scenario, search.rng) for _ in range(2))
+    best = min(starts, key=lambda schedule: cost(schedule, samples))
 
     def island(_: int, rng: np.random.Generator, meter: Meter) -> Schedule:
-        kept, tried = _trial(best, luck), _trial(best, luck)
-        arguments = model.shop, luck, floor.rules, floor.by_plan(best), floor.workspace()
+        kept, tried = _trial(best, samples), _trial(best, samples)
+        arguments = (
+            model.shop,
+            samples,
+            dispatcher.rules,
+            dispatcher.by_plan(best),
+            dispatcher.workspace(),
+        )
         _descend(*arguments, kept, tried, rng, meter)
         return kept.schedule
 
     return sorted([*search.run(island), *starts], key=lambda schedule: cost(schedule, fresh))
 
 
-def _trial(schedule: Schedule, luck: Luck) -> Trial:
+def _trial(schedule: Schedule, samples: ShopSamples) -> Trial:
     own = Schedule(schedule.order.copy(), schedule.option.copy(), schedule.hold)
-    return Trial(own, np.zeros(luck.minutes.shape[1]))
+    return Trial(own, np.zeros(samples.minutes.shape[1]))
 
 
 @kernel
-def _hand_out(shop: Shop, luck: Luck, orders: Orders, space: Workspace, trial: Trial) -> float:
+def _instruct(
+    shop: Shop, samples: ShopSamples, instructions: Instructions, state: DispatchState, trial: Trial
+) -> float:
     """Timetable a schedule as the floor's orders. Gives the cost that is the same on every day."""
-    times = space.floor.times
-    nominal = simulate(shop, luck, space.floor, trial.schedule, signed(0))
+    times = state.floor.times
+    nominal = simulate(shop, samples, state.floor, trial.schedule, signed(0))
     for place, index in enumerate(trial.schedule.order):
-        way = orders.option[index] = trial.schedule.option[index]
-        orders.planned[index] = orders.values[way] = times[index].start
-        orders.numbers[index] = place
+        option_index = instructions.option[index] = trial.schedule.option[index]
+        instructions.planned[index] = instructions.values[option_index] = times[index].start
+        instructions.numbers[index] = place
     # What the times alone do not explain is the cost of changes and of missed pins.
     return nominal - (1 - NOMINAL_WEIGHT) * day_cost(shop, times)
 
@@ -90,17 +116,17 @@ def _hand_out(shop: Shop, luck: Luck, orders: Orders, space: Workspace, trial: T
 @kernel
 def _score(
     shop: Shop,
-    luck: Luck,
-    rules: Rules,
-    orders: Orders,
-    space: Workspace,
+    samples: ShopSamples,
+    rules: FloorRules,
+    instructions: Instructions,
+    state: DispatchState,
     trial: Trial,
     rng: np.random.Generator,
 ) -> float:
     """Fill in a trial's costs, and give their sum."""
-    fixed, total = _hand_out(shop, luck, orders, space, trial), 0.0
+    fixed, total = _instruct(shop, samples, instructions, state, trial), 0.0
     for day in range(1, len(trial.costs)):
-        trial.costs[day] = fixed + run_day(shop, luck, rules, orders, space, day, rng)
+        trial.costs[day] = fixed + run_day(shop, samples, rules, instructions, state, day, rng)
         total += trial.costs[day]
     return total
 
@@ -125,10 +151,10 @@ def _move(shop: Shop, schedule: Schedule, spare: Ints, rng: np.random.Generator)
     order = schedule.order
     place = below(rng, len(order))
     operation = shop.operations[order[place]]
-    ways = operation.end_option - operation.first_option
-    if ways > 1 and rng.random() < 0.4:
+    count = operation.end_option - operation.first_option
+    if count > 1 and rng.random() < 0.4:
         own = schedule.option[order[place]] - operation.first_option
-        other = (own + 1 + below(rng, ways - 1)) % ways
+        other = (own + 1 + below(rng, count - 1)) % count
         schedule.option[order[place]] = operation.first_option + other
         return True
     step = signed(1 if rng.random() < 0.5 else -1)
@@ -150,10 +176,10 @@ def _move(shop: Shop, schedule: Schedule, spare: Ints, rng: np.random.Generator)
 @kernel
 def _descend(
     shop: Shop,
-    luck: Luck,
-    rules: Rules,
-    orders: Orders,
-    space: Workspace,
+    samples: ShopSamples,
+    rules: FloorRules,
+    instructions: Instructions,
+    state: DispatchState,
     kept: Trial,
     tried: Trial,
     rng: np.random.Generator,
@@ -161,19 +187,19 @@ def _descend(
 ) -> None:
     """Improve `kept`. Each simulated day is an evaluation."""
     days = len(kept.costs) - 1
-    total = _score(shop, luck, rules, orders, space, kept, rng)
+    total = _score(shop, samples, rules, instructions, state, kept, rng)
     while running(meter):
         report(meter, total / days)
         copy(kept.schedule.order, tried.schedule.order)
         copy(kept.schedule.option, tried.schedule.option)
         spend(meter, 1.0)
-        if not _move(shop, tried.schedule, space.order, rng):
+        if not _move(shop, tried.schedule, state.order, rng):
             continue
-        fixed = _hand_out(shop, luck, orders, space, tried)
+        fixed = _instruct(shop, samples, instructions, state, tried)
         change, squares, done, first = 0.0, 0.0, 0, below(rng, days)
         while done < days and (done < FIRST_TEST or change < 0) and running(meter):
             day = 1 + (first + done) % days
-            tried.costs[day] = fixed + run_day(shop, luck, rules, orders, space, day, rng)
+            tried.costs[day] = fixed + run_day(shop, samples, rules, instructions, state, day, rng)
             difference = tried.costs[day] - kept.costs[day]
             change, squares, done = change + difference, squares + difference**2, done + 1
             spend(meter, 1.0)

@@ -13,11 +13,21 @@ from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.compiled.jit import kernel
 from optimizer.compiled.meter import Meter, report, running, spend
-from optimizer.jobshop.arrays import NONE, Ints, Records, Schedule
-from optimizer.jobshop.tabu.graph import Graph, Indices, critical_path, may_reach, move, refresh
+from optimizer.jobshop.arrays import NONE, Ints, Records, Schedule, records
+from optimizer.jobshop.auto.engine import Engine, is_plain, rings
+from optimizer.jobshop.auto.graph import (
+    NODE,
+    Graph,
+    Indices,
+    critical_path,
+    may_reach,
+    move,
+    refresh,
+)
+from optimizer.jobshop.model import ShopModel
 
 # These two keep a step short when the critical path is very long.
-LONGEST_JUMP, MOST_REASSIGNED = 48, 64
+MAX_JUMP, MAX_REASSIGNED = 48, 64
 # Added to the estimate of a tabu move, so that one is taken only when nothing else is left.
 TABU = 1e15
 
@@ -26,16 +36,20 @@ CHOICE = record(floats="estimate", ints="ties source target after option")
 
 
 class Memory(NamedTuple):
+    """The tabu lists, and the working memory of a step."""
+
     arcs: Ints  # hashed by a pair of operations: the step until which that order is tabu
     options: Ints  # the same for going back to a machine
-    path: Indices
-    heads: Floats
-    choice: Records
-    tenure: int
+    path: Indices  # its end holds the critical path's operations
+    heads: Floats  # by place on the path: estimated starts after a move
+    choice: Records  # one CHOICE: the best move of this step so far
+    tenure: int  # steps
     first_release: float
 
 
-class Step(NamedTuple):
+class TabuStep(NamedTuple):
+    """The number of a step, and the best makespan before it, which a tabu move must beat."""
+
     number: int
     best: float
 
@@ -47,7 +61,7 @@ def _arc(graph: Graph, memory: Memory, first: Any, second: Any) -> Any:
 
 @inlined
 def _is_better(
-    choice: Any, estimate: float, is_tabu: bool, step: Step, rng: np.random.Generator
+    choice: Any, estimate: float, is_tabu: bool, step: TabuStep, rng: np.random.Generator
 ) -> bool:
     """Whether to prefer a move to the one that is held. Equal ones have equal chances."""
     if is_tabu and estimate >= step.best:
@@ -80,7 +94,7 @@ def _estimate(graph: Graph, memory: Memory, source: int, target: int) -> float:
 
 @inlined
 def _try_shift(
-    graph: Graph, memory: Memory, source: int, target: int, step: Step, rng: np.random.Generator
+    graph: Graph, memory: Memory, source: int, target: int, step: TabuStep, rng: np.random.Generator
 ) -> None:
     nodes, path, choice = graph.nodes, memory.path, memory.choice[0]
     index, other = path[source], path[target]
@@ -102,7 +116,7 @@ def _try_shift(
 
 @no_refcount
 def _try_blocks(
-    graph: Graph, memory: Memory, begins: int, step: Step, rng: np.random.Generator
+    graph: Graph, memory: Memory, begins: int, step: TabuStep, rng: np.random.Generator
 ) -> None:
     nodes, path, size = graph.nodes, memory.path, len(graph.order)
     first = begins
@@ -114,7 +128,7 @@ def _try_blocks(
         front = nodes[path[first]].head > memory.first_release
         back = last + 1 < size
         for edge, wanted in ((first, front), (last, back)):
-            reach = min(last - first, LONGEST_JUMP) if wanted else 0
+            reach = min(last - first, MAX_JUMP) if wanted else 0
             for jump in range(-reach, reach + 1):
                 inner = edge + abs(jump) if edge == first else edge - abs(jump)
                 if jump > 0 or jump < -1:  # swapping two neighbours is one move, not two
@@ -124,21 +138,21 @@ def _try_blocks(
 
 
 @inlined
-def _best_seat(graph: Graph, index: Any, machine: int) -> tuple[float, int]:
+def _best_insertion(graph: Graph, index: Any, machine: int) -> tuple[float, int]:
     """On another machine, the shortest path round the operation, and the node to go behind."""
     nodes, anchor = graph.nodes, len(graph.order) + machine
     job_prev, job_next = nodes[index].job_prev, nodes[index].job_next
-    shortest, seat, after = np.inf, NONE, np.uint32(anchor)
+    shortest, behind, after = np.inf, NONE, np.uint32(anchor)
     while not may_reach(nodes, job_next, after):
         before = nodes[after].next
         head = max(nodes[after].end, nodes[job_prev].end)
         length = head + max(nodes[before].rest, nodes[job_next].rest)
         if length < shortest and not may_reach(nodes, before, job_prev):
-            shortest, seat = length, signed(after)
+            shortest, behind = length, signed(after)
         if before == anchor or head + nodes[job_next].rest >= shortest:
             break
         after = before
-    return shortest, seat
+    return shortest, behind
 
 
 @no_refcount
@@ -148,23 +162,23 @@ def _try_machines(
     operations: Records,
     options: Records,
     begins: int,
-    step: Step,
+    step: TabuStep,
     rng: np.random.Generator,
 ) -> None:
     nodes, choice, size = graph.nodes, memory.choice[0], len(graph.order)
-    stride = 1 + (size - begins) // MOST_REASSIGNED
+    stride = 1 + (size - begins) // MAX_REASSIGNED
     for source in range(begins + below(rng, stride), size, stride):
         index = memory.path[source]
         node = nodes[index]
         around = nodes[node.job_prev].end + nodes[node.job_next].rest
-        for way in range(operations[index].first_option, operations[index].end_option):
-            option = options[way]
-            if way == node.option or around + option.duration > choice.estimate:
+        for option_index in range(operations[index].first_option, operations[index].end_option):
+            option = options[option_index]
+            if option_index == node.option or around + option.duration > choice.estimate:
                 continue
-            length, seat = _best_seat(graph, index, option.unit)
-            is_tabu = memory.options[way] > step.number
-            if seat != NONE and _is_better(choice, length + option.duration, is_tabu, step, rng):
-                choice.source, choice.after, choice.option = source, seat, way
+            length, behind = _best_insertion(graph, index, option.unit)
+            is_tabu = memory.options[option_index] > step.number
+            if behind != NONE and _is_better(choice, length + option.duration, is_tabu, step, rng):
+                choice.source, choice.after, choice.option = source, behind, option_index
 
 
 @no_refcount
@@ -199,11 +213,11 @@ def tabu_search(
     """Leaves the best schedule that it meets in `best`, which starts as the graph's own."""
     choice, size = memory.choice[0], len(graph.order)
     makespan = refresh(graph, signed(0), size - 1)
-    step = Step(0, makespan)
+    step = TabuStep(0, makespan)
     report(meter, makespan)
     while running(meter):
         spend(meter, 1.0)
-        step = Step(step.number + 1, step.best)
+        step = TabuStep(step.number + 1, step.best)
         choice.estimate = np.inf
         begins = critical_path(graph, makespan, memory.path, rng)
         _try_blocks(graph, memory, begins, step, rng)
@@ -218,6 +232,63 @@ def tabu_search(
             node.option, node.duration = choice.option, options[choice.option].duration
         makespan = move(graph, index, choice.after)
         if makespan < step.best:
-            step = Step(step.number, makespan)
+            step = TabuStep(step.number, makespan)
             _keep(graph, best)
             report(meter, makespan)
+
+
+STEPS_PER_OPERATION = 60
+# Undoing a move is tabu for this many steps, and up to as many again.
+TENURE = 5
+MAX_HASH_BITS = 17
+
+
+class TabuEngine(Engine):
+    """Tabu search, for the makespan of a plain or flexible shop."""
+
+    @staticmethod
+    def suits(model: ShopModel) -> bool:
+        """Whether the disjunctive graph holds all of the shop's rules and costs."""
+        shop = model.shop
+        return bool(shop.terms.makespan_price and is_plain(model) and not shop.setups.any())
+
+    @property
+    def effort(self) -> float:
+        """Steps of the search."""
+        return STEPS_PER_OPERATION * self.model.size
+
+    def improve(
+        self, start: Schedule, heat: float, rng: np.random.Generator, meter: Meter
+    ) -> Schedule:
+        """The best schedule of one run. It has no temperature, and ignores `heat`."""
+        model, size = self.model, self.model.size
+        memory = Memory(
+            arcs=np.zeros(1 << min(MAX_HASH_BITS, (size * size).bit_length()), np.int64),
+            options=np.zeros(len(model.options), np.int64),
+            path=np.zeros(size, np.uint32),
+            heads=np.zeros(size),
+            choice=records(1, CHOICE),
+            tenure=TENURE,
+            first_release=float(model.operations.release.min()),
+        )
+        best = Schedule(start.order.copy(), start.option.copy(), np.zeros(size))
+        tabu_search(self._graph(start), memory, model.operations, model.options, best, rng, meter)
+        return best
+
+    def _graph(self, schedule: Schedule) -> Graph:
+        model, machines = self.model, self.model.shop.machines
+        size, chosen = model.size, model.options[schedule.option]
+        first_job = size + len(machines)
+        count = first_job + len(model.last_steps)
+        nodes = records(count, NODE)
+        nodes.anchor = np.concatenate([size + chosen.unit, np.arange(size, count)])
+        nodes.prev, nodes.next = rings(schedule.order, size + chosen.unit, count)
+        jobs = first_job + model.operations.job
+        nodes.job_prev, nodes.job_next = rings(schedule.order, jobs, count)
+        nodes.duration[:size], nodes.option[:size] = chosen.duration, schedule.option
+        nodes.place[schedule.order] = np.arange(size)
+        nodes.end[size:first_job] = machines.free
+        nodes.end[first_job:] = model.operations.release[model.last_steps]
+        nodes.head[size:] = nodes.tail[size:] = -1.0  # no path leads to or from an anchor
+        order = schedule.order.astype(np.uint32)
+        return Graph(nodes, order, np.zeros_like(order), len(machines))

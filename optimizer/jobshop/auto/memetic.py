@@ -1,4 +1,8 @@
-"""Runs an engine in rounds on all islands, with a population whose spread narrows over time."""
+"""A memetic algorithm: rounds of local search on all islands, from crosses of a population.
+
+Unlike the shared GENITOR, it improves every child with an `Engine`, and chooses the survivors by
+their distance from each other as well as by cost. That distance shrinks to nothing by the end.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,13 +12,13 @@ import numpy as np
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.meter import Meter
 from optimizer.jobshop.arrays import Ints, Schedule
-from optimizer.jobshop.engine import Engine
+from optimizer.jobshop.auto.engine import Engine
 from optimizer.search.context import Search
 
 # The first round is a descent, which also shows how many evaluations the budget holds.
 PILOT_SHARE = 0.03
-MOST_ROUNDS, SHORTEST_ROUND_SECONDS = 300, 0.03
-RUNS_PER_MEMBER, MOST_MEMBERS = 10, 30
+MAX_ROUNDS, MIN_ROUND_SECONDS = 300, 0.03
+RUNS_PER_MEMBER, MAX_MEMBERS = 10, 30
 CHILD_HEAT = 0.4
 # A budget too small for one whole run cannot undo much, so its heat falls by this power.
 SHORT_BUDGET_COOLING = 0.3
@@ -23,6 +27,8 @@ FIRST_SPREAD = 0.5
 
 
 class Member(NamedTuple):
+    """A schedule in the population, with what its distance from others is measured on."""
+
     cost: float
     schedule: Schedule
     machines: Ints  # by operation
@@ -33,6 +39,8 @@ Parents = tuple[Member, Member | None]
 
 
 class Evolution:
+    """One run of the memetic algorithm. It stops early at the cost `target`."""
+
     def __init__(self, engine: Engine, search: Search, target: float) -> None:
         self.engine, self.search, self.target = engine, search, target
         self._rng = search.rng()
@@ -48,14 +56,14 @@ class Evolution:
             runs = (
                 self._affordable(search.spent - spent, search.elapsed - began) / self.engine.effort
             )
-            rounds = int(min(runs, MOST_ROUNDS, search.seconds_left / SHORTEST_ROUND_SECONDS))
+            rounds = int(min(runs, MAX_ROUNDS, search.seconds_left / MIN_ROUND_SECONDS))
             heat *= min(1.0, runs**SHORT_BUDGET_COOLING)
             members = self._evolve(_ranked(pilots + members), max(1, rounds), heat)
         return [member.schedule for member in members]
 
     def _evolve(self, founders: list[Member], rounds: int, heat: float) -> list[Member]:
         islands = self.search.islands
-        size = min(max(rounds * islands // RUNS_PER_MEMBER, islands + 1), MOST_MEMBERS)
+        size = min(max(rounds * islands // RUNS_PER_MEMBER, islands + 1), MAX_MEMBERS)
         founding = math.ceil(size / islands) if rounds > 2 else 1
         members, spread = founders[:1], 0.0
         for number in range(rounds):
@@ -118,7 +126,7 @@ class Evolution:
         machines = model.options.machine[schedule.option]
         by_machine = schedule.order[np.argsort(machines[schedule.order], kind="stable")]
         ranks = np.argsort(by_machine) - np.searchsorted(machines[by_machine], machines)
-        return Member(model.cost(schedule, self.engine.luck), schedule, machines, ranks)
+        return Member(model.cost(schedule, self.engine.samples), schedule, machines, ranks)
 
 
 def _ranked(members: list[Member]) -> list[Member]:

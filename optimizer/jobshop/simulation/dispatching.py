@@ -12,22 +12,23 @@ from optimizer.compiled.arrays import Floats, record, signed
 from optimizer.compiled.calendar import is_always_open, next_stop, next_working, run
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.compiled.jit import kernel
-from optimizer.jobshop.arrays import NONE, Ints, Luck, Records, Shop
-from optimizer.jobshop.decoder import (
-    Floor,
+from optimizer.jobshop.arrays import NONE, Ints, Records, Shop, ShopSamples
+from optimizer.jobshop.simulation.decoder import (
+    FloorState,
+    arrival,
     clear,
     first_free_copy,
     first_free_unit,
     handed_to,
+    lateness_cost,
     occupy,
     try_option,
 )
-from optimizer.jobshop.timing import arrival, lateness_cost
 from scenarios.calendar import FAR_FUTURE, SLACK
 
 # Machines whose turns only rounding keeps apart choose at the same moment.
 SAME_MOMENT = 1e-7
-# How a machine ranks its queue: by `Orders.values`, latest arrival first, or anew at random.
+# How a machine ranks its queue: by `Instructions.values`, latest arrival first, or anew at random.
 BY_VALUE, LATEST_FIRST, AT_RANDOM = range(3)
 INSTANT, PINNED, RANKED = range(3)
 
@@ -35,71 +36,86 @@ INSTANT, PINNED, RANKED = range(3)
 # than `released`. `pin` is its pinned start, or minus infinity.
 TASK = record(floats="earliest released pin")
 # By machine, and a last one for the operations that take no time. Its queue is the range from
-# `first` to `end` of `Workspace.entries`, and its pinned operations are a range of `Rules.pinned`.
+# `first` to `end` of `DispatchState.entries`, and its pinned operations are a range
+# of `FloorRules.pinned`.
 QUEUE = record(ints="first end unit end_unit first_pin end_pin")
 # An option in its machine's queue. Entries are ranked by `tier`, `value`, `arrival` and `number`.
-ENTRY = record(floats="joins value arrival setup", ints="tier number way operation")
+ENTRY = record(floats="joins value arrival setup", ints="tier number option_index operation")
 
 
-class Rules(NamedTuple):
+class FloorRules(NamedTuple):
     """What a floor needs to know beside the `Shop`."""
 
-    tasks: Records
+    tasks: Records  # a TASK by operation
     queue_of: Ints  # by option
     pinned: Ints  # the options that have a pinned start, by machine
     firsts: Ints  # the jobs' first operations, by `earliest`
 
 
-class Orders(NamedTuple):
+class Instructions(NamedTuple):
     """What the floor is told to do: a plan, or a rule."""
 
-    ranking: int
+    ranking: int  # BY_VALUE, LATEST_FIRST or AT_RANDOM
     values: Floats  # by option; the lowest goes first
     numbers: Ints  # by operation; they settle ties
     option: Ints  # by operation; NONE leaves the choice of a machine to the floor
     planned: Floats  # by operation: its planned start, which counts where ending early costs
 
 
-class Workspace(NamedTuple):
+class DispatchState(NamedTuple):
     """The state of a day. Afterwards `floor.times`, `chosen` and `order` say how it went."""
 
-    floor: Floor
-    queues: Records
-    entries: Records
+    floor: FloorState
+    queues: Records  # a QUEUE by machine
+    entries: Records  # room for an ENTRY for each option
     wakes: Floats  # by queue: nothing in it can start before this
     chosen: Ints  # by operation: its option, or NONE until it starts
     order: Ints  # the operations as they started
 
 
 @no_refcount
-def _set_out(
-    shop: Shop, luck: Luck, rules: Rules, orders: Orders, space: Workspace, index: int, day: int
+def _enqueue(
+    shop: Shop,
+    samples: ShopSamples,
+    rules: FloorRules,
+    instructions: Instructions,
+    state: DispatchState,
+    index: int,
+    day: int,
 ) -> None:
     """Put an operation into the queues of the machines that may do it."""
     operation, task = shop.operations[index], rules.tasks[index]
-    for way in range(operation.first_option, operation.end_option):
-        if orders.option[index] != NONE and orders.option[index] != way:
+    for option_index in range(operation.first_option, operation.end_option):
+        if instructions.option[index] != NONE and instructions.option[index] != option_index:
             continue
-        line, flow = rules.queue_of[way], shop.flows[way]
-        queue = space.queues[line]
-        entry = space.entries[queue.end]
+        queue_index, flow = rules.queue_of[option_index], shop.flows[option_index]
+        queue = state.queues[queue_index]
+        entry = state.entries[queue.end]
         queue.end += 1
-        first, rest, pieces = handed_to(shop, space.floor, way)
-        wait = luck.waits[way, day] if shop.terms.has_flows else 0.0
+        first, rest, pieces = handed_to(shop, state.floor, option_index)
+        wait = samples.waits[option_index, day] if shop.terms.has_flows else 0.0
         arrives = max(arrival(flow, wait, first, rest, pieces), task.released)
         entry.joins, entry.arrival = max(arrives, task.earliest), np.rint(arrives * 1e6)
         if operation.early_price > 0:
-            on_time = operation.due - shop.options[way].duration - flow.lag
-            entry.joins = max(entry.joins, min(orders.planned[index], on_time))
-        entry.way, entry.operation, entry.number = way, index, orders.numbers[index]
+            on_time = operation.due - shop.options[option_index].duration - flow.lag
+            entry.joins = max(entry.joins, min(instructions.planned[index], on_time))
+        entry.option_index, entry.operation, entry.number = (
+            option_index,
+            index,
+            instructions.numbers[index],
+        )
         entry.tier = RANKED
-        entry.value = -entry.arrival if orders.ranking == LATEST_FIRST else orders.values[way]
-        if line == len(space.wakes) - 1:
+        entry.value = (
+            -entry.arrival
+            if instructions.ranking == LATEST_FIRST
+            else instructions.values[option_index]
+        )
+        if queue_index == len(state.wakes) - 1:
             entry.tier, entry.value, entry.arrival = INSTANT, 0.0, 0.0
             entry.joins = max(entry.joins, task.pin)
         elif task.pin > -np.inf:
             entry.tier, entry.value, entry.arrival = PINNED, task.pin, 0.0
-        space.wakes[line] = min(space.wakes[line], entry.joins)
+        state.wakes[queue_index] = min(state.wakes[queue_index], entry.joins)
 
 
 @inlined
@@ -118,9 +134,11 @@ def _is_preferred(shop: Shop, one: Any, other: Any) -> bool:
     """Between the offers of two machines. Of two for one operation, the quicker wins."""
     if _goes_before(one, other) or _goes_before(other, one):
         return _goes_before(one, other)
-    length = one.setup + shop.options[one.way].duration
-    other_length = other.setup + shop.options[other.way].duration
-    return bool(length < other_length or (length == other_length and one.way < other.way))
+    length = one.setup + shop.options[one.option_index].duration
+    other_length = other.setup + shop.options[other.option_index].duration
+    return bool(
+        length < other_length or (length == other_length and one.option_index < other.option_index)
+    )
 
 
 @no_refcount
@@ -133,10 +151,10 @@ def _fit(shop: Shop, owner: Any, now: float, minutes: float, pause: int) -> tupl
 
 @no_refcount
 def _first_start(
-    shop: Shop, rules: Rules, space: Workspace, queue: Any, entry: Any, now: float
+    shop: Shop, rules: FloorRules, state: DispatchState, queue: Any, entry: Any, now: float
 ) -> float:
     """Now, if the machine can take the operation now; else a time before which it cannot."""
-    option, pin = shop.options[entry.way], rules.tasks[entry.operation].pin
+    option, pin = shop.options[entry.option_index], rules.tasks[entry.operation].pin
     machine, pause = shop.machines[option.unit], signed(option.pause)
     if now < pin - SLACK:
         return float(pin - entry.setup) if now < pin - entry.setup - SLACK else now
@@ -150,7 +168,7 @@ def _first_start(
     # It must leave a place for each pinned start of another job that it would run into.
     spare, soonest = 0, np.inf
     for unit in range(queue.unit, queue.end_unit):
-        free = space.floor.stations[unit].free
+        free = state.floor.stations[unit].free
         if free <= now + SAME_MOMENT:
             spare += 1
         else:
@@ -159,7 +177,7 @@ def _first_start(
         pinned = shop.options[rules.pinned[place]]
         due = rules.tasks[pinned.operation].pin
         is_own = shop.operations[pinned.operation].job == shop.operations[entry.operation].job
-        if space.chosen[pinned.operation] == NONE and due > now + SLACK and not is_own:
+        if state.chosen[pinned.operation] == NONE and due > now + SLACK and not is_own:
             setup = pinned.setup + shop.setups[machine.matrix, option.family, pinned.family]
             if end + setup > due + SLACK:
                 spare, soonest = spare - 1, min(soonest, due)
@@ -169,40 +187,40 @@ def _first_start(
 @no_refcount
 def _offer(
     shop: Shop,
-    rules: Rules,
-    space: Workspace,
-    line: int,
+    rules: FloorRules,
+    state: DispatchState,
+    queue_index: int,
     now: float,
     is_random: bool,
     rng: np.random.Generator,
 ) -> int:
     """The entry that a machine would start now. With NONE, it is set to wake later."""
-    queue, floor = space.queues[line], space.floor
+    queue, floor = state.queues[queue_index], state.floor
     if queue.first == queue.end:
-        space.wakes[line] = np.inf
+        state.wakes[queue_index] = np.inf
         return NONE
     unit = first_free_unit(floor.stations, queue.unit, queue.end_unit)
-    if line < len(space.wakes) - 1:
+    if queue_index < len(state.wakes) - 1:
         free = floor.stations[unit].free
         opens = next_working(shop.hours, shop.machines[unit], max(now, free))
         if free > now + SAME_MOMENT or opens > now + SLACK:
-            space.wakes[line] = opens
+            state.wakes[queue_index] = opens
             return NONE
     best, wake, place = NONE, np.inf, queue.first
     while place < queue.end:
-        entry = space.entries[place]
-        if space.chosen[entry.operation] != NONE:
+        entry = state.entries[place]
+        if state.chosen[entry.operation] != NONE:
             queue.end -= 1
-            space.entries[place] = space.entries[queue.end]
+            state.entries[place] = state.entries[queue.end]
             continue
         place += 1
         start = entry.joins
         if start <= now + SLACK:
             if is_random and entry.tier == RANKED:
                 entry.value = rng.random()
-            if best != NONE and not _goes_before(entry, space.entries[best]):
+            if best != NONE and not _goes_before(entry, state.entries[best]):
                 continue
-            option = shop.options[entry.way]
+            option = shop.options[entry.option_index]
             copy = first_free_copy(floor.copies, option.first_copy, option.end_copy)
             if copy != NONE and floor.copies[copy] > now + SAME_MOMENT:
                 start = floor.copies[copy]
@@ -211,12 +229,12 @@ def _offer(
                 if option.is_sequenced:
                     matrix, family = shop.machines[unit].matrix, floor.stations[unit].family
                     entry.setup = option.setup + shop.setups[matrix, family, option.family]
-                start = _first_start(shop, rules, space, queue, entry, now)
+                start = _first_start(shop, rules, state, queue, entry, now)
                 if start <= now + SLACK:
                     best = place - 1
         wake = min(wake, start)
     if best == NONE:
-        space.wakes[line] = wake
+        state.wakes[queue_index] = wake
     return best
 
 
@@ -235,80 +253,82 @@ def day_cost(shop: Shop, times: Records) -> float:
 @no_refcount
 def _run_day(
     shop: Shop,
-    luck: Luck,
-    rules: Rules,
-    orders: Orders,
-    space: Workspace,
+    samples: ShopSamples,
+    rules: FloorRules,
+    instructions: Instructions,
+    state: DispatchState,
     day: int,
     rng: np.random.Generator,
 ) -> float:
-    floor, wakes, firsts = space.floor, space.wakes, rules.firsts
+    floor, wakes, firsts = state.floor, state.wakes, rules.firsts
     clear(shop, floor)
-    for line in range(len(wakes)):
-        wakes[line], space.queues[line].end = np.inf, space.queues[line].first
-    for index in range(len(space.chosen)):
-        space.chosen[index] = NONE
+    for queue_index in range(len(wakes)):
+        wakes[queue_index], state.queues[queue_index].end = np.inf, state.queues[queue_index].first
+    for index in range(len(state.chosen)):
+        state.chosen[index] = NONE
     now, started, released = 0.0, 0, 0
-    while started < len(space.order):
+    while started < len(state.order):
         soonest = np.inf
-        for line in range(len(wakes)):
-            soonest = min(soonest, wakes[line])
+        for queue_index in range(len(wakes)):
+            soonest = min(soonest, wakes[queue_index])
         # A job joins the queues only once it is released, which keeps them short.
         horizon = max(now, soonest) + SLACK
         if released < len(firsts) and rules.tasks[firsts[released]].earliest <= horizon:
-            _set_out(shop, luck, rules, orders, space, firsts[released], day)
+            _enqueue(shop, samples, rules, instructions, state, firsts[released], day)
             released += 1
             continue
         now, best = max(now, soonest), NONE
-        for line in range(len(wakes)):
-            if wakes[line] <= now + SAME_MOMENT:
-                offer = _offer(shop, rules, space, line, now, orders.ranking == AT_RANDOM, rng)
+        for queue_index in range(len(wakes)):
+            if wakes[queue_index] <= now + SAME_MOMENT:
+                offer = _offer(
+                    shop, rules, state, queue_index, now, instructions.ranking == AT_RANDOM, rng
+                )
                 if offer != NONE and (
-                    best == NONE or _is_preferred(shop, space.entries[offer], space.entries[best])
+                    best == NONE or _is_preferred(shop, state.entries[offer], state.entries[best])
                 ):
                     best = offer
         if best == NONE:
             continue
-        way, index = space.entries[best].way, space.entries[best].operation
-        if shop.options[way].is_sequenced:
+        option_index, index = state.entries[best].option_index, state.entries[best].operation
+        if shop.options[option_index].is_sequenced:
             # The setup begins now, and not when the machine came free.
-            floor.stations[shop.options[way].unit].free = now
-        try_option(shop, luck, floor, way, now, day)
-        occupy(shop, floor, way)
-        space.chosen[index], space.order[started] = way, index
+            floor.stations[shop.options[option_index].unit].free = now
+        try_option(shop, samples, floor, option_index, now, day)
+        occupy(shop, floor, option_index)
+        state.chosen[index], state.order[started] = option_index, index
         started += 1
         if shop.operations[index].after != NONE:
-            _set_out(shop, luck, rules, orders, space, index + 1, day)
+            _enqueue(shop, samples, rules, instructions, state, index + 1, day)
     return day_cost(shop, floor.times)
 
 
 @kernel
 def run_day(
     shop: Shop,
-    luck: Luck,
-    rules: Rules,
-    orders: Orders,
-    space: Workspace,
+    samples: ShopSamples,
+    rules: FloorRules,
+    instructions: Instructions,
+    state: DispatchState,
     day: int,
     rng: np.random.Generator,
 ) -> float:
     """The cost of one sampled day. Only the ranking `AT_RANDOM` draws from `rng`."""
-    return _run_day(shop, luck, rules, orders, space, day, rng)
+    return _run_day(shop, samples, rules, instructions, state, day, rng)
 
 
 @kernel
 def run_days(
     shop: Shop,
-    luck: Luck,
-    rules: Rules,
-    orders: Orders,
-    space: Workspace,
+    samples: ShopSamples,
+    rules: FloorRules,
+    instructions: Instructions,
+    state: DispatchState,
     first: int,
     rng: np.random.Generator,
     times: Records,
 ) -> None:
     """Fill `times`, by day and operation, from the day `first` on."""
     for row in range(len(times)):
-        run_day(shop, luck, rules, orders, space, first + row, rng)
-        for index in range(len(space.order)):
-            times[row, index] = space.floor.times[index]
+        run_day(shop, samples, rules, instructions, state, first + row, rng)
+        for index in range(len(state.order)):
+            times[row, index] = state.floor.times[index]

@@ -1,4 +1,4 @@
-"""The wired shop: each machine works through its part of the plan, in the plan's order."""
+"""The strict floor: each machine works through its part of the plan, in the plan's order."""
 
 from collections import defaultdict, deque
 from collections.abc import Hashable, Sequence
@@ -6,9 +6,7 @@ from collections.abc import Hashable, Sequence
 import simpy
 
 from scenarios.jobshop.problem import Key
-from scenarios.jobshop.state import State
-from scenarios.jobshop.timetable import Slot, timetable
-from scenarios.plans import Plan
+from scenarios.jobshop.timetable import Slot
 from twin.jobshop.floor import (
     LAG,
     PLANNED_START,
@@ -16,9 +14,10 @@ from twin.jobshop.floor import (
     STEP_BEFORE,
     SUPPLY,
     USUAL_WAIT,
-    Floor,
+    ShopFloor,
     Supply,
 )
+from twin.jobshop.prepared import PreparedPlan
 from twin.parts.machine import Machine
 from twin.world import Process, World
 
@@ -41,12 +40,12 @@ class Turns:
             self.granted[self._waiting.popleft()].succeed()
 
 
-class Shop(Floor):
+class StrictFloor(ShopFloor):
     """The floor under `dispatch = "strict"`."""
 
-    def __init__(self, world: World, state: State, plan: Plan, ready: Supply | None = None) -> None:
-        super().__init__(world, state, ready)
-        env, slots = world.env, timetable(state, plan)
+    def __init__(self, world: World, plan: PreparedPlan, ready: Supply | None) -> None:
+        super().__init__(world, plan, ready)
+        env, state, slots = world.env, plan.state, plan.slots
         for slot in slots:
             self._assign(slot.key, slot.option)
         # Most shops have no lags or waits, and are spared the time of working them out.
@@ -102,10 +101,10 @@ class Shop(Floor):
     def _needs(self, slot: Slot) -> list[tuple[simpy.Event, str]]:
         """All that must have happened before processing starts, each with its name as a cause."""
         world, job = self.world, self.problem.jobs[slot.key[0]]
-        needs = []
-        if (released := max(job.release, self.state.now)) > world.env.now:
+        needs, now = [], world.env.now
+        if (released := max(job.release, self.state.now)) > now:
             needs.append((world.until(released), RELEASE))
-        if slot.hold > world.env.now:
+        if slot.hold > now:
             needs.append((world.until(slot.hold), PLANNED_START))
         needs += [(event, STEP_BEFORE) for _, event in self._handovers(slot.key, slot.option)]
         if slot.key == job.route[0] and self._ready is not None:

@@ -5,62 +5,69 @@ import math
 import numpy as np
 
 from optimizer.compiled.arrays import Floats
-from optimizer.jobshop.arrays import NONE, Luck, Records, Schedule, records
-from optimizer.jobshop.build import Numbering
-from optimizer.jobshop.decoder import TIMES, new_floor
-from optimizer.jobshop.floor.kernel import (
+from optimizer.jobshop.arrays import NONE, Records, Schedule, ShopSamples, records
+from optimizer.jobshop.build import ShopNumbering
+from optimizer.jobshop.model import ShopModel
+from optimizer.jobshop.simulation.decoder import TIMES, new_floor
+from optimizer.jobshop.simulation.dispatching import (
     AT_RANDOM,
     BY_VALUE,
     ENTRY,
     LATEST_FIRST,
     QUEUE,
     TASK,
-    Orders,
-    Rules,
-    Workspace,
+    DispatchState,
+    FloorRules,
+    Instructions,
     run_day,
     run_days,
 )
-from optimizer.jobshop.model import Model
 from scenarios.jobshop.floor import EDD, FIFO, LIFO, OLDEST, RANDOM, SPT, jobs_by_age
-from scenarios.jobshop.state import State
+from scenarios.jobshop.state import ShopState
 
 
-class FloorModel:
+class Dispatcher:
     """A shop whose machines take the first operation that is ready, by a plan or by a rule."""
 
-    def __init__(self, state: State, numbering: Numbering, model: Model) -> None:
+    def __init__(self, state: ShopState, numbering: ShopNumbering, model: ShopModel) -> None:
         self.model, self._problem = model, state.problem
-        self._jobs = [state.problem.jobs[key[0]] for key, _ in numbering.ways]
-        is_instant = np.array([way.instant for _, way in numbering.ways], bool)
-        lines = np.where(is_instant, len(numbering.machines), model.options.machine)
+        self._jobs = [state.problem.jobs[key[0]] for key, _ in numbering.all_options]
+        is_instant = np.array([option.instant for _, option in numbering.all_options], bool)
+        queue_of = np.where(is_instant, len(numbering.machines), model.options.machine)
         tasks = _tasks(state, numbering)
         pinned = np.flatnonzero(np.isfinite(tasks.pin[model.options.operation]) & ~is_instant)
-        pinned = pinned[np.argsort(lines[pinned], kind="stable")]
+        pinned = pinned[np.argsort(queue_of[pinned], kind="stable")]
         firsts = np.flatnonzero(model.operations.before == NONE)
         firsts = firsts[np.argsort(tasks.earliest[firsts], kind="stable")]
-        self.rules = Rules(tasks, lines, pinned, firsts)
+        self.rules = FloorRules(tasks, queue_of, pinned, firsts)
         queues = self._queues = records(len(numbering.machines) + 1, QUEUE)
-        lengths, pins = (np.bincount(own, minlength=len(queues)) for own in (lines, lines[pinned]))
+        lengths, pins = (
+            np.bincount(own, minlength=len(queues)) for own in (queue_of, queue_of[pinned])
+        )
         queues.first = np.cumsum(lengths) - lengths
         queues.first_pin, queues.end_pin = np.cumsum(pins) - pins, np.cumsum(pins)
-        queues.unit[lines], queues.end_unit[lines] = model.options.unit, model.options.end_unit
+        queues.unit[queue_of], queues.end_unit[queue_of] = (
+            model.options.unit,
+            model.options.end_unit,
+        )
 
-    def workspace(self) -> Workspace:
+    def workspace(self) -> DispatchState:
         """One for each thread."""
         size, entries = self.model.size, records(len(self.model.options), ENTRY)
         numbers = np.zeros(size, np.int64), np.zeros(size, np.int64)
         wakes = np.zeros(len(self._queues))
-        return Workspace(new_floor(self.model.shop), self._queues.copy(), entries, wakes, *numbers)
+        return DispatchState(
+            new_floor(self.model.shop), self._queues.copy(), entries, wakes, *numbers
+        )
 
-    def by_plan(self, schedule: Schedule) -> Orders:
+    def by_plan(self, schedule: Schedule) -> Instructions:
         """The schedule's order must be that of its timetable."""
         places = np.argsort(schedule.order)
         values = places[self.model.options.operation].astype(float)
         starts = np.array(self.model.times(schedule).start)
-        return Orders(BY_VALUE, values, places, schedule.option.copy(), starts)
+        return Instructions(BY_VALUE, values, places, schedule.option.copy(), starts)
 
-    def by_rule(self, rule: str) -> Orders:
+    def by_rule(self, rule: str) -> Instructions:
         """One of the values of the setting `floor_rule`."""
         values: Floats | list[float] = np.zeros(len(self._jobs))
         if rule == OLDEST:
@@ -72,24 +79,26 @@ class FloorModel:
             values = [math.inf if job.due is None else job.due for job in self._jobs]
         ranking, size = {LIFO: LATEST_FIRST, RANDOM: AT_RANDOM}.get(rule, BY_VALUE), self.model.size
         anywhere, any_time = np.full(size, NONE), np.full(size, -math.inf)
-        return Orders(ranking, np.array(values, float), np.arange(size), anywhere, any_time)
+        return Instructions(ranking, np.array(values, float), np.arange(size), anywhere, any_time)
 
-    def times(self, orders: Orders, luck: Luck, days: range) -> Records:
+    def times(self, instructions: Instructions, samples: ShopSamples, days: range) -> Records:
         """The times by day and operation."""
-        space, rng = self.workspace(), np.random.default_rng(0)
+        state, rng = self.workspace(), np.random.default_rng(0)
         times = records((len(days), self.model.size), TIMES)
-        run_days(self.model.shop, luck, self.rules, orders, space, days.start, rng, times)
+        run_days(self.model.shop, samples, self.rules, instructions, state, days.start, rng, times)
         return times
 
     def nominal_schedule(self, rule: str) -> Schedule:
         """How the rule goes when nothing goes wrong. Work that is in no set order goes by fifo."""
-        model, space = self.model, self.workspace()
-        orders = self.by_rule(FIFO if rule == RANDOM else rule)
-        run_day(model.shop, model.calm, self.rules, orders, space, 0, np.random.default_rng(0))
-        return Schedule(space.order, space.chosen, np.array(space.floor.times.start))
+        model, state = self.model, self.workspace()
+        instructions = self.by_rule(FIFO if rule == RANDOM else rule)
+        run_day(
+            model.shop, model.nominal, self.rules, instructions, state, 0, np.random.default_rng(0)
+        )
+        return Schedule(state.order, state.chosen, np.array(state.floor.times.start))
 
 
-def _tasks(state: State, numbering: Numbering) -> Records:
+def _tasks(state: ShopState, numbering: ShopNumbering) -> Records:
     problem, rows = state.problem, []
     for key in numbering.keys:
         release, pin, start = problem.jobs[key[0]].release, state.pins.get(key), -math.inf

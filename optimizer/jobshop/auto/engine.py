@@ -1,4 +1,4 @@
-"""What `auto` asks of a local search, and what the three of them share."""
+"""What `auto` asks of a local search, and what the three engines share."""
 
 from abc import ABC, abstractmethod
 
@@ -6,13 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled.meter import Meter
-from optimizer.jobshop.arrays import Ints, Luck, Schedule
-from optimizer.jobshop.model import Model
+from optimizer.jobshop.arrays import Ints, Schedule, ShopSamples
+from optimizer.jobshop.model import ShopModel
 
 
 class Engine(ABC):
-    def __init__(self, model: Model, luck: Luck) -> None:
-        self.model, self.luck = model, luck
+    """A local search that minimises a schedule's mean cost over the days of `samples`."""
+
+    def __init__(self, model: ShopModel, samples: ShopSamples) -> None:
+        self.model, self.samples = model, samples
 
     @property
     @abstractmethod
@@ -38,11 +40,12 @@ class Engine(ABC):
 
 
 def inherit(order: Ints, from_one: NDArray[np.bool_], one: Schedule, other: Schedule) -> Schedule:
+    """A child with this order, and each operation's option and hold from one of two parents."""
     option = np.where(from_one, one.option, other.option)
     return Schedule(order, option, np.where(from_one, one.hold, other.hold))
 
 
-def is_plain(model: Model) -> bool:
+def is_plain(model: ShopModel) -> bool:
     """Only machines, routes and changeovers, and nothing is priced but the objective."""
     shop, terms = model.shop, model.shop.terms
     extras = [len(shop.hours.stops), len(shop.copies), terms.setup_price, terms.change_price]
@@ -50,13 +53,18 @@ def is_plain(model: Model) -> bool:
     return not any(extras) and not model.is_pinned.any()
 
 
-def typical_weight(model: Model) -> float:
+def typical_weight(model: ShopModel) -> float:
+    """The mean price of a minute's tardiness, among the jobs that have one."""
     prices = model.operations.late_price
     return float(prices[prices > 0].mean()) if prices.any() else 1.0
 
 
 def rings(order: Ints, anchors: Ints, count: int) -> tuple[Ints, Ints]:
-    """The neighbours of `count` nodes, when the operations join their anchors' rings in `order`."""
+    """Circular doubly linked lists, as the previous and the next of each of `count` nodes.
+
+    The operations are the first nodes, and each other node is the anchor (sentinel) of a ring. The
+    operations join the rings of their `anchors` in `order`.
+    """
     own = np.arange(len(order), count)
     members, owners = np.concatenate([own, order]), np.concatenate([own, anchors[order]])
     ranks = np.argsort(owners, kind="stable")

@@ -1,0 +1,1 @@
+"""The default search: a memetic algorithm around one of three local searches."""

@@ -1,0 +1,1 @@
+"""Simulated annealing for any shop, any objective, and sampled days."""

@@ -1,1 +1,0 @@
-"""Annealing for any shop, any objective, and sampled futures."""

@@ -1,1 +1,0 @@
-"""Iterated local search, for tardiness on one machine with setups."""

@@ -1,0 +1,1 @@
+"""Bean and Norman's methods."""

@@ -1,1 +1,0 @@
-"""Tabu search, for the makespan of a plain or flexible shop."""
