@@ -28,7 +28,7 @@ from twinloop.history.event_log import kind_of_log, logged_bookings
 from twinloop.history.fitted import Fitted
 from twinloop.history.shop import tables as shop_tables
 from twinloop.history.shop.bookings import frame_of, known_at
-from twinloop.history.shop.model import ShopModel, TooShortError, learn_shop
+from twinloop.history.shop.model import LearntShop, TooShortError, learn_shop
 from twinloop.history.stops import fit_stops
 from twinloop.history.timings import fit_timings
 
@@ -46,7 +46,7 @@ class Fit:
     # was learnt, to be copied into a scenario.
     scenario: Scenario | None = None
     tables: dict[str, Table] = field(default_factory=dict)
-    shop: ShopModel | None = None
+    shop: LearntShop | None = None
     fitted: Fitted = field(
         default_factory=Fitted
     )  # the rows of `distributions`, with their records
@@ -208,7 +208,7 @@ def _give_dates(fit: Fit, contents: Contents, start: float, given: Scenario | No
         fit.warnings.append(Fault(given.name, message, mend="Or set start.", warning=True))
 
 
-def _doubts(fit: Fit, model: ShopModel, start: float | None) -> Iterable[Fault]:
+def _doubts(fit: Fit, model: LearntShop, start: float | None) -> Iterable[Fault]:
     table, frame = fit.history.bookings, model.bookings.frame
     days = (fit.until - frame["start"].min()) / DAY
     if days < SHORT_DAYS:

@@ -18,7 +18,7 @@ from twinloop.sections import Section
 
 if TYPE_CHECKING:
     from twinloop.history.fit import Fit
-    from twinloop.history.shop.model import ShopModel
+    from twinloop.history.shop.model import LearntShop
 
 MAX_MACHINES, MAX_ROWS = 40, 15
 RULES = {
@@ -31,7 +31,7 @@ RULES = {
 BASES = ("the whole shop", "the machine", "the machine", "the part on that machine")
 
 
-def answer(fit: Fit, shop: ShopModel) -> str:
+def answer(fit: Fit, shop: LearntShop) -> str:
     """What it rests on, and what there is to plan."""
     frame, clock = shop.bookings.frame, fit.history.clock
     text = (
@@ -48,7 +48,7 @@ def answer(fit: Fit, shop: ShopModel) -> str:
     return f"{text} The scenario has {counted(jobs, 'job')}, with {begun:,} under way."
 
 
-def findings(fit: Fit, shop: ShopModel) -> list[str]:
+def findings(fit: Fit, shop: LearntShop) -> list[str]:
     """What a planner should know about the shop, a sentence or two each."""
     found = [_waiting(shop), _spread(shop), _rule(shop)]
     several = [
@@ -67,7 +67,7 @@ def findings(fit: Fit, shop: ShopModel) -> list[str]:
     return found
 
 
-def sections(fit: Fit, shop: ShopModel) -> list[Section]:
+def sections(fit: Fit, shop: LearntShop) -> list[Section]:
     """Each thing that was learnt, over the records behind it."""
     clock = fit.history.clock
     parts = [
@@ -81,7 +81,7 @@ def sections(fit: Fit, shop: ShopModel) -> list[Section]:
     return [part for part in parts if part]
 
 
-def _waiting(shop: ShopModel) -> str:
+def _waiting(shop: LearntShop) -> str:
     if shop.waits is None:
         return "Queues and working hours explain the waiting between steps, so no more is added."
     jobs = shop.steps.groupby("job", observed=True)
@@ -94,7 +94,7 @@ def _waiting(shop: ShopModel) -> str:
     )
 
 
-def _spread(shop: ShopModel) -> str:
+def _spread(shop: LearntShop) -> str:
     spread, cv = shop.spread[""], shop.spread[""].distribution.cv
     on_part = (shop.work["level"] == len(BASES) - 1).sum()
     text = (
@@ -109,7 +109,7 @@ def _spread(shop: ShopModel) -> str:
     )
 
 
-def _rule(shop: ShopModel) -> str:
+def _rule(shop: LearntShop) -> str:
     rule = shop.floor_rule
     choices = counted(rule.choices, "time")
     if not rule.hits:
@@ -158,7 +158,7 @@ def _waits(waits: WaitModel) -> Section:
     return Section("Waiting between steps", text, chart, text_table(headers, rows))
 
 
-def _hours(shop: ShopModel) -> Section | None:
+def _hours(shop: LearntShop) -> Section | None:
     use = shop.hours.use
     shown = sorted(shop.hours.own, key=lambda name: -use[name].sum())[:MAX_MACHINES] or list(use)
     if not shown:
@@ -172,7 +172,7 @@ def _hours(shop: ShopModel) -> Section | None:
     return Section("Working hours", text, chart, topic="detail")
 
 
-def _machines(shop: ShopModel) -> Section:
+def _machines(shop: LearntShop) -> Section:
     steps = shop.steps.groupby("machine", observed=True)["work"].agg(["size", "median"])
     rows = []
     for name, own in steps.nlargest(MAX_MACHINES, "size").iterrows():
@@ -187,7 +187,7 @@ def _machines(shop: ShopModel) -> Section:
     return Section("Machines", text, table=text_table(headers, rows), topic="detail")
 
 
-def _overlaps(shop: ShopModel) -> Section | None:
+def _overlaps(shop: LearntShop) -> Section | None:
     if shop.overlaps.empty:
         return None
     rows = [
@@ -206,7 +206,7 @@ def _overlaps(shop: ShopModel) -> Section | None:
     return Section("Steps that overlap", text, table=text_table(headers, rows), topic="detail")
 
 
-def _order(shop: ShopModel) -> Section | None:
+def _order(shop: LearntShop) -> Section | None:
     rule = shop.floor_rule
     if not rule.hits:
         return None
@@ -219,7 +219,7 @@ def _order(shop: ShopModel) -> Section | None:
     return Section("The order of work", text, table=table, topic="detail")
 
 
-def _open_work(shop: ShopModel, clock: Clock) -> Section | None:
+def _open_work(shop: LearntShop, clock: Clock) -> Section | None:
     if shop.work.empty or "like" not in shop.work:
         return None
     last = shop.steps.drop_duplicates("job", keep="last")

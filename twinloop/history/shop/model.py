@@ -37,7 +37,7 @@ class TooShortError(InputError):
 
 
 @dataclass(frozen=True)
-class ShopModel:
+class LearntShop:
     """All that was learnt from the bookings up to `until`."""
 
     until: float
@@ -74,7 +74,7 @@ def learn_shop(
     monday: float,
     routes: pd.DataFrame | None = None,
     stops: dict[str, list[Window]] | None = None,
-) -> ShopModel:
+) -> LearntShop:
     """`routes` has the open jobs' steps: job, machine, part and quantity. Without, it is guessed.
 
     `monday` is the time of any Monday 00:00, and `source` names the bookings in an error.
@@ -111,7 +111,7 @@ def learn_shop(
 
     rule = learn_floor_rule(steps, pasts)
     work = _estimated(work, steps, durations, spread, overlaps, waits)
-    return ShopModel(
+    return LearntShop(
         until, bookings, steps, hours, pasts, durations, spread, overlaps, waits, rule, work
     )
 

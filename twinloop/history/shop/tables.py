@@ -24,7 +24,7 @@ from scenarios.wording import listing
 from twinloop.history.base import Base
 from twinloop.history.fitted import ActivityFit, Fitted
 from twinloop.history.shop.hours import ALWAYS
-from twinloop.history.shop.model import ShopModel
+from twinloop.history.shop.model import LearntShop
 
 PROCESSING, WAITING = "processing", "waiting"
 DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -73,7 +73,7 @@ def routes_of(base: Base, bookings: pd.DataFrame) -> pd.DataFrame:
     return frame.astype({"quantity": float})
 
 
-def open_work(model: ShopModel) -> list[Row]:
+def open_work(model: LearntShop) -> list[Row]:
     """The operations of the work that seems open, the oldest job's first."""
     work = model.work.assign(step=STEP_GAP * (model.work.groupby("job").cumcount() + 1))
     begun = model.steps.groupby("job", observed=True)["start"].min()
@@ -84,7 +84,7 @@ def open_work(model: ShopModel) -> list[Row]:
     ]
 
 
-def timed_operations(base: Base, model: ShopModel, faults: list[Fault]) -> list[Row]:
+def timed_operations(base: Base, model: LearntShop, faults: list[Fault]) -> list[Row]:
     """The scenario's operations with their gaps filled. A group's machines get a row each."""
     table, names = base.scenario.tables["operations"], _names(base.scenario, model.pasts)
     own_rows = {(*key_of(row), row["machine"]) for row in table.rows}
@@ -127,7 +127,7 @@ def _lag_before(rows: list[Row]) -> float:
     return (before["lag"] or 0.0) if before and before["job"] == job else 0.0
 
 
-def jobs_under_way(model: ShopModel, listed: list[Row], start: float) -> list[Row]:
+def jobs_under_way(model: LearntShop, listed: list[Row], start: float) -> list[Row]:
     """The jobs, with what the bookings add. `start` is minute 0, in the history's minutes."""
     jobs = {row["job"]: dict(row) for row in listed}
     firsts = model.work.drop_duplicates("job")
@@ -145,7 +145,7 @@ def jobs_under_way(model: ShopModel, listed: list[Row], start: float) -> list[Ro
     return list(jobs.values())
 
 
-def machine_rows(model: ShopModel, listed: list[Row], has_capacities: bool) -> list[Row]:
+def machine_rows(model: LearntShop, listed: list[Row], has_capacities: bool) -> list[Row]:
     """The listed machines, and those of the bookings."""
     rows = {row["machine"]: dict(row) for row in listed}
     for name, past in model.pasts.items():
@@ -154,7 +154,7 @@ def machine_rows(model: ShopModel, listed: list[Row], has_capacities: bool) -> l
     return list(rows.values())
 
 
-def shift_rows(model: ShopModel) -> list[Row]:
+def shift_rows(model: LearntShop) -> list[Row]:
     """The shop's hours, and those of each machine that has others."""
     shop = model.hours.shop
     own = {name: week for name, week in model.hours.own.items() if week != shop}
@@ -196,14 +196,14 @@ def _days_text(days: list[int]) -> str:
     return ", ".join(spans)
 
 
-def distribution_fits(model: ShopModel) -> Fitted:
+def distribution_fits(model: LearntShop) -> Fitted:
     """How step times and waits scatter about their estimates."""
     fits = [ActivityFit("", PROCESSING, name, own) for name, own in model.spread.items()]
     waits = [ActivityFit("", WAITING, "", model.waits.spread)] if model.waits else []
     return Fitted((*fits, *waits))
 
 
-def learnt_settings(model: ShopModel) -> dict[str, Any]:
+def learnt_settings(model: LearntShop) -> dict[str, Any]:
     """The settings that make the twin's floor behave as the real one did."""
     correlation = round(model.waits.correlation, 2) if model.waits else 0.0
     rule = model.floor_rule.name
