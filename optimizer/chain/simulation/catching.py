@@ -32,9 +32,9 @@ class CatchingLink(CatchingCoarse):
         trips = work.trips[: work.score[0]["trips"]]
         arrivals = np.empty((days, len(trips)))
         sampled = SampledDays(self.scenario.randomness, days, rng)
-        luck = sample_days(self.scenario, sampled)
+        samples = sample_days(self.scenario, sampled)
         for day in range(days):
-            simulate_days(self.model.day, work, luck[day : day + 1])
+            simulate_days(self.model.day, work, samples[day : day + 1])
             arrivals[day] = work.keys[: len(trips)]
         through = self._through_intake(trips, arrivals, sampled)
         numbers = {name: index for index, name in enumerate(self.situation.orders)}

@@ -22,7 +22,7 @@ ROUNDING = 1e-9
 class ShopDays(NamedTuple):
     """The job shop's inputs for each day."""
 
-    luck: ShopSamples
+    samples: ShopSamples
     birds: Floats  # by day and operation: the minute from which its birds are there, or 0
 
 
@@ -46,21 +46,21 @@ class ShopLink:
 
     def days(self, count: int, rng: np.random.Generator, ready: Ready, pace: float) -> ShopDays:
         """Samples `count` days, the first of them nominal. `pace` scales the tasks' lengths."""
-        luck, birds = self.model.nominal, np.zeros((count, self.model.size))
+        samples, birds = self.model.nominal, np.zeros((count, self.model.size))
         if count > 1 and self.model.size:
-            luck = sample_days(self.model, self.coarse.scenario.settings, count - 1, rng)
+            samples = sample_days(self.model, self.coarse.scenario.settings, count - 1, rng)
         for job, times in ready.items():
             if (first := self.numbers.get(self.state.problem.jobs[job].route[0])) is not None:
                 birds[:, first] = times
         return ShopDays(
-            ShopSamples(pace * luck.minutes, pace * luck.setup_factors, luck.waits), birds
+            ShopSamples(pace * samples.minutes, pace * samples.setup_factors, samples.waits), birds
         )
 
     def run(self, schedule: Schedule, days: ShopDays, span: range) -> tuple[Records, float]:
         """The times by day and operation, and what changes and missed pins cost."""
         shop, times = self.model.shop, np.empty((len(span), self.model.size), TIMES)
         floor = new_floor(shop)
-        return times, run_shop(shop, days.luck, floor, schedule, days.birds, span.start, times)
+        return times, run_shop(shop, days.samples, floor, schedule, days.birds, span.start, times)
 
     def as_timetabled(self, schedule: Schedule, days: ShopDays, times: Records) -> Schedule:
         """A plan holds an operation back only where its timetable has it wait, as for its birds."""

@@ -16,7 +16,7 @@ from optimizer.warehouse.simulation.lift_by_lift import LiftModel, run_days
 @kernel
 def run_shop(
     shop: Shop,
-    luck: ShopSamples,
+    samples: ShopSamples,
     floor: FloorState,
     schedule: Schedule,
     birds: Floats,
@@ -32,7 +32,7 @@ def run_shop(
     for row in range(len(times)):
         for index in range(len(today.hold)):
             today.hold[index] = max(schedule.hold[index], birds[first + row, index])
-        cost = simulate(shop, luck, floor, today, first + row)
+        cost = simulate(shop, samples, floor, today, first + row)
         for index in range(len(today.hold)):
             times[row, index] = floor.times[index]
     return cost

@@ -68,7 +68,7 @@ class DockLink:
     def runs_of(self, schedule: Schedule, days: ShopDays, span: range, times: Records) -> Records:
         """The production runs on each day of `span`, from the job shop's `times` on those days."""
         runs = self.runs(span)
-        lines, minutes = self.coarse.lines, days.luck.minutes
+        lines, minutes = self.coarse.lines, days.samples.minutes
         list_runs(schedule, self.made, self._options, lines, minutes, span.start, times, runs)
         return runs
 
