@@ -68,7 +68,7 @@ def surge(folder: Path) -> Iterator[list[str]]:
         yield [name, *cells(scores(*promises, actual, np.zeros(len(actual), bool)))]
 
 
-def synthetic(shops: int = 12) -> Iterator[list[str]]:
+def synthetic(shops: int = 8) -> Iterator[list[str]]:
     """Twelve weeks of history, and then two weeks at the same or at twice the load."""
     for factor in (1, 2):
         frames = []
@@ -76,7 +76,9 @@ def synthetic(shops: int = 12) -> Iterator[list[str]]:
             shop = SyntheticShop(seed)
             orders = shop.orders(14, lambda day, factor=factor: 5 * (factor if day >= 84 else 1))
             history = exported(shop.bookings(orders))
-            frames.append(twinloop.backtest(history, cuts=[CLOCK.write(12 * WEEK)]).tables)
+            frames.append(
+                twinloop.backtest(history, cuts=[CLOCK.write(12 * WEEK)], replications=50).tables
+            )
         every = pd.DataFrame([row for own in frames for row in own["forecasts"].rows])
         for name, prefix in ((f"load x {factor}", ""), ("the usual lead time", "usual_")):
             columns = (f"{prefix}p50", f"{prefix}p90", "actual", "unfinished")

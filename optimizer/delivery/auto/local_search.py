@@ -15,7 +15,7 @@ from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.compiled.jit import kernel
 from optimizer.compiled.meter import Meter, running, spend
 from optimizer.delivery.arrays import NO_ORDER, Ints
-from optimizer.delivery.simulation.dispatch import DELAY, DeliveryDays, DispatchState, simulate_day
+from optimizer.delivery.simulation.dispatch import DELAY, DeliveryDays, DeliveryState, simulate_day
 
 # Columns of `MoveLimits.starts`, by order. An order that cannot move has its FIRST after its LAST.
 FIRST, LAST, PREVIOUS, NEWCOMER_COST = range(4)
@@ -171,7 +171,7 @@ def _wins(
     sizes: tuple[int, int],
     needed: float,
     first: int,
-    state: DispatchState,
+    state: DeliveryState,
 ) -> tuple[bool, int]:
     """Whether `after` is feasible and earns `needed` more than `before`, and the days simulated.
 
@@ -202,7 +202,7 @@ def improve_expected_profit(
     days: DeliveryDays,
     limits: MoveLimits,
     model: LocalSearchState,
-    state: DispatchState,
+    state: DeliveryState,
     rng: np.random.Generator,
     meter: Meter,
 ) -> None:

@@ -21,7 +21,7 @@ EARLIEST, IDEAL, LATEST, LAST_START, VALUE, EARLY_PENALTY, LATE_PENALTY = range(
 MIXING, TRAVEL, REST = range(3)
 # Entries of the totals. DELAY sums the minutes that orders waited for a mixer or a vehicle.
 PROFIT, DELIVERED, ON_TIME, DELAY = range(4)
-# In `DispatchState.batch`, a mixer that holds no order.
+# In `DeliveryState.batch`, a mixer that holds no order.
 IDLE = -1
 
 
@@ -35,7 +35,7 @@ class DeliveryDays(NamedTuple):
     accept_late: bool
 
 
-class DispatchState(NamedTuple):
+class DeliveryState(NamedTuple):
     """One thread's working space."""
 
     ready: Floats  # by mixer: when its batch is done, or since when it is idle
@@ -44,11 +44,11 @@ class DispatchState(NamedTuple):
     totals: Floats  # of the latest day, by entry, PROFIT to DELAY
 
 
-def new_dispatch_state(days: DeliveryDays) -> DispatchState:
+def new_dispatch_state(days: DeliveryDays) -> DeliveryState:
     """Working space for simulating these days."""
     mixers = days.mixer_free.shape[1]
     vehicle_back = np.zeros(days.vehicle_free.shape[1])
-    return DispatchState(np.zeros(mixers), np.zeros(mixers, np.int32), vehicle_back, np.zeros(4))
+    return DeliveryState(np.zeros(mixers), np.zeros(mixers, np.int32), vehicle_back, np.zeros(4))
 
 
 @inlined
@@ -96,7 +96,7 @@ def _send(
 
 @no_refcount
 def simulate_day(
-    days: DeliveryDays, day: int, orders: Ints, starts: Floats, count: int, state: DispatchState
+    days: DeliveryDays, day: int, orders: Ints, starts: Floats, count: int, state: DeliveryState
 ) -> float:
     """Simulate the first `count` orders, which are sorted by start, and give the profit.
 
@@ -142,7 +142,7 @@ def simulate_day(
 
 @kernel
 def mean_totals(
-    days: DeliveryDays, low: int, high: int, orders: Ints, starts: Floats, state: DispatchState
+    days: DeliveryDays, low: int, high: int, orders: Ints, starts: Floats, state: DeliveryState
 ) -> Floats:
     """The mean of each total over the days from `low` up to `high`."""
     mean = np.zeros(len(state.totals))
