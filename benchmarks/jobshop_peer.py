@@ -37,8 +37,8 @@ def model_of(problem: ShopProblem) -> Model:
         for before, after in pairwise(tasks):
             model.add_end_before_start(before, after)
         for key, task in zip(job.route, tasks, strict=True):
-            for option in problem.options[key].values():
-                needs = [machines[option.machine], *([tools[option.tool]] if option.tool else [])]
+            for option in problem.options[key]:
+                needs = [machines[option.machine], *(tools[tool] for tool in option.tools)]
                 model.add_mode(task, needs, int(option.duration), [0, 1][: len(needs)])
                 families[option.machine].append((task, option.family))
     for name, tasks_of_machine in families.items() if problem.setups else ():

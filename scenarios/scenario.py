@@ -121,6 +121,8 @@ class Schema:
     activities: tuple[Activity, ...] = ()
     # Further columns that few plans have. Rows and files carry one only where it is filled.
     plan_extras: tuple[Column, ...] = ()
+    # Tells a plan's rows apart, where the scenario decides whether the plan's key is enough.
+    plan_keys: Callable[[Scenario], Callable[[Row], tuple[Any, ...]]] | None = None
 
     def __post_init__(self) -> None:
         if self.activities and DISTRIBUTIONS not in self.tables:
@@ -141,6 +143,12 @@ class Schema:
             for row in given
         ]
 
+    def identity(self, scenario: Scenario) -> Callable[[Row], tuple[Any, ...]]:
+        """Gives the same for rows of plans and of progress that are about the same thing."""
+        if self.plan_keys:
+            return self.plan_keys(scenario)
+        return lambda row: tuple(row[name] for name in self.plan.key)
+
     def plan_cells(self, plan: list[Row]) -> dict[str, Cell]:
         """The columns of a plan, with those of the extras that it fills."""
         filled = (c for c in self.plan_extras if any(row.get(c.name) for row in plan))
@@ -156,7 +164,8 @@ class Schema:
             replace(c, required=c.name in self.plan.key, refers=()) for c in self.plan.columns
         )
         started = tuple(replace(c, required=c.name in needed) for c in loose)
-        key = self.plan.key
+        loose, started = (*loose, *self.plan_extras), (*started, *self.plan_extras)
+        key = () if self.plan_keys else self.plan.key  # then `check` finds the duplicates
         return (
             *self.tables,
             TableSpec("progress", started, "Rows that have started.", False, key, self.span),

@@ -147,23 +147,20 @@ class Calendars:
         for row in downtime:
             for name in members(row["resource"]) if row["resource"] else [""]:
                 self.stops[name].append((row["start"], row["end"]))
-        self._by_names: dict[tuple[str, str], Calendar] = {}
         self._by_hours: dict[object, Calendar] = {}
 
-    def of(self, resource: str, aid: str = "") -> Calendar:
-        """When a resource can work with an aid, such as a tool, which has only its own rows."""
-        if (resource, aid) not in self._by_names:
-            self._by_names[resource, aid] = self._build(resource, aid)
-        return self._by_names[resource, aid]
+    def of(self, *resources: str, aids: tuple[str, ...] = ()) -> Calendar:
+        """When resources can work together, and with aids, such as tools.
 
-    def _build(self, resource: str, aid: str) -> Calendar:
-        names = [resource if resource in self.rosters else "", *filter(None, [aid])]
-        rosters = tuple(tuple(self.rosters[name]) for name in names if name in self.rosters)
-        stops = tuple(stop for name in (resource, aid) if name for stop in self.stops.get(name, ()))
-        holidays = tuple(self.stops.get("", ()))
+        An aid has only its own rows. It follows neither the common shifts nor the holidays.
+        """
+        names = [*(name if name in self.rosters else "" for name in resources), *aids]
+        rosters = tuple(dict.fromkeys(tuple(self.rosters[n]) for n in names if n in self.rosters))
+        stops = tuple(s for name in (*resources, *aids) if name for s in self.stops.get(name, ()))
+        holidays = tuple(self.stops.get("", ()) if resources else ())
         if not rosters:
             # Where nobody goes home, a holiday is a stop like any other.
             stops, holidays = stops + holidays, ()
-        if (rosters, stops) not in self._by_hours:
-            self._by_hours[rosters, stops] = Calendar(rosters, stops, holidays)
-        return self._by_hours[rosters, stops]
+        if (hours := (rosters, stops, bool(holidays))) not in self._by_hours:
+            self._by_hours[hours] = Calendar(rosters, stops, holidays)
+        return self._by_hours[hours]

@@ -51,6 +51,7 @@ class TableSpec:
     ordered: tuple[str, ...] = ()  # times that never fall from left to right, as start and end
     may_be_empty: bool = False  # a required table that needs no rows
     max_rows: int | None = None  # past this it is refused before its cells are read
+    unless: str = ""  # a required table may be absent or empty where this other one has rows
 
     @property
     def names(self) -> list[str]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from scenarios.chain.problem import Chain, ChainSite
 from scenarios.chain.stages import CATCHING, DELIVERY, DOCKS
+from scenarios.jobshop.problem import Key
 from scenarios.warehouse.problem import WarehouseProblem
 
 # The stages price lateness by the minute, so a missed order's cost is spread over this many.
@@ -112,5 +113,5 @@ def of_flocks(chain: Chain, starts: Mapping[str, Need]) -> Needs:
     return needs
 
 
-def _shortest(chain: Chain, step: tuple[str, int]) -> float:
-    return min(option.duration for option in chain.shop.options[step].values())
+def _shortest(chain: Chain, step: Key) -> float:
+    return min(option.duration for option in chain.shop.options[step])

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from scenarios.calendar import Calendar
-from scenarios.jobshop.problem import Handover, Key, ShopJob
-from scenarios.jobshop.state import ShopState, soonest
+from scenarios.jobshop.problem import Handover, Key, ShopJob, soonest
+from scenarios.jobshop.state import ShopState
 from scenarios.plans import Metrics
 
 MAX_WEIGHT_LEVELS = 6
@@ -64,9 +64,9 @@ def _alone(state: ShopState) -> tuple[list[RelaxedOperation], dict[str, float]]:
     tasks, ends = [], {}
     for job in problem.jobs.values():
         route = [key for key in job.route if key not in state.started]
-        given = state.handovers[job.name]
+        given = state.given[route[0]] if route else Handover(0.0, 0.0)
         for key, tail in zip(route, _tails(state, route), strict=True):
-            options = problem.options[key].values()
+            options = problem.options[key]
             starts, handovers = [], []
             for option in options:
                 free = 0.0 if option.instant else state.machine_free.get(option.machine, 0.0)
@@ -74,7 +74,7 @@ def _alone(state: ShopState) -> tuple[list[RelaxedOperation], dict[str, float]]:
                 starts.append(run[0])
                 handovers.append(problem.hand_over(option, *run, given))
             work = min(option.duration for option in options)
-            tools = {option.tool for option in options}
+            tools = {"".join(option.tools[:1]) for option in options}
             machines = frozenset(option.machine for option in options)
             tool = tools.pop() if len(tools) == 1 else ""
             tasks.append(RelaxedOperation(min(starts), work, tail, job, machines, tool))
@@ -88,15 +88,15 @@ def _tails(state: ShopState, route: list[Key]) -> list[float]:
     """For each step, the least time from its end to its job's end."""
     options, tails, after = state.problem.options, [], 0.0
     for place in reversed(range(len(route))):
-        tails.append(after + min(option.lag for option in options[route[place]].values()))
+        tails.append(after + min(option.lag for option in options[route[place]]))
         if place:
-            key, before = route[place], options[route[place - 1]].values()
+            key, before = route[place], options[route[place - 1]]
             batches = [
                 Handover(0.0, 0.0, pieces) for pieces in {option.last_batch for option in before}
             ]
             after = tails[-1] + min(
                 given.tail(option) or state.wait(key, option) + option.duration
-                for option in options[key].values()
+                for option in options[key]
                 for given in batches
             )
     return tails[::-1]
@@ -196,9 +196,7 @@ def _queueing(pool: ResourcePool, alone: dict[str, float]) -> float:
 def _has_whole_times(state: ShopState) -> bool:
     """Then some best schedule has whole times too."""
     problem = state.problem
-    options = [
-        option for alternatives in problem.options.values() for option in alternatives.values()
-    ]
+    options = [option for alternatives in problem.options.values() for option in alternatives]
     options += [past.option for past in state.started.values()]
     if problem.calendars.rosters or any(option.last_batch for option in options):
         return False
@@ -212,7 +210,7 @@ def _has_whole_times(state: ShopState) -> bool:
         *(past.end for past in state.started.values()),
         *(pin.start or 0.0 for pin in state.pins.values()),
         *problem.setups.values(),
-        *state.job_ready.values(),
+        *state.not_before.values(),
         *(time for job in problem.jobs.values() for time in (job.waiting_since, job.waited)),
     ]
     return all(float(time).is_integer() for time in times)

@@ -30,10 +30,7 @@ class ShopNumbering:
         self.operations = {key: index for index, key in enumerate(self.keys)}
         self.machines = {name: index for index, name in enumerate(problem.machines)}
         self.all_options: list[tuple[Key, Option]] = [
-            (key, option)
-            for key in self.keys
-            for option in problem.options[key].values()
-            if key not in state.pins or option.machine == state.pins[key].machine
+            (key, option) for key in self.keys for option in state.open_options(key)
         ]
         self.options = {
             (key, option.machine): index for index, (key, option) in enumerate(self.all_options)
@@ -41,9 +38,7 @@ class ShopNumbering:
         named = [family for _, *pair in problem.setups for family in pair if family is not None]
         if any(ANY in pair for _, *pair in problem.setups):
             options = (
-                option
-                for alternatives in problem.options.values()
-                for option in alternatives.values()
+                option for alternatives in problem.options.values() for option in alternatives
             )
             named += [option.family for option in options if option.family]
         named = [family for family in named if family != ANY]
@@ -106,8 +101,8 @@ def build_shop(state: ShopState, numbering: ShopNumbering) -> Shop:
             numbering.machines[option.machine],
             *units.range_of(key, option),
             numbering.family(option.family) if problem.is_sequenced(option) else PLAIN,
-            *ranges.get(option.tool, (0, 0)),
-            *hours.add(problem.calendar(option.machine, option.tool)),
+            *ranges.get("".join(option.tools), (0, 0)),
+            *hours.add(problem.calendar_of(option)),
             option.pause,
             problem.is_sequenced(option),
         )
@@ -134,7 +129,7 @@ def _flows(state: ShopState, numbering: ShopNumbering) -> Records:
         batches = (0.0, 0.0) if is_last else (option.first_batch, option.last_batch)
         wait = state.wait(key, option)
         waits = (wait, option.wait, state.waited.get(key, 0.0)) if wait else (0.0, 0.0, 0.0)
-        rows.append((*waits, option.lag, option.piece, *batches, *state.handovers[key[0]]))
+        rows.append((*waits, option.lag, option.piece, *batches, *state.given[key]))
     return np.array(rows, arrays.FLOW).view(np.recarray)
 
 
@@ -142,7 +137,7 @@ def _scarce_tools(state: ShopState, numbering: ShopNumbering) -> list[str]:
     """A tool with a free copy for each place on the machines that use it holds nothing up."""
     users = defaultdict(set)
     for _, option in numbering.all_options:
-        users[option.tool].add(option.machine)
+        users["".join(option.tools)].add(option.machine)
     return [
         tool
         for tool, free in state.tool_free.items()
@@ -152,24 +147,24 @@ def _scarce_tools(state: ShopState, numbering: ShopNumbering) -> list[str]:
 
 def _operations(state: ShopState, numbering: ShopNumbering) -> Records:
     problem, numbers = state.problem, numbering.operations
-    jobs = {name: index for index, name in enumerate(dict.fromkeys(job for job, _ in numbers))}
-    counts = (1 if key in state.pins else len(problem.options[key]) for key in numbers)
+    jobs = {name: index for index, name in enumerate(dict.fromkeys(k[0] for k in numbers))}
+    counts = (len(state.open_options(key)) for key in numbers)
     offsets = [0, *accumulate(counts)]
     late_price = float(problem.objective != "makespan")
     early_price = float(problem.objective == "earliness_tardiness")
     rows = []
     for key, index in numbers.items():
         job, pin, old = problem.jobs[key[0]], state.pins.get(key), state.places.get(key)
-        release, latest = state.job_ready[job.name], math.inf
+        release, latest = state.not_before[key], math.inf
         if pin and pin.start is not None:
-            release = max(release, problem.as_meant(problem.options[key][pin.machine], pin.start))
+            release = max(release, problem.as_meant(state.open_options(key)[0], pin.start))
             latest = pin.start + problem.clock.tolerance
         is_last = key == job.route[-1]
         # Flow time is lateness against the release.
         due = job.release if problem.objective == "flow_time" else job.due
         weight = job.weight if is_last and due is not None else 0.0
         timing = release, due or 0.0, weight * late_price, weight * early_price, latest
-        before = index - 1 if problem.step_before.get(key) in numbers else NONE
+        before = index - 1 if state.before[key] else NONE
         route = jobs[job.name], before, NONE if is_last else index + 1
         old_machine = numbering.machines.get(old.machine, GONE) if old else GONE
         old_after = numbers[old.after] if old and old.after else NONE

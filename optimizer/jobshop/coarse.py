@@ -15,12 +15,11 @@ from optimizer.jobshop.sampling import sample_days
 from optimizer.jobshop.simulation.dispatcher import Dispatcher
 from scenarios.jobshop.floor import RULE, baseline_rule, rule_of
 from scenarios.jobshop.metrics import metric_names, prices
-from scenarios.jobshop.problem import Key, ShopProblem, key_of
+from scenarios.jobshop.problem import ShopProblem
 from scenarios.jobshop.state import ShopState
 from scenarios.jobshop.timetable import Slot, timetable
 from scenarios.plans import Metrics, Plan
 from scenarios.scenario import Scenario
-from scenarios.tables import Row
 
 # A prediction simulates about this many operations, within these numbers of sampled days.
 PREDICTION_EFFORT, MIN_DAYS, MAX_DAYS = 100_000, 16, 256
@@ -41,7 +40,7 @@ class CoarseShop(Coarse):
     @cached_property
     def priorities(self) -> Priorities:
         """The dispatching rules that build first schedules."""
-        jobs = [self.problem.jobs[job] for job, _ in self.numbering.keys]
+        jobs = [self.problem.jobs[key[0]] for key in self.numbering.keys]
         due = np.array([NEVER if job.due is None else job.due for job in jobs], float)
         return Priorities(self.model, due, np.array([job.weight for job in jobs], float))
 
@@ -74,14 +73,14 @@ class CoarseShop(Coarse):
 
     def complete(self, plan: Plan) -> Plan:
         """The plan in running order, with its missing times filled in."""
-        given, rows = {key_of(row): row for row in plan}, self._history()
+        given, rows = {self.problem.key_of(row): row for row in plan}, self._history()
         for slot in timetable(self.state, plan):
             start, end = given[slot.key]["start"], given[slot.key]["end"]
             if start is None:
                 start = slot.start if end is None else self._start_for(slot, end)
             if end is None:
                 end = self.problem.end_of(slot.option, start, slot.given)
-            rows.append(_row(slot.key, slot.option.machine, start, end))
+            rows.append(self.problem.row(slot.key, slot.option, start, end))
         return _under(rule_of(plan), rows)
 
     def nominal(self, plan: Plan) -> Metrics:
@@ -140,13 +139,13 @@ class CoarseShop(Coarse):
         )
         spans = zip(chosen, times.start.tolist(), times.end.tolist(), strict=True)
         return self._history() + [
-            _row(key, option.machine, *span) for (key, option), *span in spans
+            self.problem.row(key, option, *span) for (key, option), *span in spans
         ]
 
     def _start_for(self, slot: Slot, end: float) -> float:
         """The start that goes with a given end, if that is later than the slot's own."""
         option = slot.option
-        shifts = self.problem.calendar(option.machine, option.tool).shifts
+        shifts = self.problem.calendar_of(option).shifts
         if shifts.is_always_open:
             return max(slot.start, end - option.duration)
         spare = shifts.minutes_up(slot.start, end) - option.duration
@@ -157,7 +156,7 @@ class CoarseShop(Coarse):
 
     def _history(self) -> Plan:
         started = self.state.started.items()
-        return [_row(key, past.option.machine, past.start, past.end) for key, past in started]
+        return [self.problem.row(key, past.option, past.start, past.end) for key, past in started]
 
     def _carry_on(self, fresh: Schedule) -> Schedule:
         """The old order and machines. `fresh` gives those that it lacks; new work comes last."""
@@ -165,9 +164,11 @@ class CoarseShop(Coarse):
         option, hold = fresh.option.copy(), np.zeros(model.size)
         order = {}
         for row in self.state.previous:
-            index = numbering.operations[key_of(row)]
+            index = numbering.operations[self.problem.key_of(row)]
             order[index] = True
-            option[index] = numbering.options.get((key_of(row), row["machine"]), option[index])
+            option[index] = numbering.options.get(
+                (self.problem.key_of(row), row["machine"]), option[index]
+            )
             if model.operations.early_price[index] > 0:
                 hold[index] = row["start"] or 0.0
         order |= dict.fromkeys(fresh.order.tolist(), True)
@@ -210,13 +211,9 @@ class CoarseShop(Coarse):
                 self.numbering.all_options[index]
                 for index in schedule.option[schedule.order].tolist()
             )
-            values["changes"] = state.changes((key, option.machine) for key, option in chosen)
+            values["changes"] = state.changes(chosen)
         return {name: float(np.mean(values[name])) for name in metric_names(state)}
 
 
 def _under(rule: str | None, plan: Plan) -> Plan:
     return [row | {RULE: rule} for row in plan] if rule else plan
-
-
-def _row(key: Key, machine: str, start: float, end: float) -> Row:
-    return {"job": key[0], "step": key[1], "machine": machine, "start": start, "end": end}

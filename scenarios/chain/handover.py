@@ -9,7 +9,6 @@ from scenarios.catching.timetable import turns
 from scenarios.chain.problem import Chain
 from scenarios.chain.stages import ALLOCATION, CATCHING, DOCKS, SHOP, Parts
 from scenarios.chain.views import with_rows
-from scenarios.jobshop.problem import key_of
 from scenarios.plans import Plan
 from scenarios.scenario import Scenario
 
@@ -40,7 +39,7 @@ def released(chain: Chain, ready: dict[str, float]) -> Scenario:
 
 def producing(chain: Chain, docks: Scenario, schedule: Plan) -> Scenario:
     """The warehouse, with the lines' schedule as its production plan."""
-    rows = {key_of(row): row for row in schedule}
+    rows = {chain.shop.key_of(row): row for row in schedule}
     runs = [
         {"line": row["machine"], "product": output.product, "quantity": output.quantity}
         | {"start": max(0.0, row["start"]), "end": max(0.0, row["end"])}

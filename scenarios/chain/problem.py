@@ -209,7 +209,8 @@ class Chain:
         for index, row in enumerate(table.rows):
             if (output := self.outputs.get(row["job"])) is None:
                 continue
-            machines = [*self.shop.options[output.step], *filter(None, used.get(output.step, ()))]
+            machines = [option.machine for option in self.shop.options[output.step]]
+            machines += filter(None, used.get(output.step[:2], ()))
             for place, machine in enumerate(dict.fromkeys(machines)):
                 made = {"product": output.product, "quantity": 0.0 if place else output.quantity}
                 runs.append({"line": machine, "start": 0.0, "end": 0.0, **made})
@@ -227,6 +228,6 @@ class Chain:
         """Until the last order is due or, if later, the machines can have done their work."""
         dues = [row["due"] or 0.0 for row in self.scenario.rows("warehouse_orders")]
         dues += [row["latest"] - row["travel"] for row in self.scenario.rows("delivery_orders")]
-        work = sum(min(way.duration for way in own.values()) for own in self.shop.options.values())
+        work = sum(min(way.duration for way in own) for own in self.shop.options.values())
         opens = min((row["opens"] for row in self.scenario.rows("catching_factories")), default=0.0)
         return max(1.0, *dues, opens + work / len(self.shop.machines))

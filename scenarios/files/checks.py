@@ -21,7 +21,14 @@ IDENTITIES = {"job", "order"}
 # Columns that name what other columns define, although they declare no reference.
 PLACES = ("family", "zone", "line", "dock", "farm", "factory", "complex")
 RESOURCES = ("machine", "group", "tool", "line", "dock", "squad", "lorry", "vehicle", "warehouse")
-POINTS_AT = {"resource": RESOURCES, "from": PLACES, "to": PLACES, "machine": ("group",)}
+POINTS_AT = {
+    "resource": (*RESOURCES, "operator", "skill"),
+    "from": PLACES,
+    "to": PLACES,
+    "machine": ("group",),
+    "operator": ("skill",),
+    "after_job": ("job",),
+}
 # Their texts are not names, or have a reader of their own.
 NOT_NAMES = {"days", "start", "end", "distribution", "activity", "operation"}
 LIST_MARK = re.compile(r"(\s*[,;]\s*)")
@@ -133,9 +140,10 @@ def _is_identity(draft: TableDraft, column: Column) -> bool:
 
 def _reading_order(draft: TableDraft, column: Column) -> int:
     """Columns that define names come before those that use them."""
-    if column.refers or column.name in ("resource", "from", "to"):
+    if column.refers or column.name in ("resource", "from", "to", "after_job"):
         return 2
-    return 0 if _is_identity(draft, column) or column.name == "group" else 1
+    defines = column.name in ("group", "skill") or draft.spec.name.endswith("operators")
+    return 0 if _is_identity(draft, column) or defines else 1
 
 
 def check_draft(draft: TableDraft, lookup: Lookup) -> None:

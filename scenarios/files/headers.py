@@ -38,6 +38,7 @@ SPANS = (("start", "end"), ("release", "due"))
 IGNORED = "The column is ignored."
 # Tables that may be a copy of plan.csv, whose further columns are results and not rules.
 PLANS = ("plan", "progress", "previous")
+PLAN_EXTRAS = {"pinned", "operator", "operation", "rule"}  # which only some copies have
 # A header with one of these words is likely to state a rule that the plan should keep.
 RULE_WORDS = re.compile(
     r"time|date|duration|due|deadline|start|end|finish|release|opens?|closes?|wait|delay|setup"
@@ -302,7 +303,7 @@ def match_faults(match: Match) -> Iterator[Fault]:
     yield from header_faults(match)
     if errors_in(raw.faults) or raw.rows:
         return
-    if spec.required and not spec.may_be_empty:
+    if spec.required and not (spec.may_be_empty or spec.unless):
         yield Fault(raw.source, "The table has no rows.", mend="Add at least one.")
     elif raw.delimiter and not raw.headers:
         mend = "For a table without rows, keep the header."
@@ -373,7 +374,7 @@ def match_notes(match: Match) -> Iterator[Fault]:
             others.append(quoted(header))
             continue
         yield Fault(source, IGNORED, None, header, mend, warning=True)
-    is_our_plan = match.spec.name in PLANS and set(absent) <= {"pinned"} and not match.recognised
+    is_our_plan = match.spec.name in PLANS and set(absent) <= PLAN_EXTRAS and not match.recognised
     if others and not is_our_plan:
         which = "These columns are" if others[1:] else "This column is"
         yield note(source, f"{which} not used: {', '.join(others)}.")

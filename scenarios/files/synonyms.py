@@ -52,6 +52,8 @@ MACHINE = (
     "machine; workstation, equipment, asset, station, maschine; work center, resource,"
     " org:resource, work place, arbeitsplatz"
 )
+RESOURCE = f"{MACHINE}, line, production line, dock, door"
+PERSON = "operator, worker, employee, person, technician, mitarbeiter"
 PART = "part, item, sku, material, article, product, artikel, stock code"
 JOB = (
     "job, work order, production order, prod order, manufacturing order, shop order, job order, mo,"
@@ -65,9 +67,19 @@ COLUMNS = {
     "job": JOB,
     "step": "operation, operation sequence, routing step, vorgang; sequence",
     "machine": MACHINE,
-    "resource": f"{MACHINE}, line, production line, dock, door",
+    "resource": RESOURCE,
     "operation": "operation, task, process, process step, activity",
-    "operator": "worker, employee, person, technician",
+    "operator": (
+        f"{PERSON}; skill, required skill, skill required, labor skill, labour skill, labor class,"
+        " labour class, qualification"
+    ),
+    "skill": "skills, qualification, competence, labor class, labour class; trade, role",
+    "after_job": (
+        "predecessor, predecessor job, predecessor order, predecessor work order, depends on,"
+        " waits for, after, child job, child order, child work order, component job,"
+        " component order, component work order, sub assembly"
+    ),
+    "after_step": "predecessor step, predecessor operation, after operation, child operation",
     "part": PART,
     "product": PART,
     "quantity": (
@@ -128,6 +140,11 @@ IN_TABLE = {
     "jobs.release": "released, earliest start, ready, available, not before; start date",
     "operations.release": "released, earliest start, ready, available, not before",
     "orders.release": "released, ready, available, not before; appointment, arrival, eta",
+    "operators.operator": f"{PERSON}; name",
+    "links.job": (
+        f"parent job, parent order, parent work order, parent, successor, assembly, {JOB}"
+    ),
+    "links.step": "operation, parent operation, parent step, successor operation; sequence",
     "setups.duration": "setup, set up, changeover; time",
     "setups.from": "from family, previous",
     "setups.to": "to family, next",
@@ -137,6 +154,8 @@ IN_TABLE = {
     ),
     "lanes.cost": "unit cost, cost per unit, transport cost, shipping cost, freight cost",
     "lanes.time": "transit time, travel time, lead time",
+    "shifts.resource": f"{RESOURCE}; {PERSON}",
+    "downtime.resource": f"{RESOURCE}; {PERSON}",
     "shifts.start": "shift start, begin, opens",
     "shifts.end": "shift end, finish, closes",
     "shifts.days": "weekdays, working days, days of week",
@@ -182,10 +201,19 @@ OUTRANKED = {(table, column) for table in ("bookings", "stops") for column in ("
 
 TABLES = {
     "operations": "routing, routings, routes, ops, steps, job steps, work order operations",
+    "routings": (
+        "routing, routes, part routings, item routings, standard routings, routing master,"
+        " process plans, arbeitspläne, steps"
+    ),
+    "operators": (
+        "skills, skill matrix, skills matrix, qualifications; people, workers, employees, staff,"
+        " personnel"
+    ),
+    "links": "job links, order links, dependencies, precedences, predecessors, assemblies, pegging",
     "jobs": "work orders, production orders, manufacturing orders, shop orders; orders",
     "setups": "changeovers, setup matrix, setup times, changeover times",
     "tools": "tooling, dies, moulds, molds",
-    "downtime": "maintenance, planned stops, planned downtime, outages, holidays",
+    "downtime": "maintenance, planned stops, planned downtime, outages, holidays; absences",
     "shifts": "shift pattern, shift calendar, working hours",
     "machines": "work centers, work centres, workstations",
     "orders": "shipments, sales orders, order lines, customer orders, outbound, deliveries",

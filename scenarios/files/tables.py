@@ -33,7 +33,7 @@ from scenarios.tables import Cell, Table, TableSpec
 HELP_SHEET = "help"
 NOTES = {HELP_SHEET, "readme", "notes", "about", "plan"}  # not tables, and no cause for a warning
 
-STEPS, JOBS, JOB = "operations", "jobs", "job"
+STEPS, ROUTINGS, JOBS, JOB = "operations", "routings", "jobs", "job"
 # `weight` is not among them: beside an operation it is as likely to be kilograms.
 JOB_COLUMNS = ("release", "due", "part", "quantity")
 
@@ -69,10 +69,30 @@ def match_tables(raw: RawScenario, schema: Schema) -> dict[str, Match]:
         for spec in specs
         if (table := by_name.get(folded(spec.name)))
     }
+    for name in [name for name in matches if name.endswith(ROUTINGS)]:
+        _settle_routings(matches, name, specs, raw.settings)
     for spec in (spec for spec in specs if spec.name not in matches):
         if len(fitting := _renamed(raw, spec, matches)) == 1:
             matches[spec.name] = fitting.popitem()[1]
     return {spec.name: matches[spec.name] for spec in specs if spec.name in matches}
+
+
+def _settle_routings(
+    matches: dict[str, Match], name: str, specs: Sequence[TableSpec], settings: Mapping[str, Any]
+) -> None:
+    """A sheet `routings` that names jobs holds their operations, as many exports have it."""
+    steps = next(spec for spec in specs if spec.name == name.removesuffix(ROUTINGS) + STEPS)
+    if steps.name not in matches:
+        as_steps = match_table(matches[name].raw, steps, settings)
+        if JOB in as_steps.positions or "part" not in matches[name].positions:
+            matches[steps.name] = as_steps
+            del matches[name]
+
+
+def _is_by_part(match: Match) -> bool:
+    """Whether a table of steps names parts and no jobs, as routings do."""
+    found = match.positions
+    return match.spec.name.endswith(STEPS) and "part" in found and JOB not in found
 
 
 def _renamed(raw: RawScenario, spec: TableSpec, matches: Mapping[str, Match]) -> dict[str, Match]:
@@ -89,6 +109,7 @@ def _renamed(raw: RawScenario, spec: TableSpec, matches: Mapping[str, Match]) ->
             name: match
             for name, match in found.items()
             if match.positions
+            and not _is_by_part(match)
             and len(match.missing) <= (spec.required and len(match.positions) > 1)
         }
         if fitting:
@@ -128,7 +149,7 @@ def table_faults(raw: RawScenario, schema: Schema, matches: Mapping[str, Match])
             yield Fault(spec.name, message, mend=mend, warning=not spec.required)
             absent.remove(spec)
             spare = {name: table for name, table in spare.items() if name not in rivals}
-    for spec in (spec for spec in absent if spec.required):
+    for spec in (spec for spec in absent if spec.required and spec.unless not in matches):
         mend = f"Add it, with the columns {', '.join(c.name for c in spec.columns if c.required)}."
         fitting = (name for name, t in spare.items() if not match_headers(t, spec, {}).missing)
         if likely := closest(spec.name, spare) or next(fitting, None):
@@ -172,7 +193,7 @@ def _kind_fit(raw: RawScenario, schema: Schema) -> tuple[float, int]:
     own = [matches[spec.name] for spec in schema.tables if spec.name in matches]
     found = sum(1 + len(match.positions) for match in own)
     lacking = sum(len(match.missing) for match in own)
-    absent = sum(spec.required and spec.name not in matches for spec in schema.tables)
+    absent = sum(s.required and not {s.name, s.unless} & matches.keys() for s in schema.tables)
     return (found**2 / (found + lacking + 3 * absent) if found else 0), -absent
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import get_args
 
 from scenarios.faults import quoted, suggestion
-from scenarios.jobshop.problem import Key, Option, ShopProblem, key_of, name_of
+from scenarios.jobshop.problem import ShopProblem, name_of
 from scenarios.jobshop.settings import FloorRule, ShopSettings
 from scenarios.jobshop.state import ShopState
 from scenarios.plans import Plan, Violation
@@ -45,18 +45,9 @@ def rule_plan(scenario: Scenario) -> Plan:
     if (rule := problem.settings.floor_rule) is None:
         raise ValueError("The scenario has no floor_rule.")
     state = ShopState(scenario, problem)
-    machines = {key: past.option.machine for key, past in state.started.items()}
-    machines |= {key: open_options(state, key)[0].machine for key in state.pending}
-    return [
-        {"job": job, "step": step, "machine": machine, "start": None, "end": None, RULE: rule}
-        for (job, step), machine in machines.items()
-    ]
-
-
-def open_options(state: ShopState, key: Key) -> list[Option]:
-    """The ways among which a floor that follows a rule may choose."""
-    options, pin = state.problem.options[key], state.pins.get(key)
-    return [options[pin.machine]] if pin else list(options.values())
+    options = {key: past.option for key, past in state.started.items()}
+    options |= {key: state.open_options(key)[0].staffed()[0] for key in state.pending}
+    return [problem.row(key, option, None, None) | {RULE: rule} for key, option in options.items()]
 
 
 def jobs_by_age(problem: ShopProblem) -> dict[str, int]:
@@ -73,5 +64,6 @@ def rule_violations(plan: Plan) -> Iterator[Violation]:
         message = f"There is no rule {quoted(rule)}."
         yield Violation("floor_rule", message, suggestion(rule, RULE_NAMES))
     elif other := next((row for row in plan if row.get(RULE) != rule), None):
-        message = f"{name_of(key_of(other))} does not have the rule {rule}, as other rows do."
+        name = name_of((other["job"], other["step"]))
+        message = f"{name} does not have the rule {rule}, as other rows do."
         yield Violation("floor_rule", message, "Give every row the same rule, or none.")

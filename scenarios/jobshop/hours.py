@@ -7,10 +7,11 @@ from itertools import pairwise
 
 from scenarios.calendar import DAY, FAR_FUTURE, Calendar, Pause
 from scenarios.faults import Fault
-from scenarios.jobshop.problem import Option, key_of, name_of
+from scenarios.jobshop.problem import Key, Option, ShopProblem, name_of
+from scenarios.jobshop.routes import operation_sources
 from scenarios.jobshop.state import ShopState
 from scenarios.scenario import Scenario
-from scenarios.wording import minutes
+from scenarios.wording import listing, minutes
 
 # Downtime that looks like a night lasts this long, and covers the small hours.
 MIN_NIGHT, MAX_NIGHT, SMALL_HOURS = 6 * 60, 18 * 60, 3 * 60
@@ -21,12 +22,13 @@ def hours_faults(scenario: Scenario, state: ShopState) -> Iterator[Fault]:
     """Resources whose working time runs out, and work that fits into none of it."""
     if not (scenario.rows("shifts") or scenario.rows("downtime")):
         return
-    work: dict[str, float] = defaultdict(float)  # that only this machine can do
+    work: dict[str, float] = defaultdict(float)  # that only this machine or person can do
     for key in state.pending:
-        first, *others = state.problem.options[key].values()
-        work[first.machine] += (
-            0.0 if others else first.duration / state.problem.capacity(first.machine)
-        )
+        first, *others = state.problem.options[key]
+        if all(other.machine == first.machine for other in others):
+            work[first.machine] += first.duration / state.problem.capacity(first.machine)
+        if len(first.people) == 1 and all(other.people == first.people for other in others):
+            work[first.people[0]] += min(option.duration for option in (first, *others))
     yield from _last_shifts(scenario, state, work)
     yield from _operations(scenario, state)
     yield from _nights(scenario, state)
@@ -35,8 +37,8 @@ def hours_faults(scenario: Scenario, state: ShopState) -> Iterator[Fault]:
 def _last_shifts(scenario: Scenario, state: ShopState, work: dict[str, float]) -> Iterator[Fault]:
     problem, shifts = state.problem, scenario.tables["shifts"]
     tools = [tool for tool in problem.copies if tool in problem.calendars.rosters]
-    for name in [*problem.machines, *tools]:
-        calendar = problem.calendar(name)
+    calendars = [(name, problem.calendar(name)) for name in [*problem.machines, *tools]]
+    for name, calendar in calendars + [(p, problem.calendar(operator=p)) for p in problem.people]:
         if calendar.runs_out == math.inf:
             continue
         left = calendar.minutes_up(state.now, calendar.runs_out)
@@ -50,24 +52,62 @@ def _last_shifts(scenario: Scenario, state: ShopState, work: dict[str, float]) -
 
 
 def _operations(scenario: Scenario, state: ShopState) -> Iterator[Fault]:
-    problem, operations = state.problem, scenario.tables["operations"]
-    rows = {key_of(row): index for index, row in reversed(list(enumerate(operations.rows)))}
+    problem = state.problem
+    sources = list(zip(problem.operations, operation_sources(scenario), strict=True))
+    rows = {problem.key_of(row): source for row, source in reversed(sources)}
+    reported = set()  # a row of routings is named once, for the first job that it fails
     for key in state.pending:
-        options, ready = problem.options[key].values(), state.job_ready[key[0]]
-        fastest = min(options, key=lambda option: option.duration)
-        name = f"{name_of(key)} takes {minutes(fastest.duration)} on {fastest.machine}"
-        if all(problem.run(option, ready)[1] > FAR_FUTURE for option in options):
-            if fastest.pause == Pause.NOWHERE:
-                message = f"{name}, and no stretch of its shifts is that long."
-                mend = "Let it pause with resumable = true, or add longer shifts."
-                yield operations.fault(rows[key], "resumable", message, mend)
-            else:
-                message = f"{name}, which has too little working time left for it."
-                yield operations.fault(rows[key], "machine", message, "Add shifts.")
-        elif all(_outwaits(problem.calendar(o.machine, o.tool), o, ready) for o in options):
-            message = f"{name} and fits no stretch between its stops, so it waits for the last."
+        options, ready, (table, index) = problem.options[key], state.not_before[key], rows[key]
+        if (table.spec.name, index) in reported:
+            continue
+        if all(problem.run(way, ready)[1] > FAR_FUTURE for way in _ways(options)):
+            yield table.fault(index, *_no_room(problem, key, ready))
+        elif all(_outwaits(problem.calendar_of(way), way, ready) for way in _ways(options)):
+            message = f"{_takes(problem, key)} and fits no stretch between its stops, so it waits "
             mend = f"Let it pause with resumable = true. {USE_SHIFTS}"
-            yield operations.fault(rows[key], "duration", message, mend, warning=True)
+            yield table.fault(index, "duration", f"{message}for the last.", mend, warning=True)
+        else:
+            continue
+        reported.add((table.spec.name, index))
+
+
+def _ways(options: list[Option]) -> Iterator[Option]:
+    """Each option with each of its people. Most checks are settled by the first."""
+    for option in options:
+        yield from map(option.by, option.people) if option.people else [option]
+
+
+def _takes(problem: ShopProblem, key: Key) -> str:
+    fastest = min(problem.options[key], key=lambda option: option.duration)
+    where = f" on {fastest.machine}" if fastest.machine else ""
+    return f"{name_of(key)} takes {minutes(fastest.duration)}{where}"
+
+
+def _no_room(problem: ShopProblem, key: Key, ready: float) -> tuple[str, str, str]:
+    """The column, the message and the mend for an operation that can never be done."""
+    options, takes = problem.options[key], _takes(problem, key)
+    ways = list(_ways(options))
+    people = list(dict.fromkeys(way.operator for way in ways if way.operator))
+
+    def works(calendar: Calendar) -> bool:
+        return calendar.runs_out > ready
+
+    if not any(works(problem.calendar_of(way)) for way in ways) and any(
+        works(problem.calendar(way.machine, way.tools))
+        and works(problem.calendar(operator=way.operator))
+        for way in ways
+        if way.operator
+    ):
+        needs = listing(dict.fromkeys(n for o in options for n in (o.machine, *o.tools) if n))
+        message = f"{name_of(key)} can never be done: its equipment ({needs}) and its people "
+        message += f"({listing(people)}) are never on shift together."
+        return "operator", message, "Change their shifts, or give the skill to somebody else."
+    if any(problem.run(way._replace(pause=Pause.ANYWHERE), ready)[1] < FAR_FUTURE for way in ways):
+        shifts = f"the shifts that it shares with {listing(people)}" if people else "its shifts"
+        message = f"{takes}, and no stretch of {shifts} is that long."
+        return "resumable", message, "Let it pause with resumable = true, or add longer shifts."
+    who = f"and with {listing(people)} there is" if people else "which has"
+    return "machine", f"{takes}, {who} too little working time left for it.", "Add shifts."
 
 
 def _outwaits(calendar: Calendar, option: Option, ready: float) -> bool:
@@ -88,8 +128,8 @@ def _nights(scenario: Scenario, state: ShopState) -> Iterator[Fault]:
         return
     load: dict[str, float] = defaultdict(float)
     for key in state.pending:
-        for machine, option in problem.options[key].items():
-            load[machine] += option.duration / len(problem.options[key]) / problem.capacity(machine)
+        for machine, duration, *_ in problem.options[key]:
+            load[machine] += duration / len(problem.options[key]) / problem.capacity(machine)
     for index, row in enumerate(downtime.rows):
         start, end = (row[side] + problem.clock.start_of_day for side in ("start", "end"))
         if not MIN_NIGHT <= end - start <= MAX_NIGHT or (SMALL_HOURS - start) % DAY > end - start:

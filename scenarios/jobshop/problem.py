@@ -2,80 +2,43 @@
 
 import math
 from collections import defaultdict
-from typing import NamedTuple
 
 from scenarios.calendar import SLACK, Calendar, Pause
-from scenarios.jobshop.machines import ANY, MachineNames
+from scenarios.jobshop.machines import ANY, MachineNames, parts_of
+from scenarios.jobshop.operation import (
+    AT_HAND,
+    OUTSIDE,
+    Handover,
+    Key,
+    Option,
+    joined,
+    label_of,
+    name_of,
+    soonest,
+    step_of,
+)
+from scenarios.jobshop.people import PeopleNames
+from scenarios.jobshop.routes import Keys, Precedence, ShopJob, jobs_of, operation_rows, step_cells
 from scenarios.jobshop.settings import Objective, ShopSettings
 from scenarios.scenario import Scenario
 from scenarios.shifts import Calendars
 from scenarios.tables import Row
 from scenarios.windows import Window
 
-Key = tuple[str, int]  # job and step: one operation
-
-
-def key_of(row: Row) -> Key:
-    """The operation that a row is about."""
-    return row["job"], row["step"]
-
-
-def name_of(key: Key) -> str:
-    """An operation as messages name it."""
-    return f"{key[0]} step {key[1]}"
-
-
-class Option(NamedTuple):
-    """One way to do an operation. No family and no tool are empty strings."""
-
-    machine: str
-    duration: float  # working minutes for the job's whole quantity
-    family: str = ""
-    tool: str = ""
-    setup: float = 0.0  # on top of any changeover
-    lag: float = 0.0  # after it, by the wall clock
-    wait: float = 0.0  # the usual wait before it, by the wall clock
-    pause: Pause = Pause.OFF_SHIFT
-    # With transfer batches: the working minutes until the first is done; the pieces in the last.
-    first_batch: float = 0.0
-    last_batch: float = 0.0
-    piece: float = 0.0  # working minutes for one piece; 0 if it cannot start on part of the lot
-    instant: bool = False  # it takes no time, and so needs neither its machine nor a tool
-    operation: str = ""  # the user's label
-
-
-class Handover(NamedTuple):
-    """When a job's pieces come from the step before, with that step's lag."""
-
-    first: float  # the first transfer batch
-    rest: float  # the last one, or else the whole lot
-    pieces: float = 0.0  # in the last transfer batch; 0 when the lot moves as one
-
-    def tail(self, option: Option) -> float:
-        """The working minutes that must follow `rest`; 0 when the steps do not overlap."""
-        return option.piece * self.pieces
-
-    def ready(self, option: Option) -> float:
-        """When the next step may start."""
-        return self.first if self.tail(option) else self.rest
-
-
-AT_HAND = Handover(-math.inf, -math.inf)
-
-
-class ShopJob(NamedTuple):
-    """A job, with its operations in the order of their steps."""
-
-    name: str
-    release: float
-    due: float | None
-    weight: float
-    route: list[Key]
-    part: str = ""
-    quantity: float = 1.0
-    waiting_since: float = 0.0  # the usual wait of its first step counts from here
-    waited: float = 0.0  # that wait is known to be longer than this
-    listed: int = 0  # its place in the table `jobs`
+__all__ = [
+    "AT_HAND",
+    "OUTSIDE",
+    "Handover",
+    "Key",
+    "Option",
+    "ShopJob",
+    "ShopProblem",
+    "joined",
+    "label_of",
+    "name_of",
+    "soonest",
+    "step_of",
+]
 
 
 class ShopProblem:
@@ -84,34 +47,103 @@ class ShopProblem:
     def __init__(self, scenario: Scenario) -> None:
         self.settings = scenario.settings_as(ShopSettings)
         self.clock = scenario.clock
-        self.names = MachineNames(scenario)
+        self.names, self.staff = MachineNames(scenario), PeopleNames(scenario)
+        self.people, self.skills = self.staff.people, self.staff.skills
         self.pause = Pause.ANYWHERE if self.settings.resumable else Pause.OFF_SHIFT
         self.setups = _setups(scenario.rows("setups"), self.names)
         self._changeovers = {family for _, *pair in self.setups for family in pair}
-        operations = scenario.rows("operations")
-        self.jobs = _jobs(list(dict.fromkeys(map(key_of, operations))), scenario.rows("jobs"))
-        self.options: dict[Key, dict[str, Option]] = {}  # by operation, then by machine
-        for row in operations:
-            alternatives = self.options.setdefault(key_of(row), {})
-            for machine in self.names.members(row["machine"]):
-                # A machine's own row goes before that of its group.
-                if machine == row["machine"] or machine not in alternatives:
-                    alternatives[machine] = self._option(row, machine)
-        self.step_before: dict[Key, Key] = {}
-        for job in self.jobs.values():
-            self.step_before.update(zip(job.route[1:], job.route, strict=False))
-        cells = dict.fromkeys(row["machine"] for row in operations)
+        listed = {row["tool"]: row["copies"] for row in scenario.rows("tools")}
+        # The tools in each cell. A cell that the table `tools` has as a whole is no list.
+        self.tool_lists = {
+            cell: (cell,) if cell in listed else tuple(parts_of(cell))
+            for cell in step_cells(scenario, "tool")
+        }
+        self.copies = {tool: 1 for tools in self.tool_lists.values() for tool in tools} | listed
+
+        self.operations = operation_rows(scenario)
+        keys = Keys(scenario, self.operations)
+        self.key_of, self.has_parallel_steps = keys.of, bool(keys.parallel)
+        rows: dict[Key, list[Row]] = defaultdict(list)
+        for row in self.operations:
+            rows[keys.of(row)].append(row)
+        self.jobs = jobs_of(rows, scenario.rows("jobs"))
+        # The options on one machine are adjacent, the quickest first, and share no person.
+        self.options = {key: self._options(own) for key, own in rows.items()}
+        graph = Precedence(self.jobs, scenario.rows("links"))
+        # An arc between two jobs is a link. `order` has every operation after its predecessors.
+        self.before, self.after, self.order = graph.before, graph.after, graph.order
+        self.circles = graph.circles
+        cells = filter(None, dict.fromkeys(row["machine"] for row in self.operations))
         self.machines = list(dict.fromkeys(m for cell in cells for m in self.names.members(cell)))
-        self.copies = {row["tool"]: 1 for row in operations if row["tool"]}
-        self.copies |= {row["tool"]: row["copies"] for row in scenario.rows("tools")}
+
+        # The names of machines, groups and tools, with those that only an unused routing has.
+        machines = (m for cell in step_cells(scenario, "machine") for m in self.names.members(cell))
+        self.equipment = {*machines, *self.names.capacities, *self.names.groups, *self.copies}
+        # People by the names of their calendars. Operator 7 must not get the hours of machine 7.
+        self._hours_of = {p: f"operator {p}" if p in self.equipment else p for p in self.people}
         self.calendars = Calendars(
-            scenario.rows("shifts"), scenario.rows("downtime"), self.clock, self.names.members
+            scenario.rows("shifts"), scenario.rows("downtime"), self.clock, self.resources
         )
+        self._calendars: dict[tuple[str, tuple[str, ...], str], Calendar] = {}
         self.downtime = self.calendars.stops
         self.has_due_dates = any(job.due is not None for job in self.jobs.values())
         self.objective: Objective = self.settings.objective or (
             "tardiness" if self.has_due_dates else "makespan"
         )
+
+    def resources(self, cell: str) -> list[str]:
+        """Whose hours a cell of `shifts` or `downtime` sets. Equipment goes before people."""
+        if cell in self._hours_of and cell not in self.equipment:
+            return [cell]
+        found: list[str] = []
+        for name in self.names.members(cell):
+            if name in self.skills and name not in self.equipment:
+                found += map(self._hours_of.__getitem__, self.skills[name])
+            else:
+                found.append(name)
+        return list(dict.fromkeys(found))
+
+    def option(self, key: Key, machine: str | None, operator: str | None = "") -> Option | None:
+        """The way to do an operation on a machine with a person, if there is one.
+
+        With no person named it is the one that needs nobody, or else the quickest, whose person
+        is then still to be chosen.
+        """
+        found, machine = None, machine or ""
+        for option in self.options.get(key, ()):
+            if option.machine != machine:
+                continue
+            if option.people:
+                if operator in option.people:
+                    return option.by(operator or "")
+                found = found or (None if operator else option)
+            elif not (operator and self.people):
+                return option
+            elif option.instant:
+                found = option
+        return found
+
+    def people_on(self, key: Key, machine: str) -> list[str]:
+        """All who may do an operation on a machine."""
+        options = (option for option in self.options.get(key, ()) if option.machine == machine)
+        return [person for option in options for person in option.people]
+
+    def choice(self, row: Row) -> tuple[Key, Option]:
+        """The operation and the option of a row in a plan that the rule checker has passed."""
+        key = self.key_of(row)
+        if (option := self.option(key, row["machine"], row.get("operator"))) is None:
+            raise KeyError(f"{name_of(key)} cannot be done as the plan has it.")
+        return key, option
+
+    def row(self, key: Key, option: Option, start: float | None, end: float | None) -> Row:
+        """A row of a plan. It has `operator` and `operation` only in a shop that needs them."""
+        row: Row = {"job": key[0], "step": key[1], "machine": option.machine or None}
+        row["start"], row["end"] = start, end
+        if self.people:
+            row["operator"] = option.operator or None
+        if self.has_parallel_steps:
+            row["operation"] = label_of(key) or option.operation or None
+        return row
 
     def capacity(self, machine: str) -> int:
         """How many jobs the machine holds at once."""
@@ -119,7 +151,7 @@ class ShopProblem:
 
     def is_sequenced(self, option: Option) -> bool:
         """Whether it has its machine to itself, so that one operation comes before it there."""
-        return not option.instant and self.capacity(option.machine) == 1
+        return option.holds_machine and self.capacity(option.machine) == 1
 
     def setup(self, machine: str, before: str | None, family: str) -> float:
         """The changeover between two families. `before` is None for a machine's first job."""
@@ -138,19 +170,29 @@ class ShopProblem:
             return 0.0
         return option.setup + self.setup(option.machine, before, option.family)
 
-    def calendar(self, machine: str, tool: str = "") -> Calendar:
-        """The working time of a machine, or that which it has in common with a tool."""
-        return self.calendars.of(machine, tool)
+    def calendar(
+        self, machine: str = "", tools: tuple[str, ...] = (), operator: str = ""
+    ) -> Calendar:
+        """The working time that a machine, tools and a person have in common."""
+        names = machine, tools, operator
+        if (calendar := self._calendars.get(names)) is None:
+            resources = filter(None, (machine, self._hours_of.get(operator, operator)))
+            calendar = self._calendars[names] = self.calendars.of(*resources, aids=tools)
+        return calendar
+
+    def calendar_of(self, option: Option) -> Calendar:
+        """When work can go on. Until the option's person is chosen, no person limits it."""
+        return self.calendar(option.machine, option.tools, option.operator)
 
     def run(self, option: Option, ready: float, handover: Handover = AT_HAND) -> Window:
         """The earliest start from `ready` that the calendar allows, and the end."""
-        calendar = self.calendar(option.machine, option.tool)
+        calendar = self.calendar_of(option)
         start, end = calendar.fit(ready, option.duration, option.pause)
         return start, max(end, self._supplied(option, option.duration, handover))
 
     def end_of(self, option: Option, start: float, handover: Handover = AT_HAND) -> float:
         """The end that goes with a given start, even if that runs into downtime."""
-        calendar = self.calendar(option.machine, option.tool)
+        calendar = self.calendar_of(option)
         end = start + option.duration
         if option.pause != Pause.NOWHERE:
             pauses = calendar if option.pause == Pause.ANYWHERE else calendar.shifts
@@ -159,7 +201,7 @@ class ShopProblem:
 
     def progress(self, option: Option, start: float, minutes: float, handover: Handover) -> float:
         """When so many of its minutes are done, if it pauses wherever it has to."""
-        done = self.calendar(option.machine, option.tool).finish(start, minutes)
+        done = self.calendar_of(option).finish(start, minutes)
         return max(done, self._supplied(option, minutes, handover))
 
     def hand_over(self, option: Option, start: float, end: float, given: Handover) -> Handover:
@@ -188,15 +230,47 @@ class ShopProblem:
         needed = minutes - (option.duration - tail)
         if not tail or needed <= SLACK:
             return -math.inf
-        return self.calendar(option.machine, option.tool).finish(handover.rest, needed)
+        return self.calendar_of(option).finish(handover.rest, needed)
+
+    def _options(self, rows: list[Row]) -> list[Option]:
+        by_machine: dict[str, list[Row]] = defaultdict(list)
+        for row in rows:
+            for machine in self.names.members(row["machine"]):
+                by_machine[machine].append(row)
+        options = []
+        for machine, own in by_machine.items():
+            if len(own) == 1:
+                options.append(self._option(own[0], machine))
+            else:
+                options += self._share_out(own, machine)
+        return options
+
+    def _share_out(self, rows: list[Row], machine: str) -> list[Option]:
+        """The options on a machine that several rows name. Each person gets one of the rows.
+
+        A machine's own row goes before that of its group, and a person's before that of a skill.
+        Its own rows also decide whether the machine needs anybody.
+        """
+        attended = {bool(row["operator"]) for row in rows if row["machine"] == machine}
+        rows = [row for row in rows if not attended or bool(row["operator"]) in attended]
+        rows.sort(key=lambda row: (row["machine"] != machine, row["operator"] in self.skills))
+        taken: set[str] = set()
+        people: dict[tuple[Option, bool], list[str]] = defaultdict(list)
+        for row in rows:
+            option = self._option(row, machine)
+            if left := [person for person in option.people or ("",) if person not in taken]:
+                people[option._replace(people=()), bool(option.people)] += filter(None, left)
+                taken.update(left)
+        options = (option._replace(people=tuple(own)) for (option, _), own in people.items())
+        return sorted(options, key=lambda option: option.setup + option.duration)
 
     def _option(self, row: Row, machine: str) -> Option:
-        quantity, family = self.jobs[row["job"]].quantity, row["family"] or ""
+        quantity, family = self.jobs[row["job"]].quantity, (machine and row["family"]) or ""
         per_piece, setup = row["per_piece"] or 0.0, row["setup"] or 0.0
         duration = (row["duration"] or 0.0) + per_piece * quantity
         piece = per_piece or duration / quantity
-        if self.capacity(machine) > 1:
-            # Such a machine is in no one state that could be prepared before the job comes.
+        if not machine or self.capacity(machine) > 1:
+            # Only a machine that holds one job can be prepared before the job comes.
             duration, setup = duration + setup, 0.0
         changes_over = family and not self._changeovers.isdisjoint((family, ANY))
         instant = not (duration or setup or changes_over)
@@ -211,7 +285,7 @@ class ShopProblem:
             machine,
             duration,
             family,
-            "" if instant else row["tool"] or "",
+            () if instant else self.tool_lists.get(row["tool"], ()),
             setup,
             row["lag"] or 0.0,
             row["wait"] or 0.0,
@@ -221,6 +295,7 @@ class ShopProblem:
             0.0 if pause == Pause.NOWHERE else piece,
             instant,
             row["operation"] or "",
+            () if instant else self.staff.members(row["operator"]),
         )
 
 
@@ -236,23 +311,3 @@ def _setups(
             if machine == cell or key not in setups:
                 setups[key] = row["duration"]
     return setups
-
-
-def _jobs(operations: list[Key], rows: list[Row]) -> dict[str, ShopJob]:
-    routes: dict[str, list[Key]] = defaultdict(list)
-    for key in operations:
-        routes[key[0]].append(key)
-    listed = {row["job"]: row for row in rows}
-    places = {name: place for place, name in enumerate(listed)}
-    jobs = {}
-    for name, route in routes.items():
-        row = listed.get(name, {})
-        timing = row.get("release", 0.0), row.get("due"), row.get("weight", 1.0)
-        lot = row.get("part") or "", row.get("quantity") or 1.0
-        since, away = row.get("waiting_since"), row.get("still_away_at")
-        since = timing[0] if since is None else since
-        waiting = since, 0.0 if away is None else max(0.0, away - since)
-        jobs[name] = ShopJob(
-            name, *timing, sorted(route), *lot, *waiting, places.get(name, len(rows))
-        )
-    return jobs

@@ -1,16 +1,19 @@
 """Checks that the names in a job shop's tables refer to something."""
 
+import re
 from collections.abc import Iterable, Iterator
 
-from scenarios.faults import Fault, closest, quoted, suggestion
+from scenarios.faults import Fault, closest, note, quoted, suggestion
 from scenarios.jobshop.machines import ANY, parts_of
 from scenarios.jobshop.problem import ShopProblem
+from scenarios.jobshop.routes import STEP_TABLES
 from scenarios.scenario import Scenario
 from scenarios.tables import Table
 from scenarios.wording import listing
 
 # How alike two families must be for one to be taken for a slip of the other.
 MIN_LIKENESS = 0.75
+SKILL_HEADER = re.compile("skill|class|qualif", re.IGNORECASE)
 
 
 def reference_faults(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
@@ -18,7 +21,8 @@ def reference_faults(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault
     yield from _machines(scenario, problem)
     yield from _resources(scenario, problem)
     yield from _families(scenario)
-    yield from _tools(scenario)
+    yield from _tools(scenario, problem)
+    yield from _people(scenario, problem)
 
 
 def _firsts(table: Table, column: str) -> Iterable[tuple[str, int]]:
@@ -30,12 +34,21 @@ def _firsts(table: Table, column: str) -> Iterable[tuple[str, int]]:
     return firsts.items()
 
 
+def _in_steps(scenario: Scenario, column: str) -> dict[str, tuple[Table, int]]:
+    """Each name in a column of `operations` and `routings`, with its first row."""
+    firsts: dict[str, tuple[Table, int]] = {}
+    for table in map(scenario.tables.__getitem__, STEP_TABLES):
+        for name, index in _firsts(table, column):
+            firsts.setdefault(name, (table, index))
+    return firsts
+
+
 def _machines(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
-    operations, machines = scenario.tables["operations"], scenario.tables["machines"]
+    machines = scenario.tables["machines"]
     names, used = problem.names, set(problem.machines)
     listed = [*names.capacities, *names.groups]
     unused = [name for name in names.capacities if name not in used]
-    for cell, index in _firsts(operations, "machine"):
+    for cell, (operations, index) in _in_steps(scenario, "machine").items():
         members = names.members(cell)
         if members == [cell] and len(parts_of(cell)) > 1 and cell not in names.capacities:
             message = f"{quoted(cell)} is read as the name of one machine."
@@ -62,16 +75,19 @@ def _machines(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
 
 def _resources(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
     """A plant's shifts may cover people and idle machines, so there a stranger is no error."""
-    machines = dict.fromkeys([*problem.machines, *problem.names.capacities, *problem.names.groups])
-    resources = machines | dict.fromkeys(problem.copies)
+    names = problem.names
+    used = (name for cell in _in_steps(scenario, "machine") for name in names.members(cell))
+    machines = dict.fromkeys([*used, *names.capacities, *names.groups])
+    resources = machines | dict.fromkeys([*problem.copies, *problem.people, *problem.skills])
+    where = "operations, tools or operators" if problem.people else "operations or tools"
     for name, column, known, tables in (
         ("setups", "machine", machines, "operations"),
-        ("downtime", "resource", resources, "operations or tools"),
-        ("shifts", "resource", resources, "operations or tools"),
+        ("downtime", "resource", resources, where),
+        ("shifts", "resource", resources, where),
     ):
         table = scenario.tables[name]
         for cell, index in _firsts(table, column):
-            for member in problem.names.members(cell):
+            for member in [cell] if cell in problem.staff.listed else names.members(cell):
                 if member in known or (name, member) == ("setups", ANY):
                     continue
                 message, mend = f"{quoted(member)} is not in {tables}.", suggestion(member, known)
@@ -84,17 +100,17 @@ def _resources(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
 
 def _families(scenario: Scenario) -> Iterator[Fault]:
     """A plant's matrix covers families that are not made today; one that meets none is a slip."""
-    setups, operations = scenario.tables["setups"], scenario.tables["operations"]
+    setups = scenario.tables["setups"]
     if not setups.rows:
         return
-    made = dict(_firsts(operations, "family"))
+    made = _in_steps(scenario, "family")
     if not any(row["to"] in made or (row["to"] == ANY and made) for row in setups.rows):
         message = "No operation has any of these families, so no setup applies."
         yield setups.fault(0, "to", message, "Fill in the operations' family.", warning=True)
         return
     named = dict.fromkeys(row[side] for row in setups.rows for side in ("from", "to") if row[side])
     spare = [family for family in named if family not in made and family != ANY]
-    for family, index in made.items():
+    for family, (operations, index) in made.items():
         likely = None if family in named else closest(family, spare, MIN_LIKENESS)
         if family not in named and (likely or ANY not in named):
             message = f"No row of setups names the family {quoted(family)}"
@@ -108,20 +124,69 @@ def _families(scenario: Scenario) -> Iterator[Fault]:
                 yield setups.fault(index, side, message, "Give each its own row.", warning=True)
 
 
-def _tools(scenario: Scenario) -> Iterator[Fault]:
+def _tools(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
     """A tool that is not listed has one copy, so a mistyped name would pass unseen."""
-    operations, tools = scenario.tables["operations"], scenario.tables["tools"]
-    listed, used = dict(_firsts(tools, "tool")), dict(_firsts(operations, "tool"))
-    for tool, index in used.items():
-        if tool in listed:
-            continue
-        if len(parts := parts_of(tool)) > 1:
-            message = f"{quoted(tool)} is read as one tool, so it does not hold {listing(parts)}."
-            mend = "An operation can hold only one tool: name the scarcest."
-            yield operations.fault(index, "tool", message, mend, warning=True)
-        elif listed:
-            message = f"{tool} is not among the tools, so it has one copy."
-            yield operations.fault(index, "tool", message, suggestion(tool, listed), warning=True)
+    tools, used = scenario.tables["tools"], _in_steps(scenario, "tool")
+    listed = dict(_firsts(tools, "tool"))
+    seen = set(listed)
+    for cell, (table, index) in used.items():
+        held = problem.tool_lists[cell]
+        if len(held) > 1 and not listed and seen.isdisjoint(held):
+            place = table.fault(index, "tool", "")
+            message = f"{quoted(cell)} is read as the tools {listing(held)}, which are all held."
+            yield note(place.file, message, place.row, place.column)
+        for tool in held if listed else ():
+            if tool not in seen:
+                message = f"{tool} is not among the tools, so it has one copy."
+                yield table.fault(index, "tool", message, suggestion(tool, listed), warning=True)
+        seen.update(held)
     if listed and not used:
         message = "No operation holds any of these tools."
         yield tools.fault(0, "tool", message, "Fill in the operations' tool.", warning=True)
+
+
+def _people(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
+    """With the table `operators`, a name that it lacks would be a person who does not exist."""
+    operators, staff = scenario.tables["operators"], problem.staff
+    known, used = dict.fromkeys([*staff.listed, *staff.skills]), _in_steps(scenario, "operator")
+    for person, index in _firsts(operators, "operator"):
+        if staff.skills.get(person, (person,)) != (person,):
+            message = f"{quoted(person)} is both a person and a skill."
+            yield operators.fault(index, "operator", message, "Rename one of them.")
+    for cell, (table, index) in used.items():
+        names = staff.names_in(cell)
+        for name in (name for name in names if known and name not in known):
+            message = f"{quoted(name)} is neither a person nor a skill in operators."
+            yield table.fault(
+                index, "operator", message, suggestion(name, known) or "Add it there."
+            )
+        if not known and len(names) < len(parts_of(cell)):
+            message = f"{quoted(cell)} is read as the name of one person."
+            mend = "If it is a list of people, give each of them a row in the table operators."
+            yield table.fault(index, "operator", message, mend, warning=True)
+    for table, index in list(used.values())[:1]:
+        if not known and SKILL_HEADER.search(table.headers.get("operator", "")):
+            message = "There is no table operators, so each skill is taken to be one person."
+            yield table.fault(index, "operator", message, "Add that table.", warning=True)
+    if known and not used:
+        message = "No operation needs any of these people."
+        yield operators.fault(
+            0, "operator", message, "Fill in the operations' operator.", warning=True
+        )
+    yield from _namesakes(scenario, problem)
+
+
+def _namesakes(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
+    """A work centre and a skill often share a name, which only matters where it is given hours."""
+    people = set(problem.people)
+    shared = problem.equipment & {*people, *problem.skills}
+    for table in (scenario.tables["shifts"], scenario.tables["downtime"]) if shared else ():
+        for cell, index in _firsts(table, "resource"):
+            for name in filter(shared.__contains__, dict.fromkeys([cell, *parts_of(cell)])):
+                if name in people:
+                    message = f"{quoted(name)} is both a person and a machine, group or tool."
+                    yield table.fault(index, "resource", message, "Rename one of them.")
+                else:
+                    message = f"{quoted(name)} is a skill too, but the row is not read for people."
+                    mend = "To give them these hours, name them, or rename the skill."
+                    yield table.fault(index, "resource", message, mend, warning=True)

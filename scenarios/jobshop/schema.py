@@ -1,16 +1,18 @@
 """The job shop's tables."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from scenarios.activities import Activity, breakdowns_of
 from scenarios.jobshop.checks import MAX_ROWS, check
 from scenarios.jobshop.foreign import read_foreign
 from scenarios.jobshop.generator import press_line
-from scenarios.jobshop.problem import ShopProblem
+from scenarios.jobshop.problem import OUTSIDE, Key, ShopProblem
+from scenarios.jobshop.routes import Keys, operation_rows
 from scenarios.jobshop.settings import ShopSettings
 from scenarios.scenario import Example, Scenario, Schema
 from scenarios.shifts import SHIFTS
-from scenarios.tables import Cell, Column, TableSpec
+from scenarios.tables import Cell, Column, Row, TableSpec
 
 
 def _machines(scenario: Scenario) -> Iterable[str]:
@@ -19,10 +21,20 @@ def _machines(scenario: Scenario) -> Iterable[str]:
     return [*problem.machines, *problem.names.capacities]
 
 
+def _places(scenario: Scenario) -> Iterable[str]:
+    """Outside work varies too, and may have distributions of its own."""
+    is_outside = any(not row["machine"] for row in operation_rows(scenario))
+    return [*_machines(scenario), *[OUTSIDE] * is_outside]
+
+
+def _plan_keys(scenario: Scenario) -> Callable[[Row], Key]:
+    return Keys(scenario).of
+
+
 ACTIVITIES = (
-    Activity("processing", _machines),
+    Activity("processing", _places),
     Activity("setup", _machines),
-    Activity("waiting", _machines, ("usual wait",), is_wait=True),
+    Activity("waiting", _places, ("usual wait",), is_wait=True),
     *breakdowns_of(_machines, "processing"),
 )
 
@@ -35,10 +47,16 @@ OPERATIONS = TableSpec(
     (
         JOB,
         STEP,
-        Column("machine", help="A machine that can do the step, a group, or a list: M1, M2."),
+        Column(
+            "machine",
+            help="A machine that can do the step, a group, or a list: M1, M2. Empty if outside.",
+            blank=True,
+        ),
         Column("duration", Cell.DURATION, "Processing time for the whole job.", blank=True),
         Column("family", help="Decides the setups before and after it.", required=False),
-        Column("tool", help="A tool that is held while it runs.", required=False),
+        Column(
+            "tool", help="A tool that is held while it runs, or a list of them.", required=False
+        ),
         Column("per_piece", Cell.DURATION, "More processing time for each piece.", False),
         Column("setup", Cell.DURATION, "Setup time, on top of any changeover.", False),
         Column("lag", Cell.DURATION, "The least time from its end to the next step.", False),
@@ -55,11 +73,22 @@ OPERATIONS = TableSpec(
             required=False,
         ),
         Column("resumable", Cell.FLAG, "False if it must fit into one stretch of work.", False),
-        Column("operation", help="A name for the step.", required=False),
+        Column("operation", help="Its name. Two names in one step are parallel.", required=False),
+        Column("operator", help="A person or a skill. One person is held.", required=False),
     ),
     "The steps of each job. Rows with the same job and step are alternatives.",
-    key=("job", "step", "machine"),
+    key=("job", "step", "machine", "operator", "operation"),
     max_rows=MAX_ROWS,
+    unless="routings",
+)
+ROUTINGS = replace(
+    OPERATIONS,
+    name="routings",
+    columns=(Column("part", help="The part, as jobs names it."), *OPERATIONS.columns[1:]),
+    help="The steps of each part, for the jobs that have no operations of their own.",
+    required=False,
+    key=("part", *OPERATIONS.key[1:]),
+    unless="",
 )
 JOBS = TableSpec(
     "jobs",
@@ -109,6 +138,28 @@ MACHINES = TableSpec(
     required=False,
     key=("machine",),
 )
+OPERATORS = TableSpec(
+    "operators",
+    (
+        Column("operator", help="The person's name."),
+        Column("skill", help="A name that stands for all people who have it.", required=False),
+    ),
+    "The people, with a row for each of their skills.",
+    required=False,
+    key=("operator", "skill"),
+)
+LINKS = TableSpec(
+    "links",
+    (
+        Column("job", help="The job that waits, such as an assembly."),
+        Column("step", Cell.INTEGER, "The step that waits; its first if empty.", required=False),
+        Column("after_job", help="The job that it waits for."),
+        Column("after_step", Cell.INTEGER, "The step waited for; all if empty.", required=False),
+    ),
+    "Steps that wait for another job.",
+    required=False,
+    key=("job", "step", "after_job", "after_step"),
+)
 SETUPS = TableSpec(
     "setups",
     (
@@ -136,13 +187,13 @@ DOWNTIME = TableSpec(
     (
         Column(
             "resource",
-            help="A machine, a group, or a tool with all its copies; empty for a holiday.",
+            help="A machine, group, person, skill or tool (all its copies); empty for a holiday.",
             required=False,
         ),
         Column("start", Cell.TIME, "When it stops.", minimum=None),
         Column("end", Cell.TIME, "When it is back.", minimum=None),
     ),
-    "Planned stops, in which nothing runs.",
+    "Planned stops and absences, in which nothing runs.",
     required=False,
     ordered=("start", "end"),
 )
@@ -151,18 +202,34 @@ PLAN = TableSpec(
     (
         JOB,
         STEP,
-        Column("machine", help="Where it runs."),
+        Column("machine", help="Where it runs; empty for outside work.", blank=True),
         Column("start", Cell.TIME, "When processing starts.", required=False, minimum=None),
         Column("end", Cell.TIME, "When processing ends.", required=False, minimum=None),
     ),
     "A row for each operation. Rows without times run in the order listed.",
     key=("job", "step"),
 )
+PLAN_EXTRAS = (
+    Column("operator", help="Who does it. One is chosen if it is empty.", required=False),
+    Column("operation", help="Which of a step's parallel operations it is.", required=False),
+    Column("rule", help="The floor follows this rule instead.", required=False),
+)
 
 SCHEMA = Schema(
     kind="jobshop",
-    about="Schedule jobs on machines, with setups, tools, shifts and downtime.",
-    tables=(OPERATIONS, JOBS, MACHINES, SETUPS, TOOLS, SHIFTS, DOWNTIME),
+    about="Schedule jobs on machines, with people, setups, tools, shifts and assemblies.",
+    tables=(
+        OPERATIONS,
+        JOBS,
+        ROUTINGS,
+        MACHINES,
+        OPERATORS,
+        LINKS,
+        SETUPS,
+        TOOLS,
+        SHIFTS,
+        DOWNTIME,
+    ),
     settings=ShopSettings,
     plan=PLAN,
     activities=ACTIVITIES,
@@ -177,6 +244,7 @@ SCHEMA = Schema(
     weights={"setup_minutes": 0.0},
     starts_at=("jobs.release",),
     span=("start", "end"),
-    plan_extras=(Column("rule", help="The floor follows this rule instead.", required=False),),
+    plan_extras=PLAN_EXTRAS,
+    plan_keys=_plan_keys,
     foreign=read_foreign,
 )

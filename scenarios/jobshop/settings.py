@@ -26,11 +26,15 @@ class ShopSettings(Settings):
     floor_rule: FloorRule | None = Field(
         None, description="The order in which machines take work today. It makes the baseline."
     )
+    same_step: Literal["parallel", "alternatives"] | None = Field(
+        None,
+        description="What rows of one step are that differ in operation; parallel, with a warning.",
+    )
     wait_correlation: float = Field(
         0, ge=0, le=0.95, description="How closely the usual waits of one job go together."
     )
 
-    @field_validator("floor_rule", mode="before")
+    @field_validator("floor_rule", "same_step", mode="before")
     @classmethod
     def _empty_is_none(cls, value: Any) -> Any:
         return None if value == "" else value

@@ -215,5 +215,6 @@ def test_a_duration_beside_a_quantity_is_asked_about(tmp_path):
 
 def test_an_operator_is_not_taken_for_a_mistyped_operation(tmp_path):
     shop(tmp_path, operations="job,step,machine,duration,operator\nA,1,M,5,Kim")
-    (warning,) = said(read_scenario(tmp_path), note=False)
-    assert "takes no account" in warning
+    scenario = read_scenario(tmp_path)
+    assert column(scenario, "operations", "operator", "operation") == [("Kim", None)]
+    assert not scenario.warnings

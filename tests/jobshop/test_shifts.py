@@ -297,7 +297,7 @@ NIGHTS = [
             {"setups": rows("setups", [("black", "white", 5)])},
             ["row 3, column family", "Did you mean 'black'"],
         ),
-        ([op("A", 1, "M", 5, tool="die, jig")], {}, ["read as one tool"]),
+        ([op("A", 1, "M", 5, tool="die, jig")], {}, ["read as the tools die and jig"]),
         ([op("A", 1, "M", 5)], {"tools": rows("tools", [("die", 2)])}, ["holds any of these"]),
         ([op("A", 1, "Mill", 5)], {"shifts": [shift("daily", "6", "14", "Mil")]}, ["'Mill'?"]),
         (

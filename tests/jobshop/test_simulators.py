@@ -87,20 +87,18 @@ def test_a_bad_day_breaks_no_limit(seed):
     twin = ShopTwin(scenario)
     log = twin.run(plan, Chance(seed))
     details = twin.measure(plan, log).details
-    options = {
-        (r["job"], r["step"]): problem.options[r["job"], r["step"]][r["machine"]] for r in plan
-    }
+    options = {(r["job"], r["step"]): problem.choice(r)[1] for r in plan}
     for key, option in options.items():
         start = details["start"][key]
         busy = [
             options[k] for k in options if details["start"][k] <= start < details["end"][k] - 1e-9
         ]
         assert sum(other.machine == option.machine for other in busy) <= 1
-        assert all(sum(o.tool == tool for o in busy) <= n for tool, n in problem.copies.items())
-        assert start >= details["end"].get(problem.step_before.get(key), 0) - 1e-9
+        assert all(sum(tool in o.tools for o in busy) <= n for tool, n in problem.copies.items())
+        assert all(start >= details["end"][k] - 1e-9 for k in problem.before[key])
     for event in log:
         if event.activity in ("processing", "setup"):
-            tool = options[event.subject, int(event.item)].tool * (event.activity == "processing")
+            tool = options[event.subject, int(event.item)].tools * (event.activity == "processing")
             up = problem.calendar(event.resource, tool).minutes_up(event.start, event.end)
             assert up == pytest.approx(event.end - event.start, abs=1e-5)
 

@@ -112,7 +112,7 @@ def test_an_operations_minutes_and_batches_follow_from_its_quantity():
         "settings": {"kind": "jobshop"},
     }
     options = Shop(read_scenario(contents)).options["A", 1]
-    found = {name: (o.duration, o.first_batch, o.last_batch) for name, o in options.items()}
+    found = {o.machine: (o.duration, o.first_batch, o.last_batch) for o in options}
     assert found == {"S1": (35, 17, 2), "S2": (35, 17, 2)}
 
 

@@ -7,7 +7,6 @@ from itertools import accumulate
 import simpy
 
 from scenarios.chain.problem import Feed, Output
-from scenarios.jobshop.problem import key_of
 from scenarios.jobshop.state import ShopState
 from scenarios.plans import Plan
 from scenarios.tables import Row
@@ -80,7 +79,7 @@ class Palletiser:
         warehouse: WarehousePlant | None,
     ) -> None:
         self.world, self.state, self.outputs, self.warehouse = world, state, outputs, warehouse
-        self._machines = {key_of(row): row["machine"] for row in schedule}
+        self._planned = {state.problem.key_of(row): row for row in schedule}
         self._done: dict[str, float] = {}  # by job: the share of its work
         self._pallets: dict[str, deque[tuple[float, float]]] = {}  # the share needed, and the units
         sizes = (
@@ -113,9 +112,9 @@ class Palletiser:
         key, state, minutes = output.step, self.state, spell.end - spell.start
         share, left = 1.0, 0.0
         if (past := state.started.get(key)) is None:
-            left = state.problem.options[key][self._machines[key]].duration
+            left = state.problem.choice(self._planned[key])[1].duration
         elif past.running:
-            calendar = state.problem.calendar(past.option.machine, past.option.tool)
+            calendar = state.problem.calendar_of(past.option)
             left = calendar.minutes_up(max(past.start, state.now), past.end)
             share = left / (calendar.minutes_up(past.start, past.end) or 1.0)
             if spell.subject not in self._done:  # the record of what it has run so far

@@ -1,29 +1,22 @@
 """A floor that dispatches: a machine that comes free takes the first operation that is ready.
 
-An operation takes its place on the machine and its tool together, and only once the step before
-has handed over. Nothing is held while something else is waited for, so there is no deadlock.
+An operation takes its place on the machine, its tools and its person together, and only once all
+its predecessors have handed over. Nothing is held while something else is waited for, so there is
+no deadlock.
 """
 
 import math
 from bisect import insort
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import partial
 from heapq import heappop, heappush
 from typing import NamedTuple
 
 from scenarios.calendar import FAR_FUTURE, SLACK
-from scenarios.jobshop.floor import (
-    EDD,
-    FIFO,
-    LIFO,
-    OLDEST,
-    RANDOM,
-    SPT,
-    open_options,
-)
+from scenarios.jobshop.floor import EDD, FIFO, LIFO, OLDEST, RANDOM, SPT
 from scenarios.jobshop.problem import Key, Option
-from twin.jobshop.floor import PLANNED_START, ShopFloor, Supply
+from twin.jobshop.floor import OPERATOR, PLANNED_START, USUAL_WAIT, ShopFloor, Supply
 from twin.jobshop.prepared import PreparedPlan
 from twin.parts.machine import Machine
 from twin.parts.moment import FIRST, LAST, Moment
@@ -46,7 +39,7 @@ class Entry(NamedTuple):
 
 
 class Station:
-    """A machine with its queue. Operations that take no time share one that is never full."""
+    """A machine with its queue. Operations that hold no machine share one that is never full."""
 
     def __init__(self, name: str, places: float, family: str | None) -> None:
         self.name, self.free_places, self.family = name, places, family
@@ -64,39 +57,40 @@ class DispatchingFloor(ShopFloor):
         super().__init__(world, plan, ready)
         state, problem, self._rule = self.state, self.problem, plan.rule
         self._machines = {name: Machine(world, name) for name in state.units_free}
+        self._machines[""] = self._outside
         self._stations = {
             name: Station(name, problem.capacity(name), state.family.get(name))
             for name in state.units_free
         }
         self._anywhere = Station("", math.inf, None)
         self._free_copies = dict(problem.copies)
-        self._wanting: dict[str, dict[Station, None]] = defaultdict(dict)  # by tool
+        self._busy: Counter[str] = Counter()  # by person; in history one may have had two tasks
+        self._wanting: dict[str, dict[Station, None]] = defaultdict(dict)  # by tool or person
+        self._passed_over: dict[Key, float] = {}  # when it first lost its turn for want of a person
+        self._unstarted = {key: len(before) for key, before in state.before.items()}
         self._awake: dict[Station, None] = {}
         self._is_choosing = False
         for key, pin in state.pins.items():
             if pin.start is not None:
-                option = problem.options[key][pin.machine]
+                option = state.open_options(key)[0].by(pin.operator)
                 self._station(option).pins[key] = problem.as_meant(option, pin.start)
         for key, past in state.started.items():
             self._hold(key)
             world.env.process(self._replay(self._machines[past.option.machine], key, past))
         for key in state.pending:
-            if key not in problem.step_before or problem.step_before[key] in state.started:
+            if not state.before[key]:
                 self._expect(key)
 
     def _station(self, option: Option) -> Station:
-        return self._anywhere if option.instant else self._stations[option.machine]
+        return self._stations[option.machine] if option.holds_machine else self._anywhere
 
     def _expect(self, key: Key) -> None:
-        """Let an operation set out for each of its machines once the step before hands over."""
-        if row := self._plan.planned.get(key):
-            options = [self.problem.options[key][row["machine"]]]
-        else:
-            options = open_options(self.state, key)
+        """Let an operation set out for each of its machines once its predecessors hand over."""
+        options = self.state.open_options(key) if self._rule else [self._plan.options[key]]
         for option_index, option in enumerate(options):
             events = [event for _, event in self._handovers(key, option)]
-            if not events and self._ready is not None:
-                events = [self.world.env.all_of([self._ready(key[0])])]
+            if self._ready is not None and key in self.problem.jobs[key[0]].firsts:
+                events.append(self.world.env.all_of([self._ready(key[0])]))
             if events:
                 event = events[0] if len(events) == 1 else self.world.env.all_of(events)
                 event.callbacks.append(partial(self._send_to_queue, key, option_index, option))
@@ -109,7 +103,7 @@ class DispatchingFloor(ShopFloor):
         arrival = journey[1]
         if job.release > 0:
             arrival = max(arrival, job.release)
-        if self._ready is not None and key == job.route[0] and self.world.env.now > 0:
+        if self._ready is not None and key in job.firsts and self.world.env.now > 0:
             arrival = max(arrival, self.world.env.now)
         joins = max(arrival, self.state.now, self._planned_start(key, option))
         entry = Entry(
@@ -122,7 +116,7 @@ class DispatchingFloor(ShopFloor):
         number, rule = self._plan.numbers[key], self._rule
         if option.instant:
             return INSTANT, 0.0, 0.0, number
-        if (pin := self._stations[option.machine].pins.get(key)) is not None:
+        if (pin := self._station(option).pins.get(key)) is not None:
             return PINNED, pin, 0.0, number
         value: float = number
         if rule in (FIFO, LIFO, RANDOM):
@@ -139,7 +133,7 @@ class DispatchingFloor(ShopFloor):
     def _planned_start(self, key: Key, option: Option) -> float:
         """Where ending early costs, a job's last step is not ready before the plan has it."""
         job, row = self.problem.jobs[key[0]], self._plan.planned.get(key)
-        is_timely = self.problem.objective == "earliness_tardiness" and key == job.route[-1]
+        is_timely = self.problem.objective == "earliness_tardiness" and key in job.lasts
         if not (is_timely and row and job.weight) or job.due is None or row["start"] is None:
             return -math.inf
         on_time = job.due - option.duration - option.lag
@@ -202,15 +196,37 @@ class DispatchingFloor(ShopFloor):
                 return None
         for entry in self._in_turn(station):
             option = entry.option
-            if option.tool and self._free_copies[option.tool] <= 0:
-                self._wanting[option.tool][station] = None
+            if lacking := [tool for tool in option.tools if self._free_copies[tool] <= 0]:
+                self._wanting[lacking[0]][station] = None
                 continue
-            setup = self.problem.setup_for(option, station.family)
-            if (start := self._first_start(station, entry, setup)) <= now + SLACK:
-                return entry, setup
-            wake = min(wake, start)
+            setup, able = self.problem.setup_for(option, station.family), []
+            for way in self._with_free_people(station, entry):
+                if (start := self._first_start(station, way, setup)) <= now + SLACK:
+                    able.append(way)
+                wake = min(wake, start)
+            if able:
+                return min(able, key=partial(self._end, setup)) if able[1:] else able[0], setup
         self._wake_at(station, wake)
         return None
+
+    def _with_free_people(self, station: Station, entry: Entry) -> list[Entry]:
+        """The entry with each person who may do it and is free, or as it is if it needs nobody."""
+        option, free = entry.option, []
+        if not option.people:
+            return [entry]
+        for person in (option.operator,) if option.operator else option.people:
+            if self._busy[person]:
+                self._wanting[person][station] = None
+            else:
+                free.append(entry if option.operator else entry._replace(option=option.by(person)))
+        if not free:
+            self._passed_over.setdefault(entry.key, self.world.env.now)
+        return free
+
+    def _end(self, setup: float, entry: Entry) -> float:
+        option = entry.option
+        calendar = self.problem.calendar_of(option)
+        return calendar.fit(self.world.env.now, setup + option.duration, option.pause)[1]
 
     def _in_turn(self, station: Station) -> Iterator[Entry]:
         """The queue, without what has started elsewhere. Under `random` it begins anywhere."""
@@ -238,14 +254,14 @@ class DispatchingFloor(ShopFloor):
                 return pin - setup
             if now < pin - SLACK:
                 return now
-        calendar = problem.calendar(option.machine, option.tool)
+        calendar = problem.calendar_of(option)
         start, end = calendar.fit(now, setup + option.duration, option.pause)
         if setup:
             if start >= FAR_FUTURE:
                 # No stretch holds both, so the machine is set up and then waits for one.
                 start, end = calendar.fit(now, option.duration, option.pause)
             start = max(start, problem.set_up(option.machine, now, setup)[0])
-        if start <= now + SLACK and pin is None and not option.instant:
+        if start <= now + SLACK and pin is None and option.holds_machine:
             delayed = list(self._delayed_pins(station, entry, end))
             if len(delayed) >= station.free_places:
                 return min(delayed)
@@ -258,20 +274,26 @@ class DispatchingFloor(ShopFloor):
         """
         for key, start in station.pins.items():
             if start > self.world.env.now + SLACK and key[0] != entry.key[0]:
-                pinned = self.problem.options[key][station.name]
+                pinned = self.state.open_options(key)[0]
                 if end + self.problem.setup_for(pinned, entry.option.family) > start + SLACK:
                     yield start
 
     def _start(self, entry: Entry, setup: float) -> None:
         key, option, station = entry.key, entry.option, self._station(entry.option)
         self._assign(key, option)
-        self._log_journey(key, *entry.journey)
-        if entry.journey[1] < self.world.env.now - SLACK:
-            self._log_queueing(key, entry.journey[1], station.last_job)
+        self._log_links(key)
+        self._log_job(key, *entry.journey, USUAL_WAIT)
+        now = self.world.env.now
+        if entry.journey[1] < (turn := self._passed_over.pop(key, now)) - SLACK:
+            self._log_job(key, entry.journey[1], turn, "queueing", station.last_job)
+        if option.operator:
+            self._log_job(key, turn, now, "waiting", f"{OPERATOR} {option.operator}")
         self._hold(key)
         station.family, station.taken = option.family, station.taken + 1
-        if after := self._plan.step_after.get(key):
-            self._expect(after)
+        for after in filter(self._unstarted.__contains__, self.problem.after[key]):
+            self._unstarted[after] -= 1
+            if not self._unstarted[after]:
+                self._expect(after)
         self.world.env.process(self._operate(key, setup, station.pins.pop(key, -math.inf)))
 
     def _operate(self, key: Key, setup: float, pin: float) -> Process:
@@ -285,8 +307,10 @@ class DispatchingFloor(ShopFloor):
         option = self._options[key]
         station = self._station(option)
         station.free_places, station.last_job = station.free_places - 1, key[0]
-        if option.tool:
-            self._free_copies[option.tool] -= 1
+        for tool in option.tools:
+            self._free_copies[tool] -= 1
+        if option.operator:
+            self._busy[option.operator] += 1
 
     def _release(self, key: Key) -> None:
         option = self._options[key]
@@ -296,9 +320,12 @@ class DispatchingFloor(ShopFloor):
             self._wake(station)
         elif station.coming:
             self._wake_at(station, station.coming[0][0])
-        if option.tool:
-            self._free_copies[option.tool] += 1
-            for waiting in self._wanting.pop(option.tool, ()):
+        for tool in option.tools:
+            self._free_copies[tool] += 1
+        if option.operator:
+            self._busy[option.operator] -= 1
+        for name in (*option.tools, option.operator):
+            for waiting in self._wanting.pop(name, ()):
                 self._wake(waiting)
 
 

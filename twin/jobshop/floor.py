@@ -7,7 +7,7 @@ from typing import cast
 import simpy
 
 from scenarios.calendar import SLACK, Calendar
-from scenarios.jobshop.problem import Key, Option
+from scenarios.jobshop.problem import OUTSIDE, Key, Option, step_of
 from scenarios.jobshop.state import StartedOperation
 from twin.jobshop.prepared import PreparedPlan
 from twin.jobshop.waits import UsualWaits
@@ -17,6 +17,9 @@ from twin.world import Event, Process, World
 # What a machine can wait for, besides a tool, which goes by its own name.
 RELEASE, SUPPLY, STEP_BEFORE, PLANNED_START = "release", "supply", "step before", "planned start"
 LAG, USUAL_WAIT = "lag", "usual wait"
+# These two causes are followed by the name of the person or of the job.
+OPERATOR, LINKED = "operator", "linked job"
+ATTENDING = "attending"
 
 # For a job's name, an event that its first step also waits for, such as its material.
 Supply = Callable[[str], simpy.Event]
@@ -27,7 +30,9 @@ class ShopFloor(ABC):
 
     The log has "setup", "processing" and "breakdown"; "waiting" where a machine waits, with the
     cause; "usual wait" while a job is on its way to a machine's queue; and "queueing" where it
-    waits for a busy machine, whose cause is the job before it.
+    waits for a busy machine, whose cause is the job before it. "waiting" also covers the time for
+    which an operation lacks only its person or a linked job. "attending" has the person as its
+    resource, from an operation's start to its end.
     """
 
     def __init__(self, world: World, plan: PreparedPlan, ready: Supply | None) -> None:
@@ -39,6 +44,7 @@ class ShopFloor(ABC):
         # batch is done, or else at its end.
         self._done: dict[Key, simpy.Event] = {}
         self._passed: dict[Key, simpy.Event] = {}
+        self._outside = Machine(world, OUTSIDE, wears=False)
         for key, past in state.started.items():
             self._assign(key, past.option)
 
@@ -53,24 +59,24 @@ class ShopFloor(ABC):
 
     def _replay(self, machine: Machine, key: Key, past: StartedOperation) -> Process:
         """What has happened is logged as it was. Only the rest of a running step is uncertain."""
-        world, (job, step), option = self.world, key, past.option
+        world, job, step, option = self.world, key[0], step_of(key), past.option
         known = max(past.start, self.state.now) if past.running else past.end
         if setup := self.state.past_setups[key]:
             world.log.append(
-                Event(past.start - setup, past.start, "setup", machine.name, job, str(step))
+                Event(past.start - setup, past.start, "setup", machine.name, job, step)
             )
-        world.log.append(Event(past.start, known, "processing", machine.name, job, str(step)))
+        world.log.append(Event(past.start, known, "processing", machine.name, job, step))
         if option.last_batch and past.passed <= known:
             self._passed[key].succeed(past.passed)
         yield world.until(known)
         if past.left:
-            calendar = self.problem.calendar(machine.name, option.tool)
+            calendar = self.problem.calendar_of(option)
             yield from self._process(machine, key, calendar, past.left, past.tail)
-        self._finish(key, world.env.now if past.left else past.end)
+        self._finish(key, past.start, world.env.now if past.left else past.end)
 
     def _set_up(self, machine: Machine, key: Key, expected: float) -> Process:
         if expected > 0:
-            calendar, job, step = self.problem.calendar(machine.name), key[0], str(key[1])
+            calendar, job, step = self.problem.calendar(machine.name), key[0], step_of(key)
             yield from machine.await_room(expected, self.problem.pause, calendar, job, step)
             minutes = self.world.vary(expected, key, "setup", machine.name)
             yield from machine.work("setup", minutes, calendar, job, step)
@@ -78,16 +84,17 @@ class ShopFloor(ABC):
     def _carry_out(self, machine: Machine, key: Key) -> Process:
         """Process an operation that has all it needs, as soon as the calendar has room."""
         option = self._options[key]
-        calendar = self.problem.calendar(machine.name, option.tool)
-        yield from machine.await_room(option.duration, option.pause, calendar, key[0], str(key[1]))
+        calendar = self.problem.calendar_of(option)
+        yield from machine.await_room(option.duration, option.pause, calendar, key[0], step_of(key))
+        start = self.world.env.now
         yield from self._process(machine, key, calendar, option.duration, self._tail(key, option))
-        self._finish(key, self.world.env.now)
+        self._finish(key, start, self.world.env.now)
 
     def _process(
         self, machine: Machine, key: Key, calendar: Calendar, expected: float, tail: float
     ) -> Process:
         """Work off the `expected` minutes that are left. The last `tail` need the last batch."""
-        world, option, (job, step) = self.world, self._options[key], key
+        world, option, job, step = self.world, self._options[key], key[0], step_of(key)
         minutes = world.vary(expected, key, "processing", machine.name)
         # The expected minutes that are left when a batch goes on, and when the last one is needed.
         marks = [(tail, False)] if tail else []
@@ -97,13 +104,13 @@ class ShopFloor(ABC):
         for left, passes_on in marks:
             if expected - left > SLACK:
                 part = minutes * (expected - left) / expected
-                yield from machine.work("processing", part, calendar, job, str(step))
+                yield from machine.work("processing", part, calendar, job, step)
                 minutes, expected = minutes - part, left
             if passes_on:
                 self._passed[key].succeed(world.env.now)
             else:
                 yield from self._await_last_batch(key)
-        yield from machine.work("processing", minutes, calendar, job, str(step))
+        yield from machine.work("processing", minutes, calendar, job, step)
 
     def _await_last_batch(self, key: Key) -> Process:
         for before in self._plan.steps_before[key]:
@@ -112,45 +119,60 @@ class ShopFloor(ABC):
             yield from self._await(key, self.world.until(arrives), LAG)
 
     def _await(self, key: Key, event: simpy.Event, cause: str) -> Process:
-        world, began = self.world, self.world.env.now
+        began = self.world.env.now
         yield event
-        if world.env.now > began:
-            where = self._options[key].machine, key[0], str(key[1])
-            world.log.append(Event(began, world.env.now, "waiting", *where, cause=cause))
+        self._log(key, began, self.world.env.now, "waiting", cause)
 
     def _tail(self, key: Key, option: Option) -> float:
         """The minutes of its last transfer batch; 0 unless it may overlap the step before."""
-        if not option.piece or (before := self.problem.step_before.get(key)) is None:
-            return 0.0
-        return option.piece * self._options[before].last_batch
+        before = self.problem.before[key] if option.piece else ()
+        batches = [self._options[k].last_batch for k in before if k[0] == key[0]]
+        return option.piece * max(batches) if batches else 0.0
 
     def _handovers(self, key: Key, option: Option) -> list[tuple[Key, simpy.Event]]:
+        """Each predecessor, with the event at which it hands over. A link moves the whole lot."""
         if not (steps := self._plan.steps_before[key]):
             return []
         events = self._passed if self._tail(key, option) else self._done
-        return [(before, events[before]) for before in steps]
+        return [(k, events[k] if k[0] == key[0] else self._done[k]) for k in steps]
+
+    def _arrivals(self, key: Key, option: Option) -> dict[Key, float]:
+        """When the lag after each predecessor is over. They have all handed over."""
+        return {
+            before: cast(float, event.value) + self._options[before].lag
+            for before, event in self._handovers(key, option)
+        }
 
     def _journey(self, key: Key, option: Option) -> tuple[float, float]:
-        """When the lag is over, and then the usual wait. The steps before have handed over."""
-        times = [
-            cast(float, event.value) + self._options[before].lag
-            for before, event in self._handovers(key, option)
-        ]
-        ready = max(times) if times else self.problem.jobs[key[0]].waiting_since
+        """When the last lag is over, and then the usual wait."""
+        job, times = self.problem.jobs[key[0]], list(self._arrivals(key, option).values())
+        ready = max([job.waiting_since, *times] if key in job.firsts else times)
         return ready, ready + self._waits.minutes(key, option)
 
-    def _log_journey(self, key: Key, since: float, until: float) -> None:
-        if until > (since := max(since, self.problem.jobs[key[0]].release, self.state.now)):
-            where = self._options[key].machine, key[0], str(key[1])
-            self.world.log.append(Event(since, until, USUAL_WAIT, *where))
+    def _log_links(self, key: Key) -> None:
+        """Log for how long an operation's own job was ready and a linked one was not."""
+        if key in self._plan.links:
+            arrivals = self._arrivals(key, self._options[key])
+            last = max(self._plan.links[key], key=arrivals.__getitem__)
+            own = max((time for k, time in arrivals.items() if k[0] == key[0]), default=0.0)
+            self._log_job(key, own, arrivals[last], "waiting", f"{LINKED} {last[0]}")
 
-    def _log_queueing(self, key: Key, arrived: float, last_job: str) -> None:
-        now, where = self.world.env.now, (self._options[key].machine, key[0], str(key[1]))
-        if (since := max(self.problem.jobs[key[0]].release, self.state.now, arrived)) < now:
-            self.world.log.append(Event(since, now, "queueing", *where, cause=last_job))
+    def _log_job(
+        self, key: Key, since: float, until: float, activity: str, cause: str = ""
+    ) -> None:
+        """Log a job's wait, as far as it lies after its release and after now."""
+        since = max(since, self.problem.jobs[key[0]].release, self.state.now)
+        self._log(key, since, until, activity, cause)
 
-    def _finish(self, key: Key, time: float) -> None:
+    def _log(self, key: Key, since: float, until: float, activity: str, cause: str) -> None:
+        if until > since:
+            where = self._options[key].machine or OUTSIDE, key[0], step_of(key)
+            self.world.log.append(Event(since, until, activity, *where, cause=cause))
+
+    def _finish(self, key: Key, start: float, end: float) -> None:
+        if person := self._options[key].operator:
+            self.world.log.append(Event(start, end, ATTENDING, person, key[0], step_of(key)))
         for event in (self._done[key], self._passed[key]):
             if not event.triggered:
-                event.succeed(time)
+                event.succeed(end)
         self._release(key)

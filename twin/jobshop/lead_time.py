@@ -7,6 +7,7 @@ from scenarios.jobshop.problem import Key, Option
 from scenarios.jobshop.state import ShopState
 
 PARTS = WORK, CLOSED, LAGS, WAITS, QUEUEING = "work", "closed", "lags", "waits", "queueing"
+LINKED = "linked"  # a further part, on a day when a job has waited for a linked one
 
 
 class Passage(NamedTuple):
@@ -27,18 +28,31 @@ def lead_time(state: ShopState, passages: Mapping[Key, Passage]) -> dict[str, fl
     """
     problem, minutes = state.problem, dict.fromkeys(PARTS, 0.0)
     for job in problem.jobs.values():
-        reached, lag_over = max(job.release, state.now), job.waiting_since
-        for key in job.route:
+        reached, route = max(job.release, state.now), job.route
+        if problem.has_parallel_steps:
+            route = sorted(route, key=lambda key: (key[1], passages[key].start))
+        for key in route:
             option, arrived, start, end = passages[key]
-            calendar = problem.calendar(option.machine, option.tool)
+            calendar = problem.calendar_of(option)
             if start > reached:
-                ready = max(reached, lag_over, arrived)
+                lag_over = linked = job.waiting_since if key in job.firsts else reached
+                for before in problem.before[key]:
+                    if before[0] == job.name:
+                        lag_over = max(lag_over, _handed(passages[before]))
+                    else:
+                        linked = max(linked, _handed(passages[before]))
+                ready = max(reached, lag_over, linked, arrived)
                 opens = ready
                 if start > ready:
                     opens = calendar.fit(ready, option.duration, option.pause)[0]
-                for part, until in (LAGS, lag_over), (WAITS, ready), (CLOSED, opens):
+                for part, until in (
+                    (LAGS, lag_over),
+                    (LINKED, linked),
+                    (WAITS, ready),
+                    (CLOSED, opens),
+                ):
                     if (until := min(until, start)) > reached:
-                        minutes[part] += until - reached
+                        minutes[part] = minutes.get(part, 0.0) + until - reached
                         reached = until
                 minutes[QUEUEING] += start - reached
                 reached = start
@@ -47,6 +61,9 @@ def lead_time(state: ShopState, passages: Mapping[Key, Passage]) -> dict[str, fl
                 minutes[WORK] += worked
                 minutes[CLOSED] += end - reached - worked
                 reached = end
-            lag_over = end + option.lag
-        minutes[LAGS] += max(0.0, lag_over - reached)
+        minutes[LAGS] += max(0.0, *(_handed(passages[key]) - reached for key in job.lasts))
     return minutes
+
+
+def _handed(passage: Passage) -> float:
+    return passage.end + passage.option.lag

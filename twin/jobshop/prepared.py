@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from scenarios.jobshop.floor import OLDEST, jobs_by_age, rule_of
-from scenarios.jobshop.problem import Key, key_of
+from scenarios.jobshop.problem import Key, Option, step_of
 from scenarios.jobshop.state import ShopState
 from scenarios.jobshop.timetable import Slot, running_order, timetable
 from scenarios.plans import Plan
@@ -19,16 +19,20 @@ class PreparedPlan:
         self.dispatches = problem.settings.dispatch == "priority" or self.rule is not None
         # The rows still to do, in running order. A floor that follows a rule has none.
         self.planned = {
-            key_of(r): r for r in ([] if self.rule else running_order(state, self.rows))
+            problem.key_of(row): row
+            for row in ([] if self.rule else running_order(state, self.rows))
         }
         self.numbers = {key: n for n, key in enumerate(self.planned or state.pending)}
         self.ages = jobs_by_age(problem) if self.rule == OLDEST else {}
-        self.step_after = {before: key for key, before in problem.step_before.items()}
-        self.steps_before = {
-            key: self._steps_before(key) for key in [*state.started, *state.pending]
+        keys = [*state.started, *state.pending]
+        self.steps_before = {key: self._steps_before(key) for key in keys}
+        self.links = {
+            key: linked
+            for key, before in self.steps_before.items()
+            if (linked := [earlier for earlier in before if earlier[0] != key[0]])
         }
         # By job and step as the log writes them.
-        self.logged_as = {(row["job"], str(row["step"])): key_of(row) for row in plan}
+        self.logged_as = {(key[0], step_of(key)): key for key in keys}
 
     @cached_property
     def slots(self) -> list[Slot]:
@@ -36,16 +40,29 @@ class PreparedPlan:
         return timetable(self.state, self.rows)
 
     @cached_property
+    def options(self) -> dict[Key, Option]:
+        """In running order. Where a row names no operator, it has the one of the timetable."""
+        rows = self.planned.values() or running_order(self.state, self.rows)
+        chosen = dict(map(self.state.problem.choice, rows))
+        if any(option.people and not option.operator for option in chosen.values()):
+            return {slot.key: slot.option for slot in self.slots}
+        return chosen
+
+    @cached_property
     def changes(self) -> int:
         """How many operations of the old plan this one moves."""
-        rows = running_order(self.state, self.rows)
-        return self.state.changes((key_of(row), row["machine"]) for row in rows)
+        return self.state.changes(self.options.items())
 
     def _steps_before(self, key: Key) -> list[Key]:
-        """In history a job's steps may have overlapped, so any of them can be the last to end."""
-        problem = self.state.problem
-        before = problem.step_before.get(key)
-        if before in self.state.started:
-            route = problem.jobs[key[0]].route
-            return route[: route.index(key)]
-        return [before] if before else []
+        """The operations that this one waits for. What has started waits for no linked job."""
+        problem, started = self.state.problem, self.state.started
+        found: dict[Key, None] = {}
+        for before in problem.before.get(key, ()):
+            if key in started and before[0] != key[0]:
+                continue
+            if before in started:
+                # In history a job's steps may have overlapped, so any can be the last to end.
+                route = problem.jobs[before[0]].route
+                found |= dict.fromkeys(k for k in route if k[1] < before[1] and k in started)
+            found[before] = None
+        return list(found)

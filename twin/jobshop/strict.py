@@ -1,4 +1,4 @@
-"""The strict floor: each machine works through its part of the plan, in the plan's order."""
+"""The strict floor: each machine and person works through their part of the plan, in its order."""
 
 from collections import defaultdict, deque
 from collections.abc import Hashable, Sequence
@@ -9,6 +9,7 @@ from scenarios.jobshop.problem import Key
 from scenarios.jobshop.timetable import Slot
 from twin.jobshop.floor import (
     LAG,
+    OPERATOR,
     PLANNED_START,
     RELEASE,
     STEP_BEFORE,
@@ -23,7 +24,7 @@ from twin.world import Process, World
 
 
 class Turns:
-    """Copies of a tool, or places on a machine, kept for those that the plan has first.
+    """A person, copies of a tool, or places on a machine, kept for those that the plan has first.
 
     Handing them out in that order is what rules out a deadlock.
     """
@@ -55,8 +56,13 @@ class StrictFloor(ShopFloor):
         )
         self._places: dict[str, Turns] = {}
         users: dict[str, list[Key]] = defaultdict(list)
+        tasks: dict[str, list[Key]] = defaultdict(list)
         for key, option in self._options.items():
-            users[option.tool].append(key)
+            for tool in option.tools:
+                users[tool].append(key)
+            if option.operator:
+                tasks[option.operator].append(key)
+        self._people = {name: Turns(env, 1, keys) for name, keys in tasks.items()}
         self._tools = {name: Turns(env, n, users[name]) for name, n in self.problem.copies.items()}
         history: dict[str, list[Key]] = defaultdict(list)
         queues: dict[str, list[Slot]] = defaultdict(list)
@@ -65,22 +71,23 @@ class StrictFloor(ShopFloor):
         for slot in slots:
             queues[slot.option.machine].append(slot)
         for name in dict.fromkeys([*history, *queues]):
-            self._open(Machine(world, name), history[name], queues[name])
+            self._open(Machine(world, name) if name else self._outside, history[name], queues[name])
 
     def _open(self, machine: Machine, history: list[Key], slots: list[Slot]) -> None:
         """Start a process for each place on the machine. They share one queue."""
         env, started = self.world.env, self.state.started
-        holders = [key for key in history if not started[key].option.instant]
-        units = range(len(self.state.units_free[machine.name]))
-        places = self._places[machine.name] = Turns(env, len(units), [*holders, *units])
+        holders = [key for key in history if started[key].option.holds_machine]
+        name = "" if machine is self._outside else machine.name
+        units = range(len(self.state.units_free.get(name, ())))
+        places = self._places[name] = Turns(env, len(units), [*holders, *units])
         for key in history:
             env.process(self._replay(machine, key, started[key]))
-        queue = deque(slot for slot in slots if not slot.option.instant)
+        queue = deque(slot for slot in slots if slot.option.holds_machine)
         last_job = holders[-1][0] if holders else ""
         for unit in units:
             env.process(self._work_through(machine, queue, places.granted[unit], last_job))
         for slot in slots:
-            if slot.option.instant:
+            if not slot.option.holds_machine:
                 env.process(self._operate(machine, slot))
 
     def _work_through(
@@ -91,7 +98,8 @@ class StrictFloor(ShopFloor):
             slot = queue.popleft()
             key, option = slot.key, slot.option
             if all(event.triggered for _, event in self._handovers(key, option)):
-                self._log_queueing(key, self._journey(key, option)[1], last_job)
+                arrived = self._journey(key, option)[1]
+                self._log_job(key, arrived, self.world.env.now, "queueing", last_job)
             if (allowed := self.state.setup_from(key, machine.name)) > self.world.env.now:
                 yield self.world.until(allowed)
             yield from self._set_up(machine, key, slot.setup)
@@ -99,36 +107,42 @@ class StrictFloor(ShopFloor):
             last_job = key[0]
 
     def _needs(self, slot: Slot) -> list[tuple[simpy.Event, str]]:
-        """All that must have happened before processing starts, each with its name as a cause."""
+        """What it waits for besides linked jobs, lags and its person, each with its cause."""
         world, job = self.world, self.problem.jobs[slot.key[0]]
         needs, now = [], world.env.now
         if (released := max(job.release, self.state.now)) > now:
             needs.append((world.until(released), RELEASE))
         if slot.hold > now:
             needs.append((world.until(slot.hold), PLANNED_START))
-        needs += [(event, STEP_BEFORE) for _, event in self._handovers(slot.key, slot.option)]
-        if slot.key == job.route[0] and self._ready is not None:
+        handovers = self._handovers(slot.key, slot.option)
+        needs += [(event, STEP_BEFORE) for before, event in handovers if before[0] == job.name]
+        if self._ready is not None and slot.key in job.firsts:
             needs.append((self._ready(job.name), SUPPLY))
-        if tool := slot.option.tool:
-            needs.append((self._tools[tool].granted[slot.key], tool))
-        return needs
+        return needs + [(self._tools[tool].granted[slot.key], tool) for tool in slot.option.tools]
 
     def _operate(self, machine: Machine, slot: Slot) -> Process:
         key, world = slot.key, self.world
+        for linked in self._plan.links.get(key, ()):
+            yield self._done[linked]
         for event, cause in self._needs(slot):
             if not event.processed:
                 yield from self._await(key, event, cause)
+        self._log_links(key)
         if self._has_journeys:
             journey = self._journey(key, slot.option)
-            self._log_journey(key, *journey)
+            self._log_job(key, *journey, USUAL_WAIT)
             for time, cause in zip(journey, (LAG, USUAL_WAIT), strict=True):
                 if time > world.env.now:
                     yield from self._await(key, world.until(time), cause)
+        if person := slot.option.operator:
+            yield from self._await(key, self._people[person].granted[key], f"{OPERATOR} {person}")
         yield from self._carry_out(machine, key)
 
     def _release(self, key: Key) -> None:
         option = self._options[key]
-        if option.tool:
-            self._tools[option.tool].hand_on()
-        if key in self.state.started and not option.instant:
+        for tool in option.tools:
+            self._tools[tool].hand_on()
+        if option.operator:
+            self._people[option.operator].hand_on()
+        if key in self.state.started and option.holds_machine:
             self._places[option.machine].hand_on()

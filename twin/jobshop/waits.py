@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from scenarios.jobshop.problem import Key, Option
+from scenarios.jobshop.problem import OUTSIDE, Key, Option
 from scenarios.jobshop.state import ShopState
 from scenarios.tails import quantile_beyond, score_beyond
 from twin.world import World
@@ -30,7 +30,7 @@ class UsualWaits:
         usual = state.wait(key, option)
         if not (option.wait and usual):
             return usual
-        factor = self._world.distribution(WAITING, option.machine)
+        factor = self._world.distribution(WAITING, option.machine or OUTSIDE)
         so_far = state.waited.get(key, 0.0)
         if factor.is_constant:
             return max(so_far, option.wait * factor.mean)
@@ -48,12 +48,10 @@ class UsualWaits:
         if job not in self._job_scores:
             problem, own = self._state.problem, self._world.chance.uniform(job, "job's waiting")
             first = problem.jobs[job].route[0]
-            option = next(
-                (option for option in problem.options[first].values() if option.wait), None
-            )
+            option = next((option for option in problem.options[first] if option.wait), None)
             score = NORMAL.inv_cdf(own)
             if option and (so_far := self._state.waited.get(first)):
-                factor = self._world.distribution(WAITING, option.machine)
+                factor = self._world.distribution(WAITING, option.machine or OUTSIDE)
                 seen = score_beyond(factor, so_far / option.wait, np.array(self._uniform(first)))
                 score = self._tied(float(seen), own)
             self._job_scores[job] = score

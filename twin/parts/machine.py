@@ -14,10 +14,10 @@ class Machine:
     Each task brings its calendar, since a tool can take hours away from the machine's own.
     """
 
-    def __init__(self, world: World, name: str) -> None:
+    def __init__(self, world: World, name: str, wears: bool = True) -> None:
         self.world = world
         self.name = name
-        self._wear = Wear(world, name)
+        self._wear = Wear(world, name) if wears else None
 
     def await_room(
         self, expected: float, pause: Pause, calendar: Calendar, job: str, step: str
@@ -42,7 +42,9 @@ class Machine:
                 yield from self._pause(opens, calendar, job, step)
             room = closes - env.now
             stretch = minutes if minutes <= room + SLACK else room
-            ran, repair = self._wear.run(stretch) if activity == "processing" else (stretch, 0.0)
+            ran, repair = stretch, 0.0
+            if self._wear and activity == "processing":
+                ran, repair = self._wear.run(stretch)
             minutes -= ran
             yield self.world.spend(ran, activity, self.name, job, step)
             if repair:

@@ -12,14 +12,15 @@ from twinloop.display import cell_text
 def moved_table(scenario: Scenario, schema: Schema, plan: Plan) -> Table:
     """The rows not yet started that were added, dropped or decided differently."""
     key, (start, end) = schema.plan.key, schema.span or ("", "")
+    identify = schema.identity(scenario)
 
     def by_key(rows: list[Row]) -> dict[tuple[Any, ...], Row]:
-        return {tuple(row[name] for name in key): row for row in rows}
+        return {identify(row): row for row in rows}
 
     old, new = by_key(scenario.rows("previous")), by_key(plan)
     started = by_key(scenario.rows("progress"))
     skipped = {*key, *schema.derived, end}
-    decisions = [column for column in schema.plan.columns if column.name not in skipped]
+    decisions = [c for c in (*schema.plan.columns, *schema.plan_extras) if c.name not in skipped]
     rows = []
     for identity in [*new, *(identity for identity in old if identity not in new)]:
         before, after = old.get(identity), new.get(identity)
@@ -31,8 +32,12 @@ def moved_table(scenario: Scenario, schema: Schema, plan: Plan) -> Table:
             )
         if change and identity not in started:
             times = {"was_start": before and before[start], "start": after and after[start]}
-            rows.append(dict(zip(key, identity, strict=True)) | {"change": change} | times)
-    return result_table("moved", moved_columns(schema.plan), rows)
+            rows.append((after or before or {}) | {"change": change} | times)
+    columns = moved_columns(schema.plan)
+    if any(len(identity) > len(key) for identity in (*old, *new)):
+        # The key does not tell parallel operations apart.
+        columns = {name: columns[name] for name in key} | {"operation": Cell.TEXT} | columns
+    return result_table("moved", columns, rows)
 
 
 def moved_columns(plan: TableSpec) -> dict[str, Cell]:
@@ -42,7 +47,7 @@ def moved_columns(plan: TableSpec) -> dict[str, Cell]:
 
 
 def _change(column: Column, before: Row, after: Row, clock: Clock) -> str:
-    was, now = before[column.name], after[column.name]
+    was, now = before.get(column.name), after.get(column.name)
     if was is None or now is None or was == now:
         return ""
     if column.type is Cell.TIME and abs(was - now) <= clock.tolerance:

@@ -17,7 +17,6 @@ from scenarios.chain.problem import Chain
 from scenarios.chain.scoring import customers_moved, metric_names, prices, stage_cost
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP, Parts, join, split
 from scenarios.chain.views import with_rows
-from scenarios.jobshop.problem import key_of
 from scenarios.jobshop.timetable import running_order
 from scenarios.plans import Metrics, Plan
 
@@ -158,7 +157,7 @@ class ChainSimulator(Coarse):
         changes = len(customers_moved(self.chain, parts[ALLOCATION]))
         if flow.shop:
             rows = running_order(flow.shop.state, parts[SHOP])
-            changes += flow.shop.state.changes((key_of(row), row["machine"]) for row in rows)
+            changes += flow.shop.state.changes(map(flow.shop.state.problem.choice, rows))
         if flow.docks:
             problem = flow.docks.problem
             changes += len(problem.history.moved(problem.sequence(parts[DOCKS])))

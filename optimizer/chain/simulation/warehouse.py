@@ -115,7 +115,7 @@ class DockLink:
         options = [
             (
                 lines.get(option.machine, 0),
-                calendar(option.machine, option.tool).stops != calendar(option.machine).stops,
+                calendar(option.machine, option.tools).stops != calendar(option.machine).stops,
             )
             for _, option in shop.coarse.numbering.all_options
         ]

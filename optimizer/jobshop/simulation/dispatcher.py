@@ -103,7 +103,7 @@ def _tasks(state: ShopState, numbering: ShopNumbering) -> Records:
     for key in numbering.keys:
         release, pin, start = problem.jobs[key[0]].release, state.pins.get(key), -math.inf
         if pin and pin.start is not None:
-            start = problem.as_meant(problem.options[key][pin.machine], pin.start)
+            start = problem.as_meant(state.open_options(key)[0], pin.start)
         # A release of 0 only says that the job was there at the start.
         rows.append((max(release, state.now), release or -math.inf, start))
     return np.array(rows, TASK).view(np.recarray)

@@ -16,7 +16,6 @@ from scenarios.calendar import DAY, WEEK
 from scenarios.clock import clock_text
 from scenarios.faults import Fault, suggestion
 from scenarios.jobshop.machines import MachineNames
-from scenarios.jobshop.problem import key_of
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
 from scenarios.windows import Window
@@ -29,6 +28,11 @@ from twinloop.history.shop.model import LearntShop
 PROCESSING, WAITING = "processing", "waiting"
 DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 STEP_GAP = 10  # steps are numbered in tens, so that a planner can put one in between
+
+
+def key_of(row: Row) -> tuple[str, int]:
+    """A row's job and step."""
+    return row["job"], row["step"]
 
 
 def spelt_as(scenario: Scenario, frame: pd.DataFrame, faults: list[Fault]) -> pd.DataFrame:

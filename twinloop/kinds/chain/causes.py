@@ -13,7 +13,7 @@ from scenarios.catching.history import Situation
 from scenarios.catching.timetable import turns
 from scenarios.chain.problem import Chain, Promise
 from scenarios.chain.stages import CATCHING, DELIVERY, DOCKS, SHOP, Parts
-from scenarios.jobshop.problem import Key, key_of
+from scenarios.jobshop.problem import Key
 from twin.chain.handover import FED, MADE
 from twin.chain.plant import by_stage
 from twin.delivery.plant import ARRIVED, MIXER_WAIT, TRAVEL, VEHICLE_WAIT
@@ -61,7 +61,9 @@ class TracedDay:
         for stage, own in self.logs.items():
             for event in own:
                 self._events[stage, event.subject, event.activity].append(event)
-        self.planned: dict[Task, Any] = {(SHOP, key_of(row)): row for row in parts[SHOP]}
+        self.planned: dict[Task, Any] = {
+            (SHOP, self.chain.shop.key_of(row)): row for row in parts[SHOP]
+        }
         self.planned |= {(s, row["order"]): row for s in (DOCKS, DELIVERY) for row in parts[s]}
         if parts[CATCHING]:
             situation = Situation(chain.scenarios[CATCHING])
@@ -219,7 +221,7 @@ class TracedDay:
                 fed.cause,
             )
         if cause == STEP_BEFORE:
-            return own, (SHOP, self.chain.shop.step_before[key])
+            return own, (SHOP, self.chain.shop.before[key][0])
         before = self._ending(
             SHOP, "processing", None if cause in self.chain.shop.copies else machine, start
         )

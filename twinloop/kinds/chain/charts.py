@@ -89,7 +89,7 @@ def _machines(chain: Chain) -> dict[str, float]:
     if SHOP not in chain.stages:
         return {}
     shop, factories = chain.shop, chain.scenario.rows("catching_factories")
-    work = sum(min(way.duration for way in own.values()) for own in shop.options.values())
+    work = sum(min(way.duration for way in own) for own in shop.options.values())
     ends = [job.due or 0.0 for job in shop.jobs.values()] + [row["closes"] for row in factories]
     end = chain.warehouse.horizon if DOCKS in chain.stages else max(ends)
     period = max(end - min((row["opens"] for row in factories), default=0.0), 1.0)

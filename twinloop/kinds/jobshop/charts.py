@@ -94,7 +94,7 @@ class ShopCharts:
             machine = option.machine
             bars += self._work(machine, key, option, start, end)
             if setup > 0:
-                pieces = self._between_stops(machine, "", setup_start, setup_end)
+                pieces = self._between_stops(machine, (), setup_start, setup_end)
                 note = f"to {option.family}, for {key[0]}" if option.family else f"for {key[0]}"
                 bars += [Bar(machine, *piece, SETUP, note=note) for piece in pieces]
         lanes = list(dict.fromkeys([*machines_in_order(self.problem), *(bar.lane for bar in bars)]))
@@ -111,9 +111,9 @@ class ShopCharts:
         bars: list[Bar] = []
         lanes: dict[str, dict[int, str]] = defaultdict(dict)
         for slot in self.slots:
-            if tool := slot.option.tool:
-                lane = tool if self.problem.copies[tool] == 1 else f"{tool} #{slot.copy + 1}"
-                lanes[tool][slot.copy] = lane
+            for tool, copy in zip(slot.option.tools, slot.copies, strict=True):
+                lane = tool if self.problem.copies[tool] == 1 else f"{tool} #{copy + 1}"
+                lanes[tool][copy] = lane
                 bars += self._work(lane, slot.key, slot.option, slot.start, slot.end)
         tool_of = {lane: tool for tool, copies in lanes.items() for lane in copies.values()}
         bars += [bar for lane, tool in tool_of.items() for bar in self._stops(lane, tool)]
@@ -127,12 +127,14 @@ class ShopCharts:
         note = _note(key, option)
         if job["due"] is not None:
             note += f", due {self.problem.clock.show(job['due'])}"
-        pieces = self._between_stops(option.machine, option.tool, start, end)
+        pieces = self._between_stops(option.machine, option.tools, start, end)
         return [Bar(lane, *piece, category, key[0], note) for piece in pieces or [(start, end)]]
 
-    def _between_stops(self, machine: str, tool: str, start: float, end: float) -> list[Window]:
+    def _between_stops(
+        self, machine: str, tools: tuple[str, ...], start: float, end: float
+    ) -> list[Window]:
         """Work keeps its machine overnight, so only a stop, which has a bar, cuts it in two."""
-        stops = self.problem.calendar(machine, tool).stops
+        stops = self.problem.calendar(machine, tools).stops
         if stops not in self._without_shifts:
             self._without_shifts[stops] = Calendar(stops=stops)
         return self._without_shifts[stops].uptimes(start, end)
@@ -168,7 +170,7 @@ def machines_in_order(problem: ShopProblem) -> list[str]:
 
 
 def _note(key: Key, option: Option) -> str:
-    parts = (f"step {key[1]} on {option.machine}", option.operation, option.family, option.tool)
+    parts = (f"step {key[1]} on {option.machine}", option.operation, option.family, *option.tools)
     return ", ".join(dict.fromkeys(filter(None, parts)))
 
 

@@ -45,7 +45,7 @@ def _job_row(state: ShopState, job: ShopJob, slots: list[Slot]) -> Row:
         for use, length in _uses(problem, slot, since):
             minutes[use] += length
             where = slots[place - 1] if use == "lag" and place else slot
-            name = slot.option.tool if use == "tool_wait" else where.option.machine
+            name = slot.tool if use == "tool_wait" else where.option.machine
             waited_at[use][name] += round(length * 60)
         since = max(since, slot.end)
     if slots and last.option.lag:
@@ -85,7 +85,7 @@ def _uses(problem: ShopProblem, slot: Slot, since: float) -> Iterator[tuple[str,
     `since` is the end of the step before, so minutes in which the two overlap count once.
     """
     option, given = slot.option, slot.given
-    calendar = problem.calendar(option.machine, option.tool)
+    calendar = problem.calendar_of(option)
     stages = (
         ("lag", given.ready(option)),
         ("usual_wait", slot.job_ready),
@@ -142,9 +142,11 @@ class EmptyShop(ShopProblem):
     def __init__(self, problem: ShopProblem) -> None:
         vars(self).update(vars(problem))
 
-    def calendar(self, machine: str, tool: str = "") -> Calendar:
+    def calendar(
+        self, machine: str = "", tools: tuple[str, ...] = (), operator: str = ""
+    ) -> Calendar:
         """The resource's shifts, without its stops."""
-        return super().calendar(machine, tool).shifts
+        return super().calendar(machine, tools, operator).shifts
 
     def completion(self, job: ShopJob) -> float:
         """The soonest that a job can be complete, from its release, on the best of its machines."""
@@ -152,7 +154,7 @@ class EmptyShop(ShopProblem):
         for key in job.route:
             # Alternatives may pass on batches of different sizes, so keep the soonest of each size.
             soonest: dict[float, Handover] = {}
-            for option in self.options[key].values():
+            for option in self.options[key]:
                 for given in handovers:
                     start, end = self.run(option, given.ready(option) + option.wait, given)
                     new = self.hand_over(option, start, end, given)

@@ -210,7 +210,8 @@ def preview(scenario: Scenario) -> Section:
     problem = ShopProblem(scenario)
     loads = {name: dict.fromkeys(LOADS, 0.0) for name in problem.machines}
     for options in problem.options.values():
-        for machine, option in options.items():
+        for option in (option for option in options if option.machine):
+            machine = option.machine
             minutes = (option.duration + option.setup) / problem.capacity(machine)
             loads[machine]["own" if len(options) == 1 else "shared"] += minutes / len(options)
     busiest = sorted(loads, key=lambda name: -sum(loads[name].values()))[:MAX_MACHINES]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scenarios.jobshop.problem import ShopProblem, key_of
+from scenarios.jobshop.problem import ShopProblem
 from scenarios.jobshop.schema import SCHEMA
 from scenarios.jobshop.state import ShopState
 from scenarios.jobshop.timetable import Slot, timetable
@@ -71,7 +71,7 @@ def _add_risk(
 ) -> None:
     risk, tolerance = evidence.risk, evidence.scenario.clock.tolerance
     running = (key for key, past in state.started.items() if past.running)
-    unfinished = {job for job, _ in (*state.pending, *running)}
+    unfinished = {key[0] for key in (*state.pending, *running)}
     completions, chances = evidence.across_runs("completion"), {}
     for row in jobs:
         if row["due"] is not None:
@@ -80,7 +80,7 @@ def _add_risk(
     ends = evidence.across_runs("end")
     for rows, samples in (
         (jobs, np.array([completions[row["job"]] for row in jobs])),
-        (plan, np.array([ends[key_of(row)] for row in plan])),
+        (plan, np.array([ends[state.problem.key_of(row)] for row in plan])),
     ):
         means, highs = samples.mean(axis=1).tolist(), risk.percentiles(samples, 0.9)
         for row, usual, high in zip(rows, means, highs, strict=True):
