@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from itertools import accumulate
 from typing import NamedTuple
 
-from scenarios.jobshop.problem import Key, Option
+from scenarios.jobshop.problem import AT_HAND, Handover, Key, Option
 from scenarios.jobshop.state import ShopState
 from scenarios.plans import Plan
 from scenarios.tables import Row
@@ -46,19 +46,25 @@ def with_operators(state: ShopState, plan: Plan) -> Plan:
         (index, key, option)
         for index, row in enumerate(plan)
         if row["start"] is not None and (key := problem.key_of(row)) not in state.started
-        if (option := problem.option(key, row["machine"], row.get("operator"))) and option.people
+        if (option := problem.option(key, row["machine"], row.get("operator")))
     ]
-    unnamed = [(index, key, option) for index, key, option in timed if not option.operator]
+    unnamed = [(index, key, way) for index, key, way in timed if way.people and not way.operator]
     if not unnamed:
         return plan
     named = [_turn(state, plan[index], option) for index, _, option in timed if option.operator]
     named += [Turn(past.option.operator, past.start, past.end) for past in state.started.values()]
     booked, tolerance = _Bookings(named), 2 * problem.clock.tolerance
     unnamed.sort(key=lambda entry: (plan[entry[0]]["start"], plan[entry[0]]["end"] or 0.0))
+    # The last transfer batch from the step before may decide an operation's end.
+    handed = {}
+    for index, key, option in timed:
+        end = _turn(state, plan[index], option).end + option.lag - problem.clock.tolerance
+        handed[key] = Handover(end, end, option.last_batch)
     choices = []
     for index, key, option in unnamed:
         row, ways = plan[index], candidates(state, key, option.machine)
-        turns = [_turn(state, row, way) for way in ways if _fits(state, row, key, way)]
+        given = state.handover(key, handed) if handed.keys() >= {*state.before[key]} else AT_HAND
+        turns = [_turn(state, row, way) for way in ways if _fits(state, row, way, given)]
         free = [turn for turn in turns if not booked.clashes(turn, tolerance)]
         choices.append(free or turns[:1] or [_turn(state, row, _nearest(state, row, ways))])
     # Those whom few rows can use go first, which keeps the versatile free.
@@ -78,19 +84,12 @@ def _turn(state: ShopState, row: Row, option: Option) -> Turn:
     return Turn(option.operator, start, end)
 
 
-def _fits(state: ShopState, row: Row, key: Key, option: Option) -> bool:
+def _fits(state: ShopState, row: Row, option: Option, given: Handover) -> bool:
     """Whether the row's times are those that the work has with this person."""
     problem, tolerance = state.problem, 2 * state.problem.clock.tolerance
-    start, end = problem.run(option, problem.as_meant(option, row["start"]))
-    if start > row["start"] + tolerance:
-        return False
-    if row["end"] is None or abs(end - row["end"]) <= tolerance:
-        return True
-    # It may end later, where it has to wait for the last transfer batch.
-    earlier = (o for k in problem.before[key] if k[0] == key[0] for o in problem.options[k])
-    if not (option.piece and end < row["end"] and any(o.last_batch for o in earlier)):
-        return False
-    return problem.calendar_of(option).minutes_up(row["end"] - 2 * tolerance, row["end"]) > 0
+    start, end = problem.run(option, problem.as_meant(option, row["start"]), given)
+    has_end = row["end"] is None or abs(end - row["end"]) <= 2 * tolerance
+    return start <= row["start"] + tolerance and has_end
 
 
 def _nearest(state: ShopState, row: Row, options: list[Option]) -> Option:
