@@ -2,18 +2,18 @@
 
 import math
 from collections import defaultdict
-from itertools import accumulate
+from itertools import accumulate, count
 
 import numpy as np
 
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.calendar import HoursBuilder
 from optimizer.jobshop import arrays
-from optimizer.jobshop.arrays import FIRST, NONE, PLAIN, Records, Shop, Terms
+from optimizer.jobshop.arrays import FIRST, NONE, PLAIN, Ints, Records, Shop, Terms
 from scenarios.calendar import Calendar
 from scenarios.jobshop.machines import ANY
 from scenarios.jobshop.metrics import prices
-from scenarios.jobshop.problem import Key, Option
+from scenarios.jobshop.problem import Key, Option, ShopJob
 from scenarios.jobshop.state import ShopState
 
 # The machine or the neighbour in the old plan of an operation, when it is no longer there.
@@ -26,20 +26,19 @@ class ShopNumbering:
 
     def __init__(self, state: ShopState) -> None:
         problem = state.problem
-        self.keys = state.pending
+        routes = (job.route for job in problem.jobs.values())
+        self.keys = [key for route in routes for key in route if key not in state.started]
         self.operations = {key: index for index, key in enumerate(self.keys)}
         self.machines = {name: index for index, name in enumerate(problem.machines)}
-        self.all_options: list[tuple[Key, Option]] = [
-            (key, option) for key in self.keys for option in state.open_options(key)
+        self.people = {name: index for index, name in enumerate(problem.people)}
+        ways = [state.open_options(key) for key in self.keys]
+        self.all_options = [
+            (key, option) for key, own in zip(self.keys, ways, strict=True) for option in own
         ]
-        self.options = {
-            (key, option.machine): index for index, (key, option) in enumerate(self.all_options)
-        }
+        self.first_options = [0, *accumulate(map(len, ways))]
         named = [family for _, *pair in problem.setups for family in pair if family is not None]
         if any(ANY in pair for _, *pair in problem.setups):
-            options = (
-                option for alternatives in problem.options.values() for option in alternatives
-            )
+            options = (option for own in problem.options.values() for option in own)
             named += [option.family for option in options if option.family]
         named = [family for family in named if family != ANY]
         self.families = {name: PLAIN + 1 + i for i, name in enumerate(dict.fromkeys(named))}
@@ -50,13 +49,37 @@ class ShopNumbering:
         """A family's row and column in the setup matrices."""
         return FIRST if name is None else self.families.get(name, PLAIN)
 
+    def way(self, key: Key, machine: str | None, person: str | None) -> tuple[int, int] | None:
+        """The numbers of an operation's option on a machine and of its person, if it has one there.
+
+        Where that person may not do it, it is the quickest option there, with the person NONE.
+        """
+        index, found = self.operations[key], None
+        for number in range(self.first_options[index], self.first_options[index + 1]):
+            option = self.all_options[number][1]
+            if option.machine == (machine or ""):
+                if person and person in option.people:
+                    return number, self.people[person]
+                if found is None or not (person or option.people):
+                    found = number, NONE
+        return found
+
+    def choices(self, options: Ints, people: Ints) -> list[tuple[Key, Option]]:
+        """The operations and options that these numbers stand for, each with its person."""
+        names = list(self.people)
+        numbered = (self.all_options[number] for number in options.tolist())
+        return [
+            (key, option if person == NONE else option.by(names[person]))
+            for (key, option), person in zip(numbered, people.tolist(), strict=True)
+        ]
+
 
 class Units:
     """The rows of `Shop.machines`, and those of them that each option may take."""
 
     def __init__(self, state: ShopState, numbering: ShopNumbering, hours: HoursBuilder) -> None:
         self._state, self._numbering, self._hours = state, numbering, hours
-        self._ranges: dict[tuple[str, str | None], tuple[int, int]] = {}
+        self._ranges: dict[str, tuple[int, int]] = {}
         self.rows = [
             (
                 state.machine_free.get(name, 0.0),
@@ -67,65 +90,130 @@ class Units:
             for name in state.problem.machines
         ]
 
-    def range_of(self, key: Key, option: Option) -> tuple[int, int]:
+    def range_of(self, option: Option) -> tuple[int, int]:
         """The half-open range of an option's units."""
-        problem, machine = self._state.problem, option.machine
+        problem, machine = self._state.problem, option.machine if option.holds_machine else ""
         if problem.is_sequenced(option):
             return self._numbering.machines[machine], self._numbering.machines[machine] + 1
-        owner = machine, key[0] if option.instant else None
-        if owner not in self._ranges:
-            free = [0.0] if option.instant else self._state.units_free[machine]
-            hours = self._hours.add(
-                ROUND_THE_CLOCK if option.instant else problem.calendar(machine)
-            )
-            self._ranges[owner] = len(self.rows), len(self.rows) + len(free)
+        if machine not in self._ranges:
+            free = self._state.units_free[machine] if machine else [0.0]
+            hours = self._hours.add(problem.calendar(machine) if machine else ROUND_THE_CLOCK)
+            self._ranges[machine] = len(self.rows), len(self.rows) + len(free)
             self.rows += [(time, PLAIN, 0, *hours) for time in free]
-        return self._ranges[owner]
+        return self._ranges[machine]
+
+
+class Crews:
+    """The rows of `Shop.crews`, and those of them that each option has."""
+
+    def __init__(self, state: ShopState, numbering: ShopNumbering, hours: HoursBuilder) -> None:
+        self._problem, self._people, self._hours = state.problem, numbering.people, hours
+        self._ranges: dict[object, tuple[int, int]] = {}
+        self.rows: list[tuple[int, ...]] = []
+
+    def range_of(self, option: Option) -> tuple[int, int]:
+        """The half-open range of an option's entries."""
+        needs = option.machine, option.tools, option.people
+        if needs not in self._ranges:
+            first = len(self.rows)
+            for person in option.people or ("",):
+                calendar = self._problem.calendar(option.machine, option.tools, person)
+                self.rows.append((self._people.get(person, NONE), *self._hours.add(calendar)))
+            self._ranges[needs] = first, len(self.rows)
+        return self._ranges[needs]
+
+
+class Kits:
+    """The copies of the tools that can hold work up, and the sets of them that options need."""
+
+    def __init__(self, state: ShopState, numbering: ShopNumbering) -> None:
+        self.copies: list[float] = []
+        ranges = {}
+        for tool in _scarce_tools(state, numbering):
+            ranges[tool] = len(self.copies), len(self.copies) + len(state.tool_free[tool])
+            self.copies += state.tool_free[tool]
+        listed = dict.fromkeys(option.tools for _, option in numbering.all_options)
+        self.numbers = {tools: number for number, tools in enumerate(listed)}
+        kits = [[tool for tool in tools if tool in ranges] for tools in listed]
+        slots = _slots(kits)
+        self.needs = arrays.records((len(kits), 1 + max(slots.values(), default=0)), arrays.NEED)
+        for number, kit in enumerate(kits):
+            for tool in kit:
+                self.needs[number, slots[tool]] = ranges[tool]
+
+
+def _slots(kits: list[list[str]]) -> dict[str, int]:
+    """A greedy colouring, in which tools that are ever held together have different slots."""
+    partners: dict[str, list[str]] = defaultdict(list)
+    for kit in kits:
+        for tool in kit:
+            partners[tool] += kit
+    slots: dict[str, int] = {}
+    for tool, others in partners.items():
+        taken = set(map(slots.get, others))
+        slots[tool] = next(slot for slot in count() if slot not in taken)
+    return slots
+
+
+def _scarce_tools(state: ShopState, numbering: ShopNumbering) -> list[str]:
+    """A tool with a free copy for each place on the machines that use it holds nothing up."""
+    users = defaultdict(set)
+    for _, option in numbering.all_options:
+        for tool in option.tools:
+            users[tool].add(option.machine)
+    return [
+        tool
+        for tool, free in state.tool_free.items()
+        if "" in users[tool]
+        or sum(time <= state.now for time in free) < sum(map(state.problem.capacity, users[tool]))
+    ]
 
 
 def build_shop(state: ShopState, numbering: ShopNumbering) -> Shop:
     """The arrays of all that has yet to start."""
     problem, hours = state.problem, HoursBuilder()
-    units = Units(state, numbering, hours)
-    copies: list[float] = []
-    ranges = {}
-    for tool in _scarce_tools(state, numbering):
-        ranges[tool] = len(copies), len(copies) + len(state.tool_free[tool])
-        copies += state.tool_free[tool]
-    options = [
+    units, crews = Units(state, numbering, hours), Crews(state, numbering, hours)
+    kits = Kits(state, numbering)
+    rows = [
         (
             option.duration,
             state.setup_from(key, option.machine),
             option.setup,
             numbering.operations[key],
-            numbering.machines[option.machine],
-            *units.range_of(key, option),
+            numbering.machines.get(option.machine, NONE),
+            *units.range_of(option),
             numbering.family(option.family) if problem.is_sequenced(option) else PLAIN,
-            *ranges.get("".join(option.tools), (0, 0)),
-            *hours.add(problem.calendar_of(option)),
+            *crews.range_of(option),
+            kits.numbers[option.tools],
             option.pause,
             problem.is_sequenced(option),
+            option.holds_machine,
         )
         for key, option in numbering.all_options
     ]
-    flows = _flows(state, numbering)
-    return Shop(
-        _operations(state, numbering),
-        np.array(options, arrays.OPTION).view(np.recarray),
-        flows,
-        np.array(units.rows, arrays.MACHINE).view(np.recarray),
-        hours.build(),
-        _setups(state, numbering),
-        np.array(copies, float),
-        _terms(state, flows),
+    operations, arcs = _operations(state, numbering)
+    shop = Shop(
+        operations=operations,
+        options=np.array(rows, arrays.OPTION).view(np.recarray),
+        flows=_flows(state, numbering),
+        machines=np.array(units.rows, arrays.MACHINE).view(np.recarray),
+        crews=np.array(crews.rows, arrays.CREW).view(np.recarray),
+        arcs=arcs,
+        hours=hours.build(),
+        setups=_setups(state, numbering),
+        kits=kits.needs,
+        copies=np.array(kits.copies, float),
+        people=np.array([state.operator_free[name] for name in problem.people], float),
+        terms=_terms(state),
     )
+    return _with_rules(state, shop)
 
 
 def _flows(state: ShopState, numbering: ShopNumbering) -> Records:
     rows = []
     for key, option in numbering.all_options:
         # A last step passes no batch on.
-        is_last = key == state.problem.jobs[key[0]].route[-1]
+        is_last = key in state.problem.jobs[key[0]].lasts
         batches = (0.0, 0.0) if is_last else (option.first_batch, option.last_batch)
         wait = state.wait(key, option)
         waits = (wait, option.wait, state.waited.get(key, 0.0)) if wait else (0.0, 0.0, 0.0)
@@ -133,44 +221,71 @@ def _flows(state: ShopState, numbering: ShopNumbering) -> Records:
     return np.array(rows, arrays.FLOW).view(np.recarray)
 
 
-def _scarce_tools(state: ShopState, numbering: ShopNumbering) -> list[str]:
-    """A tool with a free copy for each place on the machines that use it holds nothing up."""
-    users = defaultdict(set)
-    for _, option in numbering.all_options:
-        users["".join(option.tools)].add(option.machine)
-    return [
-        tool
-        for tool, free in state.tool_free.items()
-        if sum(time <= state.now for time in free) < sum(map(state.problem.capacity, users[tool]))
-    ]
-
-
-def _operations(state: ShopState, numbering: ShopNumbering) -> Records:
+def _operations(state: ShopState, numbering: ShopNumbering) -> tuple[Records, Ints]:
+    """The OPERATION records, and the arcs into which they point."""
     problem, numbers = state.problem, numbering.operations
-    jobs = {name: index for index, name in enumerate(dict.fromkeys(k[0] for k in numbers))}
-    counts = (len(state.open_options(key)) for key in numbers)
-    offsets = [0, *accumulate(counts)]
-    late_price = float(problem.objective != "makespan")
-    early_price = float(problem.objective == "earliness_tardiness")
-    rows = []
+    jobs = {name: index for index, name in enumerate(dict.fromkeys(key[0] for key in numbers))}
+    rows, arcs = [], list[int]()
     for key, index in numbers.items():
-        job, pin, old = problem.jobs[key[0]], state.pins.get(key), state.places.get(key)
-        release, latest = state.not_before[key], math.inf
-        if pin and pin.start is not None:
-            release = max(release, problem.as_meant(state.open_options(key)[0], pin.start))
-            latest = pin.start + problem.clock.tolerance
-        is_last = key == job.route[-1]
-        # Flow time is lateness against the release.
-        due = job.release if problem.objective == "flow_time" else job.due
-        weight = job.weight if is_last and due is not None else 0.0
-        timing = release, due or 0.0, weight * late_price, weight * early_price, latest
-        before = index - 1 if state.before[key] else NONE
-        route = jobs[job.name], before, NONE if is_last else index + 1
-        old_machine = numbering.machines.get(old.machine, GONE) if old else GONE
-        old_after = numbers[old.after] if old and old.after else NONE
-        place = old_machine, old_after, old is not None
-        rows.append((*timing, *route, offsets[index], offsets[index + 1], *place))
-    return np.array(rows, arrays.OPERATION).view(np.recarray)
+        job = problem.jobs[key[0]]
+        before = [numbers[other] for other in state.before[key]]
+        after = [numbers[other] for other in problem.after[key] if other in numbers]
+        ends = len(arcs), len(arcs) + len(before), len(arcs) + len(before) + len(after)
+        arcs += before + after
+        lasts = [numbers[k] for k in job.lasts if k in numbers] if key in job.lasts else []
+        rows.append(
+            (
+                *_timing(state, key, job),
+                jobs[job.name],
+                before[0] if before else NONE,
+                after[0] if after else NONE,
+                *numbering.first_options[index : index + 2],
+                *_old_place(state, numbering, key),
+                *ends[:2],
+                *ends[1:],
+                *((min(lasts), max(lasts) + 1) if lasts else (0, 0)),
+                key in state.places,
+                bool(lasts),
+            )
+        )
+    return np.array(rows, arrays.OPERATION).view(np.recarray), np.array(arcs, np.int64)
+
+
+def _timing(state: ShopState, key: Key, job: ShopJob) -> tuple[float, ...]:
+    """An OPERATION's times and prices."""
+    problem, pin = state.problem, state.pins.get(key)
+    release, latest = state.not_before[key], math.inf
+    if pin and pin.start is not None:
+        release = max(release, pinned_start(state, key, pin.start))
+        latest = pin.start + problem.clock.tolerance
+    # Flow time is lateness against the release.
+    due = job.release if problem.objective == "flow_time" else job.due
+    weight = job.weight if key in job.lasts and due is not None else 0.0
+    late_price = weight * (problem.objective != "makespan")
+    early_price = weight * (problem.objective == "earliness_tardiness")
+    return release, due or 0.0, late_price, early_price, latest, past_end(state, job)
+
+
+def pinned_start(state: ShopState, key: Key, start: float) -> float:
+    """A pinned start as it was meant, before a file rounded it."""
+    ways = (way for option in state.open_options(key) for way in option.staffed())
+    return min(state.problem.as_meant(way, start) for way in ways)
+
+
+def past_end(state: ShopState, job: ShopJob) -> float:
+    """When those of a job's last steps that have started are complete."""
+    started = (state.started[key] for key in job.lasts if key in state.started)
+    return max((past.end + past.option.lag for past in started), default=-math.inf)
+
+
+def _old_place(state: ShopState, numbering: ShopNumbering, key: Key) -> tuple[int, int, int]:
+    if (old := state.places.get(key)) is None:
+        return GONE, NONE, NONE
+    return (
+        numbering.machines.get(old.machine, GONE) if old.machine else NONE,
+        numbering.operations[old.after] if old.after else NONE,
+        numbering.people.get(old.operator, GONE) if old.operator else NONE,
+    )
 
 
 def _setups(state: ShopState, numbering: ShopNumbering) -> Floats:
@@ -193,25 +308,24 @@ def _setups(state: ShopState, numbering: ShopNumbering) -> Floats:
     return setups
 
 
-def _terms(state: ShopState, flows: Records) -> Terms:
+def _terms(state: ShopState) -> Terms:
+    """The prices. `_with_rules` says which rules the shop has."""
     problem, priced = state.problem, prices(state)
     setup_price, change_price = priced.get("setup_minutes", 0.0), priced.get("changes", 0.0)
     holds_pay = problem.objective == "earliness_tardiness"
     past_cost = setup_price * sum(state.past_setups.values())
     for job in problem.jobs.values() if problem.objective != "makespan" else ():
-        if (last := state.started.get(job.route[-1])) is None:
+        if not all(key in state.started for key in job.lasts):
             continue
         if problem.objective == "flow_time":
-            past_cost += job.weight * (last.end + last.option.lag - job.release)
+            past_cost += job.weight * (past_end(state, job) - job.release)
         elif job.due is not None:
-            late = last.end + last.option.lag - job.due
+            late = past_end(state, job) - job.due
             past_cost += job.weight * (abs(late) if holds_pay else max(0.0, late))
     all_prices = 1 + setup_price + change_price + sum(job.weight for job in problem.jobs.values())
     return Terms(
         setup_pause=int(problem.pause),
         machine_count=len(problem.machines),
-        has_flows=any(flows[name].any() for name in ("wait", "lag", "last_batch", "pieces")),
-        has_places=any(len(units) > 1 for units in state.units_free.values()),
         makespan_price=priced.get("makespan", 0.0),
         setup_price=float(setup_price),
         change_price=float(change_price),
@@ -220,3 +334,22 @@ def _terms(state: ShopState, flows: Records) -> Terms:
         past_makespan=float(state.past_makespan),
         holds_pay=holds_pay,
     )
+
+
+def _with_rules(state: ShopState, shop: Shop) -> Shop:
+    """The shop, with the kinds of rule that its arrays hold noted in its terms."""
+    operations, flows = shop.operations, shop.flows
+    # In a chain of steps each operation but a job's last is followed by the next by number alone.
+    goes_on = np.append(operations.job[1:] == operations.job[:-1], False)[: len(operations)]
+    chained = np.where(goes_on, np.arange(len(operations)) + 1, NONE)
+    is_chain = np.array_equal(operations.after, chained) and len(shop.arcs) == 2 * goes_on.sum()
+    terms = shop.terms._replace(
+        has_flows=any(flows[name].any() for name in ("wait", "lag", "last_batch", "pieces")),
+        has_places=any(len(units) > 1 for units in state.units_free.values()),
+        has_people=bool((shop.crews.person != NONE).any()),
+        has_links=not is_chain or bool(np.isfinite(operations.past_end).any()),
+        has_shifts=len(shop.hours.periods) > 0,
+    )
+    rules = terms.has_flows, terms.has_places, terms.has_people, terms.has_links
+    is_basic = not any(rules) and shop.options.holds_unit.all() and shop.kits.shape[1] == 1
+    return shop._replace(terms=terms._replace(is_basic=bool(is_basic)))

@@ -7,7 +7,7 @@ import numpy as np
 from optimizer.coarse import Coarse
 from optimizer.jobshop.arrays import Records, Schedule, ShopSamples
 from optimizer.jobshop.bounds import lower_bounds
-from optimizer.jobshop.build import ShopNumbering, build_shop
+from optimizer.jobshop.build import ShopNumbering, build_shop, past_end
 from optimizer.jobshop.construction import NEVER, Priorities, keep_pins
 from optimizer.jobshop.model import ShopModel
 from optimizer.jobshop.paper.random_keys import RandomKeys
@@ -15,7 +15,7 @@ from optimizer.jobshop.sampling import sample_days
 from optimizer.jobshop.simulation.dispatcher import Dispatcher
 from scenarios.jobshop.floor import RULE, baseline_rule, rule_of
 from scenarios.jobshop.metrics import metric_names, prices
-from scenarios.jobshop.problem import ShopProblem
+from scenarios.jobshop.problem import Key, Option, ShopProblem, name_of
 from scenarios.jobshop.state import ShopState
 from scenarios.jobshop.timetable import Slot, timetable
 from scenarios.plans import Metrics, Plan
@@ -69,7 +69,8 @@ class CoarseShop(Coarse):
             return self.baseline()
         keys = RandomKeys(self.model)
         orders, options = keys.decode(keys.draw(rng, 1))
-        return self._plan_with_pins(Schedule(orders[0], options[0], np.zeros(self.model.size)))
+        undecided = np.zeros(self.model.size), self.model.unassigned()
+        return self._plan_with_pins(Schedule(orders[0], options[0], *undecided))
 
     def complete(self, plan: Plan) -> Plan:
         """The plan in running order, with its missing times filled in."""
@@ -125,22 +126,26 @@ class CoarseShop(Coarse):
         numbering, size = self.numbering, self.model.size
         slots = timetable(self.state, plan) if size else []
         order = np.array([numbering.operations[slot.key] for slot in slots], np.int64)
-        schedule = Schedule(order, np.zeros(size, np.int64), np.zeros(size))
-        schedule.option[order] = [numbering.options[s.key, s.option.machine] for s in slots]
-        schedule.hold[order] = [slot.hold for slot in slots]
+        schedule = Schedule(
+            order, np.zeros(size, np.int64), np.zeros(size), self.model.unassigned()
+        )
+        for index, slot in zip(order.tolist(), slots, strict=True):
+            if (way := numbering.way(slot.key, slot.option.machine, slot.option.operator)) is None:
+                raise KeyError(f"{name_of(slot.key)} is not on its pinned machine.")
+            schedule.option[index], schedule.person[index] = way
+            schedule.hold[index] = slot.hold
         return schedule
 
     def plan_of(self, schedule: Schedule) -> Plan:
         """The rows of a schedule's timetable, after those of what has started."""
         schedule = self.model.in_time_order(schedule)
         times = self.model.times(schedule)[schedule.order]
-        chosen = (
-            self.numbering.all_options[index] for index in schedule.option[schedule.order].tolist()
-        )
-        spans = zip(chosen, times.start.tolist(), times.end.tolist(), strict=True)
-        return self._history() + [
-            self.problem.row(key, option, *span) for (key, option), *span in spans
-        ]
+        spans = zip(self._choices(schedule), times.start.tolist(), times.end.tolist(), strict=True)
+        return self._history() + [self.problem.row(*choice, *span) for choice, *span in spans]
+
+    def _choices(self, schedule: Schedule) -> list[tuple[Key, Option]]:
+        order = schedule.order
+        return self.numbering.choices(schedule.option[order], schedule.person[order])
 
     def _start_for(self, slot: Slot, end: float) -> float:
         """The start that goes with a given end, if that is later than the slot's own."""
@@ -159,20 +164,19 @@ class CoarseShop(Coarse):
         return [self.problem.row(key, past.option, past.start, past.end) for key, past in started]
 
     def _carry_on(self, fresh: Schedule) -> Schedule:
-        """The old order and machines. `fresh` gives those that it lacks; new work comes last."""
+        """The old order, machines and people. `fresh` fills the gaps, and new work comes last."""
         numbering, model = self.numbering, self.model
-        option, hold = fresh.option.copy(), np.zeros(model.size)
+        option, hold, person = fresh.option.copy(), np.zeros(model.size), model.unassigned()
         order = {}
         for row in self.state.previous:
-            index = numbering.operations[self.problem.key_of(row)]
+            index = numbering.operations[key := self.problem.key_of(row)]
             order[index] = True
-            option[index] = numbering.options.get(
-                (self.problem.key_of(row), row["machine"]), option[index]
-            )
+            if way := numbering.way(key, row["machine"], row.get("operator")):
+                option[index], person[index] = way
             if model.operations.early_price[index] > 0:
                 hold[index] = row["start"] or 0.0
         order |= dict.fromkeys(fresh.order.tolist(), True)
-        return Schedule(model.in_step_order(np.array(list(order), np.int64)), option, hold)
+        return Schedule(model.in_step_order(np.array(list(order), np.int64)), option, hold, person)
 
     @cached_property
     def _bounds(self) -> Metrics:
@@ -186,17 +190,16 @@ class CoarseShop(Coarse):
     def _measure(self, schedule: Schedule, runs: list[Records]) -> Metrics:
         """The means over `runs`, each of which has a day's times by operation."""
         state, model = self.state, self.model
-        done = [started.end + started.option.lag for started in state.started.values()]
-        # With their lags, so that a last step's is the end of its job.
-        ends = np.hstack([[times.rest for times in runs], np.tile(done, (len(runs), 1))])
-        columns = self.numbering.operations | {
-            k: model.size + i for i, k in enumerate(state.started)
-        }
-        jobs = [job for job in self.problem.jobs.values() if job.due is not None]
-        late = ends[:, [columns[job.route[-1]] for job in jobs]] - [job.due for job in jobs]
+        every = list(self.problem.jobs.values())
+        # A job ends with the latest of its last steps, lag included, whether started or not.
+        completions = np.tile([past_end(state, job) for job in every], (len(runs), 1))
+        columns = {job.name: column for column, job in enumerate(every)}
+        owners = [columns[self.numbering.keys[index][0]] for index in model.last_steps.tolist()]
+        rests = np.array([times.rest[model.last_steps] for times in runs])
+        np.maximum.at(completions.T, np.array(owners, np.int64), rests.T)
+        jobs = [job for job in every if job.due is not None]
+        late = completions[:, [columns[job.name] for job in jobs]] - [job.due for job in jobs]
         weights = np.array([job.weight for job in jobs])
-        every = self.problem.jobs.values()
-        completions = ends[:, [columns[job.route[-1]] for job in every]]
         values = {
             "flow_time": (completions - [j.release for j in every]) @ [j.weight for j in every],
             "tardiness": np.maximum(late, 0) @ weights,
@@ -207,11 +210,7 @@ class CoarseShop(Coarse):
             "setup_minutes": [t.setup.sum() + sum(state.past_setups.values()) for t in runs],
         }
         if state.is_replan:
-            chosen = (
-                self.numbering.all_options[index]
-                for index in schedule.option[schedule.order].tolist()
-            )
-            values["changes"] = state.changes(chosen)
+            values["changes"] = state.changes(self._choices(schedule))
         return {name: float(np.mean(values[name])) for name in metric_names(state)}
 
 

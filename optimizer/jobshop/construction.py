@@ -1,7 +1,7 @@
 """Construction heuristics: dispatching rules, and the repair of missed pins.
 
 The machine that is free first takes the most urgent operation that is ready, and that operation
-then goes to whichever of its machines finishes it first.
+then goes to whichever of its machines and people finish it first.
 """
 
 from collections.abc import Callable
@@ -19,18 +19,18 @@ from optimizer.jobshop.simulation.decoder import (
     FloorState,
     arrival,
     clear,
-    first_free_copy,
     first_free_unit,
     handed_to,
     new_floor,
     occupy,
+    tools_free,
     try_option,
 )
 
 # A machine's queue is a range of `Queues.waiting`. Nothing in it can start before `wake`.
 # It stands at the machine's first unit, and serves the units up to `end_unit`.
 QUEUE = record(floats="wake", ints="first end end_unit")
-WAITING = record(floats="ready rank latest", ints="option operation family first_copy end_copy")
+WAITING = record(floats="ready rank latest", ints="option operation family kit first_crew")
 
 
 class Rule(NamedTuple):
@@ -47,13 +47,12 @@ class Queues(NamedTuple):
 
     machines: Records  # a QUEUE by unit
     waiting: Records  # room for a WAITING entry for each option
-    arrivals: Ints  # the jobs' first operations, by release
+    arrivals: Ints  # the operations that have no predecessor, by release
+    blockers: Ints  # by operation: how many of its predecessors have no place yet
 
 
 @no_refcount
-def _enqueue(
-    shop: Shop, rule: Rule, floor: FloorState, queues: Queues, index: int, ready: float
-) -> None:
+def _enqueue(shop: Shop, rule: Rule, floor: FloorState, queues: Queues, index: int) -> None:
     operation = shop.operations[index]
     for option_index in range(operation.first_option, operation.end_option):
         option = shop.options[option_index]
@@ -61,24 +60,28 @@ def _enqueue(
         entry = queues.waiting[queue.end]
         queue.end += 1
         queue.end_unit = option.end_unit
-        if shop.terms.has_flows:
-            first, rest, pieces = handed_to(shop, floor, option_index)
-            ready = arrival(
-                shop.flows[option_index], shop.flows[option_index].wait, first, rest, pieces
-            )
+        flow = shop.flows[option_index]
+        ready = arrival(flow, flow.wait, handed_to(shop, floor, option_index))
         entry.ready = max(ready, operation.release)
         entry.rank, entry.latest = rule.rank[option_index], rule.latest[option_index]
         entry.option, entry.operation, entry.family = option_index, index, option.family
-        entry.first_copy, entry.end_copy = option.first_copy, option.end_copy
+        entry.kit, entry.first_crew = option.kit, option.first_crew
         free = floor.stations[first_free_unit(floor.stations, option.unit, option.end_unit)].free
         queue.wake = min(queue.wake, max(entry.ready, free))
 
 
 @inlined
-def _ready(copies: Floats, entry: Any) -> float:
-    copy = first_free_copy(copies, entry.first_copy, entry.end_copy)
-    ready: float = entry.ready if copy == NONE else max(entry.ready, copies[copy])
-    return ready
+def _staffed(shop: Shop, floor: FloorState, option: Any, now: float) -> float:
+    """The first moment from now at which one of an option's people is free and at work."""
+    soonest = np.inf
+    for entry in range(option.first_crew, option.end_crew):
+        crew = shop.crews[entry]
+        if crew.person == NONE:
+            return now
+        free = max(now, floor.people[crew.person])
+        if free < soonest:
+            soonest = min(soonest, next_working(shop.hours, crew, free))
+    return soonest
 
 
 @no_refcount
@@ -97,6 +100,7 @@ def _most_urgent(
     setups = shop.setups[shop.machines[machine].matrix, station.family]
     now, wake = queue.wake, np.inf
     best, lowest, place = NONE, np.inf, queue.first
+    crew, staffed = NONE, now  # most of a queue needs the same people
     while place < queue.end:
         entry = queues.waiting[place]
         if chosen[entry.operation] != NONE:
@@ -104,7 +108,12 @@ def _most_urgent(
             queues.waiting[place] = queues.waiting[queue.end]
             continue
         place += 1
-        ready = max(_ready(floor.copies, entry), station.free)
+        ready = max(entry.ready, tools_free(shop, floor, entry.kit), station.free)
+        if shop.terms.has_people and ready <= now:
+            if entry.first_crew != crew:
+                crew = entry.first_crew
+                staffed = _staffed(shop, floor, shop.options[entry.option], now)
+            ready = staffed
         wake = min(wake, ready)
         if ready <= now:
             score = entry.rank + rule.slack_scale * max(0.0, entry.latest - now)
@@ -117,16 +126,17 @@ def _most_urgent(
 
 @no_refcount
 def _assign(shop: Shop, samples: ShopSamples, floor: FloorState, index: int) -> int:
-    """Put an operation on the machine that finishes it first."""
+    """Give an operation to the machine and the person that finish it first."""
     operation, times = shop.operations[index], floor.times[index]
-    best, end = operation.first_option, np.inf
-    for option_index in range(operation.first_option, operation.end_option):
-        try_option(shop, samples, floor, option_index, 0.0, 0)
+    best, end, is_basic = operation.first_option, np.inf, shop.terms.is_basic
+    # One more turn tries the best again, unless its times are still there.
+    for turn in range(operation.first_option, operation.end_option + 1):
+        option_index = turn if turn < operation.end_option else best
+        if option_index != turn - 1:
+            try_option(shop, samples, floor, option_index, signed(NONE), 0.0, signed(0), is_basic)
         if times.rest < end:
             best, end = option_index, times.rest
-    if best != operation.end_option - 1:
-        try_option(shop, samples, floor, best, 0.0, 0)
-    occupy(shop, floor, best)
+    occupy(shop, floor, best, is_basic)
     return int(best)
 
 
@@ -152,14 +162,17 @@ def dispatch(
             # A job joins the queues only once it is released, which keeps them short.
             now = queues.machines[machine].wake
             if arrived < len(arrivals) and shop.operations[arrivals[arrived]].release <= now:
-                _enqueue(shop, rule, floor, queues, arrivals[arrived], 0.0)
+                _enqueue(shop, rule, floor, queues, arrivals[arrived])
                 arrived += 1
             else:
                 index = _most_urgent(shop, rule, floor, queues, schedule.option, machine)
         schedule.order[place] = index
         schedule.option[index] = _assign(shop, samples, floor, index)
-        if shop.operations[index].after != NONE:
-            _enqueue(shop, rule, floor, queues, index + 1, floor.times[index].end)
+        schedule.person[index] = floor.times[index].person
+        for arc in range(shop.operations[index].first_after, shop.operations[index].end_after):
+            queues.blockers[shop.arcs[arc]] -= 1
+            if queues.blockers[shop.arcs[arc]] == 0:
+                _enqueue(shop, rule, floor, queues, shop.arcs[arc])
 
 
 NEVER = 1e12  # the due date of a job that has none
@@ -168,15 +181,21 @@ LOOK_AHEAD, SETUP_SCALE = 2.0, 0.5
 
 
 class Priorities:
-    """The dispatching rules. `due` and `weight` are by operation, and hold its job's."""
+    """The dispatching rules. `due` and `weight` are by operation, and hold its job's.
+
+    An operation that another job waits for is as urgent as that job makes it.
+    """
 
     def __init__(self, model: ShopModel, due: Floats, weight: Floats) -> None:
         self._model = model
         self._duration = model.options.duration.copy()
         owner = model.options.operation
-        self._due, self._weight = due[owner], weight[owner]
         self._work_left = self._duration + model.work_after[owner]
-        self._latest = self._due - self._work_left
+        latest_end = due - model.work_after
+        if model.shop.terms.has_links:
+            due, weight, latest_end = _inherited(model, due, weight)
+        self._due, self._weight = due[owner], weight[owner]
+        self._latest = latest_end[owner] - self._duration
 
     def edd(self) -> Schedule:
         """Earliest due date first."""
@@ -207,15 +226,28 @@ class Priorities:
         lengths = np.bincount(model.options.unit, minlength=len(shop.machines))
         firsts = np.flatnonzero(model.operations.before == NONE)
         arrivals = firsts[np.argsort(model.operations.release[firsts], kind="stable")]
-        queues = Queues(
-            records(len(lengths), QUEUE), records(len(model.options), WAITING), arrivals
-        )
+        entries = records(len(model.options), WAITING)
+        queues = Queues(records(len(lengths), QUEUE), entries, arrivals, model.blockers())
         queues.machines.wake = np.inf
         queues.machines.first = queues.machines.end = np.cumsum(lengths) - lengths
         size = model.size
-        schedule = Schedule(np.zeros(size, np.int64), np.full(size, NONE), np.zeros(size))
+        schedule = Schedule(
+            np.zeros(size, np.int64), np.full(size, NONE), np.zeros(size), model.unassigned()
+        )
         dispatch(shop, model.nominal, rule, new_floor(shop), queues, schedule)
         return schedule
+
+
+def _inherited(model: ShopModel, due: Floats, weight: Floats) -> tuple[Floats, Floats, Floats]:
+    """By operation: the due date and weight of the most urgent job needing it; its latest end."""
+    due, weight, latest_end = due.copy(), weight.copy(), due.copy()
+    for index in model.topological[::-1]:
+        for other in model.successors[index]:
+            if due[other] < NEVER:
+                latest_end[index] = min(latest_end[index], latest_end[other] - model.passage[other])
+            if due[other] < due[index]:
+                due[index], weight[index] = due[other], weight[other]
+    return due, weight, latest_end
 
 
 RULES: dict[str, Callable[[Priorities], Schedule]] = {
@@ -236,9 +268,13 @@ def keep_pins(model: ShopModel, schedule: Schedule) -> Schedule:
     operations = model.operations
     schedule = _pins_in_order(model, schedule)
     starts = model.times(schedule).start
-    needed = np.zeros(model.size, bool)  # the pins so far, and the steps before them
+    needed = np.zeros(model.size, bool)  # the pins so far, and all that they wait for
     for pinned in schedule.order[model.is_pinned[schedule.order]]:
-        needed[np.searchsorted(operations.job, operations.job[pinned]) : pinned + 1] = True
+        waited_for = [pinned]
+        while waited_for:
+            if not needed[index := waited_for.pop()]:
+                needed[index] = True
+                waited_for += model.predecessors[index]
         if starts[pinned] <= operations.pin[pinned]:
             continue
         place = int(np.flatnonzero(schedule.order == pinned)[0])
@@ -254,12 +290,14 @@ def keep_pins(model: ShopModel, schedule: Schedule) -> Schedule:
 
 
 def _pins_in_order(model: ShopModel, schedule: Schedule) -> Schedule:
-    """Sort by start, with a pinned operation at its pin and its earlier steps before it."""
+    """Sort by start, with a pinned operation at its pin and its predecessors before it."""
     operations = model.operations
     starts = model.times(schedule).start
     if np.all(starts <= operations.pin):
         return schedule
     latest = np.minimum(starts, operations.pin)
-    for index in reversed(np.flatnonzero(operations.after >= 0)):
-        latest[index] = min(latest[index], latest[index + 1] - model.shortest[index])
-    return schedule._replace(order=np.argsort(latest, kind="stable"))
+    for index in model.topological[::-1]:
+        for other in model.successors[index]:
+            latest[index] = min(latest[index], latest[other] - model.shortest[index])
+    order = model.topological[np.argsort(latest[model.topological], kind="stable")]
+    return schedule._replace(order=order)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from optimizer.compiled.arrays import Floats
-from optimizer.jobshop.arrays import ShopSamples
+from optimizer.jobshop.arrays import NONE, ShopSamples
 from optimizer.jobshop.model import ShopModel
 from optimizer.sampling import Resources, SampledDays, factors
 from scenarios.randomness import Randomness
@@ -46,7 +46,7 @@ def _by_settings(model: ShopModel, days: SampledDays) -> tuple[Floats, Floats]:
         failures += rng.poisson((minutes - running[owner]) / settings.mtbf_minutes)
         one_repair = rng.exponential(size=(model.size, count))[owner]
         repairs = np.where(failures > 0, one_repair + rng.gamma(np.maximum(failures - 1, 0)), 0.0)
-        minutes += settings.mttr_minutes * repairs
+        minutes += settings.mttr_minutes * repairs * (model.options.machine != NONE)[:, None]
     return minutes, drawn[1]
 
 
@@ -55,7 +55,7 @@ def _by_tables(model: ShopModel, days: SampledDays) -> tuple[Floats, Floats]:
     machines = Resources(model.machine_names, options.machine)
     uniforms = rng.random((3, days.count, model.size))[:, :, options.operation]
     minutes = options.duration * days.draw("processing", len(options), machines, uniforms[0])
-    minutes += days.repairs(minutes, machines, uniforms[1:])
+    minutes += days.repairs(minutes, machines, uniforms[1:]) * (options.machine != NONE)
     # An operation has one setup factor a day, which is that of one of its machines at random.
     choices = rng.integers(np.bincount(options.operation), size=(days.count, model.size))
     chosen = machines._replace(numbers=options.machine[model.operations.first_option + choices])
@@ -76,7 +76,7 @@ def sample_waits(model: ShopModel, days: SampledDays) -> Floats:
     shared, own = math.sqrt(correlation), math.sqrt(1 - correlation)
     jobs = model.operations.job
     uniforms = _inside(rng.random((days.count, model.size)))
-    scores = rng.standard_normal((days.count, len(model.last_steps)))
+    scores = rng.standard_normal((days.count, jobs[-1] + 1))
     under_way = _under_way(model, days, uniforms)
     seen: dict[int, Floats] = {}
     for option_index, (_, score) in under_way.items():

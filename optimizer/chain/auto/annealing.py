@@ -159,7 +159,7 @@ class ChainMoves:
             if rng.random() < 0.35:
                 option[one] = self._options_of(one)[self._below(len(self._options_of(one)))]
         order = model.in_step_order(np.argsort(keys, kind="stable"))
-        return table.decisions._replace(schedule=Schedule(order, option, hold))
+        return table.decisions._replace(schedule=Schedule(order, option, hold, schedule.person))
 
     def _options_of(self, operation: int) -> range:
         assert self.flow.shop

@@ -28,7 +28,8 @@ def run_shop(
     It fills `times`, by day and operation. `birds` has the minute before which an operation cannot
     start, by day (counted from 0, not from `first`) and operation.
     """
-    today, cost = Schedule(schedule.order, schedule.option, np.empty(len(schedule.hold))), 0.0
+    today = Schedule(schedule.order, schedule.option, np.empty(len(schedule.hold)), schedule.person)
+    cost = 0.0
     for row in range(len(times)):
         for index in range(len(today.hold)):
             today.hold[index] = max(schedule.hold[index], birds[first + row, index])

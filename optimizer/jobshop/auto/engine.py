@@ -40,16 +40,17 @@ class Engine(ABC):
 
 
 def inherit(order: Ints, from_one: NDArray[np.bool_], one: Schedule, other: Schedule) -> Schedule:
-    """A child with this order, and each operation's option and hold from one of two parents."""
-    option = np.where(from_one, one.option, other.option)
-    return Schedule(order, option, np.where(from_one, one.hold, other.hold))
+    """A child with this order, and each operation's other decisions from one of two parents."""
+    decisions = zip(one[1:], other[1:], strict=True)
+    option, hold, person = (np.where(from_one, *pair) for pair in decisions)
+    return Schedule(order, option, hold, person)
 
 
 def is_plain(model: ShopModel) -> bool:
     """Only machines, routes and changeovers, and nothing is priced but the objective."""
     shop, terms = model.shop, model.shop.terms
     extras = [len(shop.hours.stops), len(shop.copies), terms.setup_price, terms.change_price]
-    extras += [terms.has_flows, terms.has_places, shop.options.setup.any()]
+    extras += [not terms.is_basic, terms.has_shifts, shop.options.setup.any()]
     return not any(extras) and not model.is_pinned.any()
 
 

@@ -1,9 +1,9 @@
 """The search for a plan that suits a floor that dispatches.
 
-Such a floor takes only the machines and the order of the starts from a plan. So a candidate is
-timetabled, and the floor then follows that timetable on sampled days. It is a local search with
-paired sequential tests: a move is dropped as soon as it is behind on the days so far, and kept only
-if its gain over all the days stands out from their noise.
+Such a floor takes only the machines, the people and the order of the starts from a plan. So a
+candidate is timetabled, and the floor then follows that timetable on sampled days. It is a local
+search with paired sequential tests: a move is dropped as soon as it is behind on the days so far,
+and kept only if its gain over all the days stands out from their noise.
 """
 
 import math
@@ -17,7 +17,7 @@ from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import copy
 from optimizer.compiled.jit import kernel
 from optimizer.compiled.meter import Meter, report, running, spend
-from optimizer.jobshop.arrays import Ints, Schedule, Shop, ShopSamples
+from optimizer.jobshop.arrays import NONE, Ints, Schedule, Shop, ShopSamples, copy_of
 from optimizer.jobshop.model import ShopModel
 from optimizer.jobshop.sampling import sample_days
 from optimizer.jobshop.simulation.decoder import simulate
@@ -94,8 +94,7 @@ def refine(
 
 
 def _trial(schedule: Schedule, samples: ShopSamples) -> Trial:
-    own = Schedule(schedule.order.copy(), schedule.option.copy(), schedule.hold)
-    return Trial(own, np.zeros(samples.minutes.shape[1]))
+    return Trial(copy_of(schedule), np.zeros(samples.minutes.shape[1]))
 
 
 @kernel
@@ -109,6 +108,7 @@ def _instruct(
         option_index = instructions.option[index] = trial.schedule.option[index]
         instructions.planned[index] = instructions.values[option_index] = times[index].start
         instructions.numbers[index] = place
+        instructions.person[index] = trial.schedule.person[index] = times[index].person
     # What the times alone do not explain is the cost of changes and of missed pins.
     return nominal - (1 - NOMINAL_WEIGHT) * day_cost(shop, times)
 
@@ -133,21 +133,24 @@ def _score(
 
 @kernel
 def _rival(shop: Shop, schedule: Schedule, place: int, step: int, jump: int) -> int:
-    """The place of the `jump`th other job's operation on the same machine, in one direction."""
+    """The place of the `jump`th other job's operation with the same machine or person, one way."""
     index, found = schedule.order[place], place
     machine, job = shop.options[schedule.option[index]].machine, shop.operations[index].job
     while jump > 0 and 0 <= place + step < len(schedule.order):
         place += step
         other = schedule.order[place]
         is_rival = shop.options[schedule.option[other]].machine == machine
+        is_rival |= schedule.person[other] == schedule.person[index] != NONE
         if is_rival and shop.operations[other].job != job:
             found, jump = place, jump - 1
     return found
 
 
 @kernel
-def _move(shop: Shop, schedule: Schedule, spare: Ints, rng: np.random.Generator) -> bool:
-    """Give an operation another machine, or move it past others there. False if it cannot be."""
+def _move(
+    shop: Shop, schedule: Schedule, spare: Ints, carried: Ints, rng: np.random.Generator
+) -> bool:
+    """Give an operation another machine or person, or move it past others. False if it stays."""
     order = schedule.order
     place = below(rng, len(order))
     operation = shop.operations[order[place]]
@@ -157,18 +160,31 @@ def _move(shop: Shop, schedule: Schedule, spare: Ints, rng: np.random.Generator)
         other = (own + 1 + below(rng, count - 1)) % count
         schedule.option[order[place]] = operation.first_option + other
         return True
+    option = shop.options[schedule.option[order[place]]]
+    if option.end_crew > option.first_crew + 1 and rng.random() < 0.4:
+        entry = option.first_crew + below(rng, option.end_crew - option.first_crew)
+        person, schedule.person[order[place]] = (
+            schedule.person[order[place]],
+            shop.crews[entry].person,
+        )
+        return bool(person != schedule.person[order[place]])
     step = signed(1 if rng.random() < 0.5 else -1)
     target = _rival(shop, schedule, place, step, 1 + below(rng, 1 + below(rng, MAX_JUMP)))
-    # The job's own steps on the way move along, so that they stay in their order.
-    write, carried = place, 0
+    # What it waits for on the way, or what waits for it, moves along.
+    for index in range(len(carried)):
+        carried[index] = index == order[place]
+    write, count = place, 0
     for read in range(place, target + step, step):
-        if shop.operations[order[read]].job == operation.job:
-            spare[carried] = order[read]
-            carried += 1
-        else:
+        if not carried[order[read]]:
             order[write] = order[read]
             write += step
-    for item in range(carried):
+            continue
+        spare[count], operation = order[read], shop.operations[order[read]]
+        count += 1
+        first = operation.first_after if step > 0 else operation.first_before
+        for arc in range(first, operation.end_after if step > 0 else operation.end_before):
+            carried[shop.arcs[arc]] = True
+    for item in range(count):
         order[write + item * step] = spare[item]
     return target != place
 
@@ -192,8 +208,9 @@ def _descend(
         report(meter, total / days)
         copy(kept.schedule.order, tried.schedule.order)
         copy(kept.schedule.option, tried.schedule.option)
+        copy(kept.schedule.person, tried.schedule.person)
         spend(meter, 1.0)
-        if not _move(shop, tried.schedule, state.order, rng):
+        if not _move(shop, tried.schedule, state.order, state.blockers, rng):
             continue
         fixed = _instruct(shop, samples, instructions, state, tried)
         change, squares, done, first = 0.0, 0.0, 0, below(rng, days)
@@ -207,6 +224,7 @@ def _descend(
         if done == days and change + STANDARD_ERRORS * noise <= 0:
             copy(tried.schedule.order, kept.schedule.order)
             copy(tried.schedule.option, kept.schedule.option)
+            copy(tried.schedule.person, kept.schedule.person)
             copy(tried.costs, kept.costs)
             total += change
     report(meter, total / days)

@@ -226,7 +226,7 @@ class SingleMachineEngine(Engine):
             model.mean_setup,
         )
         search_sequence(sequence, heat * TOLERANCE, rng, meter)
-        return Schedule(sequence.best, start.option, np.zeros(model.size))
+        return Schedule(sequence.best, start.option, np.zeros(model.size), start.person)
 
     def cross(self, one: Schedule, other: Schedule, rng: np.random.Generator) -> Schedule:
         """Linear order crossover, which keeps most neighbours and so most setups."""

@@ -271,7 +271,7 @@ class TabuEngine(Engine):
             tenure=TENURE,
             first_release=float(model.operations.release.min()),
         )
-        best = Schedule(start.order.copy(), start.option.copy(), np.zeros(size))
+        best = Schedule(start.order.copy(), start.option.copy(), np.zeros(size), start.person)
         tabu_search(self._graph(start), memory, model.operations, model.options, best, rng, meter)
         return best
 

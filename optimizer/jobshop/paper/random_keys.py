@@ -23,7 +23,10 @@ MAX_GENES = 400_000
 
 
 class RandomKeys:
-    """A key's integer part is the operation's choice of machine; the fractions give the order."""
+    """A key's integer part is the operation's choice of machine; the fractions give the order.
+
+    The paper has no people, so each operation goes to whoever would finish it first.
+    """
 
     def __init__(self, model: ShopModel) -> None:
         self._model = model
@@ -56,14 +59,14 @@ def evolve_keys(model: ShopModel, rng: np.random.Generator, meter: Meter, breed:
     holds = [np.zeros(model.size)]
     if model.shop.terms.holds_pay:
         holds.append(model.due_holds(model.operations.first_option))
-    floor = new_floor(model.shop)
+    floor, anybody = new_floor(model.shop), model.unassigned()
 
     def evaluate(newcomers: Floats) -> tuple[Floats, Floats]:
         newcomers = newcomers[: max(1, int(min(len(newcomers), meter[LIMIT] - meter[SPENT])))]
         orders, options = keys.decode(newcomers)
         costs = np.empty((len(holds), len(newcomers)))
         for hold, row in zip(holds, costs, strict=True):
-            simulate_all(model.shop, model.nominal, floor, orders, options, hold, row)
+            simulate_all(model.shop, model.nominal, floor, orders, options, hold, anybody, row)
         spend(meter, float(len(newcomers)))
         report(meter, float(costs.min()))
         return newcomers, costs.min(axis=0)
@@ -76,7 +79,7 @@ def evolve_keys(model: ShopModel, rng: np.random.Generator, meter: Meter, breed:
         population = np.vstack([population[elite], newcomers])
         costs = np.concatenate([costs[elite], new_costs])
     orders, options = keys.decode(population[[np.argmin(costs)]])
-    return min((Schedule(orders[0], options[0], hold) for hold in holds), key=model.cost)
+    return min((Schedule(orders[0], options[0], hold, anybody) for hold in holds), key=model.cost)
 
 
 def crossover(population: Floats, costs: Floats, count: int, rng: np.random.Generator) -> Floats:

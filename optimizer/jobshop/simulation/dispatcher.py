@@ -6,7 +6,7 @@ import numpy as np
 
 from optimizer.compiled.arrays import Floats
 from optimizer.jobshop.arrays import NONE, Records, Schedule, ShopSamples, records
-from optimizer.jobshop.build import ShopNumbering
+from optimizer.jobshop.build import ShopNumbering, pinned_start
 from optimizer.jobshop.model import ShopModel
 from optimizer.jobshop.simulation.decoder import TIMES, new_floor
 from optimizer.jobshop.simulation.dispatching import (
@@ -32,10 +32,10 @@ class Dispatcher:
     def __init__(self, state: ShopState, numbering: ShopNumbering, model: ShopModel) -> None:
         self.model, self._problem = model, state.problem
         self._jobs = [state.problem.jobs[key[0]] for key, _ in numbering.all_options]
-        is_instant = np.array([option.instant for _, option in numbering.all_options], bool)
-        queue_of = np.where(is_instant, len(numbering.machines), model.options.machine)
+        holds_unit = model.options.holds_unit
+        queue_of = np.where(holds_unit, model.options.machine, len(numbering.machines))
         tasks = _tasks(state, numbering)
-        pinned = np.flatnonzero(np.isfinite(tasks.pin[model.options.operation]) & ~is_instant)
+        pinned = np.flatnonzero(np.isfinite(tasks.pin[model.options.operation]) & holds_unit)
         pinned = pinned[np.argsort(queue_of[pinned], kind="stable")]
         firsts = np.flatnonzero(model.operations.before == NONE)
         firsts = firsts[np.argsort(tasks.earliest[firsts], kind="stable")]
@@ -54,7 +54,7 @@ class Dispatcher:
     def workspace(self) -> DispatchState:
         """One for each thread."""
         size, entries = self.model.size, records(len(self.model.options), ENTRY)
-        numbers = np.zeros(size, np.int64), np.zeros(size, np.int64)
+        numbers = (np.zeros(size, np.int64) for _ in range(3))
         wakes = np.zeros(len(self._queues))
         return DispatchState(
             new_floor(self.model.shop), self._queues.copy(), entries, wakes, *numbers
@@ -64,8 +64,9 @@ class Dispatcher:
         """The schedule's order must be that of its timetable."""
         places = np.argsort(schedule.order)
         values = places[self.model.options.operation].astype(float)
-        starts = np.array(self.model.times(schedule).start)
-        return Instructions(BY_VALUE, values, places, schedule.option.copy(), starts)
+        times = self.model.times(schedule)
+        planned = np.array(times.person), np.array(times.start)
+        return Instructions(BY_VALUE, values, places, schedule.option.copy(), *planned)
 
     def by_rule(self, rule: str) -> Instructions:
         """One of the values of the setting `floor_rule`."""
@@ -78,8 +79,8 @@ class Dispatcher:
         elif rule == EDD:
             values = [math.inf if job.due is None else job.due for job in self._jobs]
         ranking, size = {LIFO: LATEST_FIRST, RANDOM: AT_RANDOM}.get(rule, BY_VALUE), self.model.size
-        anywhere, any_time = np.full(size, NONE), np.full(size, -math.inf)
-        return Instructions(ranking, np.array(values, float), np.arange(size), anywhere, any_time)
+        left_open = np.full(size, NONE), np.full(size, NONE), np.full(size, -math.inf)
+        return Instructions(ranking, np.array(values, float), np.arange(size), *left_open)
 
     def times(self, instructions: Instructions, samples: ShopSamples, days: range) -> Records:
         """The times by day and operation."""
@@ -95,7 +96,8 @@ class Dispatcher:
         run_day(
             model.shop, model.nominal, self.rules, instructions, state, 0, np.random.default_rng(0)
         )
-        return Schedule(state.order, state.chosen, np.array(state.floor.times.start))
+        times = state.floor.times
+        return Schedule(state.order, state.chosen, np.array(times.start), np.array(times.person))
 
 
 def _tasks(state: ShopState, numbering: ShopNumbering) -> Records:
@@ -103,7 +105,7 @@ def _tasks(state: ShopState, numbering: ShopNumbering) -> Records:
     for key in numbering.keys:
         release, pin, start = problem.jobs[key[0]].release, state.pins.get(key), -math.inf
         if pin and pin.start is not None:
-            start = problem.as_meant(state.open_options(key)[0], pin.start)
+            start = pinned_start(state, key, pin.start)
         # A release of 0 only says that the job was there at the start.
         rows.append((max(release, state.now), release or -math.inf, start))
     return np.array(rows, TASK).view(np.recarray)

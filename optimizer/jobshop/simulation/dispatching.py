@@ -17,11 +17,12 @@ from optimizer.jobshop.simulation.decoder import (
     FloorState,
     arrival,
     clear,
-    first_free_copy,
+    crew_for,
     first_free_unit,
     handed_to,
-    lateness_cost,
+    job_cost,
     occupy,
+    tools_free,
     try_option,
 )
 from scenarios.calendar import FAR_FUTURE, SLACK
@@ -35,12 +36,13 @@ INSTANT, PINNED, RANKED = range(3)
 # By operation, in minutes. It joins no queue before `earliest`, and its place in one is no earlier
 # than `released`. `pin` is its pinned start, or minus infinity.
 TASK = record(floats="earliest released pin")
-# By machine, and a last one for the operations that take no time. Its queue is the range from
+# By machine, and a last one for outside work and steps of no length. Its queue is the range from
 # `first` to `end` of `DispatchState.entries`, and its pinned operations are a range
 # of `FloorRules.pinned`.
 QUEUE = record(ints="first end unit end_unit first_pin end_pin")
 # An option in its machine's queue. Entries are ranked by `tier`, `value`, `arrival` and `number`.
-ENTRY = record(floats="joins value arrival setup", ints="tier number option_index operation")
+# `person` is who would do it, once its machine has offered it.
+ENTRY = record(floats="joins value arrival setup", ints="tier number option_index operation person")
 
 
 class FloorRules(NamedTuple):
@@ -49,7 +51,7 @@ class FloorRules(NamedTuple):
     tasks: Records  # a TASK by operation
     queue_of: Ints  # by option
     pinned: Ints  # the options that have a pinned start, by machine
-    firsts: Ints  # the jobs' first operations, by `earliest`
+    firsts: Ints  # the operations that have no predecessor, by `earliest`
 
 
 class Instructions(NamedTuple):
@@ -59,6 +61,7 @@ class Instructions(NamedTuple):
     values: Floats  # by option; the lowest goes first
     numbers: Ints  # by operation; they settle ties
     option: Ints  # by operation; NONE leaves the choice of a machine to the floor
+    person: Ints  # by operation; NONE leaves the choice to the floor
     planned: Floats  # by operation: its planned start, which counts where ending early costs
 
 
@@ -71,6 +74,7 @@ class DispatchState(NamedTuple):
     wakes: Floats  # by queue: nothing in it can start before this
     chosen: Ints  # by operation: its option, or NONE until it starts
     order: Ints  # the operations as they started
+    blockers: Ints  # by operation: how many of its predecessors have yet to start
 
 
 @no_refcount
@@ -92,9 +96,9 @@ def _enqueue(
         queue = state.queues[queue_index]
         entry = state.entries[queue.end]
         queue.end += 1
-        first, rest, pieces = handed_to(shop, state.floor, option_index)
-        wait = samples.waits[option_index, day] if shop.terms.has_flows else 0.0
-        arrives = max(arrival(flow, wait, first, rest, pieces), task.released)
+        wait = 0.0 if shop.terms.is_basic else samples.waits[option_index, day]
+        arrives = arrival(flow, wait, handed_to(shop, state.floor, option_index))
+        arrives = max(arrives, task.released)
         entry.joins, entry.arrival = max(arrives, task.earliest), np.rint(arrives * 1e6)
         if operation.early_price > 0:
             on_time = operation.due - shop.options[option_index].duration - flow.lag
@@ -110,9 +114,11 @@ def _enqueue(
             if instructions.ranking == LATEST_FIRST
             else instructions.values[option_index]
         )
-        if queue_index == len(state.wakes) - 1:
-            entry.tier, entry.value, entry.arrival = INSTANT, 0.0, 0.0
+        is_machineless = queue_index == len(state.wakes) - 1
+        if is_machineless:
             entry.joins = max(entry.joins, task.pin)
+        if is_machineless and shop.options[option_index].duration == 0:
+            entry.tier, entry.value, entry.arrival = INSTANT, 0.0, 0.0
         elif task.pin > -np.inf:
             entry.tier, entry.value, entry.arrival = PINNED, task.pin, 0.0
         state.wakes[queue_index] = min(state.wakes[queue_index], entry.joins)
@@ -127,6 +133,14 @@ def _goes_before(one: Any, other: Any) -> bool:
     if one.arrival != other.arrival:
         return bool(one.arrival < other.arrival)
     return bool(one.number < other.number)
+
+
+@inlined
+def _is_ahead(one: Any, other: Any) -> bool:
+    """Within one queue, where an operation stands once for each set of times, quickest first."""
+    if one.operation == other.operation and one.value == other.value:
+        return bool(one.option_index < other.option_index)
+    return _goes_before(one, other)
 
 
 @inlined
@@ -151,20 +165,26 @@ def _fit(shop: Shop, owner: Any, now: float, minutes: float, pause: int) -> tupl
 
 @no_refcount
 def _first_start(
-    shop: Shop, rules: FloorRules, state: DispatchState, queue: Any, entry: Any, now: float
-) -> float:
-    """Now, if the machine can take the operation now; else a time before which it cannot."""
+    shop: Shop,
+    rules: FloorRules,
+    state: DispatchState,
+    queue: Any,
+    entry: Any,
+    crew: Any,
+    now: float,
+) -> tuple[float, float]:
+    """The start and end with one person. A start after now only says that it cannot be sooner."""
     option, pin = shop.options[entry.option_index], rules.tasks[entry.operation].pin
     machine, pause = shop.machines[option.unit], signed(option.pause)
     if now < pin - SLACK:
-        return float(pin - entry.setup) if now < pin - entry.setup - SLACK else now
-    start, end = _fit(shop, option, now, entry.setup + option.duration, pause)
+        return float(pin - entry.setup) if now < pin - entry.setup - SLACK else now, now
+    start, end = _fit(shop, crew, now, entry.setup + option.duration, pause)
     if entry.setup > 0:
         if start >= FAR_FUTURE:
-            start, end = _fit(shop, option, now, option.duration, pause)
+            start, end = _fit(shop, crew, now, option.duration, pause)
         start = max(start, _fit(shop, machine, now, entry.setup, shop.terms.setup_pause)[0])
     if start > now + SLACK or entry.tier != RANKED or queue.first_pin == queue.end_pin:
-        return start
+        return start, end
     # It must leave a place for each pinned start of another job that it would run into.
     spare, soonest = 0, np.inf
     for unit in range(queue.unit, queue.end_unit):
@@ -181,17 +201,45 @@ def _first_start(
             setup = pinned.setup + shop.setups[machine.matrix, option.family, pinned.family]
             if end + setup > due + SLACK:
                 spare, soonest = spare - 1, min(soonest, due)
-    return start if spare > 0 else soonest
+    return start if spare > 0 else soonest, end
+
+
+@inlined
+def _staff(
+    shop: Shop,
+    rules: FloorRules,
+    state: DispatchState,
+    queue: Any,
+    entry: Any,
+    person: int,
+    now: float,
+) -> float:
+    """Now, if somebody can take the operation now; else a time before which nobody can.
+
+    Of those who can, the one who would end it first becomes the entry's `person`.
+    """
+    soonest = best_end = np.inf
+    first, last = crew_for(shop, shop.options[entry.option_index], person)
+    for place in range(first, last):
+        crew = shop.crews[place]
+        if crew.person != NONE and state.floor.people[crew.person] > now + SLACK:
+            soonest = min(soonest, state.floor.people[crew.person])
+            continue
+        start, end = _first_start(shop, rules, state, queue, entry, crew, now)
+        soonest = min(soonest, start)
+        if start <= now + SLACK and end < best_end - SLACK:
+            entry.person, best_end = crew.person, end
+    return soonest
 
 
 @no_refcount
 def _offer(
     shop: Shop,
     rules: FloorRules,
+    instructions: Instructions,
     state: DispatchState,
     queue_index: int,
     now: float,
-    is_random: bool,
     rng: np.random.Generator,
 ) -> int:
     """The entry that a machine would start now. With NONE, it is set to wake later."""
@@ -216,20 +264,19 @@ def _offer(
         place += 1
         start = entry.joins
         if start <= now + SLACK:
-            if is_random and entry.tier == RANKED:
+            if instructions.ranking == AT_RANDOM and entry.tier == RANKED:
                 entry.value = rng.random()
-            if best != NONE and not _goes_before(entry, state.entries[best]):
+            if best != NONE and not _is_ahead(entry, state.entries[best]):
                 continue
             option = shop.options[entry.option_index]
-            copy = first_free_copy(floor.copies, option.first_copy, option.end_copy)
-            if copy != NONE and floor.copies[copy] > now + SAME_MOMENT:
-                start = floor.copies[copy]
-            else:
+            start = tools_free(shop, floor, option.kit)
+            if start <= now + SAME_MOMENT:
                 entry.setup = 0.0
                 if option.is_sequenced:
                     matrix, family = shop.machines[unit].matrix, floor.stations[unit].family
                     entry.setup = option.setup + shop.setups[matrix, family, option.family]
-                start = _first_start(shop, rules, state, queue, entry, now)
+                person = instructions.person[entry.operation]
+                start = _staff(shop, rules, state, queue, entry, person, now)
                 if start <= now + SLACK:
                     best = place - 1
         wake = min(wake, start)
@@ -244,7 +291,7 @@ def day_cost(shop: Shop, times: Records) -> float:
     terms = shop.terms
     cost, makespan = terms.past_cost, terms.past_makespan
     for index in range(len(times)):
-        cost += lateness_cost(shop.operations[index], times[index].rest)
+        cost += job_cost(shop.operations[index], times, index)
         cost += terms.setup_price * times[index].setup
         makespan = max(makespan, times[index].rest)
     return float(cost + terms.makespan_price * makespan)
@@ -265,7 +312,9 @@ def _run_day(
     for queue_index in range(len(wakes)):
         wakes[queue_index], state.queues[queue_index].end = np.inf, state.queues[queue_index].first
     for index in range(len(state.chosen)):
+        operation = shop.operations[index]
         state.chosen[index] = NONE
+        state.blockers[index] = operation.end_before - operation.first_before
     now, started, released = 0.0, 0, 0
     while started < len(state.order):
         soonest = np.inf
@@ -280,9 +329,7 @@ def _run_day(
         now, best = max(now, soonest), NONE
         for queue_index in range(len(wakes)):
             if wakes[queue_index] <= now + SAME_MOMENT:
-                offer = _offer(
-                    shop, rules, state, queue_index, now, instructions.ranking == AT_RANDOM, rng
-                )
+                offer = _offer(shop, rules, instructions, state, queue_index, now, rng)
                 if offer != NONE and (
                     best == NONE or _is_preferred(shop, state.entries[offer], state.entries[best])
                 ):
@@ -293,12 +340,15 @@ def _run_day(
         if shop.options[option_index].is_sequenced:
             # The setup begins now, and not when the machine came free.
             floor.stations[shop.options[option_index].unit].free = now
-        try_option(shop, samples, floor, option_index, now, day)
-        occupy(shop, floor, option_index)
+        person, is_basic = state.entries[best].person, shop.terms.is_basic
+        try_option(shop, samples, floor, option_index, person, now, day, is_basic)
+        occupy(shop, floor, option_index, is_basic)
         state.chosen[index], state.order[started] = option_index, index
         started += 1
-        if shop.operations[index].after != NONE:
-            _enqueue(shop, samples, rules, instructions, state, index + 1, day)
+        for arc in range(shop.operations[index].first_after, shop.operations[index].end_after):
+            state.blockers[shop.arcs[arc]] -= 1
+            if state.blockers[shop.arcs[arc]] == 0:
+                _enqueue(shop, samples, rules, instructions, state, shop.arcs[arc], day)
     return day_cost(shop, floor.times)
 
 

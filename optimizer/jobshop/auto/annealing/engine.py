@@ -10,7 +10,7 @@ from optimizer.compiled.hooks import implements
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.compiled.jit import kernel
 from optimizer.compiled.meter import Meter
-from optimizer.jobshop.arrays import NONE, PLAIN, Records, Schedule, ShopSamples, records
+from optimizer.jobshop.arrays import NONE, PLAIN, Records, Schedule, ShopSamples, copy_of, records
 from optimizer.jobshop.auto.annealing.moves import (
     MAX_INSERTIONS,
     REWEIGH_EVERY,
@@ -21,11 +21,12 @@ from optimizer.jobshop.auto.annealing.moves import (
 )
 from optimizer.jobshop.auto.annealing.reinsertion import mark_moved, reinsert, undo_insertions
 from optimizer.jobshop.auto.annealing.state import (
+    HANDED,
     INSERTION,
-    JOB,
     LINK,
     MACHINE,
     NODE,
+    PERSON,
     TIMING,
     TOOL,
     TRIAL,
@@ -35,6 +36,7 @@ from optimizer.jobshop.auto.annealing.state import (
 )
 from optimizer.jobshop.auto.engine import Engine, inherit, rings, typical_weight
 from optimizer.jobshop.model import ShopModel
+from optimizer.jobshop.simulation.decoder import FloorState
 from optimizer.search import annealing
 
 # The order is sorted by start again after this many accepted moves.
@@ -113,6 +115,7 @@ def _keep_best(state: ScheduleState) -> None:
         node = state.nodes[index]
         best.order[index] = state.order[index]
         best.option[index], best.hold[index] = node.option, node.hold
+        best.person[index] = state.shop.crews[node.crew].person
 
 
 _anneal = no_refcount(annealing.anneal)
@@ -167,7 +170,8 @@ class AnnealingEngine(Engine):
         model = self.model
         done = np.maximum.accumulate(np.argsort(other.order)[one.order])
         cuts = np.concatenate([[0], 1 + np.flatnonzero(done == np.arange(model.size))])
-        differs = (one.order != other.order) | (one.option != other.option)[one.order]
+        is_reassigned = (one.option != other.option) | (one.person != other.person)
+        differs = (one.order != other.order) | is_reassigned[one.order]
         periods = [(low, high) for low, high in pairwise(cuts) if differs[low:high].any()]
         if len(periods) < MIN_PERIODS:
             return None
@@ -189,55 +193,64 @@ class AnnealingEngine(Engine):
 
     def state_of(self, schedule: Schedule) -> ScheduleState:
         """The schedule as a `ScheduleState` in which every operation is stale."""
-        shop, size = self.model.shop, self.model.size
-        count = size + 1 + len(shop.machines) + len(shop.copies)
+        model, shop, size = self.model, self.model.shop, self.model.size
+        floor, days = model.floor_of(schedule), self.samples.minutes.shape[1]
+        free = np.concatenate([shop.machines.free, shop.copies, shop.people])
+        count = size + 1 + len(free)
         nodes = records(count, NODE)
         nodes.option[:size], nodes.hold[:size] = schedule.option, schedule.hold
-        families = shop.options.family[schedule.option], [PLAIN], shop.machines.family
-        nodes.family[: count - len(shop.copies)] = np.concatenate(families)
+        nodes.crew[:size] = model.crew_entries(schedule.option, floor.times.person)
+        families = np.concatenate(
+            [shop.options.family[schedule.option], [PLAIN], shop.machines.family]
+        )
+        nodes.family[: len(families)] = families
         nodes.place[schedule.order] = np.arange(size)
-        ends = np.zeros((count, self.samples.minutes.shape[1]))
-        ends[size + 1 :] = np.concatenate([shop.machines.free, shop.copies])[:, None]
-        passed = np.zeros((size if shop.terms.has_flows else 0, ends.shape[1]))
+        ends = np.zeros((count, days))
+        ends[size + 1 :] = free[:, None]
+        handed = records((0 if shop.terms.is_basic else size, days), HANDED)
         timings, trial = records(count, TIMING), records(1, TRIAL)
         timings.node = np.arange(count)
+        # Parallel last steps add to their job's cost, which begins as if they ended at minute 0.
+        operations = shop.operations
+        late = np.maximum(operations.past_end, 0.0) - operations.due
+        costs = np.maximum(late * operations.late_price, -late * operations.early_price)
+        timings.lateness[:size] = np.where(operations.end_last == np.arange(size) + 1, costs, 0.0)
         trial.cost, trial.last_stale = shop.terms.past_cost, size - 1
+        links = self._links(schedule, floor, count)
         return ScheduleState(
             shop=shop,
             samples=self.samples,
             nodes=nodes,
-            links=self._links(schedule, count),
+            links=links,
             timings=timings,
             ends=ends,
-            passed=passed,
-            last_steps=self.model.last_steps,
+            handed=handed,
+            last_steps=model.last_steps,
             order=schedule.order.copy(),
             trial=trial,
             insertions=records(MAX_INSERTIONS, INSERTION),
+            old_links=records((MAX_INSERTIONS, links.shape[1]), LINK),
             move_types=self._move_types.copy(),
             wheel=np.zeros(WHEEL_SIZE, np.int64),
             old_order=schedule.order.copy(),
             old_timings=timings.copy(),
             old_ends=ends.copy(),
-            old_passed=passed.copy(),
+            old_handed=handed.copy(),
             spare=np.zeros(size, np.int64),
-            best=Schedule(schedule.order.copy(), schedule.option.copy(), schedule.hold.copy()),
+            best=copy_of(schedule),
         )
 
-    def _links(self, schedule: Schedule, count: int) -> Records:
-        model, null = self.model, self.model.size
-        links = records((count, JOB + 1), LINK)
-        times = model.times(schedule)
-        copies = times.tool_copy
-        first_copy = count - len(model.shop.copies)
-        for ring, anchors in (
-            (links[:, MACHINE], null + 1 + times.unit),
-            (links[:, TOOL], np.where(copies == NONE, null, first_copy + copies)),
-        ):
+    def _links(self, schedule: Schedule, floor: FloorState, count: int) -> Records:
+        shop, null = self.model.shop, self.model.size
+        first_person = count - len(shop.people)
+        units = np.where(shop.options.holds_unit[schedule.option], floor.times.unit, NONE)
+        taken = {PERSON: (floor.times.person, first_person), MACHINE: (units, null + 1)}
+        for slot, copies in enumerate(floor.held.T):
+            taken[TOOL + slot] = copies, first_person - len(shop.copies)
+        links = records((count, len(taken)), LINK)
+        for number, (resources, first) in taken.items():
+            ring, anchors = links[:, number], np.where(resources == NONE, null, first + resources)
             ring.prev, ring.next = rings(schedule.order, anchors, count)
             ring.anchor = np.concatenate([anchors, np.arange(null, count)])
             ring.prev[ring.anchor == null] = ring.next[ring.anchor == null] = null
-        route, operations = links[:null, JOB], model.operations
-        route.prev = np.where(operations.before == NONE, null, operations.before)
-        route.next = np.where(operations.after == NONE, null, operations.after)
         return links

@@ -11,22 +11,26 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.compiled.arrays import record
+from optimizer.compiled.arrays import record, signed
 from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.jobshop.arrays import NONE, PLAIN, Ints, Records, Shop
-from optimizer.jobshop.auto.annealing.reinsertion import FOLLOW, STAY
+from optimizer.jobshop.auto.annealing.placement import ANY_WAY, ANYBODY
+from optimizer.jobshop.auto.annealing.reinsertion import FOLLOW, STAY, WHEN_READY
 from optimizer.jobshop.auto.annealing.state import (
-    JOB,
     MACHINE,
+    PERSON,
     TOOL,
     ScheduleState,
     completion,
     last_on_machine,
 )
 
-# Whom an operation moves next to; or, for the last two, what moves instead.
-OWN_MACHINE, OTHER_MACHINE, SAME_FAMILY, SAME_TOOL, WHOLE_JOB, IDLE_TIME = range(6)
+# Whom an operation moves next to; or, for the last three, what moves instead.
+OWN_MACHINE, OTHER_MACHINE, SAME_FAMILY, OWN_PERSON, OTHER_PERSON, SAME_TOOL = range(6)
+ANYWHERE, WHOLE_JOB, RUSHED_JOB, IDLE_TIME = range(6, 10)
+# In place of a machine, a family or a person: none in particular.
+UNSET = -4
 # A move passes up to this many operations.
 REACHES = (1, 3, 9, 40)
 
@@ -47,13 +51,17 @@ def move_types_for(shop: Shop) -> Records:
         OWN_MACHINE: True,
         OTHER_MACHINE: len(shop.options) > size,
         SAME_FAMILY: len(set(shop.options.family.tolist()) - {PLAIN}) < size and shop.setups.any(),
+        OWN_PERSON: shop.terms.has_people,
+        OTHER_PERSON: shop.terms.has_people,
         SAME_TOOL: len(shop.copies) > 0,
-        WHOLE_JOB: shop.operations.job[-1] + 1 < size,
+        ANYWHERE: not shop.terms.is_basic,
+        WHOLE_JOB: len(shop.arcs) > 0,
+        RUSHED_JOB: len(shop.arcs) > 0 and not shop.terms.is_basic,
         IDLE_TIME: shop.terms.holds_pay,
     }
     both, move_types = (False, True), []
     for kind in filter(applies.__getitem__, applies):
-        reaches = REACHES[: {SAME_FAMILY: 2, SAME_TOOL: 1, IDLE_TIME: 1}.get(kind)]
+        reaches = REACHES[: {SAME_FAMILY: 2, SAME_TOOL: 1, RUSHED_JOB: 3, IDLE_TIME: 1}.get(kind)]
         swaps = both if kind < SAME_TOOL else (False,)
         move_types += [
             (0.0, 0.0, kind, *move_type) for move_type in product(reaches, both, both, swaps)
@@ -117,26 +125,39 @@ def _trace(state: ScheduleState, index: int) -> int:
 
 
 @inlined
-def _add_insertion(state: ScheduleState, index: int, slot: int, machine: int, hold: float) -> None:
-    """Add an insertion to the move. An operation that the machine cannot do stays on its own."""
-    trial, operation = state.trial[0], state.shop.operations[index]
+def _machine_of(state: ScheduleState, index: int) -> int:
+    machine: int = state.shop.options[state.nodes[index].option].machine
+    return machine
+
+
+@inlined
+def _person_of(state: ScheduleState, index: int) -> int:
+    person: int = state.shop.crews[state.nodes[index].crew].person
+    return person
+
+
+@inlined
+def _add_insertion(
+    state: ScheduleState, index: int, slot: int, way: tuple[int, int], hold: float
+) -> None:
+    """Add an insertion to the move. `way` is the machine and the person to ask for.
+
+    An operation that the machine cannot do stays on its own, and with UNSET it keeps its person.
+    """
+    trial, operation, (machine, person) = state.trial[0], state.shop.operations[index], way
     insertion = state.insertions[trial.moves]
     trial.moves += 1
-    insertion.node, insertion.slot, insertion.option, insertion.hold = (
-        index,
-        slot,
-        state.nodes[index].option,
-        hold,
-    )
+    insertion.node, insertion.slot, insertion.hold = index, slot, hold
+    insertion.option = state.nodes[index].option
+    insertion.person = _person_of(state, index) if person == UNSET else person
     for option_index in range(operation.first_option, operation.end_option):
         if state.shop.options[option_index].machine == machine:
             insertion.option = option_index
 
 
 @inlined
-def _machine_of(state: ScheduleState, index: int) -> int:
-    machine: int = state.shop.options[state.nodes[index].option].machine
-    return machine
+def _unchanged() -> tuple[int, int]:
+    return signed(UNSET), signed(UNSET)
 
 
 @inlined
@@ -149,18 +170,32 @@ def _other_machine(state: ScheduleState, index: int, rng: np.random.Generator) -
 
 
 @inlined
+def _other_person(state: ScheduleState, index: int, rng: np.random.Generator) -> int:
+    """Anybody who may do the operation, on any machine."""
+    operation = state.shop.operations[index]
+    count = operation.end_option - operation.first_option
+    option = state.shop.options[operation.first_option + below(rng, count)]
+    crew = state.shop.crews[option.first_crew + below(rng, option.end_crew - option.first_crew)]
+    return int(crew.person)
+
+
+@inlined
 def _scan(
-    state: ScheduleState, index: int, step: int, count: int, machine: int, family: int
+    state: ScheduleState, index: int, step: int, count: int, wanted: tuple[int, int, int]
 ) -> int:
-    """The count-th operation from this one that has the machine or the family, or the last."""
-    size, found = len(state.order), index
+    """The count-th from this one that has the `wanted` machine, family or person, or the last."""
+    size, found, (machine, family, person) = len(state.order), index, wanted
     place = state.nodes[index].place + step
     reach = FAMILY_REACH * count * state.shop.terms.machine_count
-    for _ in range(size if family == NONE else reach):
+    for _ in range(size if family == UNSET else reach):
         if count == 0 or not 0 <= place < size:
             break
         other = state.order[place]
-        if _machine_of(state, other) == machine or state.nodes[other].family == family:
+        if (
+            _machine_of(state, other) == machine or state.nodes[other].family == family
+            if person == UNSET
+            else _person_of(state, other) == person
+        ):
             found, count = other, count - 1
         place += step
     return found
@@ -169,26 +204,27 @@ def _scan(
 @inlined
 def _partner(
     state: ScheduleState, move_type: Any, index: int, step: int, rng: np.random.Generator
-) -> tuple[int, int]:
-    """The operation to go next to, and the machine to go to."""
-    machine, family = _machine_of(state, index), NONE
+) -> tuple[int, int, int]:
+    """The operation to go next to, and the machine and the person to go to."""
+    machine, family, person = _machine_of(state, index), signed(UNSET), signed(UNSET)
     if move_type.kind == SAME_TOOL:
-        tool = state.links[index, TOOL]
+        slots = state.shop.kits.shape[1]
+        tool = state.links[index, TOOL + (below(rng, slots) if slots > 1 else 0)]
         other = tool.next if step > 0 else tool.prev
-        return other if other < len(state.order) else index, machine
+        return other if other < len(state.order) else index, machine, person
     if move_type.kind == SAME_FAMILY:
-        machine, family = NONE, state.nodes[index].family
+        machine, family = UNSET, state.nodes[index].family
     elif move_type.kind == OTHER_MACHINE:
         machine = _other_machine(state, index, rng)
-    other = _scan(
-        state,
-        index,
-        step,
-        move_type.reach - below(rng, 1 + 2 * move_type.reach // 3),
-        machine,
-        family,
-    )
-    return other, _machine_of(state, other) if machine == NONE else machine
+    elif move_type.kind == OWN_PERSON:
+        person = _person_of(state, index)
+    elif move_type.kind == OTHER_PERSON:
+        person = _other_person(state, index, rng)
+    count = move_type.reach - below(rng, 1 + 2 * move_type.reach // 3)
+    other = _scan(state, index, step, count, (machine, family, person))
+    if move_type.kind == SAME_FAMILY or (person != UNSET and rng.random() < 0.5):
+        machine = _machine_of(state, other)
+    return other, machine, person
 
 
 @inlined
@@ -208,17 +244,18 @@ def _add_run(
     state: ScheduleState,
     run: tuple[int, int, int],
     slot: int,
-    machine: int,
+    way: tuple[int, int],
     rng: np.random.Generator,
 ) -> None:
     """Move a run: its first operation, its length, and an operation before which it must stop."""
     index, length, stop = run
+    ring = MACHINE if way[1] < 0 else PERSON
     for _ in range(length):
         hold = state.nodes[index].hold
         if state.shop.terms.holds_pay and rng.random() < 0.5:
             hold = _due_hold(state, index) if rng.random() < 0.3 else 0.0
-        _add_insertion(state, index, slot, machine, hold)
-        index, slot = state.links[index, MACHINE].next, FOLLOW
+        _add_insertion(state, index, slot, way, hold)
+        index, slot = state.links[index, ring].next, FOLLOW
         if index >= len(state.order) or index == stop:
             break
 
@@ -235,35 +272,74 @@ def _shift_or_swap(
     state: ScheduleState, move_type: Any, index: int, rng: np.random.Generator
 ) -> None:
     step = 1 if rng.random() < 0.5 else -1
-    other, machine = _partner(state, move_type, index, step, rng)
+    other, machine, person = _partner(state, move_type, index, step, rng)
     slot, is_swap = state.nodes[other].place, move_type.is_swap and other != index
+    trades_people = person != UNSET
+    if not trades_people and state.shop.terms.has_people:
+        chance = rng.random()
+        trades_people, person = is_swap and chance < 0.4, ANYBODY if chance > 0.6 else UNSET
+    trades_machines = machine == _machine_of(state, other) or not trades_people
     if is_swap and step < 0:
-        index, other, machine = other, index, _machine_of(state, index)
+        index, other = other, index
+        machine = _machine_of(state, other if trades_machines else index)
         slot = state.nodes[other].place
     elif not is_swap:
         # In a ring that they share it must pass the other operation, or nothing might change.
-        must_pass = move_type.kind == OWN_MACHINE or move_type.kind == SAME_TOOL
+        must_pass = move_type.kind in (OWN_MACHINE, OWN_PERSON, SAME_TOOL)
         slot += (step > 0) if must_pass else (rng.random() < 0.5)
     for _ in range(2 if is_swap else 1):
         length = _run_length(state, index, rng) if move_type.is_run else 1
         if move_type.kind == OWN_MACHINE and length > 1 and step > 0 and not is_swap:
-            other = _scan(state, other, step, length - 1, machine, NONE)
+            other = _scan(state, other, step, length - 1, (machine, *_unchanged()))
             slot = state.nodes[other].place + 1
-        _add_run(state, (index, length, other), slot, machine, rng)
-        slot, machine = state.nodes[index].place, _machine_of(state, index)
+        if is_swap and trades_people and other != NONE:
+            person = _person_of(state, other)
+        _add_run(state, (index, length, other), slot, (machine, person), rng)
+        slot = state.nodes[index].place
+        machine = _machine_of(state, index) if trades_machines else UNSET
+        person = _person_of(state, index) if trades_people else person
         index, other = other, NONE
+
+
+@inlined
+def _neighbour_step(
+    state: ScheduleState, index: int, is_forward: bool, rng: np.random.Generator
+) -> int:
+    """One of an operation's direct successors or predecessors, or NONE."""
+    operation = state.shop.operations[index]
+    first = signed(operation.first_after if is_forward else operation.first_before)
+    count = signed(operation.end_after if is_forward else operation.end_before) - first
+    if count == 0:
+        return NONE
+    return int(state.shop.arcs[first + (below(rng, count) if count > 1 else 0)])
 
 
 @inlined
 def _shift_job(state: ScheduleState, move_type: Any, index: int, rng: np.random.Generator) -> None:
     """Shift a step and those after it, or a step and those before it, by the same few places."""
-    size = len(state.order)
+    size, kind = len(state.order), move_type.kind
     reach = 2 * move_type.reach * state.shop.terms.machine_count
+    if kind == ANYWHERE:
+        reach = 1 + reach // 4
     jump = (1 + below(rng, reach)) * (2 * below(rng, 2) - 1)
-    while index < size and state.trial[0].moves < MAX_INSERTIONS:
+    way = signed(UNSET), signed(UNSET if state.shop.terms.is_basic else ANY_WAY)
+    count = (1 + move_type.is_run) if kind == ANYWHERE else MAX_INSERTIONS
+    if kind == RUSHED_JOB:
+        count = 1 + move_type.reach
+    while index != NONE and state.trial[0].moves < count:
         node = state.nodes[index]
-        _add_insertion(state, index, max(0, min(size, node.place + jump)), NONE, node.hold)
-        index = state.links[index, JOB].next if move_type.is_run else state.links[index, JOB].prev
+        slot = max(0, min(size, node.place + jump))
+        if kind == RUSHED_JOB and (state.trial[0].moves or move_type.is_run):
+            slot = WHEN_READY
+        _add_insertion(state, index, slot, way, node.hold)
+        if kind == ANYWHERE:
+            # The one that it leaves behind, or goes before, chooses again too.
+            ring = PERSON if rng.random() < 0.5 else MACHINE
+            link = state.links[index, ring]
+            index = link.next if rng.random() < 0.5 else link.prev
+            index, jump = index if index < size else NONE, 0
+        else:
+            index = _neighbour_step(state, index, move_type.is_run or kind == RUSHED_JOB, rng)
 
 
 @inlined
@@ -281,7 +357,7 @@ def _retime(state: ScheduleState, move_type: Any, length: int, rng: np.random.Ge
         hold = state.timings[index].start + shift
         is_held = entry == held and state.shop.operations[index].early_price > 0
         if (is_held or state.nodes[index].hold > hold) and state.trial[0].moves < MAX_INSERTIONS:
-            _add_insertion(state, index, STAY, NONE, hold if is_held else 0.0)
+            _add_insertion(state, index, STAY, _unchanged(), hold if is_held else 0.0)
 
 
 @inlined
@@ -293,7 +369,7 @@ def draw_move(state: ScheduleState, move_type: Any, rng: np.random.Generator) ->
         return
     if move_type.is_critical:
         index = state.spare[below(rng, _trace(state, index))]
-    if move_type.kind == WHOLE_JOB:
+    if move_type.kind >= ANYWHERE:
         _shift_job(state, move_type, index, rng)
     else:
         _shift_or_swap(state, move_type, index, rng)

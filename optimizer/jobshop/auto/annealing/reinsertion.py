@@ -4,20 +4,23 @@ from typing import Any
 
 import numpy as np
 
+from optimizer.compiled.arrays import signed
 from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import inlined
+from optimizer.jobshop.arrays import NONE
+from optimizer.jobshop.auto.annealing.placement import choose_way, likely_ready, person_anchor
 from optimizer.jobshop.auto.annealing.state import (
-    JOB,
     MACHINE,
+    PERSON,
     TOOL,
     ScheduleState,
-    handed_to,
     mark_stale,
+    rings_of,
 )
-from optimizer.jobshop.simulation.decoder import arrival
 
-# Slots that are not a place in the order: right behind the move's last operation, or as it is.
-FOLLOW, STAY = -1, -2
+# Slots that are not a place in the order: right behind the move's last operation, as it is, or
+# among the operations that start when this one is ready.
+FOLLOW, STAY, WHEN_READY = -1, -2, -3
 
 
 @inlined
@@ -33,14 +36,14 @@ def _relink(state: ScheduleState, index: int, ring: int, after: int) -> None:
 
 @inlined
 def _slide(state: ScheduleState, index: int, target: int) -> None:
-    """Take a node to a place. Its job's steps on the way go too, with all that depends on them."""
+    """Take a node to a place. Its own steps on the way go too, with all that depends on them."""
     nodes, links, order, trial = state.nodes, state.links, state.order, state.trial[0]
     write = nodes[index].place
     step = 1 if target > write else -1
     trial.slide += 1
     trial.low, trial.high = min(trial.low, write, target), max(trial.high, write, target)
     nodes[index].dragged = trial.slide
-    count = 0
+    count, (first_ring, end_ring) = 0, rings_of(state, state.shop.terms.is_basic)
     for read in range(write, target + step, step):
         other = order[read]
         if nodes[other].dragged != trial.slide:
@@ -49,7 +52,11 @@ def _slide(state: ScheduleState, index: int, target: int) -> None:
             continue
         state.spare[count] = other
         count += 1
-        for ring in range(JOB if other == index else MACHINE, JOB + 1):
+        operation = state.shop.operations[other]
+        first = operation.first_after if step > 0 else operation.first_before
+        for arc in range(first, operation.end_after if step > 0 else operation.end_before):
+            nodes[state.shop.arcs[arc]].dragged = trial.slide
+        for ring in range(first_ring, first_ring if other == index else end_ring):
             link = links[other, ring]
             nodes[link.next if step > 0 else link.prev].dragged = trial.slide
     for entry in range(count):
@@ -69,59 +76,34 @@ def _last_before(state: ScheduleState, index: int, ring: int, anchor: int) -> in
 
 
 @inlined
-def _choose_copy(state: ScheduleState, option: Any, held: int, rng: np.random.Generator) -> int:
-    """The anchor of a copy of the option's tool; more often than not, the one that it holds."""
-    null, count = len(state.order), option.end_copy - option.first_copy
+def _choose_copy(state: ScheduleState, need: Any, held: int, rng: np.random.Generator) -> int:
+    """The anchor of a copy of a tool; more often than not, the one that it holds."""
+    null, count = len(state.order), need.end_copy - need.first_copy
     if count == 0:
         return null
-    first: int = null + 1 + len(state.shop.machines) + option.first_copy
+    first: int = null + 1 + len(state.shop.machines) + need.first_copy
     if first <= held < first + count and (count == 1 or rng.random() < 0.5):
         return held
     return first + below(rng, count)
 
 
 @inlined
-def _choose_unit(state: ScheduleState, index: int, rng: np.random.Generator) -> int:
-    """The anchor of the place on its machine where the operation would wait and delay least."""
-    nodes, links, option_index = state.nodes, state.links, state.nodes[index].option
-    option, place, null = state.shop.options[option_index], nodes[index].place, len(state.order)
-    first: int = null + 1 + option.unit
-    count = option.end_unit - option.unit
-    if count == 1:
-        return first
-    ready = state.ends[links[index, JOB].prev, 0]
-    if state.shop.terms.has_flows:
-        passed, rest, pieces = handed_to(state, index, option_index, 0)
-        ready = arrival(
-            state.shop.flows[option_index],
-            state.samples.waits[option_index, 0],
-            passed,
-            rest,
-            pieces,
-        )
-    ready = max(ready, state.shop.operations[index].release)
-    length = max(option.duration, state.ends[index, 0] - state.timings[index].start)
-    chosen, least, turn = first, np.inf, below(rng, count)
-    for unit in range(count):
-        anchor = first + (unit + turn) % count
-        before, needed = links[anchor, MACHINE].prev, np.inf
-        while before != anchor and nodes[before].place >= place:
-            needed = needed if before == index else state.timings[before].start
-            before = links[before, MACHINE].prev
-        start = max(ready, state.ends[before, 0])
-        delay = start - ready + max(0.0, start + length - needed)
-        if delay < least:
-            chosen, least = anchor, delay
-            if delay <= 0:
-                break
-    return chosen
+def _slot_at(state: ScheduleState, place: int, time: float) -> int:
+    """The slot among the operations that start at about this time, looked for from a place."""
+    order, timings = state.order, state.timings
+    while place > 0 and timings[order[place - 1]].start >= time:
+        place -= 1
+    while place < len(order) and timings[order[place]].start < time:
+        place += 1
+    return place
 
 
 @inlined
 def _swap_decisions(state: ScheduleState, insertion: Any) -> None:
-    """Exchange the option and the hold of a node with those of its insertion."""
+    """Exchange the option, the crew and the hold of a node with those of its insertion."""
     node = state.nodes[insertion.node]
     node.option, insertion.option = insertion.option, node.option
+    node.crew, insertion.crew = insertion.crew, node.crew
     node.hold, insertion.hold = insertion.hold, node.hold
     node.family = state.shop.options[node.option].family
 
@@ -129,50 +111,59 @@ def _swap_decisions(state: ScheduleState, insertion: Any) -> None:
 @inlined
 def reinsert(state: ScheduleState, rng: np.random.Generator) -> None:
     """Carry out the move's insertions. Each is left holding what it replaced."""
-    nodes, links = state.nodes, state.links
+    shop, nodes, links = state.shop, state.nodes, state.links
+    first_ring, end_ring = rings_of(state, shop.terms.is_basic)
+    follows = signed(NONE)
     for entry in range(state.trial[0].moves):
         insertion = state.insertions[entry]
         index, slot, place = insertion.node, insertion.slot, nodes[insertion.node].place
-        if slot < 0:
-            slot = nodes[state.insertions[entry - 1].node].place + 1 if slot == FOLLOW else place
+        ready = 0.0 if shop.terms.is_basic else likely_ready(state, index, follows)
+        if slot == WHEN_READY:
+            slot = _slot_at(state, place, ready)
+        elif slot < 0:
+            slot = nodes[follows].place + 1 if slot == FOLLOW else place
         _slide(state, index, slot - 1 if slot > place else slot)
-        option = state.shop.options[insertion.option]
+        option = shop.options[insertion.option]
+        unit, insertion.crew = len(state.order) + 1 + option.unit, option.first_crew
+        if not shop.terms.is_basic:
+            unit = choose_way(state, insertion, ready, rng)
+            option = shop.options[insertion.option]
         _swap_decisions(state, insertion)
-        insertion.prev, insertion.tool_prev = links[index, MACHINE].prev, links[index, TOOL].prev
-        insertion.next, insertion.tool_next = links[index, MACHINE].next, links[index, TOOL].next
-        copy = _choose_copy(state, option, links[index, TOOL].anchor, rng)
-        unit = _choose_unit(state, index, rng)
-        for ring in range(JOB):
-            anchor = unit if ring == MACHINE else copy
+        for ring in range(first_ring, end_ring):
+            state.old_links[entry, ring], anchor = links[index, ring], unit
+            if ring == PERSON:
+                anchor = person_anchor(state, shop.crews[nodes[index].crew].person)
+            elif ring >= TOOL:
+                need = shop.kits[option.kit, ring - TOOL]
+                anchor = _choose_copy(state, need, links[index, ring].anchor, rng)
             _relink(state, index, ring, _last_before(state, index, ring, anchor))
+        follows = index
 
 
 @inlined
 def mark_moved(state: ScheduleState) -> None:
     """Mark each node that was moved, or that has a new node before it."""
-    links, trial = state.links, state.trial[0]
-    for entry in range(trial.moves):
-        insertion = state.insertions[entry]
-        index = insertion.node
-        freed = state.ends[index, 0] >= state.timings[insertion.tool_next].ready
-        for other in (index, insertion.next, links[index, MACHINE].next):
-            mark_stale(state, other, True)
-        mark_stale(state, insertion.tool_next, freed)
-        mark_stale(state, links[index, TOOL].next, False)
-        if state.shop.terms.has_flows:
-            # Another machine may hand the job on in other batches, even if at the same times.
-            mark_stale(state, links[index, JOB].next, True)
+    first_ring, end_ring = rings_of(state, state.shop.terms.is_basic)
+    for entry in range(state.trial[0].moves):
+        index = state.insertions[entry].node
+        mark_stale(state, index, True)
+        for ring in range(first_ring, end_ring):
+            # On a machine, a new neighbour can also shorten the setup.
+            left = state.old_links[entry, ring].next
+            is_freed = ring == MACHINE or state.ends[index, 0] >= state.timings[left].ready
+            mark_stale(state, left, is_freed)
+            mark_stale(state, state.links[index, ring].next, ring == MACHINE)
 
 
 @inlined
 def undo_insertions(state: ScheduleState) -> None:
     """Take back the move's insertions, and restore the order."""
-    trial = state.trial[0]
+    trial, (first_ring, end_ring) = state.trial[0], rings_of(state, state.shop.terms.is_basic)
     for entry in range(trial.moves - 1, -1, -1):
         insertion = state.insertions[entry]
         _swap_decisions(state, insertion)
-        _relink(state, insertion.node, MACHINE, insertion.prev)
-        _relink(state, insertion.node, TOOL, insertion.tool_prev)
+        for ring in range(first_ring, end_ring):
+            _relink(state, insertion.node, ring, state.old_links[entry, ring].prev)
     for place in range(trial.low, trial.high + 1):
         index = state.order[place] = state.old_order[place]
         state.nodes[index].place = place

@@ -1,43 +1,56 @@
 """A schedule that can be changed a little and evaluated again only where that has an effect.
 
-The operations are the first nodes, and each lies on three rings (circular linked lists): its
-machine's, its job's, and that of a copy of its tool. After them comes the null node, which a link
-holds where it has no neighbour. Then come the anchors (sentinels) of the units' and the copies'
-rings. `order` is topological, and so is each ring.
+The operations are the first nodes, and each lies on rings (circular linked lists): its person's,
+its machine's, and that of a copy of each of its tools. After them comes the null node, which a link
+holds where it has no neighbour. Then come the anchors (sentinels) of the units', the copies' and
+the people's rings. `order` is topological, and so is each ring.
+
+As in the decoder, functions that take `is_basic` are inlined with a constant for it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.compiled.arrays import Floats, record
+from optimizer.compiled.arrays import Floats, flag, record
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.jobshop.arrays import NONE, Ints, Records, Schedule, Shop, ShopSamples
 from optimizer.jobshop.simulation.decoder import (
+    Handover,
     arrival,
     hand_over,
+    join,
     lateness_cost,
     place_cost,
     process,
     set_up,
 )
 
-MACHINE, TOOL, JOB = range(3)
+# The rings. Each slot of a kit has one, from TOOL on.
+PERSON, MACHINE, TOOL = range(3)
 
 LINK = record(ints="prev next anchor")
-# A node is `stale` or `dragged` while the field equals the number of the trial or of the slide.
-NODE = record(floats="hold", ints="option family place stale dragged stop setup_stop")
+# `crew` is an entry of `Shop.crews`. A node is `stale` or `dragged` while the field equals the
+# number of the trial or of the slide. An anchor is `seen` in the same way by a look back along the
+# order, which found `latest` on its ring.
+NODE = record(
+    floats="hold", ints="option crew family place stale dragged seen latest stop setup_stop"
+)
 # `start` and `cause`, the node that it waited for, are nominal; `ready` is the earliest of any day.
-TIMING = record(floats="start ready cost", ints="cause node")
+# `lateness` is the part of `cost` that comes from its job's end. Parallel last steps share that.
+# `pieces` is that of its `Handover`.
+TIMING = record(floats="start ready cost lateness pieces", ints="cause node")
+# The other two fields of a `Handover`.
+HANDED = record(floats="first rest")
 # An operation's decisions: those that a move asks for, or those that it replaced. `slot` is the
-# place in the order to go to. `prev` to `tool_next` are its neighbours before the move.
-INSERTION = record(floats="hold", ints="node option slot prev next tool_prev tool_next")
+# place in the order to go to. A move asks for a `person`, from which `reinsert` finds the `crew`.
+INSERTION = record(floats="hold", ints="node option crew person slot")
 # The move under way. `cost` is the sum of the nodes' costs, and `total` adds the makespan's. It has
 # `moves` entries in `insertions`, has reordered the places from `low` to `high`, and has evaluated
 # `timed` nodes. `last_stale` is the last place to evaluate, and `last_improvable` the last whose
-# cost might fall.
+# cost might fall. `expected` is when the operation that was placed last is likely to be complete.
 TRIAL = record(
-    floats="cost new_cost total new_total",
+    floats="cost new_cost total new_total expected",
     ints="number move_type slide moves timed low high last_stale last_improvable accepted",
 )
 
@@ -48,20 +61,21 @@ class ScheduleState(NamedTuple):
     shop: Shop
     samples: ShopSamples
     nodes: Records  # a NODE by node
-    links: Records  # a LINK by node and ring: MACHINE, TOOL or JOB
+    links: Records  # a LINK by node and ring
     timings: Records  # a TIMING by node
-    ends: Floats  # minutes by node and day; an anchor ends when its unit or copy is free
-    passed: Floats  # the same for the first batch's reaching the next step; only with flows
-    last_steps: Ints  # by job: its last operation
+    ends: Floats  # minutes by node and day; an anchor ends when its unit, copy or person is free
+    handed: Records  # a HANDED by operation and day; it has no rows in a basic shop
+    last_steps: Ints  # the operations that end their jobs
     order: Ints
     trial: Records  # one TRIAL
     insertions: Records  # the move under way, an INSERTION for each operation that it moves
+    old_links: Records  # a LINK by insertion and ring: the operation's, before it was moved
     move_types: Records  # a MOVE_TYPE for each that suits the shop
     wheel: Ints  # indices of `move_types`, each repeated in proportion to its chance
     old_order: Ints  # `order` before the move
     old_timings: Records  # this and the next two: what was overwritten, in order of evaluation
     old_ends: Floats
-    old_passed: Floats
+    old_handed: Records
     spare: Ints  # scratch space for a list of nodes
     best: Schedule
 
@@ -78,16 +92,23 @@ def mark_stale(state: ScheduleState, index: int, may_improve: bool) -> None:
 
 
 @inlined
-def handed_to(
-    state: ScheduleState, index: int, option_index: int, day: int
-) -> tuple[float, float, float]:
-    """The `Handover` that an operation has from its job's step before, in a shop with flows."""
-    step = state.links[index, JOB].prev
-    if step == len(state.order):
-        flow = state.shop.flows[option_index]
-        return flow.first, flow.rest, flow.pieces
-    flow = state.shop.flows[state.nodes[step].option]
-    return state.passed[step, day], state.ends[step, day] + flow.lag, flow.last_batch
+def rings_of(state: ScheduleState, is_basic: bool) -> tuple[int, int]:
+    """The half-open range of the rings that are in use."""
+    return (MACHINE, TOOL + 1) if is_basic else (PERSON, state.links.shape[1])
+
+
+@inlined
+def handed_to(state: ScheduleState, index: int, flow: Any, day: int) -> tuple[Handover, int]:
+    """The `Handover` that an operation has, and the predecessor that is complete last."""
+    shop, operation = state.shop, state.shop.operations[index]
+    given, latest = (flow.first, flow.rest, flow.pieces), len(state.order)
+    for arc in range(operation.first_before, operation.end_before):
+        step = shop.arcs[arc]
+        handed, is_link = state.handed[step, day], shop.operations[step].job != operation.job
+        if handed.rest >= given[1]:
+            latest = step
+        given = join(given, (handed.first, handed.rest, state.timings[step].pieces), is_link)
+    return given, latest
 
 
 @inlined
@@ -98,59 +119,76 @@ def completion(state: ScheduleState, index: int, day: int) -> float:
 
 
 @inlined
-def _evaluate(state: ScheduleState, index: int, entry: int) -> tuple[float, bool]:
+def _added_lateness(state: ScheduleState, index: int, day: int, old: float, new: float) -> float:
+    """What it adds to its job's cost that a last step is complete at `new`, and not at `old`."""
+    operation = state.shop.operations[index]
+    others = operation.past_end
+    for last in range(operation.first_last, operation.end_last):
+        if last != index:
+            others = max(others, state.handed[last, day].rest)
+    return lateness_cost(operation, max(others, new)) - lateness_cost(operation, max(others, old))
+
+
+@inlined
+def _evaluate(state: ScheduleState, index: int, entry: int, is_basic: bool) -> tuple[float, bool]:
     """Gives the latest of the ends that changed, old or new, and whether any is earlier now."""
     shop, samples, ends, links = state.shop, state.samples, state.ends, state.links
     node, timing, operation = state.nodes[index], state.timings[index], shop.operations[index]
-    option = shop.options[node.option]
-    machine = shop.machines[option.unit]
-    before, holder, step = (
-        links[index, MACHINE].prev,
-        links[index, TOOL].prev,
-        links[index, JOB].prev,
-    )
+    option, crew, null = shop.options[node.option], shop.crews[node.crew], len(state.order)
+    machine, flow = shop.machines[option.unit], shop.flows[node.option]
+    before = links[index, MACHINE].prev
     setup = option.setup + shop.setups[machine.matrix, state.nodes[before].family, option.family]
     earliest = max(operation.release, node.hold)
+    step = null if operation.before == NONE else operation.before
+    is_shared = not is_basic and operation.end_last > operation.first_last + 1
     reach, is_earlier, lateness, factors, soonest = -np.inf, False, 0.0, 0.0, np.inf
     for day in range(ends.shape[1]):
         free = max(ends[before, day], option.setup_from)
         factor = samples.setup_factors[index, day]
         free = set_up(shop.hours, shop.terms, machine, node, free, setup, factor)
-        arrives, rest, pieces = ends[step, day], 0.0, 0.0
-        if shop.terms.has_flows:
-            first, rest, pieces = handed_to(state, index, node.option, day)
-            wait = samples.waits[node.option, day]
-            arrives = arrival(shop.flows[node.option], wait, first, rest, pieces)
+        holder, arrives, given = links[index, TOOL].prev, ends[step, day], (0.0, 0.0, 0.0)
+        if not is_basic:
+            for ring in range(links.shape[1]):
+                if ring != MACHINE and ends[links[index, ring].prev, day] > ends[holder, day]:
+                    holder = links[index, ring].prev
+            given, step = handed_to(state, index, flow, day)
+            arrives = arrival(flow, samples.waits[node.option, day], given)
         ready = max(earliest, free, ends[holder, day], arrives)
         minutes = samples.minutes[node.option, day]
-        start, end = span = process(shop.hours, option, node, ready, minutes)
-        lag = 0.0
-        if shop.terms.has_flows:
-            flow = shop.flows[node.option]
-            end, passed = hand_over(shop.hours, option, flow, span, minutes, rest, pieces)
-            old = state.old_passed[entry, day] = state.passed[index, day]
-            if passed != old:
-                state.passed[index, day], reach = passed, max(reach, end)
-                is_earlier |= passed < old
-            lag = flow.lag
+        start, end = span = process(shop.hours, option, crew, node, ready, minutes)
+        rest = end
+        if not is_basic:
+            end, first = hand_over(shop.hours, option, crew, flow, span, minutes, given)
+            handed, rest = state.handed[index, day], end + flow.lag
+            state.old_handed[entry, day] = handed
+            if is_shared:
+                lateness += _added_lateness(state, index, day, handed.rest, rest)
+            if first != handed.first or rest != handed.rest or flow.last_batch != timing.pieces:
+                is_earlier |= first < handed.first or rest < handed.rest
+                is_earlier |= flow.last_batch != timing.pieces
+                handed.first, handed.rest, reach = first, rest, max(reach, end)
         if day == 0:
             timing.start = start
             cause = before if ready == free else holder if ready == ends[holder, 0] else step
-            timing.cause = (
-                step if end > span[1] else len(state.order) if ready == earliest else cause
-            )
+            timing.cause = step if end > span[1] else null if ready == earliest else cause
         old = state.old_ends[entry, day] = ends[index, day]
         if end != old:
             ends[index, day], reach = end, max(reach, end, old)
             is_earlier |= end < old
-        lateness += lateness_cost(operation, end + lag)
+        if not is_shared:
+            lateness += lateness_cost(
+                operation, rest if is_basic else max(rest, operation.past_end)
+            )
         factors += factor
         soonest = min(soonest, ready)
-    after = before if before < len(state.order) else NONE
+    after = before if before < null else NONE
     setup *= factors / ends.shape[1]
-    timing.cost = place_cost(shop.terms, operation, option, after, setup, timing.start)
-    timing.cost += lateness / ends.shape[1]
+    lateness = lateness / ends.shape[1] + (timing.lateness if is_shared else 0.0)
+    timing.cost = place_cost(shop.terms, operation, option, crew.person, after, setup, timing.start)
+    timing.cost += lateness
     timing.ready = soonest
+    if not is_basic:
+        timing.lateness, timing.pieces = lateness, flow.last_batch
     return reach, is_earlier
 
 
@@ -162,22 +200,22 @@ def last_on_machine(state: ScheduleState, machine: int) -> int:
 
 
 @inlined
-def _mean_makespan(state: ScheduleState) -> float:
+def _mean_makespan(state: ScheduleState, is_basic: bool) -> float:
     total, days = 0.0, state.ends.shape[1]
     for day in range(days):
         makespan = state.shop.terms.past_makespan
-        for machine in range(len(state.shop.machines)):
+        for machine in range(len(state.shop.machines) if is_basic else 0):
             makespan = max(makespan, state.ends[last_on_machine(state, machine), day])
-        for job in range(len(state.last_steps) if state.shop.terms.has_flows else 0):
-            makespan = max(makespan, completion(state, state.last_steps[job], day))
+        for job in range(0 if is_basic else len(state.last_steps)):
+            makespan = max(makespan, state.handed[state.last_steps[job], day].rest)
         total += makespan
     return float(total / days)
 
 
-@no_refcount
-def propagate(state: ScheduleState, ceiling: float) -> float:
-    """Evaluate the stale nodes and all that they affect. Gives the cost, or inf past `ceiling`."""
+@inlined
+def _propagate(state: ScheduleState, ceiling: float, is_basic: bool) -> float:
     trial, terms, timings = state.trial[0], state.shop.terms, state.timings
+    first_ring, end_ring = rings_of(state, is_basic)
     cost: float = trial.cost
     longest = 0.0
     place = trial.low - 1
@@ -190,19 +228,38 @@ def propagate(state: ScheduleState, ceiling: float) -> float:
         if place > trial.last_improvable and cost + terms.makespan_price * longest > ceiling:
             return np.inf
         state.old_timings[trial.timed] = timings[index]
-        reach, is_earlier = _evaluate(state, index, trial.timed)
+        reach, is_earlier = _evaluate(state, index, trial.timed, is_basic)
         cost += timings[index].cost - state.old_timings[trial.timed].cost
         longest = max(longest, state.ends[index, 0])
         trial.timed += 1
-        for ring in range(JOB + 1 if reach > -np.inf else 0):
+        if reach == -np.inf:
+            continue
+        may_improve, operation = is_earlier or terms.holds_pay, state.shop.operations[index]
+        for ring in range(first_ring, end_ring):
             follower = state.links[index, ring].next
-            # A wait, a lag or a last batch can hold up the next step from before it is ready.
-            follows = ring == MACHINE or (ring == JOB and terms.has_flows)
-            if follows or reach >= timings[follower].ready:
-                mark_stale(state, follower, is_earlier or terms.holds_pay)
-    total = cost + terms.makespan_price * _mean_makespan(state) if terms.makespan_price else cost
+            # A setup can hold up the next on the machine from before it is ready.
+            if ring == MACHINE or reach >= timings[follower].ready:
+                mark_stale(state, follower, may_improve)
+        if is_basic:
+            if operation.after != NONE and reach >= timings[operation.after].ready:
+                mark_stale(state, operation.after, may_improve)
+        else:
+            # So can a wait, a lag or a last batch hold up a successor.
+            for arc in range(operation.first_after, operation.end_after):
+                mark_stale(state, state.shop.arcs[arc], may_improve)
+    total = cost
+    if terms.makespan_price:
+        total += terms.makespan_price * _mean_makespan(state, is_basic)
     trial.new_cost, trial.new_total = cost, total
     return total
+
+
+@no_refcount
+def propagate(state: ScheduleState, ceiling: float) -> float:
+    """Evaluate the stale nodes and all that they affect. Gives the cost, or inf past `ceiling`."""
+    if state.shop.terms.is_basic:
+        return _propagate(state, ceiling, flag(True))
+    return _propagate(state, ceiling, flag(False))
 
 
 @inlined
@@ -213,5 +270,5 @@ def restore_times(state: ScheduleState) -> None:
         state.timings[index] = state.old_timings[entry]
         for day in range(state.ends.shape[1]):
             state.ends[index, day] = state.old_ends[entry, day]
-            if state.shop.terms.has_flows:
-                state.passed[index, day] = state.old_passed[entry, day]
+        for day in range(0 if state.shop.terms.is_basic else state.ends.shape[1]):
+            state.handed[index, day] = state.old_handed[entry, day]
