@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from scenarios.faults import Fault, note, quoted, suggestion
 from scenarios.jobshop.problem import Key, ShopProblem, name_of
-from scenarios.jobshop.routes import STEP_TABLES, link_ends, routed_jobs
+from scenarios.jobshop.routes import STEP_TABLES, link_ends
 from scenarios.scenario import Scenario
 from scenarios.tables import Table
 from scenarios.wording import listing
@@ -42,7 +42,9 @@ def _routings(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
         else:
             message = f"{job} has no operations, and no part to take a routing from."
             yield jobs.fault(index, "part", message, "Fill it in, or delete the job.")
-    if parts and not routed_jobs(scenario) and problem.jobs.keys() >= {r["job"] for r in jobs.rows}:
+    # Jobs under way list their own steps, and their parts' routings are there for the next ones.
+    is_unused = not any(row["part"] in parts for row in jobs.rows)
+    if parts and is_unused and problem.jobs.keys() >= {r["job"] for r in jobs.rows}:
         message = "No job takes its operations from this table."
         mend = "It serves the rows of jobs that have a part and no operations of their own."
         yield routings.fault(None, None, message, mend, warning=bool(problem.jobs))

@@ -45,7 +45,7 @@ if TYPE_CHECKING:
 # A cut simulates about this many operations, within these numbers of days.
 EFFORT, MIN_DAYS, MAX_DAYS = 150_000, 30, 200
 # What a scenario says about its jobs does not hold for those of the past.
-ORDER_BOOK = ("operations", "jobs", "progress", "previous")
+ORDER_BOOK = ("operations", "jobs", "routings", "links", "operators", "progress", "previous")
 FORECAST_COLUMNS = {
     "cut": Cell.TIME,
     "job": Cell.TEXT,

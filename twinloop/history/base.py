@@ -16,6 +16,7 @@ from scenarios.files.sources import load_raw
 from scenarios.files.tables import guess_kind, match_tables
 from scenarios.files.times import TimeConverter
 from scenarios.history.record import SHAPES, History
+from scenarios.jobshop.routes import STEP_TABLES
 from scenarios.jobshop.schema import SCHEMA as JOBSHOP
 from scenarios.scenario import Scenario
 from scenarios.settings import ReadingSettings
@@ -32,6 +33,7 @@ class Base:
     scenario: Scenario
     untimed: frozenset[int] = field(default_factory=frozenset)  # indices into `operations`
     start: float | None = None  # its minute 0 in the history's minutes, if dates cannot tell
+    untimed_routings: frozenset[int] = field(default_factory=frozenset)
 
     def start_in(self, history: History) -> float | None:
         """Its minute 0 in the history's minutes, if that is known."""
@@ -51,17 +53,23 @@ def scenario_overrides(overrides: Mapping[str, Any] | None, has_files: bool) -> 
 
 
 def read_base(source: Any, overrides: Mapping[str, Any]) -> Base:
-    """Read a scenario in which a job shop's operations may leave their times to the fit."""
+    """Read a scenario in which a job shop's steps may leave their times to the fit."""
     raw = load_raw(source, overrides)
-    filled = _with_stand_ins(raw) if guess_kind(raw) == JOBSHOP.kind else set()
+    is_shop = guess_kind(raw) == JOBSHOP.kind
+    filled = {name: _with_stand_ins(raw, name) if is_shop else set() for name in STEP_TABLES}
     scenario = read_scenario(raw)
-    numbers = scenario.tables["operations"].row_numbers if filled else []
-    return Base(scenario, frozenset(i for i, number in enumerate(numbers) if number in filled))
+    operations, routings = (
+        frozenset(
+            i for i, n in enumerate(scenario.tables[name].row_numbers if own else ()) if n in own
+        )
+        for name, own in filled.items()
+    )
+    return Base(scenario, operations, untimed_routings=routings)
 
 
-def _with_stand_ins(raw: RawScenario) -> set[int]:
-    """Put a duration into the rows of `operations` that have no time. Gives their row numbers."""
-    match = match_tables(raw, JOBSHOP).get("operations")
+def _with_stand_ins(raw: RawScenario, steps: str) -> set[int]:
+    """Put a duration into the rows of a table of steps that have no time. Gives their numbers."""
+    match = match_tables(raw, JOBSHOP).get(steps)
     if match is None:
         return set()
     old = match.raw

@@ -26,9 +26,11 @@ from scenarios.windows import Window
 from twinloop.history.base import Base, start_after
 from twinloop.history.event_log import kind_of_log, logged_bookings
 from twinloop.history.fitted import Fitted
+from twinloop.history.shop import operations as shop_steps
 from twinloop.history.shop import tables as shop_tables
 from twinloop.history.shop.bookings import frame_of, known_at
 from twinloop.history.shop.model import LearntShop, TooShortError, learn_shop
+from twinloop.history.shop.routings import with_steps_left
 from twinloop.history.stops import fit_stops
 from twinloop.history.timings import fit_timings
 
@@ -52,6 +54,7 @@ class Fit:
     )  # the rows of `distributions`, with their records
     warnings: list[Fault] = field(default_factory=list)
     folder: Path | None = None  # where it was last saved
+    keeps_people: bool = False  # the user's scenario has its own, so none that were learnt count
 
     def save(self, folder: str | Path) -> Path:
         """Write the scenario folder with fit.html, whole or not at all."""
@@ -76,13 +79,12 @@ def fit_history(
         fit.warnings.append(history.bookings.fault(None, None, message, warning=True))
     elif history.bookings.rows:
         _add_shop(fit, contents, base, start)
-        if contents["operations"]:
+        if contents["operations"] or given:
             fit.scenario = read_scenario(contents, overrides, given.name if given else history.name)
-    if base and base.untimed and not fit.shop:
+    if base and (untimed := base.untimed or base.untimed_routings) and not fit.shop:
+        table = base.scenario.tables["operations" if base.untimed else "routings"]
         message = "It has no time, and the history has no bookings to estimate one from."
-        raise InputError(
-            [base.scenario.tables["operations"].fault(min(base.untimed), "duration", message)]
-        )
+        raise InputError([table.fault(min(untimed), "duration", message)])
     _add_distributions(fit)
     if fit.scenario is None:
         fits = fit.fitted.fits
@@ -126,7 +128,10 @@ def _add_shop(fit: Fit, contents: Contents, base: Base | None, start: float | No
             f"No booking begins before {history.clock.show(fit.until)}, where the history ends."
         )
         raise TooShortError([Fault(table.source, message, mend="Give a later start, or --until.")])
-    routes = shop_tables.routes_of(base, bookings.frame) if base else None
+    if base:
+        names = shop_steps.machine_names(base.scenario, bookings.frame["machine"].cat.categories)
+        base = with_steps_left(base, bookings.frame, names, fit.warnings)
+    routes = shop_steps.routes_of(base.scenario, bookings.frame) if base else None
     stops = _stops_of(history, fit.until)
     fit.shop = model = learn_shop(bookings, table.source, monday_of(history.clock), routes, stops)
     fit.warnings += [*bookings.left_out, *_doubts(fit, model, start)]
@@ -135,9 +140,13 @@ def _add_shop(fit: Fit, contents: Contents, base: Base | None, start: float | No
         start = start_after(fit.until, given, history.clock)
         _give_dates(fit, contents, start, given)
     if base:
-        contents["operations"] = shop_tables.timed_operations(base, model, fit.warnings)
+        contents["operations"] = shop_steps.timed_operations(base, model, fit.warnings)
+        if base.scenario.rows("routings"):
+            contents["routings"] = shop_steps.timed_routings(base, model, fit.warnings)
+            contents["links"] = base.scenario.rows("links")
     else:
-        contents["operations"] = shop_tables.open_work(model)
+        contents["operations"] = shop_steps.open_work(model)
+        contents["routings"] = shop_steps.usual_routings(model)
     contents["jobs"] = shop_tables.jobs_under_way(model, contents.get("jobs", []), start)
     for row in contents["jobs"] if start < fit.until and not given else ():
         row["release"] = fit.until - start
@@ -149,6 +158,10 @@ def _add_shop(fit: Fit, contents: Contents, base: Base | None, start: float | No
         fit.warnings.append(given.tables["shifts"].fault(None, None, message, warning=True))
     else:
         contents["shifts"] = shop_tables.shift_rows(model)
+    fit.keeps_people = shop_steps.has_people(given)
+    if not fit.keeps_people:
+        contents["operators"], shifts = shop_tables.people_rows(model)
+        contents["shifts"] += shifts
     settings, defaults = contents["settings"], ShopSettings()
     stated = given.settings if given else defaults
     learnt = shop_tables.learnt_settings(model) | {"kind": JOBSHOP.kind}

@@ -68,6 +68,12 @@ class WorkingTime:
         inside = np.clip(times, self.opens[index], self.closes[index]) - self.opens[index]
         return np.asarray(self._before[index] + inside)
 
+    def working_minutes(self, start: Floats, end: Floats) -> Floats:
+        """Overtime counts. A booking that runs through a whole closed stretch was paused in it."""
+        paused = self.window_of(end) > self.window_of(start + 1e-6)
+        worked = self.worked(end) - self.worked(start)
+        return np.where(paused & (worked > 0), worked, end - start)
+
     def earliest(self, worked: Floats) -> Floats:
         """The first time at which so many minutes have been worked."""
         index = np.minimum(np.searchsorted(self._after, worked - 1e-6), len(self.opens) - 1)

@@ -11,6 +11,7 @@ from scenarios.clock import Clock
 from scenarios.wording import listing
 from twinloop.charts.history import survival_band, weekly_use
 from twinloop.display import counted, day_text, number, span_text, whole_percent
+from twinloop.history.reports import fit_people
 from twinloop.history.shop.tables import week_rows
 from twinloop.history.shop.waits import WaitModel
 from twinloop.reports.report import text_table
@@ -51,6 +52,8 @@ def answer(fit: Fit, shop: LearntShop) -> str:
 def findings(fit: Fit, shop: LearntShop) -> list[str]:
     """What a planner should know about the shop, a sentence or two each."""
     found = [_waiting(shop), _spread(shop), _rule(shop)]
+    if shop.people:
+        found.append(fit_people.finding(shop.people, fit.keeps_people))
     several = [
         f"{name} ({past.capacity})" for name, past in shop.pasts.items() if past.capacity > 1
     ]
@@ -64,6 +67,11 @@ def findings(fit: Fit, shop: LearntShop) -> list[str]:
             "Bookings do not say which jobs are open, or what they have left, so both are guesses. "
             "Check jobs.csv and operations.csv, or fit with --scenario and your order book."
         )
+    if "like" in shop.work and fit.scenario and (routings := fit.scenario.rows("routings")):
+        parts = counted(len({row["part"] for row in routings}), "part")
+        found.append(
+            f"For new jobs and quotes, routings.csv gives {parts} the route of a typical past job."
+        )
     return found
 
 
@@ -74,6 +82,7 @@ def sections(fit: Fit, shop: LearntShop) -> list[Section]:
         _waits(shop.waits) if shop.waits else None,
         _hours(shop),
         _machines(shop),
+        *(fit_people.sections(shop.people, fit.keeps_people) if shop.people else ()),
         _overlaps(shop),
         _order(shop),
         _open_work(shop, clock),

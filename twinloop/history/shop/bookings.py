@@ -9,6 +9,7 @@ from scenarios.calendar import DAY
 from scenarios.faults import Fault
 from scenarios.tables import Table
 
+TEXTS = ("job", "machine", "part", "operation", "operator")
 # So many bookings with one length, all from midnight, are a system's default and not a record.
 MIN_PLACEHOLDERS = 5
 MIN_PLACEHOLDER_SHARE = 0.2  # of the bookings that start at midnight
@@ -33,11 +34,12 @@ class Bookings:
 def frame_of(table: Table) -> pd.DataFrame:
     """The table's rows, indexed by their place in it. Each job's rows stand together, by start."""
     frame = pd.DataFrame(
-        {
-            name: pd.Categorical([row.get(name) or "" for row in table.rows])
-            for name in ("job", "machine", "part", "operation")
-        }
+        {name: pd.Categorical([row.get(name) or "" for row in table.rows]) for name in TEXTS}
     )
+    # Where both go by numbers, operator 7 must not be taken for machine 7.
+    if same := set(frame["machine"].cat.categories) & set(frame["operator"].cat.categories):
+        renamed = {name: f"operator {name}" for name in same}
+        frame["operator"] = frame["operator"].astype(object).replace(renamed).astype("category")
     for name in ("start", "end", "quantity"):
         frame[name] = np.array([row.get(name) for row in table.rows], float)
     return frame.iloc[np.lexsort((frame["start"], frame["job"].cat.codes))]
@@ -46,7 +48,7 @@ def frame_of(table: Table) -> pd.DataFrame:
 def known_at(table: Table, frame: pd.DataFrame, until: float) -> Bookings:
     """What an export made at `until` would have held. Nothing later has any effect on it."""
     frame = frame[frame["start"] < until].copy()
-    for name in ("job", "machine", "part", "operation"):
+    for name in TEXTS:
         frame[name] = frame[name].cat.remove_unused_categories()
     frame["running"] = ~(frame["end"] <= until)
     frame["end"] = frame["end"].mask(frame["running"], until)

@@ -1,6 +1,6 @@
 """A job shop as its bookings show it, and what that means for the work that is left."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from twinloop.history.shop.floor_rule import FloorRule, learn_floor_rule
 from twinloop.history.shop.hours import WorkingHours, learn_hours
 from twinloop.history.shop.open_work import chance_of_being_open, remaining_routes
 from twinloop.history.shop.overlaps import learn_overlaps, transfer_shares
+from twinloop.history.shop.people import People, attended_minutes, learn_paces, learn_people
 from twinloop.history.shop.spread import learn_spread
 from twinloop.history.shop.steps import (
     MIN_TIMED_SHARE,
@@ -56,6 +57,16 @@ class LearntShop:
     # `per_piece`, their `level`, `wait`, and `transfer` in pieces. The first step of a job under
     # way also has `waiting_since`, and `still_away_at` if its machine has been idle since then.
     work: pd.DataFrame
+    people: People | None = None
+
+    def for_parts(self, routes: pd.DataFrame) -> pd.DataFrame:
+        """Parts' routes, with the columns of `work` for a job of the usual size that is to come."""
+        sizes = self.steps.groupby("part", observed=True)["quantity"].median()
+        quantity = routes["part"].map(sizes).astype(float).fillna(self.steps["quantity"].median())
+        work = with_route(routes.assign(job=routes["part"], quantity=quantity, continues=np.nan))
+        work = work.reset_index(drop=True)
+        _add_route_sizes(work.iloc[:0].copy(), work)
+        return _estimated(work, self.steps, self.durations, self.spread, self.overlaps, self.waits)
 
     def on_machines(self, work: pd.DataFrame, machines: list[str]) -> pd.DataFrame:
         """Rows of `work` as they would be on these machines, which may be their alternatives."""
@@ -82,7 +93,9 @@ def learn_shop(
     frame, until, rng = bookings.frame, bookings.until, np.random.default_rng(0)
     steps = _enough_steps(frame, source)
     hours = learn_hours(frame, until, monday)
-    pasts = machine_pasts(frame, steps, hours, stops or {})
+    people = learn_people(frame, until, monday, hours)
+    attended = frame.assign(attended=attended_minutes(frame, people) if people else np.inf)
+    pasts = machine_pasts(attended, steps, hours, stops or {}, people.unstaffed if people else {})
     if routes is None:
         chances = chance_of_being_open(steps, until)
         routes = remaining_routes(steps, list(chances.index[chances > 0.5]))
@@ -101,6 +114,13 @@ def learn_shop(
     steps["begun"] = steps.groupby("job", observed=True)["start"].transform("first")
     steps["ratio"] = steps["work"].clip(MIN_WORK) / steps["minutes"]
     steps.loc[finished.index, "ratio"] = finished["work"] / held_out
+    if people:
+        people = replace(people, paces=learn_paces(steps.loc[finished.index], people))
+        # What a person's own times explain is no longer part of the spread.
+        for machine, paces in people.paces.items():
+            own = steps["machine"] == machine
+            pace = steps.loc[own, "operator"].astype(object).map(paces)
+            steps.loc[own, "ratio"] /= pace.astype(float).fillna(paces[""])
     spread = learn_spread(steps.assign(under_way=under_way)[steps["timed"]], rng)
 
     still_open = work[work["continues"].isna() & work["still_away_at"].notna()]
@@ -112,7 +132,7 @@ def learn_shop(
     rule = learn_floor_rule(steps, pasts)
     work = _estimated(work, steps, durations, spread, overlaps, waits)
     return LearntShop(
-        until, bookings, steps, hours, pasts, durations, spread, overlaps, waits, rule, work
+        until, bookings, steps, hours, pasts, durations, spread, overlaps, waits, rule, work, people
     )
 
 

@@ -30,6 +30,7 @@ def steps_of(bookings: pd.DataFrame) -> pd.DataFrame:
         job=("job", "first"),
         machine=("machine", "first"),
         operation=("operation", "first"),
+        operator=("operator", "first"),
         start=("start", "min"),
         end=("end", "max"),
         timed=("timed", "any"),
@@ -99,11 +100,16 @@ class MachinePast:
 
 
 def machine_pasts(
-    bookings: pd.DataFrame, steps: pd.DataFrame, hours: WorkingHours, stops: dict[str, list[Window]]
+    bookings: pd.DataFrame,
+    steps: pd.DataFrame,
+    hours: WorkingHours,
+    stops: dict[str, list[Window]],
+    unstaffed: dict[str, Floats],
 ) -> dict[str, MachinePast]:
     """Each machine's past. It also gives `steps` the column `work`: their booked minutes.
 
-    Under "" `stops` has those of all machines.
+    Under "" `stops` has those of all machines. A machine was not idle in its `unstaffed` spans,
+    and no booking had more minutes of work than its column `attended` says.
     """
     pieces = _pieces(bookings.assign(step=step_numbers(bookings)))
     work, pasts = np.zeros(len(steps)), {}
@@ -113,13 +119,15 @@ def machine_pasts(
         listed = np.array([*stops.get("", ()), *stops.get(name, ())]).reshape(-1, 2)
         stopped = np.array(covered(*listed.T))
         down = minutes_within(stopped.T, end) - minutes_within(stopped.T, start)
-        minutes = _working_minutes(time, start, end) - down
+        minutes = np.minimum(time.working_minutes(start, end), own["attended"].to_numpy()) - down
         np.add.at(work, own["step"].to_numpy(), np.maximum(minutes, 0.0))
         timed = own["timed"].to_numpy()
         # Placeholders do not show when the machine was full, only how many jobs it does in a day.
         counted = timed | (timed.mean() < MIN_TIMED_SHARE)
         capacity = _capacity(start[counted], end[counted])
         full = np.hstack([covered(start[timed], end[timed], capacity), stopped])
+        if name in unstaffed:
+            full = np.hstack([full, unstaffed[name].T])
         begun, ended = covered(time.worked(full[0]), time.worked(full[1]))
         idle = np.append(0.0, ended), np.append(begun, time.worked(time.closes[-1:]))
         usual = np.median(work[np.unique(own["step"])])
@@ -140,13 +148,6 @@ def _pieces(bookings: pd.DataFrame) -> pd.DataFrame:
     so_far = pieces["end"].groupby(keys, observed=True).cummax()
     start = np.fmax(pieces["start"], so_far.groupby(keys, observed=True).shift())
     return pieces.assign(start=start, end=np.maximum(start, pieces["end"]))
-
-
-def _working_minutes(time: WorkingTime, start: Floats, end: Floats) -> Floats:
-    """Overtime counts. A booking that runs through a whole closed stretch was paused in it."""
-    paused = time.window_of(end) > time.window_of(start + 1e-6)
-    worked = time.worked(end) - time.worked(start)
-    return np.where(paused & (worked > 0), worked, end - start)
 
 
 def _capacity(start: Floats, end: Floats) -> int:
