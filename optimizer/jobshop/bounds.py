@@ -3,31 +3,22 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
+from optimizer.jobshop.relaxation import RelaxedOperation, relax
 from scenarios.calendar import Calendar
-from scenarios.jobshop.problem import Handover, Key, ShopJob, soonest
+from scenarios.jobshop.problem import ShopProblem
 from scenarios.jobshop.state import ShopState
 from scenarios.plans import Metrics
 
 MAX_WEIGHT_LEVELS = 6
-MAX_MACHINE_SETS = 40
-
-
-class RelaxedOperation(NamedTuple):
-    """An operation in the best case."""
-
-    head: float  # its earliest start
-    work: float
-    tail: float  # the least time from its end to its job's
-    job: ShopJob
-    machines: frozenset[str]
-    tool: str  # empty unless every option needs the same one
+MAX_SETS = 40  # of alternative machines, and of people
 
 
 class ResourcePool(NamedTuple):
-    """Tasks that share `units` places on machines, or copies of a tool."""
+    """Tasks that share `units` places on machines, people, or copies of a tool."""
 
     units: int
     tasks: list[RelaxedOperation]
@@ -36,13 +27,14 @@ class ResourcePool(NamedTuple):
 
 def lower_bounds(state: ShopState) -> Metrics:
     """Values that no timetable which allows for the usual waits can beat."""
-    tasks, alone = _alone(state)
-    machines, tools = _machine_pools(state, tasks), _tool_pools(state, tasks)
-    makespan = max(*alone.values(), state.past_makespan, *map(_makespan, machines + tools))
+    tasks, alone = relax(state)
+    kinds = _pools(state.problem, tasks)
+    loads = (_makespan(pool) for pools in kinds for pool in pools)
+    makespan = max(*alone.values(), state.past_makespan, *loads)
     jobs = [job for job in state.problem.jobs.values() if job.due is not None]
     tardiness = sum(job.weight * max(0.0, alone[job.name] - (job.due or 0.0)) for job in jobs)
     if jobs:
-        tardiness += max(_congestion(pools, alone) for pools in (machines, tools))
+        tardiness += max(_congestion(pools, alone) for pools in kinds)
     if _has_whole_times(state):
         makespan = math.ceil(makespan - 1e-6)
     bounds = {"tardiness": float(tardiness), "makespan": float(makespan)}
@@ -51,82 +43,49 @@ def lower_bounds(state: ShopState) -> Metrics:
     if state.problem.objective == "flow_time":
         # It is the tardiness of jobs that are due when they are released.
         tasks = [task._replace(job=task.job._replace(due=task.job.release)) for task in tasks]
-        pools = _machine_pools(state, tasks), _tool_pools(state, tasks)
+        kinds = _pools(state.problem, tasks)
         jobs = list(state.problem.jobs.values())
         flow_time = sum(job.weight * (alone[job.name] - job.release) for job in jobs)
-        bounds["flow_time"] = flow_time + max(_congestion(own, alone) for own in pools)
+        bounds["flow_time"] = flow_time + max(_congestion(pools, alone) for pools in kinds)
     return bounds
 
 
-def _alone(state: ShopState) -> tuple[list[RelaxedOperation], dict[str, float]]:
-    """The tasks, and when each job would end if it had the shop, with its calendars, to itself."""
-    problem = state.problem
-    tasks, ends = [], {}
-    for job in problem.jobs.values():
-        route = [key for key in job.route if key not in state.started]
-        given = state.given[route[0]] if route else Handover(0.0, 0.0)
-        for key, tail in zip(route, _tails(state, route), strict=True):
-            options = problem.options[key]
-            starts, handovers = [], []
-            for option in options:
-                free = 0.0 if option.instant else state.machine_free.get(option.machine, 0.0)
-                run = problem.run(option, max(state.ready(key, option, given), free), given)
-                starts.append(run[0])
-                handovers.append(problem.hand_over(option, *run, given))
-            work = min(option.duration for option in options)
-            tools = {"".join(option.tools[:1]) for option in options}
-            machines = frozenset(option.machine for option in options)
-            tool = tools.pop() if len(tools) == 1 else ""
-            tasks.append(RelaxedOperation(min(starts), work, tail, job, machines, tool))
-            given = soonest(handovers)
-        last = state.started.get(job.route[-1])
-        ends[job.name] = last.end + last.option.lag if last else given.rest
-    return tasks, ends
+def _pools(problem: ShopProblem, tasks: list[RelaxedOperation]) -> list[list[ResourcePool]]:
+    """The pools of machines, those of people, and those of tools."""
+    by_tool = defaultdict(list)
+    for task in tasks:
+        for tool in task.tools:
+            by_tool[tool].append(task)
+    return [
+        _shared(tasks, attrgetter("machines"), problem.capacity, problem.calendar),
+        _shared(tasks, attrgetter("people"), lambda _: 1, lambda p: problem.calendar(operator=p)),
+        [ResourcePool(problem.copies[tool], own) for tool, own in sorted(by_tool.items())],
+    ]
 
 
-def _tails(state: ShopState, route: list[Key]) -> list[float]:
-    """For each step, the least time from its end to its job's end."""
-    options, tails, after = state.problem.options, [], 0.0
-    for place in reversed(range(len(route))):
-        tails.append(after + min(option.lag for option in options[route[place]]))
-        if place:
-            key, before = route[place], options[route[place - 1]]
-            batches = [
-                Handover(0.0, 0.0, pieces) for pieces in {option.last_batch for option in before}
-            ]
-            after = tails[-1] + min(
-                given.tail(option) or state.wait(key, option) + option.duration
-                for option in options[key]
-                for given in batches
-            )
-    return tails[::-1]
+def _shared(
+    tasks: list[RelaxedOperation],
+    needs: Callable[[RelaxedOperation], frozenset[str]],
+    capacity: Callable[[str], int],
+    calendar: Callable[[str], Calendar],
+) -> list[ResourcePool]:
+    """Each resource, the commonest sets of alternatives, and all resources together."""
 
-
-def _machine_pools(state: ShopState, tasks: list[RelaxedOperation]) -> list[ResourcePool]:
-    """Each machine, the commonest sets of alternatives, and the whole shop."""
-
-    def pool(machines: frozenset[str], own: list[RelaxedOperation]) -> ResourcePool:
-        first, *others = {state.problem.calendar(machine) for machine in machines}
-        found = ResourcePool(sum(map(state.problem.capacity, machines)), own)
+    def pool(names: frozenset[str], own: list[RelaxedOperation]) -> ResourcePool:
+        first, *others = set(map(calendar, names))
+        found = ResourcePool(sum(map(capacity, names)), own)
         return found._replace(calendar=first) if first.has_shifts and not others else found
 
     by_set = defaultdict(list)
-    for task in tasks:
-        by_set[task.machines].append(task)
-    pools = [pool(machines, own) for machines, own in by_set.items() if len(machines) == 1]
+    for task in filter(needs, tasks):
+        by_set[needs(task)].append(task)
+    pools = [pool(names, own) for names, own in by_set.items() if len(names) == 1]
     sets = sorted((s for s in by_set if len(s) > 1), key=lambda s: -len(by_set[s]))
     whole = [frozenset().union(*by_set)] if sets else []
-    for machines in dict.fromkeys(sets[:MAX_MACHINE_SETS] + whole):
-        within = [task for part, own in by_set.items() if part <= machines for task in own]
-        pools.append(pool(machines, within))
+    for names in dict.fromkeys(sets[:MAX_SETS] + whole):
+        within = [task for part, own in by_set.items() if part <= names for task in own]
+        pools.append(pool(names, within))
     return pools
-
-
-def _tool_pools(state: ShopState, tasks: list[RelaxedOperation]) -> list[ResourcePool]:
-    by_tool = defaultdict(list)
-    for task in tasks:
-        by_tool[task.tool].append(task)
-    return [ResourcePool(state.problem.copies[tool], own) for tool, own in by_tool.items() if tool]
 
 
 def _preemptive(
@@ -155,12 +114,12 @@ def _preemptive(
         if index < len(arrivals):
             now, task = arrival, arrivals[index]
             work = task.work / pool.units
-            heapq.heappush(waiting, (work if shortest_first else -task.tail, work, index))
+            heapq.heappush(waiting, (work if shortest_first else -task.shop_tail, work, index))
 
 
 def _makespan(pool: ResourcePool) -> float:
     """Jackson's preemptive schedule."""
-    return max(end + task.tail for end, task in _preemptive(pool, shortest_first=False))
+    return max(end + task.shop_tail for end, task in _preemptive(pool, shortest_first=False))
 
 
 def _congestion(pools: list[ResourcePool], alone: dict[str, float]) -> float:
@@ -185,7 +144,7 @@ def _queueing(pool: ResourcePool, alone: dict[str, float]) -> float:
     total = below = 0.0
     for level in weights[:: math.ceil(len(weights) / MAX_WEIGHT_LEVELS) or 1]:
         tasks = [task for task in last.values() if task.job.weight >= level]
-        dues = sorted(max(t.job.due or 0.0, alone[t.job.name]) - t.tail for t in tasks)
+        dues = sorted(max(t.job.due or 0.0, alone[t.job.name]) - t.job_tail for t in tasks)
         ends = _preemptive(pool._replace(tasks=tasks), shortest_first=True)
         late = sum(max(0.0, end - due) for (end, _), due in zip(ends, dues, strict=True))
         total += (level - below) * late
@@ -211,6 +170,7 @@ def _has_whole_times(state: ShopState) -> bool:
         *(pin.start or 0.0 for pin in state.pins.values()),
         *problem.setups.values(),
         *state.not_before.values(),
+        state.now,
         *(time for job in problem.jobs.values() for time in (job.waiting_since, job.waited)),
     ]
     return all(float(time).is_integer() for time in times)
