@@ -7,6 +7,7 @@ import numpy as np
 
 from optimizer.jobshop.arrays import Schedule
 from optimizer.jobshop.auto.annealing.engine import AnnealingEngine
+from optimizer.jobshop.auto.insertion_tabu.engine import InsertionTabuEngine
 from optimizer.jobshop.auto.memetic import Evolution
 from optimizer.jobshop.auto.priority_search import NOMINAL_WEIGHT, refine, search_days
 from optimizer.jobshop.auto.single_machine import SingleMachineEngine
@@ -51,9 +52,8 @@ def auto(coarse: CoarseShop, search: Search) -> SearchResult:
         evolution = Evolution(AnnealingEngine(model, samples), search, ROUNDING)
         return _found(coarse, search, evolution.run(starts, ROBUST_HEAT))
     starts += _dispatched(coarse, search)
-    engine = next(
-        (kind for kind in (TabuEngine, SingleMachineEngine) if kind.suits(model)), AnnealingEngine
-    )
+    special = TabuEngine, InsertionTabuEngine, SingleMachineEngine
+    engine = next((kind for kind in special if kind.suits(model)), AnnealingEngine)
     evolution = Evolution(engine(model, model.nominal), search, _bound(coarse, search))
     return _found(coarse, search, evolution.run(starts))
 
