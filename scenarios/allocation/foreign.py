@@ -18,6 +18,9 @@ def read_foreign(_name: str, text: str) -> Contents | None:
     # A job shop's file starts alike, and then has one line for each of its `m` jobs.
     if min(warehouses, customers) < 1 or len(lengths) == warehouses + 1:
         return None
+    # An assembly shop's has a third number, and then a line for each of `n` arcs as well.
+    if lengths[0] == 3 and len(lengths) == warehouses + customers + 1:
+        return None
     pairs = warehouses * customers
     is_assignment = len(numbers) == 2 * pairs + warehouses
     is_location = len(numbers) == 2 * warehouses + customers + pairs
