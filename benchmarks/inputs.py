@@ -19,13 +19,22 @@ from scenarios.jobshop import generator as jobshop
 from scenarios.scenario import Contents, Scenario
 from scenarios.warehouse import generator as warehouse
 
-# The published optima, by family and instance. Only ta41 and mk10 are not proven.
+# By family and instance. docs/methods/benchmark-data.md says which of them are proven optima.
 BEST_KNOWN: dict[str, dict[str, float]] = {
     "jobshop": {
         **{"ft10": 930, "la21": 1046, "la29": 1152, "la38": 1196, "abz7": 656},
         **{"swv01": 1407, "ta01": 1231, "ta21": 1642, "ta41": 2005},
     },
     "flexible_jobshop": {"mk02": 26, "mk05": 172, "mk06": 57, "mk07": 139, "mk10": 193},
+    "operators": {
+        **{"mk01w": 38, "mk02w": 26, "mk03w": 184, "mk04w": 56, "mk05w": 166},
+        **{"mk06w": 58, "mk07w": 137, "mk08w": 483, "mk09w": 287, "mk10w": 199},
+    },
+    # These are lower bounds.
+    "assembly": {
+        **{"DAFJS01": 257, "DAFJS09": 444, "DAFJS13": 626, "DAFJS21": 747, "DAFJS29": 609},
+        **{"YFJS05": 445, "YFJS17": 1133, "YFJS20": 968},
+    },
     "wt_sds": {
         f"wt_sds_{number}": value
         for number, value in {
@@ -86,7 +95,7 @@ def instance_file(data: Path | None, family: str, name: str) -> Path:
     if data is None:
         raise SystemExit(f"The instances of {family} need a data folder. {HELP}")
     folder = data / "public" / family
-    stems = {name, f"{name}js", name.removeprefix("holmberg_")}
+    stems = {name.lower(), f"{name}js", name.removeprefix("holmberg_")}
     for path in sorted(folder.rglob("*")):
         if path.stem.lower() in stems and path.suffix in ("", ".txt", ".fjs", ".instance"):
             return path

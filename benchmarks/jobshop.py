@@ -1,15 +1,19 @@
 """The job shop's search on public instances, on the press shop, and at scale.
 
-python -m benchmarks.jobshop [DATA] [PART ...] [--seconds S]
+python -m benchmarks.jobshop [DATA] [PART ...] [--seconds S] [--peer]
 
 The parts press-shop, methods, robust and scale run from a clone. The parts jobshop,
-flexible_jobshop, wt_sds, wt_sds_loose and sequences need the public instances in DATA.
+flexible_jobshop, operators, assembly, wt_sds, wt_sds_loose and sequences need the public instances
+in DATA. With --peer, PyJobShop takes its turn after each public part that it can do.
 """
 
 import argparse
 import csv
+import subprocess
+import sys
 import time
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +30,8 @@ from twinloop.kinds.jobshop.lateness import inherent_tardiness
 
 LARGE_SECONDS = 30
 EVALUATIONS = 400_000
-PUBLIC = ("jobshop", "flexible_jobshop", "wt_sds", "wt_sds_loose", "sequences")
+MAKESPAN_SETS = ("jobshop", "flexible_jobshop", "operators", "assembly")
+PUBLIC = (*MAKESPAN_SETS, "wt_sds", "wt_sds_loose", "sequences")
 FROM_A_CLONE = ("press-shop", "methods", "robust", "scale")
 
 
@@ -40,7 +45,7 @@ def solve(scenario: Any, seconds: float) -> twinloop.Result:
 def public(data: Path, family: str, names: Sequence[str], seconds: float) -> None:
     metric = "tardiness" if family == "wt_sds" else "makespan"
     values = ((n, solve(instance_file(data, family, n), seconds).nominal[metric]) for n in names)
-    gap_table(values, BEST_KNOWN[family])
+    gap_table(values, family)
 
 
 def single_machine(data: Path, seconds: float, tight: bool) -> None:
@@ -126,13 +131,11 @@ def scale() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--peer", action="store_true", help="run PyJobShop too")
     arguments = parse_parts(parser, PUBLIC + FROM_A_CLONE)
     data, seconds = arguments.data, arguments.seconds
     parts = {
-        "jobshop": lambda: public(data, "jobshop", COMPARED["jobshop"], seconds),
-        "flexible_jobshop": lambda: public(
-            data, "flexible_jobshop", COMPARED["flexible_jobshop"], seconds
-        ),
+        **{name: partial(public, data, name, COMPARED[name], seconds) for name in MAKESPAN_SETS},
         "wt_sds": lambda: single_machine(data, seconds, tight=True),
         "wt_sds_loose": lambda: single_machine(data, seconds, tight=False),
         "sequences": lambda: sequences(data),
@@ -144,6 +147,10 @@ def main() -> None:
     for part in arguments.parts or (parts if data else FROM_A_CLONE):
         print(f"### {part}\n")
         parts[part]()
+        if arguments.peer and part in COMPARED:
+            print("PyJobShop:\n", flush=True)
+            peer = ["-m", "benchmarks.jobshop_peer", str(data), part, f"--seconds={seconds}"]
+            subprocess.run([sys.executable, *peer], check=True)
 
 
 if __name__ == "__main__":

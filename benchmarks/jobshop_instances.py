@@ -9,12 +9,14 @@ from benchmarks.inputs import BEST_KNOWN
 COMPARED = {
     "jobshop": tuple(BEST_KNOWN["jobshop"]),
     "flexible_jobshop": tuple(BEST_KNOWN["flexible_jobshop"]),
+    "operators": tuple(BEST_KNOWN["operators"]),
+    "assembly": tuple(BEST_KNOWN["assembly"]),
     "wt_sds": ("wt_sds_5", "wt_sds_45", "wt_sds_65", "wt_sds_85", "wt_sds_105"),
 }
 
 
-def gap_table(values: Iterator[tuple[str, float | None]], best: dict[str, float]) -> None:
-    gaps = []
+def gap_table(values: Iterator[tuple[str, float | None]], family: str) -> None:
+    best, gaps = BEST_KNOWN[family], []
 
     def rows() -> Iterator[list[str]]:
         for name, value in values:
@@ -25,4 +27,5 @@ def gap_table(values: Iterator[tuple[str, float | None]], best: dict[str, float]
             yield [name, f"{best[name]:,.0f}", f"{value:,.0f}", f"{gaps[-1]:.2f}%"]
         yield ["mean", "", "", f"{mean(gaps):.2f}%" if gaps else ""]
 
-    print_table(["Instance", "Best known", "Found", "Gap"], rows())
+    reference = "Lower bound" if family == "assembly" else "Best known"
+    print_table(["Instance", reference, "Found", "Gap"], rows())

@@ -8,12 +8,12 @@ It has a process of its own, because OR-Tools and highspy cannot be loaded toget
 import argparse
 import math
 from collections import defaultdict
-from itertools import pairwise, permutations
+from itertools import permutations
 from pathlib import Path
 
 from pyjobshop import Model
 
-from benchmarks.inputs import BEST_KNOWN, instance_file, parse_parts, synthetic
+from benchmarks.inputs import instance_file, parse_parts, synthetic
 from benchmarks.jobshop_instances import COMPARED, gap_table
 from scenarios.files.reader import read_scenario
 from scenarios.jobshop.problem import ShopProblem
@@ -28,19 +28,24 @@ def model_of(problem: ShopProblem) -> Model:
         return [(int(start), int(end)) for start, end in problem.calendar(resource).stops]
 
     machines = {name: model.add_machine(breaks(name)) for name in problem.machines}
+    people = {name: model.add_machine(breaks(name)) for name in problem.people}
     tools = {name: model.add_renewable(n, breaks(name)) for name, n in problem.copies.items()}
     families = defaultdict(list)  # by machine: its tasks, with their families
+    tasks = {}
     for job in problem.jobs.values():
         due = None if job.due is None else int(job.due)
         own = model.add_job(int(job.weight), int(job.release), due_date=due)
-        tasks = [model.add_task(own) for _ in job.route]
-        for before, after in pairwise(tasks):
-            model.add_end_before_start(before, after)
-        for key, task in zip(job.route, tasks, strict=True):
-            for option in problem.options[key]:
-                needs = [machines[option.machine], *(tools[tool] for tool in option.tools)]
-                model.add_mode(task, needs, int(option.duration), [0, 1][: len(needs)])
-                families[option.machine].append((task, option.family))
+        tasks |= {key: model.add_task(own) for key in job.route}
+    for key, task in tasks.items():
+        for earlier in problem.before[key]:
+            model.add_end_before_start(tasks[earlier], task)
+        for option in problem.options[key]:
+            for way in option.staffed():
+                held = [machines[way.machine], *([people[way.operator]] if way.operator else [])]
+                demands = [0] * len(held) + [1] * len(way.tools)
+                held += [tools[tool] for tool in way.tools]
+                model.add_mode(task, held, int(way.duration), demands)
+            families[option.machine].append((task, option.family))
     for name, tasks_of_machine in families.items() if problem.setups else ():
         if any(problem.setup(name, None, family) for _, family in tasks_of_machine):
             # First setups follow a task of no length, which stands at minute 0.
@@ -80,7 +85,7 @@ def main() -> None:
             print("No schedule.\n" if value is None else f"Tardiness {value:,.0f}.\n")
         else:
             values = ((n, solve(instance_file(data, part, n), *budget)) for n in COMPARED[part])
-            gap_table(values, BEST_KNOWN[part])
+            gap_table(values, part)
 
 
 if __name__ == "__main__":
