@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled.arrays import Floats
+from optimizer.compiled.downtime import Downtime, downtime_of
 from scenarios.warehouse.problem import WarehouseProblem
 from scenarios.warehouse.records import PALLET_TOLERANCE, pallet_count
 from scenarios.windows import Window
@@ -56,7 +57,6 @@ PRODUCT = record(
     first=INDEX, stop=INDEX, zone=INDEX, size=float, stock=float, supply=float, demand=float
 )
 RANGE = record(first=INDEX, stop=INDEX)
-WINDOW = record(start=float, end=float)
 # A production run. `pallets` may be fractional, and `count` is that rounded up.
 RUN = record(line=INDEX, product=INDEX, count=INDEX, start=float, minutes=float, pallets=float)
 # An order that docked before a replan. `end` is inf while it is still there.
@@ -76,8 +76,7 @@ class PlantArrays(NamedTuple):
     products: Records  # PRODUCT by product
     modes: Records  # by mode: its range of `docks`
     docks: Indices  # those that take new orders, mode by mode
-    closures: Records  # by dock: its range of `windows`
-    windows: Records  # WINDOW: the times at which a dock takes no new order
+    closures: Downtime  # by dock: when it takes no new order. Loading goes on.
     started: Records  # STARTED, in the order in which they claimed their product
     stock_lift: Floats  # minutes to load a pallet, by dock and storage zone
     line_lift: Floats  # the same, by dock and line
@@ -94,14 +93,12 @@ class LineArrays(NamedTuple):
     """The production plan. It is kept apart because a chain has another for each sampled day."""
 
     runs: Records  # RUN, by planned start
-    stops: Records  # by line: its range of `windows`
-    windows: Records  # WINDOW: planned stops
+    downtime: Downtime  # by line: its planned stops
     availability: Floats  # by line: the share of a run's planned length for which it is up
 
 
 def build_plant(problem: WarehouseProblem, lines: LineArrays) -> PlantArrays:
     """The problem's orders, products and docks as arrays."""
-    closures, windows = _windows([dock.closed for dock in problem.docks])
     sizes = [product.pallet for product in problem.products]
     items = [(p, units / sizes[p]) for order in problem.orders for p, units in order.items]
     started = [
@@ -109,14 +106,14 @@ def build_plant(problem: WarehouseProblem, lines: LineArrays) -> PlantArrays:
         for row in problem.history.started
     ]
     docks = [dock for of_mode in problem.docks_of.values() for dock in of_mode]
+    closed = [dock.closed if index in docks else () for index, dock in enumerate(problem.docks)]
     return PlantArrays(
         orders=_orders(problem),
         items=np.array(items, ITEM),
         products=_products(problem, lines),
         modes=np.array(_ranges(map(len, problem.docks_of.values())), RANGE),
         docks=np.array(docks, np.int32),
-        closures=closures,
-        windows=windows,
+        closures=downtime_of(closed),
         started=np.array(started, STARTED),
         stock_lift=_by_dock(problem.stock_lift, len(problem.docks)),
         line_lift=_by_dock(problem.line_lift, len(problem.docks)),
@@ -125,7 +122,7 @@ def build_plant(problem: WarehouseProblem, lines: LineArrays) -> PlantArrays:
         now=float(problem.now),
         horizon=float(problem.horizon),
         due_orders=sum(order.due is not None for order in problem.orders),
-        has_closures=any(problem.docks[dock].closed for dock in docks),
+        has_closures=any(closed),
         is_replan=problem.history.is_replan,
     )
 
@@ -139,9 +136,8 @@ def build_lines(problem: WarehouseProblem, line_stops: Sequence[Sequence[Window]
             if count := pallet_count(units, size):
                 runs.append((index, product, count, start, end - start, units / size))
     runs.sort(key=lambda run: run[3])
-    stops, windows = _windows(line_stops)
     availability = [problem.randomness.availability(line.name) for line in problem.lines]
-    return LineArrays(np.array(runs, RUN), stops, windows, np.array(availability, float))
+    return LineArrays(np.array(runs, RUN), downtime_of(line_stops), np.array(availability, float))
 
 
 def mean_factors(problem: WarehouseProblem) -> Floats:
@@ -205,11 +201,6 @@ def _products(problem: WarehouseProblem, lines: LineArrays) -> Records:
 
 def _ranges(lengths: Iterable[int]) -> list[tuple[int, int]]:
     return list(pairwise(accumulate(lengths, initial=0)))
-
-
-def _windows(owners: Sequence[Sequence[Window]]) -> tuple[Records, Records]:
-    flat = [window for windows in owners for window in windows]
-    return np.array(_ranges(map(len, owners)), RANGE), np.array(flat, WINDOW)
 
 
 def _by_dock(lifts: list[list[float]], docks: int) -> Floats:

@@ -13,7 +13,8 @@ from scenarios.plans import Outcome
 from scenarios.randomness import UPTIME, Breakdowns
 from scenarios.warehouse.problem import WarehouseProblem
 
-# More frequent breakdowns than this, for one line, are sampled as fewer and longer ones.
+# More frequent breakdowns than this, for one line, are sampled as fewer and longer ones. A
+# higher limit is truer to the line, and takes more draws.
 MAX_BREAKDOWNS = 400
 # Without stated distributions all days read one table of task factors, each from one of this many
 # places. That saves drawing and storing a factor for every lift of every day.
@@ -140,5 +141,5 @@ def _uptimes_and_repairs(
 
 def nominal_sample(lines: LineArrays, tasks: int) -> WarehouseSamples:
     """One day on which no line breaks down and every task takes its planned time."""
-    breakdowns = np.full((1, len(lines.stops), 1, 2), math.inf)
+    breakdowns = np.full((1, len(lines.availability), 1, 2), math.inf)
     return WarehouseSamples(breakdowns, np.ones(tasks), np.zeros(1, np.int64))

@@ -54,7 +54,10 @@ class LoadingDock(NamedTuple):
     closed: tuple[Window, ...]  # sorted, and apart from each other
 
     def opens(self, time: float) -> float:
-        """The first moment from `time` on at which the dock takes an order."""
+        """The first moment from `time` on at which the dock takes an order.
+
+        A `Calendar` always opens again, and a dock that a replan has lost never does.
+        """
         return next((end for start, end in self.closed if start <= time < end), time)
 
 

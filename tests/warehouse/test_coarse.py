@@ -114,7 +114,7 @@ def test_the_vectorized_model_on_nominal_days_costs_what_the_nominal_model_says(
     steps = tables.day_steps(coarse, queue, sequence, lift_model.state.times)
     for metric, per in ((0, len(sequence)), (1, coarse.plant.horizon)):
         model.costs[:] = np.eye(len(METRICS))[metric] / per
-        tables.set_state(coarse, model, 0, np.zeros(len(coarse.plant.closures)))
+        tables.set_state(coarse, model, 0, np.zeros(len(coarse.problem.docks)))
         pass_state = tables.new_pass_state([steps], np.zeros(1), len(sequence))
         sweep(model, pass_state, queue, np.zeros((len(sequence), 0), MOVE), 0, new_meter())
         # The vectorized model leaves out the stock that nobody orders.

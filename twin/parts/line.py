@@ -1,11 +1,11 @@
 """A production line that follows a plan of runs, pallet by pallet."""
 
-import math
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
+from scenarios.calendar import Calendar
 from scenarios.warehouse.records import pallets
 from scenarios.windows import Window
 from twin.parts.moment import FIRST, Moment
@@ -44,7 +44,7 @@ class Line:
     ) -> None:
         self.world = world
         self.name = name
-        self._stops = deque(stops)
+        self._calendar = Calendar(stops=stops)
         self._availability = availability
         self._deliver = deliver
         self._known_until = known_until
@@ -64,36 +64,29 @@ class Line:
         work_needed = (length * units / batch.quantity for units in accumulate(loads))
         to_make = deque(zip(work_needed, loads, strict=True))
         while to_make:
-            if length > 0:
-                yield from self._wait_out_stop()
+            opens, next_stop = self._calendar.stretch(env.now)
+            if length > 0 and opens > env.now:
+                log.append(Event(env.now, opens, STOPPED, self.name))
+                yield Moment(env, opens, FIRST)
             start, made = env.now, 0.0
-            ran, stretch, repair = self._spell(length - done)
-            reached = done + ran / stretch + ROUNDING * (1 + length)
+            ran, pace, repair = self._spell(length - done, next_stop - start)
+            reached = done + ran / pace + ROUNDING * (1 + length)
             while to_make and to_make[0][0] <= reached:
                 work, units = to_make.popleft()
-                yield Moment(env, start + (work - done) * stretch, FIRST)
+                yield Moment(env, start + (work - done) * pace, FIRST)
                 self._deliver(batch.product, units, self.name)
                 made += units
-            done += ran / stretch
+            done += ran / pace
             end = start + ran
             log.append(Event(start, end, PRODUCING, self.name, "", batch.product, made))
             if repair:
                 log.append(Event(end, end + repair, BREAKDOWN, self.name, "", batch.product))
             yield Moment(env, end + repair, FIRST)
 
-    def _spell(self, work_left: float) -> tuple[float, float, float]:
+    def _spell(self, work_left: float, room: float) -> tuple[float, float, float]:
         """How long the line now runs, its minutes for a minute of work, and the repair after."""
         now = self.world.env.now
-        room = max(0.0, self._stops[0][0] - now) if self._stops else math.inf
         if now < self._known_until - ROUNDING:
             return min(work_left, room, self._known_until - now), 1.0, 0.0
         ran, repair = self._wear.run(min(work_left * self._availability, room))
         return ran, self._availability, repair
-
-    def _wait_out_stop(self) -> Process:
-        env = self.world.env
-        while self._stops and self._stops[0][0] <= env.now + ROUNDING:
-            _, end = self._stops.popleft()
-            if end > env.now:
-                self.world.log.append(Event(env.now, end, STOPPED, self.name))
-                yield Moment(env, end, FIRST)

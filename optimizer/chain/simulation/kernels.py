@@ -3,6 +3,7 @@
 import numpy as np
 
 from optimizer.compiled.arrays import Floats
+from optimizer.compiled.downtime import Downtime, minutes_up
 from optimizer.compiled.inlining import inlined
 from optimizer.compiled.jit import kernel
 from optimizer.delivery.simulation.dispatch import MIXING, REST, TRAVEL
@@ -44,7 +45,7 @@ def list_runs(
     schedule: Schedule,
     made: Records,
     options: Records,
-    lines: LineArrays,
+    downtime: Downtime,
     minutes: Floats,
     first: int,
     times: Records,
@@ -67,16 +68,7 @@ def list_runs(
                 run.line, run.start = options[option].line, times[row, index].start
                 run.minutes = minutes[option, first + row]
                 if options[option].pauses:
-                    run.minutes = _minutes_up(lines, run.line, run.start, times[row, index].end)
-
-
-@inlined
-def _minutes_up(lines: LineArrays, line: int, start: float, end: float) -> float:
-    minutes = end - start
-    for index in range(lines.stops[line].first, lines.stops[line].stop):
-        window = lines.windows[index]
-        minutes -= max(0.0, min(end, window.end) - max(start, window.start))
-    return max(0.0, minutes)
+                    run.minutes = minutes_up(downtime, run.line, run.start, times[row, index].end)
 
 
 @kernel
@@ -95,9 +87,7 @@ def run_docks(
     """
     for row in range(len(runs)):
         day = first + row
-        lines = LineArrays(
-            runs[row], model.lines.stops, model.lines.windows, model.lines.availability
-        )
+        lines = LineArrays(runs[row], model.lines.downtime, model.lines.availability)
         sample = WarehouseSamples(
             samples.breakdowns[day : day + 1], samples.tasks, samples.offsets[day : day + 1]
         )
@@ -137,8 +127,7 @@ def run_deliveries(
     vehicles: Floats,
     arrivals: Floats,
 ) -> None:
-    """List scheduling: as each order in `queue` becomes ready, it takes the first free mixer and
-    vehicle.
+    """List scheduling: each order of `queue`, once ready, takes the first free mixer and vehicle.
 
     `ready` and `arrivals`, which is filled, are by day and order, and `minutes` also by part of the
     delivery. `mixers` and `vehicles` have the minute from which each is free. A vehicle that comes

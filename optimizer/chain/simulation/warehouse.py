@@ -68,8 +68,8 @@ class DockLink:
     def runs_of(self, schedule: Schedule, days: ShopDays, span: range, times: Records) -> Records:
         """The production runs on each day of `span`, from the job shop's `times` on those days."""
         runs = self.runs(span)
-        lines, minutes = self.coarse.lines, days.samples.minutes
-        list_runs(schedule, self.made, self._options, lines, minutes, span.start, times, runs)
+        downtime, minutes = self.coarse.lines.downtime, days.samples.minutes
+        list_runs(schedule, self.made, self._options, downtime, minutes, span.start, times, runs)
         return runs
 
     def run(
@@ -78,11 +78,8 @@ class DockLink:
         """The metrics and the orders' stays, by day. The first day is the nominal one."""
         metrics = np.zeros((len(span), len(METRICS)))
         stays = np.empty((len(span), len(self.columns)), TIMES)
-        model, samples = (
-            (days.model, days.samples)
-            if span.start
-            else (days.nominal_model, self.coarse.nominal_sample)
-        )
+        model = days.model if span.start else days.nominal_model
+        samples = days.samples if span.start else self.coarse.nominal_sample
         run_docks(model, samples, runs, sequence, span.start, metrics, stays)
         return metrics, stays
 

@@ -122,7 +122,7 @@ def set_state(coarse: WarehouseCoarse, model: VectorModel, cursor: int, free: Fl
 
 def free_times(plant: PlantArrays, times: Records) -> Floats:
     """By dock: when the orders that have started have left it, in a run with these `times`."""
-    free = np.full(len(plant.closures), plant.now)
+    free = np.full(len(plant.stock_lift), plant.now)
     np.maximum.at(free, plant.started["dock"], times["end"][plant.started["order"]])
     return free
 

@@ -80,6 +80,7 @@ def _walk(model: Evaluator, sequence: Indices, adopt: bool) -> None:
     plant, yard, size = model.plant, model.yard, len(sequence)
     low, high = _difference(sequence, model.adopted)
     _link(plant, sequence, model.following)
+    # The last checkpoint that no changed position has had a part in.
     first = len(model.reach) - 1
     while first > 0 and model.reach[first] >= low:
         first -= 1

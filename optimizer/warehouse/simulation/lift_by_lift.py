@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optimizer.compiled.arrays import Floats, signed
+from optimizer.compiled.downtime import stretch
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.compiled.jit import kernel
 from optimizer.warehouse.arrays import (
@@ -29,7 +30,7 @@ from optimizer.warehouse.arrays import (
 )
 from optimizer.warehouse.sampling import WarehouseSamples
 from optimizer.warehouse.simulation.loading import LIFT, VISIT, claim, next_lift, next_request
-from optimizer.warehouse.simulation.metrics import count_departure, opens, to_metrics
+from optimizer.warehouse.simulation.metrics import count_departure, to_metrics
 from optimizer.warehouse.simulation.supply import SupplyState, produce, standing_stock
 from optimizer.warehouse.simulation.tournament import (
     TournamentTree,
@@ -79,7 +80,8 @@ def new_lift_state(
     """An uncalibrated state, whose `periods` divide the first `span` minutes evenly."""
     made = plant.products["stop"] - plant.products["first"] > 1
     stored = np.flatnonzero(made & bool(fleet and putaway.any())).astype(np.int32)
-    stays = len(plant.closures) + int(np.isinf(plant.started["end"]).sum()) + 1
+    docks = len(plant.stock_lift)
+    stays = docks + int(np.isinf(plant.started["end"]).sum()) + 1
     state = LiftState(
         new_tree(len(stored) + len(plant.modes) + stays),
         new_tree(fleet),
@@ -88,14 +90,14 @@ def new_lift_state(
         stored,
         stored.copy(),
         np.zeros(len(plant.modes), _GATE),
-        np.zeros(len(plant.closures), _DOCK),
+        np.zeros(docks, _DOCK),
         np.zeros(stays, VISIT),
         np.zeros(lifts, LIFT),
         np.zeros(len(plant.products)),
         np.zeros(periods, PERIOD),
         periods / span,
         1.0,
-        np.ones((len(TASKS), max(len(plant.closures), len(putaway)))),
+        np.ones((len(TASKS), max(docks, len(putaway)))),
         np.zeros(len(METRICS)),
         np.zeros(len(plant.orders), TIMES),
         np.zeros(len(plant.orders)),
@@ -287,7 +289,7 @@ def _set_gate(plant: PlantArrays, state: LiftState, sequence: Indices, mode: int
             index = INDEX(plant.docks[INDEX(place)])
             dock = state.docks[index]
             if dock.occupants == 0:
-                offer = opens(plant, index, max(ready, dock.free))
+                offer, _ = stretch(plant.closures, index, max(ready, dock.free), 0.0)
                 if offer < time or (offer == time and dock.free < since):
                     gate.dock, time, since = index, offer, dock.free
     schedule(state.events, len(state.stored) + mode, time)

@@ -1,4 +1,4 @@
-"""What the simulators have in common: the sums behind the metrics, and the docks' closures."""
+"""What the simulators have in common: the sums behind the metrics."""
 
 import math
 from typing import Any
@@ -58,16 +58,3 @@ def count_changes(orders: Records, modes: int, sequence: Indices, tails: Indices
             changes += place < length
             length += place == length
     return changes
-
-
-@inlined
-def opens(plant: PlantArrays, dock: Any, time: float) -> float:
-    """The first moment from `time` on at which a dock takes an order.
-
-    A closure only delays a docking and pauses no work, so it needs no working-time calendar.
-    """
-    for index in range(plant.closures[dock].first, plant.closures[dock].stop):
-        window = plant.windows[index]
-        if time < window.end:
-            return window.end if window.start <= time else time
-    return time

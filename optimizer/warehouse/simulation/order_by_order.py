@@ -11,18 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizer.compiled.arrays import Floats
+from optimizer.compiled.downtime import stretch
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.warehouse.arrays import INDEX, INVENTORY, METRICS, PlantArrays, Records, record
 from optimizer.warehouse.simulation.lift_by_lift import LiftState
-from optimizer.warehouse.simulation.metrics import count_departure, opens
+from optimizer.warehouse.simulation.metrics import count_departure
 from optimizer.warehouse.simulation.slices import Slices
 from scenarios.warehouse.records import PALLET_TOLERANCE
 
 # A gate is the head of a mode's queue: when the next order docks, its position in the sequence, and
 # which of the mode's dock keys it takes.
 GATE = record(time=float, position=INDEX, choice=INDEX)
-# The pallets of a product that are `taken`, and the moment and time of the supply at that point.
-# The rest is constant. The row of an amount is at least `amount + offset`, and at least `first`.
+# The pallets of a product that are `taken`, the `time` at which the last of them appears, and their
+# `moment`: the sum of the minutes at which each appears. The rest is constant: `supply` and `size`
+# are as in `arrays.PRODUCT`, and an amount's row is at least `amount + offset` and `first`.
 CLAIM = record(
     taken=float, moment=float, time=float, supply=float, size=float, offset=float, first=float
 )
@@ -102,7 +104,7 @@ def _avoid_closures(
     gate.time, place = math.inf, 0
     while max(ready, _free_at(dock_keys[mode, place])) < gate.time:
         dock_key = dock_keys[mode, place]
-        time = opens(plant, _dock_of(dock_key), max(ready, _free_at(dock_key)))
+        time, _ = stretch(plant.closures, _dock_of(dock_key), max(ready, _free_at(dock_key)), 0.0)
         if time < gate.time:
             gate.time, gate.choice = time, place
         place += 1
@@ -190,6 +192,7 @@ def _load(
         last = slices.rows[row_of(slices, claim, high)]
         moment = last.base + high * last.time
         edge = min(max(made.pallets, low), high)
+        # The pallets in stock have been there from their appearing until `start`.
         stocked_moment = min(max(made.moment, claim.moment), moment) - claim.moment
         unit_minutes += ((edge - low) * start - stocked_moment) * claim.size
         stock_lifts += edge - low
@@ -197,6 +200,7 @@ def _load(
         line_work += work
         line_end = max(line_end, max(last.time + line_lift, claim.time + work))
         claim.taken, claim.moment, claim.time = high, moment, last.time
+
     wait = plant.arrival + load.middle * max(stock_lifts - 1.0, 0.0) * stock_lift
     # Line pallets go first. They are taken to come evenly until the last is loaded.
     wait += line_work * wait / max(line_end - start - line_work, wait + PALLET_TOLERANCE)

@@ -16,7 +16,8 @@ from scenarios.warehouse.records import PALLET_TOLERANCE
 # finer grid is more exact, and fits the processor's cache less well.
 GRID_CELLS = 1 << 14
 MIN_STEPS, MAX_STEPS = 256, 4096
-# Past this many pairs of an order and a dock, a lift takes the mean over the docks.
+# Past this many pairs of an order and a dock, a lift takes the mean over the docks. A higher
+# limit keeps larger plants exact, and takes more memory.
 MAX_LIFT_PAIRS = 1 << 22
 
 # An order. `first` to `stop` are its slices, and `lifts` and `units` count its uncontested items.

@@ -3,12 +3,12 @@
 Orders claim product as they dock, so an order line is the next slice of that supply.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from optimizer.compiled.arrays import Floats
+from optimizer.compiled.downtime import stretch
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.compiled.jit import kernel
 from optimizer.warehouse.arrays import INDEX, LineArrays, PlantArrays, Records, record
@@ -18,9 +18,8 @@ from scenarios.warehouse.records import PALLET_TOLERANCE
 # it is there. `moment` is the cumulative sum of pallets times their minute of appearing. The age of
 # any slice is then a difference of two moments, and inventory needs no time steps.
 SUPPLY = record(time=float, upto=float, moment=float, line=INDEX)
-# `running` is the running time left until breakdown number `breakdown`. `stop` is the next planned
-# stop.
-_LINE = record(clock=float, running=float, breakdown=INDEX, stop=INDEX)
+# `running` is the running time left until breakdown number `breakdown`.
+_LINE = record(clock=float, running=float, breakdown=INDEX)
 _ROUNDING = 1e-9
 
 
@@ -37,7 +36,7 @@ def new_supply_state(plant: PlantArrays, lines: LineArrays) -> SupplyState:
     """Empty arrays of the sizes that the production plan needs."""
     return SupplyState(
         np.zeros(plant.products["stop"].max(initial=0), SUPPLY),
-        np.zeros(len(lines.stops), _LINE),
+        np.zeros(len(lines.availability), _LINE),
         np.zeros(len(plant.products), INDEX),
         np.zeros(lines.runs["count"].max(initial=0)),
     )
@@ -58,8 +57,7 @@ def produce(
     """
     for index in range(len(production.lines)):
         line = production.lines[index]
-        line.clock, line.running = 0.0, breakdowns[index, 0, 0]
-        line.breakdown, line.stop = 0, lines.stops[index].first
+        line.clock, line.running, line.breakdown = 0.0, breakdowns[index, 0, 0], 0
     for index in range(len(products)):
         opening = production.supply[products[index].first]
         opening.time, opening.upto = 0.0, products[index].stock
@@ -92,17 +90,17 @@ def _time_pallets(
         times[made] = clock
         made += 1
     while made < run.count:
-        clock, room = _skip_stops(lines, run.line, line, clock)
+        clock, next_stop = stretch(lines.downtime, run.line, clock, _ROUNDING)
         is_nominal = clock < nominal_until - _ROUNDING
-        stretch = 1.0 if is_nominal else lines.availability[run.line]
-        room = min(room, nominal_until - clock if is_nominal else line.running)
-        span = min(room, (run.minutes - done) * stretch)
-        reached = done + span / stretch + _ROUNDING * (1 + run.minutes)
+        pace = 1.0 if is_nominal else lines.availability[run.line]  # minutes a planned minute
+        room = min(next_stop - clock, nominal_until - clock if is_nominal else line.running)
+        span = min(room, (run.minutes - done) * pace)
+        reached = done + span / pace + _ROUNDING * (1 + run.minutes)
         while made < run.count and min((made + 1) * each, run.minutes) <= reached:
-            times[made] = clock + max(0.0, min((made + 1) * each, run.minutes) - done) * stretch
+            times[made] = clock + max(0.0, min((made + 1) * each, run.minutes) - done) * pace
             made += 1
         clock += span
-        done += span / stretch
+        done += span / pace
         if not is_nominal:
             line.running -= span
             if line.running <= 0:
@@ -110,18 +108,6 @@ def _time_pallets(
                 line.breakdown += 1
                 line.running = breakdowns[run.line, line.breakdown, 0]
     line.clock = clock
-
-
-@inlined
-def _skip_stops(lines: LineArrays, index: int, line: Any, clock: float) -> tuple[float, float]:
-    """When the line may next run, and for how long."""
-    while line.stop < lines.stops[index].stop:
-        window = lines.windows[line.stop]
-        if window.start > clock + _ROUNDING:
-            return clock, window.start - clock
-        clock = max(clock, window.end)
-        line.stop += 1
-    return clock, math.inf
 
 
 @inlined
