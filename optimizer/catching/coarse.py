@@ -58,9 +58,6 @@ class CatchingCoarse(Coarse):
             "changes": scenario.settings.change_cost,
             "broken_rules": BROKEN_RULE_COST,
         }
-        # A warm start: the best plans of the last `auto` search. The search over sampled days
-        # begins with them in its pool, so that they can still be offered as alternatives.
-        self.archive: list[CatchingCandidate] = []
 
     def baseline(self) -> Plan:
         """The old plan if it still keeps every rule, and otherwise the construction heuristic's."""
@@ -92,11 +89,9 @@ class CatchingCoarse(Coarse):
         trips["preferred_lorry"] = [self.model.lorries[load.lorry] for load in still_open]
         trips["preferred_driver"] = [self.model.drivers[load.driver] for load in still_open]
         trips["pinned"] = True
-        for resources, preferred in (
-            (work.lorries, "preferred_lorry"),
-            (work.drivers, "preferred_driver"),
-        ):
-            resources["reserved"][trips[preferred][trips[preferred] != records.NOBODY]] = True
+        for resources, field in ((work.lorries, "lorry"), (work.drivers, "driver")):
+            preferred = trips[f"preferred_{field}"]
+            resources["reserved"][preferred[preferred != records.NOBODY]] = True
         self._crew(work)
         taken = [name for load in loads for name in (load.lorry, load.driver) if name]
         for load, crew in zip(still_open, crews(self.model, work, taken), strict=True):
@@ -214,15 +209,13 @@ def count_metrics(situation: Situation, plan: Plan) -> Metrics:
     stops = [visit[0] for own in by_squad.values() for visit in visits(own)]
     lorries = {load.lorry for load in loads} - {None}
     drivers = {load.driver for load in loads} - {None}
-    hired = [n for n in lorries if n not in situation.lorries and not situation.is_lost("lorry", n)]
-    hired += [
-        n for n in drivers if n not in situation.driver_bases and not situation.is_lost("driver", n)
-    ]
+    hired = [("lorry", name) for name in lorries if name not in situation.lorries]
+    hired += [("driver", name) for name in drivers if name not in situation.driver_bases]
     counts = {
         "farm_visits": len(stops),
         "lorries": len(lorries),
         "drivers": len(drivers),
-        "hired": len(hired),
+        "hired": sum(not situation.is_lost(*resource) for resource in hired),
         "driving_minutes": _driving(situation, loads),
         "both_sides": sum(_crosses(situation, own) for own in by_squad.values()),
         "lent_visits": sum(_is_lent(situation, stop) for stop in stops),

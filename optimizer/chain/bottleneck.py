@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from optimizer.chain.simulation.chained import ChainSimulator
+from optimizer.chain.coarse import ChainCoarse
 from optimizer.chain.simulation.flow import ChainDays
+from scenarios.chain.problem import Chain
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, Parts
 
 PACE = 0.9  # the factor on a stage's times when it is sped up
@@ -16,8 +17,9 @@ class Gain(NamedTuple):
     on_time_in_full: float
 
 
-def gains(simulator: ChainSimulator, parts: Parts) -> dict[str, Gain]:
+def gains(chain: Chain, parts: Parts) -> dict[str, Gain]:
     """By stage: what the same decisions would gain over the same days, in a tenth less time."""
+    simulator = ChainCoarse(chain)
     flow, count = simulator.flow(parts), simulator.expected_days
     ready = simulator.ready(parts, count)
     usual = flow.days(count, 0, ready)
@@ -29,9 +31,8 @@ def gains(simulator: ChainSimulator, parts: Parts) -> dict[str, Gain]:
         metrics = flow.simulate(table, days, range(1, count))
         return Gain(-flow.costs(table, metrics).mean(), metrics["on_time_in_full"].mean())
 
-    opens = min(
-        (row["opens"] for row in simulator.scenario.rows("catching_factories")), default=0.0
-    )
+    factories = chain.scenario.rows("catching_factories")
+    opens = min((row["opens"] for row in factories), default=0.0)
     sooner = {job: opens + PACE * (times - opens) for job, times in ready.items()}
     base, found = outcome(usual), {}
     for stage in (stage for stage in flow.site.scenarios if stage != ALLOCATION):

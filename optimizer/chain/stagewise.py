@@ -15,7 +15,6 @@ from optimizer.jobshop.coarse import CoarseShop
 from optimizer.jobshop.methods import METHODS as SHOP_METHODS
 from optimizer.search.budget import side_search
 from optimizer.search.context import Search
-from optimizer.search.result import SearchResult
 from optimizer.warehouse.coarse import WarehouseCoarse
 from optimizer.warehouse.methods import METHODS as WAREHOUSE_METHODS
 from scenarios.allocation.rules import check_plan as check_allocation
@@ -44,7 +43,8 @@ class StagewisePass:
     ) -> None:
         self.simulator, self.chain, self.search = simulator, simulator.chain, search
         self.parts = dict(parts or split([]))
-        # What the stages aim at. Those that are not set here are a planner's own.
+        # The orders' and jobs' due dates and weights. Unless a caller sets them, they are worked
+        # back from the customers.
         self.orders: Needs | None = None
         self.jobs: Needs | None = None
 
@@ -71,20 +71,19 @@ class StagewisePass:
             return self.jobs
         chain, docks, netted = self.chain, self.simulator.flow(self.parts).docks, {}
         if docks:
-            jobs = sorted(chain.shop.jobs.values(), key=lambda job: job.release)
-            netted = needs.of_jobs(
-                chain, docks.problem, self._order_needs(), [j.name for j in jobs]
-            )
+            by_release = sorted(chain.shop.jobs, key=lambda name: chain.shop.jobs[name].release)
+            netted = needs.of_jobs(chain, docks.problem, self._order_needs(), by_release)
         return needs.with_own_dues(chain, netted)
 
     def _order_needs(self) -> Needs:
         return self.orders or needs.at_docks(self.simulator.flow(self.parts).site)
 
-    def _search(self, stage: str, coarse: Coarse, share: float, start: Plan) -> SearchResult:
+    def _search(self, stage: str, coarse: Coarse, share: float, start: Plan) -> Plan:
+        """The best plan of the stage's own default method."""
         with side_search(self.search, share) as side:
             side.starts = [start] if start else []
             side.robust = side.robust and bool(start) and AUTO[stage].nominal_share < 1
-            return AUTO[stage].search(coarse, side)
+            return AUTO[stage].search(coarse, side).plans[0]
 
     def _allocate(self, share: float) -> Plan:
         """An allocation in hand is kept. In a replan so is the old one, if it still fits."""
@@ -93,10 +92,7 @@ class StagewisePass:
         coarse, old = self.simulator.allocation, self.chain.previous[ALLOCATION]
         if old and not check_allocation(coarse.scenario, old):
             return coarse.complete(old)
-        found = self._search(ALLOCATION, coarse, share, [])
-        # Later passes weigh cost against time as this one did.
-        self.simulator.allocation = coarse.with_weights(found.weights)
-        return found.plans[0]
+        return self._search(ALLOCATION, coarse, share, [])
 
     def _catch(self, share: float) -> Plan:
         """Plan the catching, with each flock due when its jobs should start."""
@@ -111,15 +107,12 @@ class StagewisePass:
             for row in scenario.rows("orders")
         )
         coarse = CatchingCoarse(with_rows(scenario, orders=orders))
-        return self._search(CATCHING, coarse, share, self.parts[CATCHING]).plans[0]
+        return self._search(CATCHING, coarse, share, self.parts[CATCHING])
 
     def _schedule(self, share: float) -> Plan:
         """Schedule the lines, with jobs released by their birds and due for their orders."""
-        chain, scenario, jobs = (
-            self.chain,
-            self.simulator.fed_shop(self.parts).scenario,
-            self.job_needs(),
-        )
+        chain, jobs = self.chain, self.job_needs()
+        scenario = self.simulator.fed_shop(self.parts).scenario
         rows = (
             row | jobs[row["job"]]._asdict() if row["job"] in jobs else row
             for row in scenario.rows("jobs")
@@ -129,14 +122,12 @@ class StagewisePass:
         scenario = with_settings(with_rows(scenario, jobs=rows), weights={"setup_minutes": setups})
         coarse = CoarseShop(scenario)
         untimed = [row | {"start": None, "end": None} for row in self.parts[SHOP]]
-        return self._search(SHOP, coarse, share, untimed and coarse.complete(untimed)).plans[0]
+        return self._search(SHOP, coarse, share, untimed and coarse.complete(untimed))
 
     def _call_in(self, share: float) -> Plan:
         """Sequence the docks, with the lines' schedule as the production plan."""
-        scenario, orders = (
-            self.simulator.flow(self.parts).site.scenarios[DOCKS],
-            self._order_needs(),
-        )
+        scenario = self.simulator.flow(self.parts).site.scenarios[DOCKS]
+        orders = self._order_needs()
         rows = (
             row | {"due": orders[row["order"]].due} if row["order"] in orders else row
             for row in scenario.rows("orders")
@@ -146,7 +137,7 @@ class StagewisePass:
             # The planner of the docks knows that the lines break down.
             scenario = producing(self.chain, scenario, self.parts[SHOP])
             scenario = with_breakdowns_of(scenario, self.chain.scenarios[SHOP])
-        found = self._search(DOCKS, WarehouseCoarse(scenario), share, self.parts[DOCKS]).plans[0]
+        found = self._search(DOCKS, WarehouseCoarse(scenario), share, self.parts[DOCKS])
         return self.simulator.timed(self.parts | {DOCKS: found})[DOCKS]
 
     def _deliver(self, share: float) -> Plan:
@@ -164,14 +155,10 @@ class StagewisePass:
                 row | window | {"value": row["value"] + self.chain.settings.missed_order_cost}
             )
         coarse = DeliveryCoarse(with_rows(scenario, orders=rows))
-        start = (
-            coarse.plan_of(
-                coarse.grid.starts(coarse.grid.nearest(coarse.starts_of(self.parts[DELIVERY])))
-            )
-            if self.parts[DELIVERY]
-            else []
-        )
-        found = self._search(DELIVERY, coarse, share, start).plans[0]
+        grid, start = coarse.grid, self.parts[DELIVERY]
+        if start:
+            start = coarse.plan_of(grid.starts(grid.nearest(coarse.starts_of(start))))
+        found = self._search(DELIVERY, coarse, share, start)
         return self.simulator.timed(self.parts | {DELIVERY: found})[DELIVERY]
 
 

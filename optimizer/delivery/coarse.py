@@ -8,7 +8,7 @@ import numpy as np
 
 from optimizer.coarse import Coarse
 from optimizer.delivery.arrays import ROUNDING, OrderArrays, Starts
-from optimizer.delivery.bounds import DeliveryRelaxation, Prices
+from optimizer.delivery.bounds import DeliveryRelaxation
 from optimizer.delivery.construction import assign_vehicles
 from optimizer.delivery.grid import StartGrid
 from optimizer.delivery.sampling import DeliverySamples
@@ -29,9 +29,6 @@ class DeliveryCoarse(Coarse):
         super().__init__(scenario)
         self.problem = DeliveryProblem(scenario)
         self.orders = OrderArrays(self.problem)
-        # Warm starts that one call of `auto` leaves for the next.
-        self.prices: Prices | None = None
-        self.has_tried_slack = False
 
     @cached_property
     def grid(self) -> StartGrid:
@@ -141,7 +138,7 @@ def result_of(
     others: Sequence[Plan] = (),
 ) -> SearchResult:
     """A method's result: its solutions as plans, ranked with `others`, and the bound on profit."""
-    plans = coarse.ranked([*map(coarse.plan_of, solutions or [coarse.orders.pinned]), *others])
+    plans = coarse.ranked([*map(coarse.plan_of, solutions), *others])
     cost = coarse.objective(coarse.nominal(plans[0]))
     search.note(cost)
     if gain_bound is None:

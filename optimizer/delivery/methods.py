@@ -1,11 +1,11 @@
 """The methods that a user can name."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from optimizer.compiled.meter import Meter
-from optimizer.delivery.arrays import Ints, total_gain
+from optimizer.delivery.arrays import total_gain
 from optimizer.delivery.auto.search import search_auto
 from optimizer.delivery.coarse import DeliveryCoarse, result_of
 from optimizer.delivery.paper.genetic import evolve, new_decoder
@@ -38,31 +38,25 @@ def leaving_time(method: Searcher) -> Searcher:
 
 def search_genetic(coarse: DeliveryCoarse, search: Search) -> SearchResult:
     """The paper's GA, with one population."""
-    grid = coarse.grid
-
-    def island(_: int, rng: np.random.Generator, meter: Meter) -> Ints:
-        best = grid.all_rejected()
-        decoder = new_decoder(grid.table, grid.fleet_from, coarse.orders.capacity)
-        evolve(grid.table, decoder, best, coarse.idle_cost, rng, meter)
-        return best
-
-    answers = search.run(island, islands=1) if len(grid.gain) else []
-    return result_of(coarse, search, [grid.starts(chosen) for chosen in answers])
+    decoder = new_decoder(coarse.grid.table, coarse.grid.fleet_from, coarse.orders.capacity)
+    return _run_once(coarse, search, evolve, decoder)
 
 
 def search_tabu(coarse: DeliveryCoarse, search: Search) -> SearchResult:
-    """The paper's tabu search, on one thread."""
-    grid, by_value = coarse.grid, np.argsort(-coarse.orders.value, kind="stable").astype(np.int32)
+    """The paper's tabu search."""
+    by_value = np.argsort(-coarse.orders.value, kind="stable").astype(np.int32)
+    return _run_once(coarse, search, tabu_search, new_tabu_state(coarse.grid.table, by_value))
 
-    def island(_: int, rng: np.random.Generator, meter: Meter) -> Ints:
-        best = grid.all_rejected()
-        tabu_search(
-            grid.table, new_tabu_state(grid.table, by_value), best, coarse.idle_cost, rng, meter
-        )
-        return best
 
-    answers = search.run(island, islands=1) if len(grid.gain) else []
-    return result_of(coarse, search, [grid.starts(chosen) for chosen in answers])
+def _run_once(
+    coarse: DeliveryCoarse, search: Search, kernel: Callable[..., None], state: Any
+) -> SearchResult:
+    """Run one of the paper's kernels on one thread, with its own working `state`."""
+    grid, best = coarse.grid, coarse.grid.all_rejected()
+    if len(grid.gain):
+        arguments = grid.table, state, best, coarse.idle_cost
+        search.run(lambda _, rng, meter: kernel(*arguments, rng, meter), islands=1)
+    return result_of(coarse, search, [grid.starts(best)])
 
 
 def search_states(coarse: DeliveryCoarse, search: Search) -> SearchResult:

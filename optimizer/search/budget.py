@@ -34,6 +34,7 @@ def side_search(search: Search, share: float, is_shown: bool = False) -> Iterato
         seed=int(search.rng().integers(2**62)),
         workers=search.workers,
         starts=search.starts,
+        warm_start=search.warm_start,
         robust=search.robust,
         stop=search.stop,
         on_step=pass_on,

@@ -11,6 +11,7 @@ import numpy as np
 
 from optimizer.compiled.jit import work_clock
 from optimizer.compiled.meter import BEST, CLOCK, SPENT, STOP, Meter, new_meter
+from optimizer.search.result import WarmStart
 from scenarios.plans import Plan
 
 T = TypeVar("T")
@@ -44,6 +45,7 @@ class Search:
     seed: int | tuple[int, ...] = 0
     workers: int = 1
     starts: list[Plan] = field(default_factory=list)  # best first; a method may use them
+    warm_start: WarmStart | None = None  # from an earlier search's result
     robust: bool = False  # optimize the twin's mean, not the nominal model
     stop: threading.Event = field(default_factory=threading.Event)
     on_step: Callable[[Step], None] | None = None

@@ -15,6 +15,13 @@ class CapacityValue:
     at_most: float
 
 
+class WarmStart:
+    """What a search has learnt besides its plans, for the next search of the same scenario.
+
+    A kind that has any subclasses this. The loop hands it on and does not look inside.
+    """
+
+
 @dataclass
 class SearchResult:
     """All that a search hands back. The loop and the result tables learn of it in no other way."""
@@ -33,3 +40,4 @@ class SearchResult:
     # By metric, the weights that ranked `plans`, from a kind that scales its objective by what
     # the search finds. The caller takes them up with `Coarse.with_weights`.
     weights: Metrics = field(default_factory=dict)
+    warm_start: WarmStart | None = None  # becomes `Search.warm_start` of the next search

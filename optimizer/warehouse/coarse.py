@@ -16,7 +16,6 @@ from optimizer.warehouse.arrays import (
     STAY,
     TARDINESS,
     Indices,
-    Records,
     build_lines,
     build_plant,
     line_shares,
@@ -104,8 +103,6 @@ class WarehouseCoarse(Coarse):
         self.nominal_sample = nominal_sample(self.lines, self.lift_count)
         self._genome = self.new_genome()
         self._gene_of = gene_numbers(self._genome, len(problem.orders))
-        # What searches across sampled days have found. A later one from there only refines it.
-        self.robust_results: set[bytes] = set()
         self._expected: dict[bytes, Floats] = {}
 
     def baseline(self) -> Plan:
@@ -170,15 +167,14 @@ class WarehouseCoarse(Coarse):
 
     def plan_of(self, sequence: Sequence[int] | Indices) -> Plan:
         """The nominal timetable of a sequence."""
-        times = self._timetable(sequence)
+        times = self._nominal_run(sequence).state.times
         columns = (times[column].tolist() for column in ("dock", "start", "end"))
         return self.problem.plan(np.asarray(sequence, int).tolist(), *columns)
 
     def values(self, sequence: Sequence[int] | Indices) -> Floats:
         """The nominal metrics of a sequence, in the order of METRICS."""
-        return self.simulate(
-            self.new_nominal_lift_model(), self.nominal_sample, np.array(sequence, np.int32)
-        )[0]
+        lift_model = self.new_nominal_lift_model()
+        return self.simulate(lift_model, self.nominal_sample, np.array(sequence, np.int32))[0]
 
     def quick_values(self, sequence: Indices) -> Floats:
         """The same, as the searches estimate them order by order. For one thread at a time."""
@@ -190,15 +186,15 @@ class WarehouseCoarse(Coarse):
         """The same nominal timetable, with the modes merged as they dock. Pins forbid that."""
         if self.problem.history.pinned:
             return sequence
-        return sequence[np.argsort(self._timetable(sequence)["start"][sequence], kind="stable")]
+        starts = self._nominal_run(sequence).state.times["start"]
+        return sequence[np.argsort(starts[sequence], kind="stable")]
 
     def expected_values(self, sequence: Indices) -> Floats:
         """The mean metrics of a sequence over a fixed set of sampled days."""
         key = sequence.tobytes()
         if key not in self._expected:
-            self._expected[key] = self.simulate(
-                self.new_lift_model(), self._samples, sequence
-            ).mean(0)
+            by_day = self.simulate(self.new_lift_model(), self._samples, sequence)
+            self._expected[key] = by_day.mean(axis=0)
         return self._expected[key]
 
     def simulate(
@@ -245,10 +241,11 @@ class WarehouseCoarse(Coarse):
         state = state._replace(pace=self.pace, bias=self.bias)
         return LiftModel(self.plant, self.lines, new_supply_state(self.plant, self.lines), state)
 
-    def _timetable(self, sequence: Sequence[int] | Indices) -> Records:
+    def _nominal_run(self, sequence: Sequence[int] | Indices) -> LiftModel:
+        """A simulator as it stands after the sequence's nominal day."""
         lift_model = self.new_nominal_lift_model()
         self.simulate(lift_model, self.nominal_sample, np.array(sequence, np.int32))
-        return lift_model.state.times
+        return lift_model
 
     def new_nominal_lift_model(self) -> LiftModel:
         """A lift-by-lift simulator with ample forklifts, whose lines keep their planned pace."""
@@ -266,9 +263,7 @@ class WarehouseCoarse(Coarse):
     @cached_property
     def past(self) -> LiftModel:
         """The nominal day, with only the orders that have started."""
-        lift_model = self.new_nominal_lift_model()
-        self.simulate(lift_model, self.nominal_sample, np.zeros(0, np.int32))
-        return lift_model
+        return self._nominal_run([])
 
     @cached_property
     def _evaluator(self) -> Evaluator:

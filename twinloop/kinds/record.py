@@ -36,6 +36,7 @@ class Alternative:
     twin: Metrics  # means over a few runs; empty when the twin had no time for it
     chosen: bool  # this is the plan that is handed back
     days: int = 0  # the runs behind `twin`
+    objective: float | None = None  # of `twin`, or without that of `nominal`
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,8 @@ class Evidence:
     """What a kind makes its result tables from."""
 
     scenario: Scenario
-    coarse: Coarse
     plan: Plan
+    nominal: Metrics  # the plan's; empty for one stage of a longer chain
     baseline: Plan
     runs: list[Outcome]  # the plan's validation runs; none with --replications 0
     baseline_runs: list[Outcome]

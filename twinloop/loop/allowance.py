@@ -29,7 +29,7 @@ class Allowance:
     is_open: bool = False  # validation may go on in time that is left over
 
     @property
-    def most_validation(self) -> int:
+    def max_validation(self) -> int:
         """The most replications that validation may have."""
         return MAX_VALIDATION_DAYS if self.is_open else self.validation
 

@@ -11,7 +11,7 @@ from optimizer.coarse import Observation
 from optimizer.compiled.jit import compiling_for, work_clock
 from optimizer.search.context import Search, Step
 from optimizer.search.method import Method
-from optimizer.search.result import SearchResult
+from optimizer.search.result import SearchResult, WarmStart
 from scenarios.faults import InputError
 from scenarios.plans import Metrics, Outcome, Plan, Violation
 from scenarios.scenario import Scenario
@@ -51,6 +51,7 @@ class PlanningJob:
         self.notes: list[str] = []
         self._step: Step | None = None
         self._searches = 0
+        self._warm_start: WarmStart | None = None
         self._twin = None
         if pool is not None:
             self._twin = Replicator(self.kind.twin(scenario), pool, options.seed)
@@ -60,7 +61,7 @@ class PlanningJob:
     def change_scenario(self, scenario: Scenario) -> None:
         """Go on with another scenario of the same kind. The clock keeps running."""
         self.scenario, self.metrics = scenario, self.kind.metrics(scenario)
-        self.coarse = self.kind.coarse(scenario)
+        self.coarse, self._warm_start = self.kind.coarse(scenario), None
         if self._twin is not None:
             self._twin = Replicator(self.kind.twin(scenario), self._twin.pool, self.options.seed)
 
@@ -133,11 +134,13 @@ class PlanningJob:
             seed=(self.options.seed, STREAMS["search"], self._searches),
             workers=self.options.cores,
             starts=list(starts),
+            warm_start=self._warm_start,
             robust=robust,
             stop=self.options.stop,
             on_step=self._on_step,
         )
         found = method.search(self.coarse, search)
+        self._warm_start = found.warm_start or self._warm_start
         if found.weights:
             # From here on, every plan of this job is scored on the scale that the search chose.
             self.coarse = self.coarse.with_weights(found.weights)

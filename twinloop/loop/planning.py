@@ -57,7 +57,7 @@ def make_plan(
             allowance = allowance_of(job, baseline)
             choice = choose(job, method, baseline, starts, allowance)
             tried = _try_alternatives(job, choice, allowance.validation)
-            validation = validate_pair(job, choice.plan, baseline, allowance.most_validation)
+            validation = validate_pair(job, choice.plan, baseline, allowance.max_validation)
             validation = no_worse_than_baseline(job, validation, baseline)
         else:
             choice = choose_nominal(job, method, baseline, starts)
@@ -66,12 +66,11 @@ def make_plan(
         summary = base_summary(job, "replan" if is_replan else "plan", method_name)
         summary["baseline_name"] = GIVEN_PLAN if given is not None else baseline_name(job)
         days = len(tried[0]) if tried else 0
-        alternatives = [
-            Alternative(
-                plan, job.coarse.nominal(plan), _means(tried, i), plan == validation.plan, days
-            )
-            for i, plan in enumerate(_alternatives(choice))
-        ]
+        alternatives = []
+        for index, plan in enumerate(_alternatives(choice)):
+            nominal, means = job.coarse.nominal(plan), _means(tried, index)
+            is_chosen, objective = plan == validation.plan, job.coarse.objective(means or nominal)
+            alternatives.append(Alternative(plan, nominal, means, is_chosen, days, objective))
         return plan_result(job, summary, choice, baseline, validation, alternatives)
 
 

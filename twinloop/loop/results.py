@@ -115,8 +115,8 @@ def plan_result(
     }
     evidence = Evidence(
         job.scenario,
-        coarse,
         plan,
+        metrics["nominal"],
         baseline,
         validation.runs,
         validation.baseline_runs,

@@ -1,6 +1,7 @@
 """The `auto` method: assignment and timing annealed together, then the fewest lorries by flow."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from optimizer.search.budget import share_leaving
 from optimizer.search.context import Search
 from optimizer.search.method import Simulator
 from optimizer.search.pool import CandidatePool
-from optimizer.search.result import SearchResult
+from optimizer.search.result import SearchResult, WarmStart
 from scenarios.plans import Plan
 
 # More sampled days overfit less, and make each step of the annealing slower.
@@ -30,6 +31,13 @@ ARCHIVE_SIZE = 24
 FLOW_EFFORT = 12
 # So many evaluations are timed, to estimate how many fit into a time limit.
 TIMED_EVALUATIONS = 20
+
+
+@dataclass(frozen=True)
+class CatchingWarmStart(WarmStart):
+    """A search's best plans. One over sampled days can still offer them as alternatives."""
+
+    candidates: list[CatchingCandidate]
 
 
 class AnnealingRound(NamedTuple):
@@ -46,6 +54,7 @@ class AnnealingRound(NamedTuple):
 
 FEW_LORRIES = {"lorry_cost": 3.0}
 STEADY = {"idle_cost": 4.0, "dry_cost": 8.0, "long_wait_cost": 4.0, "overtime_cost": 4.0}
+# Hotter rounds explore more and settle later.
 # Two independent starts, since one may end in a poor assignment, and then a polish of the best.
 NOMINAL = (
     AnnealingRound(0.4, 0.3, 0.06, random_start=True, without_fleet=0.4),
@@ -87,7 +96,9 @@ class _RotaSearch:
     def __init__(self, coarse: CatchingCoarse, search: Search) -> None:
         self.coarse, self.search, self.model = coarse, search, coarse.model
         self.robust = search.robust and coarse.scenario.is_random
-        known = [(old.plan, old) for old in coarse.archive] if search.robust else []
+        known = []
+        if search.robust and isinstance(search.warm_start, CatchingWarmStart):
+            known = [(old.plan, old) for old in search.warm_start.candidates]
         self.pool = CandidatePool(coarse.candidate, lambda new: (new.excess, self.cost(new)), known)
         weights = coarse.weights
         # A typical saving in points, which scales temperatures and penalties to the weights.
@@ -101,20 +112,16 @@ class _RotaSearch:
         for stage in self.rounds():
             if not self.search.over:
                 self.add([decode(self.model, rota) for rota in self.run_round(stage)])
-        if (
-            self.search.seconds_left > self.pool.evaluation_seconds * FLOW_EFFORT / 2
-            and not self.search.stop.is_set()
-        ):
-            self.add(
-                [self.coarse.with_fewest_lorries(self.pool.best.plan, self.search.seconds_left)]
-            )
+        seconds = self.search.seconds_left
+        has_time = seconds > self.pool.evaluation_seconds * FLOW_EFFORT / 2
+        if has_time and not self.search.stop.is_set():
+            self.add([self.coarse.with_fewest_lorries(self.pool.best.plan, seconds)])
         candidates = self.pool.candidates
-        self.coarse.archive = candidates[:ARCHIVE_SIZE]
         alternatives = [candidate.plan for candidate in choose_alternatives(candidates)]
         leaders = [candidate.plan for candidate in candidates[:3]]
-        return SearchResult(
-            leaders + [plan for plan in alternatives if plan not in leaders], alternatives
-        )
+        plans = leaders + [plan for plan in alternatives if plan not in leaders]
+        warm_start = CatchingWarmStart(candidates[:ARCHIVE_SIZE])
+        return SearchResult(plans, alternatives, warm_start=warm_start)
 
     def rounds(self) -> tuple[AnnealingRound, ...]:
         """The rounds that suit the budget and the purpose of the search."""

@@ -1,5 +1,6 @@
 """The search for the plan that earns most when times vary."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from optimizer.delivery.auto.local_search import (
     improve_expected_profit,
     new_local_search,
 )
+from optimizer.delivery.bounds import Prices
 from optimizer.delivery.coarse import DeliveryCoarse
 from optimizer.delivery.simulation.dispatch import (
     MIXING,
@@ -23,7 +25,15 @@ from optimizer.delivery.simulation.dispatch import (
 )
 from optimizer.search.budget import side_search
 from optimizer.search.context import Search
-from optimizer.search.result import SearchResult
+from optimizer.search.result import SearchResult, WarmStart
+
+
+@dataclass(frozen=True)
+class DeliveryWarmStart(WarmStart):
+    """The prices of capacity so far, and whether a search has already tried the SLACK_LEVELS."""
+
+    prices: Prices | None = None
+    has_tried_slack: bool = False
 
 
 class SlackLevel(NamedTuple):
@@ -41,30 +51,31 @@ SLACK_LEVELS = (
     SlackLevel(0.8, 0.3, 0.15),
     SlackLevel(0.8, 1, 0.4),
 )
-TRIALS, SETTLING = 0.4, 0.4  # shares of the budget that is left
-MAX_EARNINGS = 3_000_000  # options times days, for their expected earnings
-MAX_WAITS = 64
-MOVES_AN_ORDER = 5000
-MAX_SHORTLIST = 6
+# The shares of the remaining budget for trying the levels, and for going on at the best of them.
+# Larger ones leave less for the local search.
+TRIALS, SETTLING = 0.4, 0.4
+# An option's expected earnings are a mean over up to MAX_WAITS days, and over fewer where options
+# times days would pass MAX_EARNINGS. More days are steadier and slower.
+MAX_WAITS, MAX_EARNINGS = 64, 3_000_000
+MOVES_AN_ORDER = 5000  # past this, annealing gains little
+MAX_SHORTLIST = 6  # plans handed to the twin; more give it a wider choice, and fewer days for each
 
 
-def search_robust(coarse: DeliveryCoarse, search: Search) -> SearchResult:
+def search_robust(coarse: DeliveryCoarse, search: Search, known: DeliveryWarmStart) -> SearchResult:
     """First plans with several amounts of slack, then local search on the sampled days."""
     plans = coarse.ranked([*search.starts[:MAX_SHORTLIST], coarse.baseline()], robust=True)
     if not len(coarse.grid.gain):
         return SearchResult(plans)
-    if coarse.prices is None:
-        coarse.prices = coarse.relaxation.solve(search, 0.1)
-    costs = coarse.relaxation.costs(coarse.grid, coarse.prices)
-    if not coarse.has_tried_slack:
-        coarse.has_tried_slack = True
+    prices = known.prices or coarse.relaxation.solve(search, 0.1)
+    costs = coarse.relaxation.costs(coarse.grid, prices)
+    if not known.has_tried_slack:
         padded = _with_slack(coarse, search, costs, coarse.starts_of(plans[0]))
         plans = coarse.ranked([*map(coarse.plan_of, padded), *plans], robust=True)
     search.note(coarse.objective(coarse.expected(plans[0])))
     improved = _locally_improved(coarse, search, costs, coarse.starts_of(plans[0]))
     plans = coarse.ranked([*map(coarse.plan_of, improved), *plans], robust=True)
     search.note(coarse.objective(coarse.expected(plans[0])))
-    return SearchResult(plans[:MAX_SHORTLIST])
+    return SearchResult(plans[:MAX_SHORTLIST], warm_start=DeliveryWarmStart(prices, True))
 
 
 def _with_slack(
@@ -101,6 +112,7 @@ def _padded_improver(
     slack = (level.mixer * mixing, level.vehicle * trip)
     table = grid.padded(*((minutes / grid.step).round() * grid.step for minutes in slack))
     count = max(1, min(MAX_EARNINGS // len(grid.gain), MAX_WAITS, coarse.samples.count))
+    # Evenly spaced quantiles of an exponential wait.
     waits = -level.wait * typical(trip) * np.log((np.arange(count) + 0.5) / count)
     gain = mean_earnings(days, grid.order.astype(np.int32), grid.start, waits)
     table = table._replace(gain=gain + coarse.orders.change_gain(grid.order, grid.start))

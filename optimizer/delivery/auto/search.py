@@ -10,7 +10,7 @@ from typing import NamedTuple
 from optimizer.delivery.arrays import MIXERS, ROUNDING, VEHICLES, Ints, Starts
 from optimizer.delivery.auto.improver import COLD, FROZEN, MAX_NODES, Improver, is_credible
 from optimizer.delivery.auto.mip import can_solve_off_grid, solve_off_grid
-from optimizer.delivery.auto.robust import search_robust
+from optimizer.delivery.auto.robust import DeliveryWarmStart, search_robust
 from optimizer.delivery.bounds import Prices
 from optimizer.delivery.coarse import DeliveryCoarse, result_of
 from optimizer.search.budget import side_search
@@ -19,14 +19,8 @@ from optimizer.search.result import CapacityValue, SearchResult
 
 RESOURCES = ("mixer", "vehicle")
 # Shares of the budget that is left when each step begins.
-PRICING, FIRST_ANNEALING, WHOLE_MODEL, ANNEALING, QUENCH, OFF_GRID = (
-    0.15,
-    0.06,
-    0.35,
-    0.6,
-    0.06,
-    0.7,
-)
+PRICING, FIRST_ANNEALING, WHOLE_MODEL = 0.15, 0.06, 0.35
+ANNEALING, QUENCH, OFF_GRID = 0.6, 0.06, 0.7
 # The share of the budget for finding what one more mixer or vehicle would earn.
 CAPACITY_VALUES = 0.1
 # Below this share of its bound, a plan is too poor to say what more capacity would earn.
@@ -49,30 +43,36 @@ class Incumbent(NamedTuple):
 
 def search_auto(coarse: DeliveryCoarse, search: Search) -> SearchResult:
     """The plan of most nominal profit, or with `search.robust` of most expected profit."""
+    earlier = search.warm_start
+    known = earlier if isinstance(earlier, DeliveryWarmStart) else DeliveryWarmStart()
     if search.robust and coarse.scenario.is_random:
-        return search_robust(coarse, search)
+        return search_robust(coarse, search, known)
     held = [*search.starts[:1], coarse.baseline()]
     chosen = coarse.grid.nearest(coarse.starts_of(held[0]))
     wants_values = not (coarse.problem.is_replan or search.robust)
     with side_search(search, 1 - CAPACITY_VALUES * wants_values, is_shown=True) as side:
-        best = _optimize(coarse, side, chosen)
-    coarse.prices = best.prices
+        best = _optimize(coarse, side, chosen, known.prices)
     values = []
     if wants_values and best.gain >= MIN_SHARE_OF_BOUND * best.bound and not search.over:
         values = [_one_more(coarse, search, best, which) for which in (MIXERS, VEHICLES)]
     found = result_of(coarse, search, [best.starts], best.bound, held)
-    return replace(found, capacity_values=values)
+    return replace(found, capacity_values=values, warm_start=replace(known, prices=best.prices))
 
 
 def _optimize(
-    coarse: DeliveryCoarse, search: Search, chosen: Ints, more: int | None = None
+    coarse: DeliveryCoarse,
+    search: Search,
+    chosen: Ints,
+    prices: Prices | None,
+    more: int | None = None,
 ) -> Incumbent:
     """Price the capacity, and improve `chosen` on the grid and then off it.
 
-    `more` adds one of MIXERS or VEHICLES, and `chosen` is then already good.
+    Pricing goes on from `prices`, if there are any. `more` adds one of MIXERS or VEHICLES, and
+    `chosen` is then already good.
     """
     grid, relaxation = coarse.grid, coarse.relaxation
-    prices = relaxation.solve(search, PRICING if more is None else 0.5, coarse.prices, more)
+    prices = relaxation.solve(search, PRICING if more is None else 0.5, prices, more)
     table = grid.table if more is None else grid.with_one_more(more)
     improver = Improver(grid, table, relaxation.costs(grid, prices), chosen, coarse.idle_cost)
     improver.limit(prices.bound, is_priced=True)
@@ -118,7 +118,7 @@ def _one_more(coarse: DeliveryCoarse, search: Search, base: Incumbent, which: in
     The estimate is the rise of the bound, which is steadier than the difference of two searches.
     """
     with side_search(search, 1 / (len(RESOURCES) - which)) as side:
-        best = _optimize(coarse, side, base.chosen, which)
+        best = _optimize(coarse, side, base.chosen, base.prices, which)
     at_least = max(0.0, best.gain - base.bound)
     at_most = max(at_least, best.bound - base.gain)
     estimate = min(max(best.prices.bound - base.prices.bound, at_least), at_most)

@@ -1,6 +1,7 @@
 """The default method, and simulated annealing on the nominal day, which is its first phase."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import chain, permutations
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.meter import Meter, running, spend
 from optimizer.compiled.simd import SIMD_WIDTH
+from optimizer.search.budget import share_leaving
 from optimizer.search.context import Search
 from optimizer.search.method import Simulator
-from optimizer.search.result import SearchResult
+from optimizer.search.result import SearchResult, WarmStart
 from optimizer.search.shifting import new_shifting
 from optimizer.warehouse.arrays import CHANGES, Indices
 from optimizer.warehouse.auto.robust import BATCHES_A_PASS, CallInAnnealer, PassSchedule
@@ -39,11 +41,22 @@ SHORT_QUEUE = 60
 DATED_TAIL = 12
 # So few orders can afford a last descent on the lift-by-lift model, with this share of the budget.
 POLISHED_ORDERS, POLISH_SHARE = 12, 0.5
-# Kept back from a time limit for ranking the islands' results.
+# The share of a time limit that is kept back for ranking the islands' results.
 RANKING_SHARE = 0.02
 
-# The first and last temperature of the nominal search, in `temperature_unit`.
+# The first and last temperature of the nominal search, in `temperature_unit`. A hotter run
+# explores more and settles later.
 HOT, COLD = 0.3, 0.01
+
+
+@dataclass(frozen=True)
+class WarehouseWarmStart(WarmStart):
+    """The sequences that searches across sampled days have ended in, as bytes.
+
+    A search that starts from one of them only refines it.
+    """
+
+    sequences: frozenset[bytes]
 
 
 def auto(coarse: WarehouseCoarse, search: Search) -> SearchResult:
@@ -59,9 +72,14 @@ def auto(coarse: WarehouseCoarse, search: Search) -> SearchResult:
             lambda i, _, meter: _polish(coarse, best[i % len(best)], values, meter)
         )
         best = ranked(coarse, [*polished, *best], values)
-    if for_twin:
-        coarse.robust_results.update(sequence.tobytes() for sequence in best[:1])
-    return SearchResult([coarse.plan_of(sequence) for sequence in best], bounds=coarse.bounds())
+    plans = [coarse.plan_of(sequence) for sequence in best]
+    warm_start = WarehouseWarmStart(_annealed(search) | {best[0].tobytes()}) if for_twin else None
+    return SearchResult(plans, bounds=coarse.bounds(), warm_start=warm_start)
+
+
+def _annealed(search: Search) -> frozenset[bytes]:
+    earlier = search.warm_start
+    return earlier.sequences if isinstance(earlier, WarehouseWarmStart) else frozenset()
 
 
 def search_simulator(coarse: WarehouseCoarse) -> Simulator | None:
@@ -84,7 +102,7 @@ def search_simulator(coarse: WarehouseCoarse) -> Simulator | None:
 def _anneal_on_samples(coarse: WarehouseCoarse, search: Search, share: float) -> list[Indices]:
     """Anneal across sampled days. Gives each island's result, and their common start."""
     given = given_sequences(coarse, search)
-    is_refining = any(sequence.tobytes() in coarse.robust_results for sequence in given)
+    is_refining = any(sequence.tobytes() in _annealed(search) for sequence in given)
     others = [] if is_refining else [given[-1], *rule_sequences(coarse, search.rng())]
     start = ranked(coarse, [*given[:2], *others], coarse.expected_values)[0]
     if not new_queue(coarse, start).slots["room"].any():
@@ -98,8 +116,8 @@ def _anneal_on_samples(coarse: WarehouseCoarse, search: Search, share: float) ->
         annealer.run(_schedule(coarse, *settings, reverts=is_refining), meter)
         return ranked(coarse, [annealer.sequence, annealer.best], coarse.expected_values)[:1]
 
-    timed = search.seconds is not None
-    return [*chain(*search.run(island, share * (1 - RANKING_SHARE * timed))), start]
+    share *= share_leaving(search, RANKING_SHARE * (search.seconds or 0.0))
+    return [*chain(*search.run(island, share)), start]
 
 
 def _schedule(

@@ -31,7 +31,7 @@ def tables(evidence: Evidence) -> list[Table]:
     found = [_plan(evidence, problem), _utilisation(evidence, problem)]
     if evidence.alternatives:
         # The plan may be a baseline that the search never held.
-        ours = Alternative(evidence.plan, evidence.coarse.nominal(evidence.plan), {}, chosen=True)
+        ours = Alternative(evidence.plan, evidence.nominal, {}, chosen=True)
         front = _unbeaten([ours, *evidence.alternatives])
         found += [_front(front, evidence.front_is_exact), _front_plans(front, evidence.plan)]
     return found

@@ -128,10 +128,8 @@ def _squads(run: _Measured) -> Table:
         row |= {"farms": _farms(own), "modules": modules, "most": squad.max_today}
         row["week_modules"] = squad.week_modules + modules
         rows.append(row | ({"leaves": shift.began, "back": shift.ends} if shift else {}))
-    columns = dict.fromkeys(("squad", "base", "shift", "farms"), TEXT) | {
-        "leaves": TIME,
-        "back": TIME,
-    }
+    columns = dict.fromkeys(("squad", "base", "shift", "farms"), TEXT)
+    columns |= {"leaves": TIME, "back": TIME}
     columns |= dict.fromkeys(("modules", "most", "week_modules"), WHOLE)
     risks = {
         "wait_for_lorries": (MINUTES, "mean", "squad_wait"),
@@ -224,6 +222,6 @@ def _alternatives(evidence: Evidence, offered: list[Alternative]) -> Table:
         row = {"plan": number, "chosen": alternative.chosen, "strength": ", ".join(strengths)}
         counts = {name: round(own[name]) for name, cell in TRADE_OFFS.items() if cell is WHOLE}
         row |= {"dry_chance": risk.chance(own["dry_chance"])}
-        rows.append(own | counts | row | {"points": evidence.coarse.objective(own)})
+        rows.append(own | counts | row | {"points": alternative.objective})
     columns = {"plan": WHOLE, "chosen": Cell.FLAG, "strength": TEXT} | TRADE_OFFS
     return risk.labelled(result_table("alternatives", columns | {"points": Cell.NUMBER}, rows))

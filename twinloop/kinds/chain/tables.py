@@ -2,13 +2,10 @@
 
 from dataclasses import replace
 from statistics import fmean
-from typing import cast
 
 import numpy as np
 
 from optimizer.chain.bottleneck import gains
-from optimizer.chain.coarse import MODELS, OneStage
-from optimizer.chain.simulation.chained import ChainSimulator
 from scenarios.chain.handover import stage_scenarios
 from scenarios.chain.problem import Chain, Promise
 from scenarios.chain.schema import PLAN
@@ -24,7 +21,7 @@ from scenarios.chain.stages import (
     split,
     stage_outcome,
 )
-from scenarios.plans import Outcome
+from scenarios.plans import Outcome, Plan
 from scenarios.tables import Cell, Row, Table, result_table
 from twin.chain.plant import by_stage
 from twin.chain.twin import SHARES, ChainTwin
@@ -71,7 +68,7 @@ def tables(evidence: Evidence) -> list[Table]:
         found += [
             _late_orders(chain, evidence, runs, twin, risk),
             _flow(runs, risk),
-            _stages(evidence, runs, others),
+            _stages(chain, evidence.plan, runs, others),
         ]
     return found + [
         t.renamed(f"{s}_{name}") for s, named in own.items() for name, t in named.items()
@@ -130,9 +127,9 @@ def _flow(runs: list[Outcome], risk: Risk) -> Table:
     return result_table("flow", columns | dict.fromkeys(EDGES, Cell.TIME), rows)
 
 
-def _stages(evidence: Evidence, runs: list[Outcome], others: list[Outcome]) -> Table:
+def _stages(chain: Chain, plan: Plan, runs: list[Outcome], others: list[Outcome]) -> Table:
     """Each stage's cost, and what the coarse model says that a tenth less time there would gain."""
-    gained = gains(cast(ChainSimulator, evidence.coarse), split(evidence.plan))
+    gained = gains(chain, split(plan))
     rows = []
     for stage in runs[0].details["cost"]:
         costs = (
@@ -161,8 +158,8 @@ def _stage_evidence(chain: Chain, whole: Evidence) -> dict[str, Evidence]:
     return {
         stage: Evidence(
             scenario,
-            whole.coarse.own if isinstance(whole.coarse, OneStage) else MODELS[stage](scenario),
             parts[stage],
+            whole.nominal if chain.is_single else {},
             baseline[stage],
             runs(whole.runs, stage),
             runs(whole.baseline_runs, stage) or runs(whole.runs, stage),
