@@ -21,7 +21,7 @@ EXAMPLES = ("brewery-chain", "poultry-chain")
 METHODS = ("stagewise", "auto")
 SHOWN = {"on_time_in_full": 100, "lateness": 1, "cost": 1, "average_inventory": 1, "objective": 1}
 # No search has met the days of these seeds.
-JUDGING_SEED = 1000
+VALIDATION_SEED = 1000
 
 
 def plan_file(folder: Path, example: str, seed: int, method: str) -> Path:
@@ -36,11 +36,11 @@ def make_plan(folder: Path, example: str, seed: int, seconds: float, method: str
     return float(result.summary["seconds"])
 
 
-def judged(folder: Path, example: str, seed: int, days: int) -> dict[str, tuple[float, float]]:
+def validated(folder: Path, example: str, seed: int, days: int) -> dict[str, tuple[float, float]]:
     """By metric: the means of the two plans over the same fresh days."""
     rival, joint = (plan_file(folder, example, seed, method) for method in METHODS)
     result = twinloop.validate(
-        example, joint, against=rival, replications=days, seed=JUDGING_SEED + seed, workers=1
+        example, joint, against=rival, replications=days, seed=VALIDATION_SEED + seed, workers=1
     )
     if not (result.feasible and result.summary["baseline_feasible"]):
         raise SystemExit(f"A plan of {example}, seed {seed}, breaks a rule: {result.violations}")
@@ -65,7 +65,7 @@ def main() -> None:
     parser.add_argument("--examples", nargs="+", default=EXAMPLES)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--seconds", type=float, default=60)
-    parser.add_argument("--days", type=int, default=100, help="on which each pair is judged")
+    parser.add_argument("--days", type=int, default=100, help="on which each pair is validated")
     parser.add_argument("--pairs", type=int, help="plan this many more pairs, and stop")
     options = parser.parse_args()
     folder = options.folder
@@ -83,7 +83,7 @@ def main() -> None:
         return
     rows = []
     for example in options.examples:
-        seeds = [judged(folder, example, seed, options.days) for seed in range(options.seeds)]
+        seeds = [validated(folder, example, seed, options.days) for seed in range(options.seeds)]
         print(
             example,
             "objectives:",

@@ -111,7 +111,7 @@ def chains(seconds: float, _data: Path | None) -> Lines:
                 case = (Path(scratch), example, seed)
                 for job in [pool.submit(chain.make_plan, *case, seconds, m) for m in chain.METHODS]:
                     job.result()
-                stagewise, joint = chain.judged(*case, CHAIN_DAYS)["on_time_in_full"]
+                stagewise, joint = chain.validated(*case, CHAIN_DAYS)["on_time_in_full"]
                 gains.append(joint - stagewise)
             each = ", ".join(f"{gain:+.1f}" for gain in gains)
             yield f"{example}, on time and in full: {fmean(gains):+.1f} points (by seed: {each})"

@@ -7,11 +7,12 @@ import sys
 from collections import defaultdict
 
 import numpy as np
+from scipy import stats
 
 import twinloop
 from benchmarks.common import print_table
 from twinloop.result import Result
-from twinloop.statistics import anova, crossed_test, holm, welch
+from twinloop.statistics import crossed_test, holm
 
 SHOWN = {"mean_time_at_dock": ".1f", "average_inventory": ",.0f", "makespan": ",.0f"}
 # The paper's conclusions, as pairs of the method that it found better and the other.
@@ -70,7 +71,7 @@ def study(runs: list[Result]) -> None:
     nominal = {method: samples["coarse", "objective", method] for method in methods}
     print(
         "The same in the coarse simulator: F = {:,.0f}, p = {:.2g}\n".format(
-            *anova([*nominal.values()])
+            *stats.f_oneway(*nominal.values())
         )
     )
     pairs = [(claim, *pair) for claim, own in CLAIMS.items() for pair in own]
@@ -83,7 +84,7 @@ def study(runs: list[Result]) -> None:
             second,
             f"{np.mean(scores[first]) - np.mean(scores[second]):.2f}",
             f"{p:.2g}",
-            f"{welch(nominal[first], nominal[second]):.2g}",
+            f"{stats.ttest_ind(nominal[first], nominal[second], equal_var=False).pvalue:.2g}",
         )
         for (claim, first, second), p in zip(pairs, corrected, strict=True)
     ]

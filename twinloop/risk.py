@@ -17,7 +17,7 @@ MIN_PLAIN_DAYS = 30
 PRIOR_DAYS = 1 / 3
 # Below this many days no percentile but the median is given.
 MIN_PERCENTILE_DAYS = 3
-# Student's bound assumes normal times, and delays are skewed. It is therefore aimed at this share
+# Student's bound assumes normal times, and delays are skewed. It is therefore set for this share
 # of the misses that the percentile allows: 7.5% for a P90.
 SKEW_ALLOWANCE = 0.75
 BASIS = "risk_basis"

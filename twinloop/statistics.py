@@ -148,18 +148,6 @@ def falls_short(rank: float, ceiling: float, count: int) -> bool:
     return count > 3 and high - low > Z_95 * math.sqrt(1.06 / (count - 3))
 
 
-def welch(first: Sequence[float], second: Sequence[float]) -> float:
-    """The two-sided p-value of Welch's t-test, also for samples that do not vary."""
-    from scipy import stats
-
-    if min(len(first), len(second)) < 2 or not varies([*first, *second]):
-        return 1.0
-    if not (varies(first) or varies(second)):
-        return 0.0
-    moments = [(np.mean(s), np.std(s, ddof=1), len(s)) for s in (first, second)]
-    return float(stats.ttest_ind_from_stats(*moments[0], *moments[1], equal_var=False).pvalue)
-
-
 def holm(p_values: Sequence[float]) -> list[float]:
     """p-values corrected for their number, by Holm's step-down method."""
     order = np.argsort(p_values)
@@ -167,18 +155,6 @@ def holm(p_values: Sequence[float]) -> list[float]:
     corrected = np.empty(len(order))
     corrected[order] = np.minimum(stepped, 1.0)
     return [float(p) for p in corrected]
-
-
-def anova(groups: Sequence[Sequence[float]]) -> tuple[float | None, float | None]:
-    """One-way F and its p-value. F is None when no group varies within itself."""
-    from scipy import stats
-
-    if len(groups) < 2 or min(map(len, groups)) < 2:
-        return None, None
-    if not any(map(varies, groups)):
-        return None, 0.0 if varies([group[0] for group in groups]) else 1.0
-    test = stats.f_oneway(*groups)
-    return float(test.statistic), float(test.pvalue)
 
 
 def crossed_test(

@@ -13,7 +13,7 @@ def main() -> None:
     """Draw the page for the comparison of methods."""
     scenario = needs.scenario()
     show.text(
-        "Each method gets the same budget several times, and both simulators judge its plans."
+        "Each method gets the same budget several times, and both simulators score its plans."
     )
     if progress.is_shown_for("compare"):
         return

@@ -13,7 +13,7 @@ import numpy as np
 from optimizer.allocation.arrays import Flags, LaneNetwork
 from optimizer.allocation.front import Point, Weights
 from optimizer.compiled.arrays import Floats
-from optimizer.compiled.inlining import no_refcount
+from optimizer.compiled.inlining import copy, no_refcount
 from optimizer.compiled.jit import kernel
 from optimizer.compiled.meter import Meter, running, spend
 
@@ -21,11 +21,12 @@ from optimizer.compiled.meter import Meter, running, spend
 BEST, REACH, MISSES = range(3)
 # After so many steps in a row that gain nothing, the steps shrink.
 PATIENCE = 4
-BISECTIONS = 16
+BISECTIONS = 16  # in `_clearing_price`; more give a tighter bound, in slower steps
 
 # More steps of an ascent give a tighter bound, and leave less of the budget for plans.
 BOUND_STEPS = 1500
-# The first step of an ascent aims to gain this share of the value that it starts from.
+# The first step of an ascent is sized to gain this share of the value that it starts from. Larger
+# steps rise sooner, and overshoot more.
 FIRST_REACH = 0.02
 FINEST_DIGITS = 6
 # A plan this close to the bound, as a share of its value, is optimal.
@@ -39,7 +40,7 @@ class Ascent(NamedTuple):
     trial: Floats  # the multipliers that are being evaluated
     slope: Floats  # the subgradient at `trial`
     direction: Floats  # a running mean of the subgradients
-    state: Floats  # the value at `centre`, the gain that a step aims for, and failures in a row
+    state: Floats  # the value at `centre`, the gain that a step is sized for, and misses in a row
 
 
 def new_ascent(count: int) -> Ascent:
@@ -51,13 +52,16 @@ def new_ascent(count: int) -> Ascent:
 @no_refcount
 def _restart(ascent: Ascent, reach: float) -> None:
     ascent.state[BEST], ascent.state[REACH], ascent.state[MISSES] = -np.inf, reach, 0
-    for k in range(len(ascent.centre)):
-        ascent.trial[k] = ascent.centre[k]
+    copy(ascent.centre, ascent.trial)
 
 
 @no_refcount
 def _advance(ascent: Ascent, value: float) -> bool:
-    """Learn from the `value` at the trial, and set the next. False when no step can gain."""
+    """Learn from the `value` at the trial, and set the next. False when no step can gain.
+
+    Steps grow after a gain whose subgradient agrees with the direction, and shrink after PATIENCE
+    misses.
+    """
     centre, trial, slope, direction, state = ascent
     blend = 1.0 if state[BEST] == -np.inf else 0.15
     improved = value > state[BEST]
@@ -168,8 +172,7 @@ def price_customers(
                     unserved[who[k]] -= gain[k] > price[site] * size[k]
         spend(meter, 1.0)
         if bound > ascent.state[BEST]:
-            for site in range(len(limit)):
-                prices[site] = price[site]
+            copy(price, prices)
         if not _advance(ascent, bound) or not running(meter):
             break
     return float(ascent.state[BEST])

@@ -4,7 +4,7 @@ import numpy as np
 
 from optimizer.allocation.arrays import DRIFT, Flows, Indices, LaneNetwork
 from optimizer.compiled.arrays import Floats
-from optimizer.compiled.inlining import inlined
+from optimizer.compiled.inlining import copy, inlined
 from optimizer.compiled.jit import kernel
 
 # Shares of a demand below this are rounding.
@@ -39,8 +39,7 @@ def fill(network: LaneNetwork, preferred: Indices, room: Floats, out: Flows) -> 
     What fits nowhere overloads the preferred one. The flows go to `out`, and each warehouse's spare
     capacity to `room`. Gives the number of flows.
     """
-    for site in range(len(room)):
-        room[site] = network.limit[site]
+    copy(network.limit, room)
     count = 0
     for customer, own in enumerate(preferred):
         usage = network.usage[customer]

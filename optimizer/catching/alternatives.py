@@ -10,6 +10,7 @@ from scenarios.plans import Metrics, Plan
 
 MAX_ALTERNATIVES = 5
 # Two plans differ if this share of the modules arrives over an hour apart, or if these counts do.
+# Lower limits offer more alternatives, which differ less.
 MOVED_SHARE, APART_MINUTES = 0.2, 60.0
 COUNTS = ("lorries", "farm_visits", "hired")
 # Beside the best plan, the user is offered the best by each of these.

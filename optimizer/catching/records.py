@@ -12,11 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizer.compiled.arrays import record
+from optimizer.compiled.arrays import Floats, record
 
 Records = NDArray[Any]
 Record = Any
-Table = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 # The index for "none". It is typed, because numba compiles a function again for each literal.
@@ -116,7 +115,6 @@ BY_RESOURCE = (
     " lorry_uptime lorry_repair factory_uptime factory_repair"
 )
 SAMPLE = record(
-    ints="",
     floats="squad_travel approach catch haul unload line"
     f" approach_fails approach_repair haul_fails haul_repair line_fails line_repair {BY_RESOURCE}",
 )
@@ -153,7 +151,7 @@ class DayArrays(NamedTuple):
     """A scenario. No kernel writes to it."""
 
     params: Records  # one PARAMS
-    travel: Table  # minutes, place by place; a factory's index is also its place
+    travel: Floats  # minutes, place by place; a factory's index is also its place
     orders: Records  # ORDER
     factories: Records  # FACTORY
     squads: Records  # SQUAD
@@ -178,13 +176,13 @@ class WorkArrays(NamedTuple):
     trips: Records  # TRIP: the started loads, then the open ones
     by_arrival: Indices  # trips in order of arrival, as `sort_by` keeps them
     by_catch: Indices  # trips in order of catch start, likewise
-    keys: Table  # by trip: the time to sort by, which is the arrival after a simulation
+    keys: Floats  # by trip: the time to sort by, which is the arrival after a simulation
     crews: Records  # CREW, in the order in which the lorries were first used
     crew_of: Indices  # by lorry: its row of `crews`, or NOBODY
     lorries: Records  # RESOURCE: the known ones, then room for hires
     drivers: Records  # likewise
     taken: NDArray[np.bool_]  # by driver: whether a trip has been assigned
-    finished: Table  # by order: when its last load is through the line
+    finished: Floats  # by order: when its last load is through the line
     squad_clocks: Records  # CLOCK, by squad
     lorry_clocks: Records  # by lorry
     driver_clocks: Records  # by driver

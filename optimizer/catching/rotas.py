@@ -15,7 +15,7 @@ from optimizer.compiled.inlining import no_refcount
 from scenarios.catching.problem import HIRED_DRIVER, HIRED_LORRY, Load, grouped
 from scenarios.plans import Plan
 
-# Room for a squad's stints, beyond its share of the orders.
+# Room for a squad's stints, beyond its share of the orders. With less, more moves are refused.
 SPARE_STINTS = 6
 
 Stint = tuple[int, int, int, int]  # as the fields of records.STINT

@@ -37,7 +37,8 @@ MODELS: dict[str, Callable[[Scenario], Coarse]] = {
     ALLOCATION: AllocationCoarse,
     DELIVERY: DeliveryCoarse,
 }
-# The baseline's evaluations. A long plan has fewer, since each takes longer.
+# The baseline's evaluations, which are fewer for a plan of many rows. More give a better baseline,
+# and take longer before the search can begin.
 BASELINE_EVALUATIONS, BASELINE_ROWS = 40_000, 4_000_000
 
 

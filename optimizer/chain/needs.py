@@ -14,7 +14,8 @@ from scenarios.chain.stages import CATCHING, DELIVERY, DOCKS
 from scenarios.jobshop.problem import Key
 from scenarios.warehouse.problem import WarehouseProblem
 
-# The stages price lateness by the minute, so a missed order's cost is spread over this many.
+# The stages price lateness by the minute, so a missed order's cost is spread over this many. Fewer
+# make lateness weigh more against the stages' own costs.
 USUAL_DELAY = 120.0
 
 

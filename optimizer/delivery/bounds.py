@@ -26,8 +26,10 @@ from scenarios.delivery.occupancy import levels
 # More buckets in a typical order's time give a tighter bound, and slower rounds.
 BUCKETS_AN_ORDER = 100
 MAX_BUCKETS, MAX_COLUMNS = 100_000, 150_000
-ROUNDS = 3000
-FIRST_RATE = 0.1  # of what a typical order gains in a bucket
+ROUNDS = 3000  # more give a tighter bound, and leave less of the budget for plans
+# The first step size, as a share of what a typical order gains in a bucket. Larger steps come near
+# the best prices sooner, and overshoot more.
+FIRST_RATE = 0.1
 WARM_RATE = 0.25  # of that, when the prices are good already
 
 # Adam's decay rates for the mean subgradient and for its square.
@@ -94,9 +96,7 @@ class DeliveryRelaxation:
         prices = np.zeros_like(supply) if start is None else start.by_bucket.copy()
         rates = self._rates * (1.0 if start is None else WARM_RATE)
         [bound] = search.run(
-            lambda _, rng, meter: adjust_prices(arrays, prices, rates, ROUNDS, meter),
-            share,
-            1,
+            lambda _, rng, meter: adjust_prices(arrays, prices, rates, ROUNDS, meter), share, 1
         )
         return Prices(bound, prices)
 

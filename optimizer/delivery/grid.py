@@ -39,9 +39,9 @@ class StartGrid:
     def __init__(self, orders: OrderArrays) -> None:
         self.orders = orders
         unit, minutes = orders.unit(), orders.window_minutes()
-        fine = round_step(typical(orders.production + orders.away) / MAX_POINTS[VEHICLES])
-        is_affordable = unit >= fine or (unit > 0 and minutes <= unit * FEW_OPTIONS)
-        self.step = unit if is_affordable else fine
+        min_step = round_step(typical(orders.production + orders.away) / MAX_POINTS[VEHICLES])
+        is_affordable = unit >= min_step or (unit > 0 and minutes <= unit * FEW_OPTIONS)
+        self.step = unit if is_affordable else min_step
         stride = max(1, math.ceil(minutes / self.step / MAX_OPTIONS))
         self.is_exact = is_affordable and stride == 1
         self._keeps_all_points = is_affordable

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-def discrepancy_paths(depth: int, children: int, most: int) -> NDArray[np.int32]:
-    """Up to `most` paths: by path and step, how many of the best choices to pass over.
+def discrepancy_paths(depth: int, children: int, max_paths: int) -> NDArray[np.int32]:
+    """Up to `max_paths` paths: by path and step, how many of the best choices to pass over.
 
     The heuristic's own path comes first, and fewer discrepancies come before more. Where not even
     all single discrepancies fit, they are spread evenly over the steps and take the ranks in
@@ -19,8 +19,8 @@ def discrepancy_paths(depth: int, children: int, most: int) -> NDArray[np.int32]
     """
     if children < 2:
         return np.zeros((1, depth), np.int32)
-    if depth * (children - 1) >= most > 1:
-        spread, single = np.zeros((most, depth), np.int32), np.arange(most - 1)
+    if depth * (children - 1) >= max_paths > 1:
+        spread, single = np.zeros((max_paths, depth), np.int32), np.arange(max_paths - 1)
         spread[1 + single, single * depth // len(single)] = 1 + single % (children - 1)
         return spread
 
@@ -32,4 +32,4 @@ def discrepancy_paths(depth: int, children: int, most: int) -> NDArray[np.int32]
                     path[list(steps)] = skips
                     yield path
 
-    return np.array(list(islice(paths(), most)), np.int32)
+    return np.array(list(islice(paths(), max_paths)), np.int32)

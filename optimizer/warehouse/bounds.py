@@ -107,15 +107,15 @@ class _WaitingOrders:
             return 0.0
         unmade = np.maximum(0, self.needed[:, None] - self.made[:, 1:])
         loads = np.bincount(self.owner, self.pallets)
-        by_mode, fewest = np.zeros(PARTS), len(plant.docks)
+        by_mode, min_docks = np.zeros(PARTS), len(plant.docks)
         for index, mode in enumerate(plant.modes):
             own, docks = plant.orders["mode"] == index, int(mode["stop"] - mode["first"])
             theirs = self._by_product(self.pallets * ~own[self.owner])
             left = np.maximum(0, unmade - theirs[:, None]).sum(axis=0)
             late = (self.departures[own, None] >= self.times[1:]).sum(axis=0)
-            by_mode += np.minimum(docks, np.maximum(_fewest_orders(loads[own], left), late))
-            fewest = min(fewest, docks)
-        together = np.minimum(fewest, _fewest_orders(loads, unmade.sum(axis=0)))
+            by_mode += np.minimum(docks, np.maximum(_min_orders(loads[own], left), late))
+            min_docks = min(min_docks, docks)
+        together = np.minimum(min_docks, _min_orders(loads, unmade.sum(axis=0)))
         return float(np.maximum(by_mode, together) @ np.diff(self.times))
 
     def unit_minutes(self) -> float:
@@ -165,7 +165,7 @@ class _WaitingOrders:
         return np.asarray(gains.sum() - gone)
 
 
-def _fewest_orders(loads: NDArray[Any], pallets: Floats) -> Floats:
+def _min_orders(loads: NDArray[Any], pallets: Floats) -> Floats:
     """How many of the largest loads it takes to hold each amount."""
     sums = np.cumsum([0.0, *np.sort(loads)[::-1]])
     return np.searchsorted(sums, pallets - 1e-4).clip(max=len(loads)).astype(float)

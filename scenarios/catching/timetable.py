@@ -136,11 +136,7 @@ def duties(situation: Situation, loads: list[Load]) -> list[Duty]:
     for name, own in grouped(carried, lambda load: load.driver).items():
         fresh = ResourceState(trip_of[own[0].load].origin, 0, situation.now)
         duty = Duty(name, situation.driver_states.get(name, fresh))
-        place, free, ready = (
-            duty.state.place,
-            duty.state.free,
-            duty.state.ready(own[0].farm),
-        )
+        place, free, ready = duty.state.place, duty.state.free, duty.state.ready(own[0].farm)
         for load in own:
             trip = trip_of[load.load]
             trip.commute = situation.travel[place][trip.origin]

@@ -53,10 +53,8 @@ def _settings(scenario: Scenario, problem: DeliveryProblem) -> Iterator[Fault]:
     named = {trip.vehicle for trip in (*problem.previous.values(), *problem.started.values())}
     numbers = set(map(str, range(1, settings.vehicles + 1)))
     for name in sorted(problem.lost - named - numbers):
-        message, mend = (
-            f"No vehicle is called {name}.",
-            "The fleet is still taken to be one smaller.",
-        )
+        message = f"No vehicle is called {name}."
+        mend = "The fleet is still taken to be one smaller."
         yield Fault("settings", message, column="lost_vehicles", mend=mend, warning=True)
     running = sum(order.lead + order.back for order in problem.orders.values())
     yield from too_unreliable(scenario, running, MAX_MINUTES)

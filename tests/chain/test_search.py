@@ -73,10 +73,10 @@ def test_the_joint_plan_beats_the_stages_planned_apart():
     apart, joint = (
         twinloop.plan("brewery-chain", method=m, **options) for m in ("stagewise", "auto")
     )
-    judged = twinloop.validate(
+    validated = twinloop.validate(
         "brewery-chain", joint, against=apart, replications=20, seed=9, workers=1
     )
-    assert judged.summary["objective"]["difference"]["high"] < 0
+    assert validated.summary["objective"]["difference"]["high"] < 0
 
 
 @pytest.mark.parametrize("stages", RUNS, ids="-".join)

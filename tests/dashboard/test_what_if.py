@@ -23,7 +23,7 @@ def test_a_second_dock_halves_the_time_for_two_trucks():
 def test_the_cases_meet_the_same_days():
     plan = [{"order": "007"}, {"order": "<b>x</b>"}]
     scenario, options = yard(variability=0.5), {"replications": 8, "workers": 1, "seed": 4}
-    # No pallet comes from a line, so this changes nothing, and only luck could make a difference.
+    # No pallet comes from a line, so this changes nothing, and only noise could make a difference.
     result = twinloop.what_if(scenario, {"line_pallet_minutes": 9}, plan=plan, **options)
     base, changed = result.summary["cases"]
     assert base["twin"]["makespan"]["high"] > base["twin"]["makespan"]["low"]
@@ -42,7 +42,7 @@ def test_a_sweep_reopens_with_the_same_report_and_names_the_case_that_it_left_ou
     assert (list(line.x), list(line.y)) == ([0, 10, 20], pytest.approx([10, 20, 30]))
 
 
-def test_a_case_without_luck_is_compared_with_every_day_of_one_with_luck():
+def test_a_case_without_chance_is_compared_with_every_day_of_one_with_chance():
     result = twinloop.what_if(yard(), {"variability": 0.5}, **QUICK)
     difference = result.summary["cases"][1]["difference"]["makespan"]
     assert difference["low"] < difference["mean"] < difference["high"]

@@ -7,16 +7,16 @@ from twinloop.loop.selection import race
 
 def sampler(means, noise, seed, calls):
     rng = np.random.default_rng(seed)
-    luck, own = 100 * rng.normal(size=500), noise * rng.normal(size=(len(means), 500))
+    shared, own = 100 * rng.normal(size=500), noise * rng.normal(size=(len(means), 500))
 
     def sample(alive, days):
         calls.update(dict.fromkeys(alive, len(days)))
-        return [[means[plan] + luck[day] + own[plan, day] for day in days] for plan in alive]
+        return [[means[plan] + shared[day] + own[plan, day] for day in days] for plan in alive]
 
     return sample
 
 
-def test_shared_luck_cancels_and_the_twin_overrules_a_wrong_prediction():
+def test_shared_noise_cancels_and_the_twin_overrules_a_wrong_prediction():
     winners = [
         race(sampler([3, 0, 1, 9], 0.5, seed, Counter()), [0, 3, 2, 1], 60)[0] for seed in range(50)
     ]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from optimizer.correction import fit_correction
-from twinloop.statistics import anova, correlations, holm, interval, noise_ceiling, welch
+from twinloop.statistics import correlations, holm, interval, noise_ceiling
 
 
 def test_interval_by_hand():
@@ -37,19 +37,12 @@ def test_the_ceiling_is_the_correlation_of_the_truth_with_noisy_means():
     rng = np.random.default_rng(1)
     truth = rng.normal(size=(3000, 1))
     scores = truth + 10 * rng.normal(size=(1, 4)) + 2 * rng.normal(size=(3000, 4))
-    # Shared luck cancels, and the noise of a mean has variance 4 / 4.
+    # Shared noise cancels, and the noise of a mean has variance 4 / 4.
     assert noise_ceiling(scores) == pytest.approx(0.5**0.5, abs=0.02)
 
 
 def test_holm_by_hand():
     assert holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
-
-
-def test_welch_and_anova_by_hand():
-    # t is 3 / sqrt(2 / 3) with 4 degrees of freedom, and F is its square.
-    assert welch([1, 2, 3], [4, 5, 6]) == pytest.approx(0.0213, abs=1e-4)
-    assert anova([[1, 2, 3], [4, 5, 6]]) == pytest.approx((13.5, 0.0213), abs=1e-4)
-    assert (welch([2, 2], [2, 2]), welch([2, 2], [3, 3])) == (1, 0)
 
 
 def test_a_correction_recovers_a_clear_line():
@@ -63,7 +56,7 @@ def test_a_correction_keeps_slope_one_when_noise_drowns_the_evidence():
     assert 100.1 <= correct(100.1) < 115
 
 
-def test_luck_alone_hardly_corrects_a_model_that_is_right():
+def test_noise_alone_hardly_corrects_a_model_that_is_right():
     rng = np.random.default_rng(2)
     days = [[100 * rng.lognormal(-0.005, 0.1, 8)] for _ in range(200)]
     corrected = [fit_correction([100], runs)(100) for runs in days]

@@ -90,7 +90,7 @@ def _figures(first: Result, second: Result) -> Section:
         else:
             rows.append([*row, signed_amount(means[1] - means[0], metric)])
     headers = ["Metric", "A", "B", "B against A"]
-    text = "The runs did not meet the same simulated days, so a small difference may be luck."
+    text = "The runs did not meet the same simulated days, so a small difference may be noise."
     if is_paired:
         headers += ["95% interval", "B is"]
         text = (

@@ -23,10 +23,11 @@ from optimizer.allocation.rounds import Island
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.meter import SPENT
 
-PRICING_STEPS = 300
+PRICING_STEPS = 300  # more give truer reduced costs, and leave less for the run
 # What setting up a run counts for.
 RUN_EVALUATIONS = 100
-# Tries at changing the openings, for each warehouse, that may fail in a row.
+# Tries at changing the openings, for each warehouse, that may fail in a row. More find better sets,
+# and take longer.
 PATIENCE = 8
 # The temperature follows the regret of the customers that are nearest to a tie between two
 # warehouses: about this many for each warehouse.
@@ -146,24 +147,12 @@ class AllocationAnnealer:
         objective, network, reduced_cost = self.objective, self.network, self._reduced_cost()
         sites = reduced_cost.argmin(axis=1).astype(np.int32)
         regret = self._marginal_regret(reduced_cost)
-        moves = _moves(
-            reduced_cost < (math.inf if self._overfull else WIDTH * regret * 3**self._failures)
-        )
+        width = math.inf if self._overfull else WIDTH * regret * 3**self._failures
+        moves = _moves(reduced_cost < width)
         if len(moves.customer):
             costs, schedule = self._terms(moves, regret * island.rng.uniform(*HEATS), island.rng)
-            state, rng = new_state(network, sites, moves), island.rng
-            anneal(
-                network,
-                objective.value,
-                moves,
-                state,
-                costs,
-                schedule,
-                sites,
-                self.archive,
-                rng,
-                island.meter,
-            )
+            run = objective.value, moves, new_state(network, sites, moves), costs, schedule
+            anneal(network, *run, sites, self.archive, island.rng, island.meter)
         return point_of(network, whole(sites))
 
     def _terms(

@@ -1,6 +1,7 @@
 """Simulated annealing with short ejection chains, over the lanes of low reduced cost.
 
-It passes through overloaded plans, under a penalty for each warehouse that adapts as it goes.
+It passes through overloaded plans, under a penalty for each warehouse that adapts as it goes. The
+shared annealer has one fixed cost, and so is not used.
 """
 
 import math
@@ -18,9 +19,11 @@ from optimizer.compiled.meter import Meter, progress, running, spend
 
 # The entries of `AssignmentState.totals`.
 COST, TIME, OVERLOADED = range(3)
-# Moves between two looks at the meter, the temperature and the penalties.
+# Moves between two looks at the meter, the temperature and the penalties. Fewer adapt sooner, and
+# each look passes over all warehouses.
 BLOCK = 32
-# The share by which an overloaded warehouse's penalty rises after each block.
+# The share by which an overloaded warehouse's penalty rises after each block. A larger one returns
+# to feasible plans sooner, and explores less beyond them.
 PENALTY_RISE = 0.01
 # In the last part of a run penalties no longer fall, so that it ends feasible.
 SETTLING = 0.9
@@ -72,10 +75,9 @@ class AssignmentState(NamedTuple):
     excess: Floats  # by warehouse: the load less the limit
     served: Indices  # by warehouse: how many customers
     totals: Floats  # cost, time, and the number of overloaded warehouses
-    # The customers that can move, by warehouse, and each one's place in its list.
-    members: Indices
-    member_count: Indices
-    place: Indices
+    members: Indices  # by warehouse and place: those of its customers that can move
+    member_count: Indices  # by warehouse: the places in use
+    place: Indices  # by customer: its place in `members`
 
 
 def new_state(network: LaneNetwork, sites: Indices, moves: CandidateLanes) -> AssignmentState:
@@ -213,7 +215,8 @@ def anneal(
     """Leave in `best` the best feasible plan that is met, or else the least overloaded.
 
     A move sends a customer to another warehouse. If that overloads it, one of its customers may
-    be sent on, to the first one's old place or to a third.
+    be sent on, to the first one's old place or to a third. `value` is the lanes' weighted cost and
+    time, by customer and warehouse. Every feasible plan that is met is offered to `archive`.
     """
     usage, sites, excess, totals = network.usage, state.sites, state.excess, state.totals
     best_score = least_overload = np.inf
@@ -251,6 +254,7 @@ def anneal(
                     copy(sites, best)
                 if not is_dominated(archive, totals[COST], totals[TIME]):
                     offer(archive, totals[COST], totals[TIME], sites)
+        # Pricing as many moves as there are customers counts as one evaluation.
         spend(meter, priced / len(sites))
         overload = _adjust_penalties(excess, costs, schedule, elapsed)
         if overload < least_overload:

@@ -12,7 +12,8 @@ from optimizer.allocation.front import LEAST_COST, Front, Point, overloads, poin
 from optimizer.allocation.rounds import Island
 from optimizer.compiled.arrays import Floats
 
-# When a proof is out of reach, HiGHS gets this share of the lanes that it could hold.
+# When a proof is out of reach, HiGHS gets this share of the lanes that it could hold. With more
+# it can find a better plan, and finishes less often.
 CORE_SHARE = 0.12
 # A linear program may be so many times as large as an integer one.
 LINEAR_ROOM = 10
@@ -42,18 +43,15 @@ def lanes_of(network: LaneNetwork, points: Iterable[Point]) -> Flags:
 def lowest(reduced_cost: Floats, count: int) -> Flags:
     """The `count` lanes of least reduced cost, and each customer's best."""
     lanes = np.zeros(reduced_cost.shape, bool)
-    lanes.flat[
-        np.argpartition(reduced_cost, min(count, reduced_cost.size - 1), axis=None)[:count]
-    ] = True
+    by_cost = np.argpartition(reduced_cost, min(count, reduced_cost.size - 1), axis=None)
+    lanes.flat[by_cost[:count]] = True
     lanes[np.arange(len(lanes)), reduced_cost.argmin(axis=1)] = True
     return lanes & np.isfinite(reduced_cost)
 
 
-def prove(
-    objective: WeightedObjective, best: Point, island: Island, share: float = 1.0
-) -> list[Point]:
+def prove(objective: WeightedObjective, best: Point, island: Island) -> list[Point]:
     """Solve over the lanes that a better plan could use, or else over the likeliest of them."""
-    network, room = objective.network, int(affordable_lanes(island) * share)
+    network, room = objective.network, affordable_lanes(island)
     score, customers = best.score(objective.weights), len(objective.value)
     # A split plan can use a dear lane for a sliver of a demand, so none is ruled out.
     useful = (
@@ -65,7 +63,7 @@ def prove(
     if island.over or customers > LINEAR_ROOM * room:
         return []
     lanes = lanes | lanes_of(network, [best])
-    solved = AllocationProgram(network, lanes, objective.weights).solve(island, best, share)
+    solved = AllocationProgram(network, lanes, objective.weights).solve(island, best)
     left_out = objective.reduced_cost[useful & ~lanes]
     outside = math.inf
     if left_out.size:
@@ -80,20 +78,13 @@ def prove(
     return [solved.point]
 
 
-def recombine(
-    objective: WeightedObjective, plans: list[Point], island: Island, share: float
-) -> list[Point]:
+def recombine(objective: WeightedObjective, plans: list[Point], island: Island) -> list[Point]:
     """The best plan on the lanes of `plans`, which come best first."""
-    room = affordable_lanes(island) * share
-    lanes = lanes_of(objective.network, plans)
+    room, lanes = affordable_lanes(island), lanes_of(objective.network, plans)
     if island.over or lanes.sum() - len(lanes) > room or len(lanes) > LINEAR_ROOM * room:
         return []
-    point = (
-        AllocationProgram(objective.network, lanes, objective.weights)
-        .solve(island, plans[0], share)
-        .point
-    )
-    return [point] if point else []
+    solved = AllocationProgram(objective.network, lanes, objective.weights).solve(island, plans[0])
+    return [solved.point] if solved.point else []
 
 
 def best_split(objective: WeightedObjective, reduced_cost: Floats, island: Island) -> list[Point]:
@@ -102,9 +93,9 @@ def best_split(objective: WeightedObjective, reduced_cost: Floats, island: Islan
     for count in dict.fromkeys((min(2 * sum(reduced_cost.shape), available), available)):
         if island.over or count > LINEAR_ROOM * affordable_lanes(island):
             break
-        solved = AllocationProgram(
-            objective.network, lowest(reduced_cost, count), objective.weights, linear=True
-        ).solve(island)
+        lanes = lowest(reduced_cost, count)
+        program = AllocationProgram(objective.network, lanes, objective.weights, linear=True)
+        solved = program.solve(island)
         if solved.point:
             return [solved.point]
     return []
@@ -122,11 +113,8 @@ def least_overload(
         return [solved.point] if solved.point else [], solved.optimal
     # Of the plans that overload the same warehouses no more, a cheap one.
     widened = network._replace(limit=network.limit + overloads(network, solved.point.flows))
-    cheap = (
-        AllocationProgram(widened, network.exists, LEAST_COST, linear=True)
-        .solve(island, solved.point)
-        .point
-    )
+    program = AllocationProgram(widened, network.exists, LEAST_COST, linear=True)
+    cheap = program.solve(island, solved.point).point
     points = [solved.point, *([point_of(network, cheap.flows)] if cheap else [])]
     return points, solved.optimal
 

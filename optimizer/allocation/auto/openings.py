@@ -8,12 +8,12 @@ from optimizer.allocation.arrays import Flags, LaneNetwork
 from optimizer.allocation.bounds import Ascent, price_capacity
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.draws import below
-from optimizer.compiled.inlining import no_refcount
+from optimizer.compiled.inlining import copy, no_refcount
 from optimizer.compiled.jit import kernel
 from optimizer.compiled.meter import Meter, progress, running
 
-PRICING_STEPS = 40
-# A step of the pricing first aims to gain this share of the set's value.
+PRICING_STEPS = 40  # for each set; more tell sets apart more surely, and try fewer
+# The first step of the pricing is sized to gain this share of the set's value.
 REACH = 0.005
 # Of the budget that is left. The rest is for making a plan with the set.
 BUDGET_SHARE = 0.4
@@ -45,12 +45,10 @@ def choose_openings(
         total = _relaxed_value(network, value, opening, is_open, ascent, best, meter)
         if total < best and running(meter):
             best, failures = total, 0
-            for site in range(len(prices)):
-                prices[site] = ascent.centre[site]
+            copy(ascent.centre, prices)
         else:
             _flip(is_open, one, other)
-            for site in range(len(prices)):
-                ascent.centre[site] = prices[site]
+            copy(prices, ascent.centre)
 
 
 @no_refcount

@@ -18,9 +18,10 @@ from optimizer.search.context import Search
 from optimizer.search.pool import ranked
 from optimizer.search.result import SearchResult
 
-# Short runs of annealing that give each weighting its first plans.
+# Short runs of annealing that give each weighting its first plans. More give HiGHS a better start,
+# and later.
 FIRST_RUNS = 5
-# How many of the best plans HiGHS mixes.
+# How many of the best plans HiGHS mixes. More allow a better mix, in a larger program.
 ELITE = 12
 
 # Up to so many lanes HiGHS first tries for a short front, which needs no search compiled.
@@ -96,7 +97,7 @@ class WeightedSearch:
     def recombine(self, island: Island) -> list[Point]:
         """Let HiGHS mix the best plans, and anneal with what is left."""
         feasible = [point for point in self._elite if point.overload == 0]
-        return recombine(self.objective, feasible, island, 1.0) + self.anneal(island)
+        return recombine(self.objective, feasible, island) + self.anneal(island)
 
     def _annealer(self, island: Island) -> AllocationAnnealer:
         if island.index not in self._annealers:
@@ -164,18 +165,16 @@ def _trace_front(rounds: SearchRounds) -> SearchResult:
     _close_gap(rounds, recommended, 0.35)
 
     def exactly_or_sweep(island: Island) -> list[Point]:
-        return epsilon.resume(rounds.front, island) + (
-            [] if epsilon.complete else sweep.resume(island)
-        )
+        points = epsilon.resume(rounds.front, island)
+        return points if epsilon.complete else points + sweep.resume(island)
 
     if cheapest.proven and fastest.proven:
         rounds.run(0.9, [exactly_or_sweep], sweep.resume)
     if epsilon.complete:
         return _exact_front(rounds)
     rounds.run(1.0, [], sweep.resume)
-    optimal = recommended.proven and recommended.objective.weights == rounds.coarse.weights_for(
-        rounds.front
-    )
+    final_weights = rounds.coarse.weights_for(rounds.front)
+    optimal = recommended.proven and recommended.objective.weights == final_weights
     return rounds.result({"cost": _bound(cheapest), "time": _bound(fastest)}, optimal)
 
 
@@ -204,9 +203,8 @@ def _make_feasible(rounds: SearchRounds, weighted: WeightedSearch) -> bool:
     if not rounds.front.feasible:
         rounds.run(0.4, [exactly], weighted.anneal)
     for share in (0.25, 0.5, 1.0):
-        if not (
-            rounds.front.feasible or settled or (weighted.objective.is_infeasible and share > 0.25)
-        ):
+        is_hopeless = weighted.objective.is_infeasible and share > 0.25
+        if not (rounds.front.feasible or settled or is_hopeless):
             rounds.run(share, [], weighted.anneal)
     return rounds.front.feasible
 

@@ -27,7 +27,8 @@ from optimizer.compiled.meter import Meter, running, spend
 GOLDEN = (math.sqrt(5) - 1) / 2
 # After so many weights on an island, runs are twice as long.
 PASS = 16
-# After each run, local search tries about this many neighbours.
+# After each run, local search tries about this many neighbours. More fill in the front, and leave
+# time for fewer weights.
 NEIGHBOURS = 2_000_000
 
 # With more customers than this, each is tried in exchange with only so many.

@@ -17,6 +17,7 @@ from optimizer.compiled.inlining import copy, no_refcount
 from optimizer.compiled.jit import kernel
 from optimizer.compiled.meter import Meter, running, spend
 
+# The paper's figures. Where it gives a range, this is the first of its two ends.
 POPULATION = 200
 CROSSOVER_RATE, MUTATION_RATE = 0.4, 0.6
 OVERLOAD_PENALTY = 1.6
@@ -31,7 +32,7 @@ class AllocationPopulation(NamedTuple):
     genes: Indices  # by row and customer: the warehouse
     figures: Floats  # by row: cost, time and penalty
     fitness: Floats  # by row; lower is better
-    order: Indices
+    order: Indices  # by place: the row
     born: Indices  # born[0]: how many of the first parents there are yet
     # Room for the plan that is being evaluated.
     flows: Flows
@@ -62,12 +63,8 @@ def evaluate(
 
     With `split`, a short customer's remainder goes elsewhere before the penalty is counted.
     """
-    genes, flows, room, used = (
-        population.genes[row],
-        population.flows,
-        population.room,
-        population.used,
-    )
+    genes, flows = population.genes[row], population.flows
+    room, used = population.room, population.used
     if network.split:
         count = fill(network, genes, room, flows)
     else:
@@ -108,14 +105,9 @@ def set_fitness(
     min_cost = min_time = np.inf
     max_cost = max_time = 0.0
     for row in population.order[:count]:
-        min_cost, max_cost = (
-            min(min_cost, figures[row, COST]),
-            max(max_cost, figures[row, COST]),
-        )
-        min_time, max_time = (
-            min(min_time, figures[row, TIME]),
-            max(max_time, figures[row, TIME]),
-        )
+        cost, time = figures[row, COST], figures[row, TIME]
+        min_cost, max_cost = min(min_cost, cost), max(max_cost, cost)
+        min_time, max_time = min(min_time, time), max(max_time, time)
     for row in population.order[:count]:
         cost = (figures[row, COST] - min_cost) / (max_cost - min_cost or 1.0)
         time = (figures[row, TIME] - min_time) / (max_time - min_time or 1.0)

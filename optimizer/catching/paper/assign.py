@@ -20,15 +20,16 @@ from optimizer.catching.paper.builder import (
     build,
 )
 from optimizer.catching.paper.operators import MUTATION, cut_points, pmx, two_point
-from optimizer.catching.records import DayArrays, Indices, Record, Rota, Table
+from optimizer.catching.records import DayArrays, Indices, Record, Rota
 from optimizer.catching.rotas import copy_rota
+from optimizer.compiled.arrays import Floats
 from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import no_refcount
 from optimizer.compiled.jit import kernel
 from optimizer.compiled.meter import Meter, progress, running, spend
 from optimizer.search.genetic import promote, select_parent
 
-CLIMBING_MUTATION = 0.2
+CLIMBING_MUTATION = 0.2  # the paper's figure for its hill climbers
 # The annealing variant's temperatures, in units of penalty:
 # from a hard rule's weight to well below a farm's.
 HOT, COLD = 10.0, 0.1
@@ -49,7 +50,7 @@ class AssignPopulation(NamedTuple):
     """The chromosomes of one run of GA(Assign)."""
 
     genes: Indices  # member by row by locus; after the members come a child and the best so far
-    penalties: Table  # by member
+    penalties: Floats  # by member
     ranking: Indices  # the members, best first
 
 

@@ -19,9 +19,8 @@ from optimizer.compiled.inlining import inlined, no_refcount
 OPENER, QUANTITY, ORDERS, SPLIT, ASSIGN = range(5)
 ROWS = 5
 # The splitting heuristics A to J of Table 2. A full-time squad catches five lorry loads.
-WHOLE, SINGLES, TWOS, THREE_FIRST, THREES, FOUR_FIRST, FOURS, FIVE_FIRST, HALVES, THREE_TWO = range(
-    10
-)
+WHOLE, SINGLES, TWOS, THREE_FIRST, THREES = range(5)
+FOUR_FIRST, FOURS, FIVE_FIRST, HALVES, THREE_TWO = range(5, 10)
 SPLITS, FULL_DAY = 10, 5
 # The assignment heuristics A to G of Table 3.
 FIRST_FIT, SAME_BIRDS, UNUSED, WORKING, SAME_FARM, SAME_COMPLEX, ANY = range(7)
@@ -71,7 +70,7 @@ def task_size(heuristic: int, task: int, modules: int, load: int) -> int:
         return modules // 2 + 1
     if heuristic == THREE_TWO:
         return 3 * load
-    loads = (heuristic + 3) // 2  # 2 for C, 3 for D and E, 4 for F and G, 5 for H
+    loads = (heuristic + 3) // 2  # the number in the heuristic's name, from TWOS to FIVE_FIRST
     repeats = heuristic in (TWOS, THREES, FOURS)
     return loads * load if repeats or task == 0 else load
 

@@ -9,7 +9,7 @@ from optimizer.catching.records import Indices
 from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import no_refcount
 
-# The population's size, and the chance that a gene mutates, in both stages.
+# The paper's figures: the population's size, and the chance that a gene mutates.
 POPULATION = 100
 MUTATION = 0.02
 

@@ -5,16 +5,9 @@ import math
 import numpy as np
 
 from optimizer.catching.paper.operators import MUTATION, cut_points, two_point
-from optimizer.catching.records import (
-    ROUNDING,
-    DayArrays,
-    Indices,
-    Record,
-    Records,
-    Table,
-    WorkArrays,
-)
+from optimizer.catching.records import ROUNDING, DayArrays, Indices, Record, Records, WorkArrays
 from optimizer.catching.simulation.evaluation import sort_by
+from optimizer.compiled.arrays import Floats
 from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import no_refcount
 from optimizer.compiled.jit import kernel
@@ -93,7 +86,7 @@ def time_squads(
     work: WorkArrays,
     choices: Indices,
     genes: Indices,
-    penalties: Table,
+    penalties: Floats,
     ranking: Indices,
     evaluations: int,
     rng: np.random.Generator,

@@ -26,16 +26,17 @@ from optimizer.catching.rotas import (
     work_for,
 )
 from optimizer.compiled.meter import LIMIT, SPENT, Meter, progress, report, running
+from optimizer.search.budget import share_leaving
 from optimizer.search.context import Search
 from optimizer.search.result import SearchResult
 
-ASSIGN_EVALUATIONS, TIMER_EVALUATIONS = 10_000, 5_000
+ASSIGN_EVALUATIONS, TIMER_EVALUATIONS = 10_000, 5_000  # in one pass, as in the paper
 ASSIGN_SHARE = ASSIGN_EVALUATIONS / (ASSIGN_EVALUATIONS + TIMER_EVALUATIONS)
 # The best passes that become plans. More give more alternatives, and take longer to evaluate.
 MAX_KEPT = 5
-# The search's share of a time limit. The rest turns the best rotas into plans. It is a share and
+# The share of a time limit that is kept back to turn the best rotas into plans. It is a share and
 # not seconds, because no plan has been timed before the search.
-SEARCH_SHARE = 0.93
+DECODING_SHARE = 0.07
 
 
 class Attempt(NamedTuple):
@@ -60,7 +61,7 @@ def two_stage(variant: Variant, coarse: CatchingCoarse, search: Search) -> Searc
             attempts = sorted(attempts, key=lambda attempt: attempt.rank)[:MAX_KEPT]
         return attempts
 
-    found = search.run(island, 1.0 if search.seconds is None else SEARCH_SHARE)
+    found = search.run(island, share_leaving(search, DECODING_SHARE * (search.seconds or 0.0)))
     best = sorted((attempt for own in found for attempt in own), key=lambda attempt: attempt.rank)
     candidates: list[CatchingCandidate] = []
     for attempt in best[:MAX_KEPT]:

@@ -9,11 +9,11 @@ from optimizer.catching.records import (
     Indices,
     Record,
     Rota,
-    Table,
     WorkArrays,
 )
 from optimizer.catching.simulation.fleet import assign_fleet
 from optimizer.catching.simulation.squads import BREACH, breach, build_trips
+from optimizer.compiled.arrays import Floats
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.compiled.jit import kernel
 from scenarios.catching.settings import QUARTER_HOUR
@@ -27,7 +27,7 @@ PINNED_DELAY_COST = 5.0
 
 
 @no_refcount
-def sort_by(keys: Table, ranking: Indices, count: int) -> None:
+def sort_by(keys: Floats, ranking: Indices, count: int) -> None:
     """Sort the indices below `count` into `ranking` by key, and equal keys by index.
 
     This is an insertion sort that starts from the previous call's order, which a move changes
@@ -103,7 +103,7 @@ def _score_opening(factory: Record, order: Record, trip: Record, ahead: int, sco
 
 
 @inlined
-def lateness(day: DayArrays, finished: Table) -> float:
+def lateness(day: DayArrays, finished: Floats) -> float:
     """The weighted minutes by which the orders, `finished` at these times, are past due."""
     total = 0.0
     if day.params[0].has_due:

@@ -16,10 +16,10 @@ from optimizer.catching.records import (
     SHARE_LORRIES,
     DayArrays,
     Record,
-    Table,
     WorkArrays,
 )
 from optimizer.catching.simulation.squads import breach, ready_for
+from optimizer.compiled.arrays import Floats
 from optimizer.compiled.inlining import inlined, no_refcount
 
 # The best crew for a trip is a lorry and a driver that are both in use. Next come, in tiers: that
@@ -35,7 +35,7 @@ GUIDE_SHARE, GUIDE_DECAY = 0.8, 0.6
 @inlined
 def _overrun(
     params: Record,
-    travel: Table,
+    travel: Floats,
     lorry: Record,
     driver: Record,
     trip: Record,
@@ -60,7 +60,7 @@ def _overrun(
 
 @inlined
 def _overrun_alone(
-    params: Record, travel: Table, lorry: Record, driver: Record, trip: Record
+    params: Record, travel: Floats, lorry: Record, driver: Record, trip: Record
 ) -> float:
     """The same for a driver who has no later trip."""
     way_home = travel[trip.factory, driver.home]
@@ -79,7 +79,7 @@ def _unbroken_driving(params: Record, crew: Record, trip: Record, out: float) ->
 
 @inlined
 def _can_keep_driver(
-    params: Record, travel: Table, crew: Record, lorry: Record, driver: Record, trip: Record
+    params: Record, travel: Floats, crew: Record, lorry: Record, driver: Record, trip: Record
 ) -> bool:
     """Whether the driver of the crew's later trips can take `trip` before them."""
     out = travel[trip.factory, crew.farm]
@@ -91,7 +91,7 @@ def _can_keep_driver(
 
 
 @inlined
-def _slack(travel: Table, crew: Record, trip: Record) -> float:
+def _slack(travel: Floats, crew: Record, trip: Record) -> float:
     """The minutes that the crew's lorry has to spare between `trip` and its next one."""
     return float(crew.needed - travel[trip.factory, crew.farm] - trip.free)
 
@@ -131,7 +131,7 @@ def _free_driver(day: DayArrays, work: WorkArrays, lorry: Record, trip: Record, 
 
 @inlined
 def _fit(
-    travel: Table, crew: Record, lorry: Record, trip: Record, fleet_rule: int, position: int
+    travel: Floats, crew: Record, lorry: Record, trip: Record, fleet_rule: int, position: int
 ) -> float:
     """How well a lorry in use suits a trip, in minutes; lower is better.
 
@@ -153,7 +153,7 @@ def _fit(
 def _best_in_use(
     day: DayArrays, work: WorkArrays, trip: Record, fleet_rule: int
 ) -> tuple[int, float, bool]:
-    """The best lorry that has later trips, its tier and cost, and whether its driver stays."""
+    """The best lorry that has later trips, its tier plus `_fit`, and whether its driver stays."""
     params, travel = day.params[0], day.travel
     best, lowest, stays = NOBODY, math.inf, False
     for position in range(work.score[0].crews):
@@ -170,6 +170,7 @@ def _best_in_use(
             cost += FOREIGN
         if cost >= lowest:
             continue
+        # Drivers change only where the lorry begins its day.
         can_relieve = trip.factory == lorry.place
         wants_other = crew.lorry == trip.preferred_lorry and _wants_other(work, crew, trip)
         keeps = not (wants_other and can_relieve) and _can_keep_driver(
@@ -283,6 +284,8 @@ def assign_fleet(day: DayArrays, work: WorkArrays, fleet_rule: int) -> None:
             continue
         trip = work.trips[index]
         lorry, cost, stays = _best_in_use(day, work, trip, fleet_rule)
+        # Unused lorries are looked at only if the best in use needs a relief driver or worse, or is
+        # not the one that the trip prefers, whose cost is negative.
         if cost >= RELIEF or (cost >= 0 and trip.preferred_lorry != NOBODY):
             unused, unused_cost = _best_unused(day, work, trip, fleet_rule)
             if unused_cost < cost:
@@ -305,6 +308,8 @@ def assign_fleet(day: DayArrays, work: WorkArrays, fleet_rule: int) -> None:
             score.excess += breach(1.0)
         _assign_trip(day, work, index, lorry, driver)
     score.cost += score.fleet_cost
+
+    # Give the search a slope towards fewer lorries: see GUIDE_SHARE.
     for position in range(score.crews):
         crew = work.crews[position]
         resource = work.lorries[crew.lorry]

@@ -26,7 +26,10 @@ def _over(amount: float, limit: float) -> float:
 
 @inlined
 def _draws_of(samples: Records, sample: int, trip: Record) -> Record:
-    """A load's draws, found by squad and slot, so that other squads' moves do not change them."""
+    """A load's draws, found by squad and slot, so that other squads' moves do not change them.
+
+    A squad with more than seven loads shares draws with the next squad's first ones.
+    """
     return samples[sample, (trip.squad * 7 + trip.slot) % samples.shape[1]]
 
 

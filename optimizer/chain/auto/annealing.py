@@ -21,6 +21,7 @@ from optimizer.compiled.arrays import Floats
 from optimizer.compiled.meter import Meter, progress, running, spend
 from optimizer.jobshop.arrays import Schedule
 from optimizer.warehouse.arrays import Indices
+from optimizer.warehouse.simulation.slices import owners
 
 # A move is tried on a few days first, and on more only while it may still be taken.
 # Smaller batches reject bad moves sooner, but pay Python's overhead more often.
@@ -87,7 +88,10 @@ class ChainAnnealer:
 
 
 class ChainMoves:
-    """Random changes to the decisions. It is false when there is nothing to decide."""
+    """Random changes to the decisions. It is false when there is nothing to decide.
+
+    The moves' weights and chances trade small steps, which are often accepted, against large ones.
+    """
 
     def __init__(self, flow: FlowModel, days: ChainDays, rng: np.random.Generator) -> None:
         self.flow, self.days, self.rng = flow, days, rng
@@ -109,11 +113,8 @@ class ChainMoves:
             # `_makers` are the operations that make pallets. `_feeds` says, by order and maker,
             # whether the order takes that operation's product.
             plant = docks.coarse.plant
-            owners = np.repeat(
-                np.arange(len(plant.orders)), plant.orders["stop"] - plant.orders["first"]
-            )
             wants = np.zeros((len(plant.orders), len(plant.products)), bool)
-            wants[owners, plant.items["product"]] = True
+            wants[owners(plant), plant.items["product"]] = True
             self._makers = np.flatnonzero(docks.made["count"])
             self._feeds = wants[:, docks.made["product"][self._makers]]
 
@@ -122,9 +123,8 @@ class ChainMoves:
 
     def propose(self, table: ChainTimetable) -> Decisions:
         """The decisions after one move, whose type is drawn by weight."""
-        return self._moves[
-            self._cumulative_weights.searchsorted(self.rng.random() * self._cumulative_weights[-1])
-        ](table)
+        draw = self.rng.random() * self._cumulative_weights[-1]
+        return self._moves[self._cumulative_weights.searchsorted(draw)](table)
 
     def _below(self, count: int) -> int:
         return int(self.rng.random() * count)
@@ -138,11 +138,8 @@ class ChainMoves:
         assert self.flow.shop
         model, schedule, rng = self.flow.shop.model, table.decisions.schedule, self.rng
         order = schedule.order[np.argsort(table.times["start"][schedule.order], kind="stable")]
-        option, hold, jobs = (
-            schedule.option.copy(),
-            schedule.hold.copy(),
-            model.shop.operations["job"],
-        )
+        option, hold = schedule.option.copy(), schedule.hold.copy()
+        jobs = model.shop.operations["job"]
         place = self._below(len(order))
         other = self._near(place, len(order))
         one, two = order[place], order[other]
@@ -187,20 +184,17 @@ class ChainMoves:
         return table.decisions._replace(schedule=schedule._replace(hold=hold))
 
     def _reschedule_and_follow(self, table: ChainTimetable) -> Decisions:
-        return self.follow(table, self._reschedule(table), self.days)
-
-    def follow(self, table: ChainTimetable, decisions: Decisions, days: ChainDays) -> Decisions:
-        """Reorder the docks to follow a changed schedule.
+        """Change the schedule, and reorder the docks to follow it.
 
         Each order shifts by as much as the last run of its products that began before it left.
         """
         assert self.flow.shop
+        decisions = self._reschedule(table)
         if not len(self._makers):
             return decisions
         old = table.times["start"][self._makers]
-        new = self.flow.shop.run(decisions.schedule, days.shop, NOMINAL_DAY)[0][0]["start"][
-            self._makers
-        ]
+        times, _ = self.flow.shop.run(decisions.schedule, self.days.shop, NOMINAL_DAY)
+        new = times[0]["start"][self._makers]
         sequence, stays = decisions.sequence, table.stays[decisions.sequence]
         begun = np.where(self._feeds[sequence] & (old < stays["end"][:, None]), old, -np.inf)
         shifts = np.where(begun.max(axis=1) > -np.inf, (new - old)[begun.argmax(axis=1)], 0.0)
@@ -221,20 +215,15 @@ class ChainMoves:
     def _keeping_pins(self, sequence: Indices) -> Indices:
         assert self.flow.docks
         coarse = self.flow.docks.coarse
-        return (
-            coarse.sequence_of(coarse.genes_of(sequence))
-            if coarse.problem.history.pinned
-            else sequence
-        )
+        if not coarse.problem.history.pinned:
+            return sequence
+        return coarse.sequence_of(coarse.genes_of(sequence))
 
     def _retime_delivery(self, table: ChainTimetable) -> Decisions:
-        """Aim a delivery at its first possible start, its old one, or any up to its ideal one."""
+        """Set a delivery's target to its first start, its old one, or any up to its ideal one."""
         assert self.flow.delivery
-        delivery, targets, draw = (
-            self.flow.delivery,
-            table.decisions.targets.copy(),
-            self.rng.random(),
-        )
+        delivery, targets = self.flow.delivery, table.decisions.targets.copy()
+        draw = self.rng.random()
         index = self._below(delivery.free)
         soonest, ideal = delivery.soonest[index], delivery.ideal[index] - delivery.lead[index]
         targets[index] = (

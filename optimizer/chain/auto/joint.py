@@ -26,14 +26,17 @@ from scenarios.chain.rules import violations
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP, Parts, join, split
 from scenarios.plans import Plan
 
-SHORTLIST = 5  # plans handed to the twin
+SHORTLIST = 5  # plans handed to the twin; more give it a wider choice, and fewer days for each
 SEARCH_DAYS = 36  # more days fit the plan less to its sample, but leave time for fewer moves
-# Temperatures, as shares of what a plan costs for each order.
+# Temperatures, as shares of what a plan costs for each order. Hotter runs explore more and settle
+# later.
 HOT, WARM, COLD = 0.25, 0.08, 0.01
 # So many reallocations are evaluated as they stand. Only the best of them is then annealed.
 MAX_REALLOCATIONS = 16
-MISS_DAYS = 33  # on which each order's chance of being late is estimated
-MAX_MOVES = 200  # reallocations that are looked at; swaps grow with its square
+# The days on which each order's chance of being late is estimated. More are steadier and slower.
+MISS_DAYS = 33
+# The reallocations that are looked at. More miss fewer good ones, but swaps grow with the square.
+MAX_MOVES = 200
 
 
 class ScoredPlan(NamedTuple):
@@ -70,11 +73,8 @@ class _JointSearch:
         """Goes through the phases, skipping those for which too little time is left."""
         if not self.search.robust and self.has_time(4):
             with side_search(self.search, 0.3) as side:
-                self.add(
-                    StagewisePass(
-                        self.coarse, side, self.best if self.chain.is_replan else None
-                    ).run()
-                )
+                start = self.best if self.chain.is_replan else None
+                self.add(StagewisePass(self.coarse, side, start).run())
         self.anneal(self.best, 0.15, WARM if self.search.robust else HOT)
         for share in (0.2, 0.25):
             if ALLOCATION in self.chain.stages and self.has_time(12):
@@ -87,9 +87,8 @@ class _JointSearch:
 
     def has_time(self, plans: int) -> bool:
         """Whether there is time to evaluate this many more plans."""
-        return (
-            not self.search.over and self.search.seconds_left > plans * self.pool.evaluation_seconds
-        )
+        needed = plans * self.pool.evaluation_seconds
+        return not self.search.over and self.search.seconds_left > needed
 
     def evaluate(self, parts: Parts) -> ScoredPlan:
         """Checks a plan's rules and scores it, over sampled days in a robust search."""
@@ -130,6 +129,7 @@ class _JointSearch:
             flow, days = coarse.flow(parts), coarse.days(parts, 1 + SEARCH_DAYS)
             chances = flow.miss_chances(flow.timetable(flow.decisions_of(parts, days), days), days)
             if flow.docks:
+                # An order that left early is due earlier, and one that is often late weighs more.
                 left = {row["order"]: row["end"] for row in parts[DOCKS]}
                 again.orders = {
                     name: Need(
@@ -228,7 +228,6 @@ def _with_allocation(simulator: ChainSimulator, parts: Parts, allocation: Plan) 
             )
             calls.insert(next(later, len(calls)), {"order": name, "end": -np.inf})
         sequence = problem.sequence([{"order": row["order"]} for row in calls])
-        parts[DOCKS] = docks.coarse.plan_of(
-            docks.coarse.sequence_of(docks.coarse.genes_of(sequence))
-        )
+        keeping_pins = docks.coarse.sequence_of(docks.coarse.genes_of(sequence))
+        parts[DOCKS] = docks.coarse.plan_of(keeping_pins)
     return simulator.timed(parts | {DELIVERY: parts[DELIVERY] if simulator.chain.is_replan else []})

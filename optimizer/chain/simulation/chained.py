@@ -21,6 +21,7 @@ from scenarios.jobshop.timetable import running_order
 from scenarios.plans import Metrics, Plan
 
 # `expected` simulates about this many rows of a plan, in a number of days within these limits.
+# More make the prediction steadier, and each candidate slower to evaluate.
 EXPECTED_ROWS, MIN_DAYS, MAX_DAYS = 16_000, 12, 128
 
 

@@ -182,10 +182,8 @@ class FlowModel:
             return None
         runs = docks.runs_of(table.held, days.shop, span, times) if self.shop else docks.runs(span)
         metrics, stays = docks.run(table.decisions.sequence, runs, days.docks, span)
-        found["mean_time_at_dock"], found["average_inventory"] = (
-            metrics[:, STAY],
-            metrics[:, INVENTORY],
-        )
+        found["mean_time_at_dock"] = metrics[:, STAY]
+        found["average_inventory"] = metrics[:, INVENTORY]
         ends[DOCKS] = stays["end"]
         return stays
 
@@ -196,9 +194,9 @@ class FlowModel:
             late = ends[stage][:, columns] - dues
             is_late = late > grace
             lateness += late.sum(axis=1, where=is_late)
-            missed += (is_late | np.isin(names, table.short) if table.short else is_late).sum(
-                axis=1
-            )
+            if table.short:
+                is_late |= np.isin(names, table.short)
+            missed += is_late.sum(axis=1)
         if self.delivery:
             found["profit"] = self.delivery.profit(ends[DELIVERY])
         costs = (

@@ -36,7 +36,8 @@ NOISE, SLOPE, MAX_DEFICIT = 0.6, 0.5, 0.55
 RADIUS = 4.0
 # Under a budget of evaluations, what HiGHS is charged for each option, and how far it may branch.
 EVALUATIONS_AN_OPTION, MAX_NODES = 40, 500
-FIRST_SLICE = 200  # options
+# The options in the first slice. A larger one can gain more, and HiGHS finishes it less often.
+FIRST_SLICE = 200
 # The least time that HiGHS is allowed for a slice.
 SLICE_SECONDS = 0.4
 
@@ -100,10 +101,8 @@ class Improver:
 
     def _filled(self, chosen: Ints) -> Ints:
         """The solution with rejected orders added wherever they fit, the best merit first."""
-        chosen, sequence = (
-            chosen.copy(),
-            np.argsort(-self.best_merit, kind="stable").astype(np.int32),
-        )
+        chosen = chosen.copy()
+        sequence = np.argsort(-self.best_merit, kind="stable").astype(np.int32)
         merit = np.where(self.table.gain > 0, self.merit, -np.inf)
         fill(self.table, merit, sequence, chosen, room_left(self.table, chosen))
         return chosen
@@ -156,9 +155,8 @@ class Improver:
     def solve_whole(self, search: Search, share: float) -> None:
         """Give all candidate options to HiGHS, which may also tighten the bound."""
         if not (self.is_done or search.over):
-            [solved] = search.run(
-                partial(self._solve, [self.candidate_options()], search, share), share, 1
-            )
+            solve = partial(self._solve, [self.candidate_options()], search, share)
+            [solved] = search.run(solve, share, islands=1)
             self.offer(solved.chosen)
             if is_credible(solved.bound, self.gain):
                 self.limit(self.gain if solved.optimal else max(solved.bound, self.gain))

@@ -17,9 +17,11 @@ from optimizer.compiled.meter import Meter, running, spend
 from optimizer.delivery.arrays import NO_ORDER, Ints
 from optimizer.delivery.simulation.dispatch import DELAY, DeliveryDays, DeliveryState, simulate_day
 
-# Columns of `MoveLimits.starts`, by order. An order that cannot move has its FIRST after its LAST.
+# Columns of `MoveLimits.starts`, by order: its first, last and old start, and the change cost of
+# accepting it if the old plan did not. An order that cannot move has its FIRST after its LAST.
 FIRST, LAST, PREVIOUS, NEWCOMER_COST = range(4)
-# Moves in one part of the day. They share the simulations of the unchanged plan.
+# Moves in one part of the day. They share the simulations of the unchanged plan, so more are
+# cheaper, but spread less evenly over the day.
 MOVES_A_WINDOW = 24
 SHIFT, REPLACE, ADD = 0.45, 0.85, 0.96  # cumulative odds; the rest are drops
 # After every so many days, a move is given up if it trails by STANDARD_ERRORS.
@@ -126,6 +128,7 @@ def _draw_move(
     joins = leaves if odds < SHIFT else _draw_spare(model, limits, time, rng)
     if joins == NO_ORDER:
         return NO_ORDER, NO_ORDER, 0.0
+    # Short shifts are the likeliest. An order that replaces another may also take its very start.
     steps = 1 + int(limits.jump / limits.step * rng.random() ** 3) - (joins != leaves)
     start = (round(time / limits.step) + steps * (2 * below(rng, 2) - 1)) * limits.step
     if abs(start - limits.starts[joins, PREVIOUS]) < limits.jump and rng.random() < 0.5:
@@ -154,6 +157,7 @@ def _draw_served(
 def _draw_spare(
     model: LocalSearchState, limits: MoveLimits, time: float, rng: np.random.Generator
 ) -> int:
+    """Any rejected order that could start near `time`, by reservoir sampling; or NO_ORDER."""
     drawn, seen = NO_ORDER, 0
     for order in limits.spare:
         if limits.starts[order, FIRST] > time + limits.jump / 2:
@@ -175,7 +179,8 @@ def _wins(
 ) -> tuple[bool, int]:
     """Whether `after` is feasible and earns `needed` more than `before`, and the days simulated.
 
-    A plan is feasible if no order waits on the nominal day.
+    A plan is feasible if no order waits on the nominal day. `sizes` has the lengths of the two
+    lists. The sampled days are taken in turn, beginning after day `first`.
     """
     before, after, count = model.before, model.after, len(model.profits) - 1
     simulate_day(days, 0, after.orders, after.starts, sizes[1], state)
@@ -191,6 +196,7 @@ def _wins(
         lead = simulate_day(days, day, after.orders, after.starts, sizes[1], state)
         lead -= model.profits[day] + needed
         total, squares = total + lead, squares + lead * lead
+        # The standard error of `total`.
         spread = math.sqrt(max(squares - total * total / simulated, 0.0))
         if simulated % DAYS_A_TEST == 0 and total <= -STANDARD_ERRORS * spread:
             return False, simulated
@@ -206,7 +212,10 @@ def improve_expected_profit(
     rng: np.random.Generator,
     meter: Meter,
 ) -> None:
-    """Improve `model.starts`. Simulating one day counts as an evaluation."""
+    """Improve `model.starts` by first-improvement local search, in random windows of time.
+
+    Simulating one day counts as an evaluation.
+    """
     count = 0
     for start in model.starts:
         count += not math.isnan(start)
@@ -216,10 +225,8 @@ def improve_expected_profit(
         time = first + rng.random() * (last - first)
         # Every order that can overlap one that moves lies in here, so feasibility is exact.
         reach = 1.25 * limits.reach + 2 * limits.jump + 2 * limits.step
-        size, first_day = (
-            _select_window(model, count, time - reach, time + reach),
-            below(rng, limits.days),
-        )
+        size = _select_window(model, count, time - reach, time + reach)
+        first_day = below(rng, limits.days)
         for _ in range(MOVES_A_WINDOW):
             spend(meter, 1.0)
             leaves, joins, start = _draw_move(model, limits, size, time, rng)

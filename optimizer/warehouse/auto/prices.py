@@ -16,7 +16,8 @@ PRICE_KNOTS = 12
 DOCK_POINTS = 14
 # The weight of the newest probe. A higher one follows a changing plan sooner, with more noise.
 WAIT_MEMORY, DOCK_MEMORY = 0.1, 0.15
-# A forklift price is the trimmed mean of this many of its latest probes.
+# A forklift price is the trimmed mean of this many of its latest probes. More are steadier, and
+# lag further behind the plan.
 PRICE_PROBES = 8
 
 
@@ -96,4 +97,5 @@ class PriceEstimates:
             times = np.maximum.accumulate(times)
             last = times[-1] + (times[-1] - times[-2])
             price = np.interp(self._times, [*times, last], [*prices, 0.0])
+            # The integral, so that holding a dock costs the difference of two entries.
             row["dock"] = (np.cumsum(price) - price) * self.span / KNOTS

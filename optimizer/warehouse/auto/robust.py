@@ -47,15 +47,18 @@ BATCHES_A_PASS, POOL_BATCHES = 3, 8
 HOLD, SHIFT = 0.2, 0.008
 # A pass tries this many moves at each slot, and more in a short queue, to outweigh its probes.
 MOVES_A_SLOT, MIN_MOVES = 6, 1500
-# The chances of a swap, a move to a later slot, and a move to an earlier one.
+# The chances of a swap, a move to a later slot, and a move to an earlier one. A swap disturbs two
+# slots, and the others all between them.
 KIND_SHARES = (0.5, 0.25, 0.25)
 # Docks may drift by this share of a stay in one pass before it costs, and this is how steeply. More
 # freedom lets a pass change more, on prices that are less true.
 FREE_DRIFT, DRIFT_PENALTY = 0.5, 5.0
-# The surcharge has fallen to 0 by this share of the budget.
+# `PassSchedule.surcharge` has fallen to 0 by this share of the budget. A later end steers for
+# longer, and leaves less time on the true prices.
 SURCHARGE_ENDS = 0.4
 # The plan is checked against the best one on this many new days. More are surer and slower.
 CHECK_SAMPLES = 8
+# More frequent checks notice a drift from the best plan sooner, and leave less time for moves.
 PASSES_A_CHECK, REVERTING_PASSES_A_CHECK = 4, 2
 
 

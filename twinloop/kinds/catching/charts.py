@@ -113,10 +113,9 @@ def arrivals_chart(problem: CatchingProblem, lines: Lines) -> Figure:
             mode="lines",
             yaxis=f"y{panel}",
         )
+        done = factory.opens + factory.line_minutes(totals[-1])
         figure.add_scatter(
-            x=times(
-                problem.clock, [factory.opens, factory.opens + factory.line_minutes(totals[-1])]
-            ),
+            x=times(problem.clock, [factory.opens, done]),
             y=[0, totals[-1]],
             name=f"{factory.modules_per_hour:g} modules an hour",
             line={"color": colour, "dash": "dot"},

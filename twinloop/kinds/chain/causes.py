@@ -146,11 +146,8 @@ class TracedDay:
     def _trip(self, order: str) -> Link:
         task = DELIVERY, order
         row, driven = self.planned[task], self._of(task, TRAVEL)
-        overrun = (
-            driven[-1].end - driven[0].start - (row["arrival"] - row["departure"])
-            if driven
-            else 0.0
-        )
+        planned = row["arrival"] - row["departure"]
+        overrun = driven[-1].end - driven[0].start - planned if driven else 0.0
         own = self._mishaps(task, f"the trip of {order}", overrun)
         for activity, what in ((VEHICLE_WAIT, "a vehicle"), (MIXER_WAIT, "a mixer")):
             for wait in self._of(task, activity):
@@ -167,11 +164,9 @@ class TracedDay:
         task = DOCKS, order
         stay, row = self._of(task, DOCKED)[0], self.planned[task]
         waits, lifts = self._of(task, PRODUCT_WAIT), _minutes(self._of(task, FORKLIFT_WAIT))
-        own = (
-            [Cause(DOCKS, f"{order} waited {lifts:.0f} min for forklifts", lifts)]
-            if lifts >= NOTABLE
-            else []
-        )
+        own = []
+        if lifts >= NOTABLE:
+            own.append(Cause(DOCKS, f"{order} waited {lifts:.0f} min for forklifts", lifts))
         if _minutes(waits) >= BEHIND:
             last = waits[-1]
             text = f"{order} waited {_minutes(waits):.0f} min at {stay.resource} for {last.item}"
@@ -191,13 +186,8 @@ class TracedDay:
         stop = self._ending(DOCKS, "breakdown", wait.cause, wait.end)
         if stop is None or stop.item != wait.item:
             return []
-        return [
-            Cause(
-                DOCKS,
-                f"{stop.resource} broke down for {_minutes([stop]):.0f} min",
-                _minutes([stop]),
-            )
-        ]
+        minutes = _minutes([stop])
+        return [Cause(DOCKS, f"{stop.resource} broke down for {minutes:.0f} min", minutes)]
 
     def _operation(self, key: Key) -> Link:
         task = SHOP, key
@@ -210,16 +200,12 @@ class TracedDay:
         if (late := start - row["start"]) < BEHIND:
             return own, None
         waits = [e.cause for e in self._of(task, "waiting") if abs(e.end - start) < SAME_MOMENT]
-        cause, began = (
-            waits[-1] if waits else "",
-            f"{name} started {late:.0f} min late on {machine}",
-        )
+        cause = waits[-1] if waits else ""
+        began = f"{name} started {late:.0f} min late on {machine}"
         if cause == SUPPLY:
             fed = self._events[SHOP, key[0], FED][-1]
-            return [Cause(SHOP, f"{began}, for want of {fed.item}"), *own], (
-                CATCHING,
-                fed.cause,
-            )
+            text = f"{began}, for want of {fed.item}"
+            return [Cause(SHOP, text), *own], (CATCHING, fed.cause)
         if cause == STEP_BEFORE:
             return own, (SHOP, self.chain.shop.before[key][0])
         before = self._ending(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from scenarios.chain.problem import Chain
 from scenarios.chain.stages import CATCHING, DELIVERY, DOCKS, SHOP
 from scenarios.clock import Clock
-from scenarios.delivery.problem import DeliveryProblem as Rounds
+from scenarios.delivery.problem import DeliveryProblem
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
 from twinloop.charts import style
@@ -99,10 +99,9 @@ def _machines(chain: Chain) -> dict[str, float]:
 def _vehicles(chain: Chain) -> dict[str, float]:
     if DELIVERY not in chain.stages:
         return {}
-    problem = Rounds(chain.scenarios[DELIVERY])
+    problem = DeliveryProblem(chain.scenarios[DELIVERY])
     orders = problem.orders.values()
-    period = max(o.latest + o.unload + o.back for o in orders) - min(
-        o.earliest - o.travel for o in orders
-    )
+    first = min(order.earliest - order.travel for order in orders)
+    period = max(order.latest + order.unload + order.back for order in orders) - first
     work = sum(order.away for order in orders)
     return {f"Vehicles ({problem.fleet_size})": work / problem.fleet_size / max(period, 1.0)}

@@ -6,15 +6,7 @@ from itertools import groupby
 
 from scenarios.chain.handover import stage_scenarios
 from scenarios.chain.problem import Chain
-from scenarios.chain.stages import (
-    ALLOCATION,
-    CATCHING,
-    DELIVERY,
-    DOCKS,
-    LABELS,
-    SHOP,
-    split,
-)
+from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, LABELS, SHOP, split
 from scenarios.chain.views import stages_of
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Row, Table, result_table
@@ -56,11 +48,9 @@ def _bottleneck(result: RunRecord) -> str:
         f" {number(row['gain_if_faster'], 2)}"
     )
     more = 100 * row["more_on_time"]
-    return (
-        f"{text}, with {number(more, 2)} points more on time and in full."
-        if more >= 0.1
-        else f"{text}."
-    )
+    if more >= 0.1:
+        text += f", with {number(more, 2)} points more on time and in full"
+    return f"{text}."
 
 
 def _at_risk(result: RunRecord) -> str:
@@ -108,15 +98,13 @@ def _customers(chain: Chain, result: RunRecord) -> str:
 
 def _stage_results(result: RunRecord) -> dict[str, RunRecord]:
     results = {}
-    for stage, scenario in stage_scenarios(
-        Chain(result.scenario), split(result.rows("plan"))
-    ).items():
-        names = {
-            name.removeprefix(f"{stage}_"): name
-            for name in result.tables
-            if name.startswith(f"{stage}_")
+    parts = split(result.rows("plan"))
+    for stage, scenario in stage_scenarios(Chain(result.scenario), parts).items():
+        tables = {
+            own: table.renamed(own)
+            for name, table in result.tables.items()
+            if (own := name.removeprefix(f"{stage}_")) != name
         }
-        tables = {own: result.tables[name].renamed(own) for own, name in names.items()}
         results[stage] = RunRecord(scenario, result.summary, tables)
     return results
 
@@ -129,11 +117,9 @@ def sections(result: RunRecord) -> list[Section]:
     found = [_flow(result), _bottleneck_section(result), _late_orders(result), _costs(result)]
     for stage, listed in own.items():
         for place, section in enumerate(listed[: SHOWN[stage]]):
-            title = (
-                section.title
-                if section.title == LABELS[stage]
-                else f"{LABELS[stage]}: {section.title[0].lower()}{section.title[1:]}"
-            )
+            title = section.title
+            if title != LABELS[stage]:
+                title = f"{LABELS[stage]}: {title[0].lower()}{title[1:]}"
             found.append(replace(section, title=title, topic="detail" if place else "plan"))
     return [section for section in found if section]
 

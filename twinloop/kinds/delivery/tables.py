@@ -12,10 +12,7 @@ from scenarios.tables import Cell, Row, Table, result_table
 from twin.delivery.plant import ARRIVED, CALLED_OFF, MIXER_WAIT, VEHICLE_WAIT
 from twinloop.kinds.record import Evidence
 
-PLAN_COLUMNS = PLAN.cells | {
-    "latest": Cell.TIME,
-    "profit": Cell.NUMBER,
-}
+PLAN_COLUMNS = PLAN.cells | {"latest": Cell.TIME, "profit": Cell.NUMBER}
 RISK_COLUMNS = {
     "on_time_chance": Cell.SHARE,
     "called_off_chance": Cell.SHARE,
@@ -25,11 +22,7 @@ RISK_COLUMNS = {
     "vehicle_wait": Cell.DURATION,
 }
 CHANCES = {"on_time_chance": "on_time", "called_off_chance": CALLED_OFF}
-MEANS = {
-    "expected_profit": "profit",
-    "mixer_wait": MIXER_WAIT,
-    "vehicle_wait": VEHICLE_WAIT,
-}
+MEANS = {"expected_profit": "profit", "mixer_wait": MIXER_WAIT, "vehicle_wait": VEHICLE_WAIT}
 REJECTED_COLUMNS = {
     **dict.fromkeys(("order", "reason", "blocked_by", "rivals"), Cell.TEXT),
     "value": Cell.NUMBER,
@@ -144,10 +137,7 @@ class Rejections:
             worth, start = self._best_start(order, free)
             if worth <= 0:
                 return NO_PROFIT, "Wherever there is room, its penalty takes all of its value."
-            return (
-                LEFT_OUT,
-                f"It could start at {show(start)}, but the plan keeps that room free.",
-            )
+            return LEFT_OUT, f"It could start at {show(start)}, but the plan keeps that room free."
         when = f"if it starts at {show(first)}"
         if show(first) != show(last):
             when = f"at any start from {show(first)} to {show(last)}"

@@ -1,11 +1,8 @@
 """The findings, report sections and sheets of a warehouse plan, and its preview."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterator
 from statistics import median
-from typing import TYPE_CHECKING
 
 from scenarios.scenario import Scenario
 from scenarios.tables import Row, Table
@@ -26,9 +23,6 @@ from twinloop.kinds.warehouse.tables import NO_DOCK, NO_FORKLIFT, WAITING
 from twinloop.risk import BASIS, Risk
 from twinloop.run_record import RunRecord
 from twinloop.sections import Section
-
-if TYPE_CHECKING:
-    pass
 
 LIKELY = 0.5  # the chance from which an order is called likely to be late or to overstay
 NOTABLE_SLIP = 15  # minutes

@@ -201,12 +201,10 @@ def _plan(evidence: Evidence, problem: WarehouseProblem) -> Table:
     rows = []
     for row in evidence.plan:
         order = problem.orders[problem.order_index[row["order"]]]
-        about = {"mode": order.mode, "customer": order.customer or None, "due": order.due}
-        rows.append(
-            row | about | {"pallets": problem.pallets_of(order)} | risks.get(order.name, {})
-        )
-    columns = PLAN.cells | ABOUT
-    columns |= RISK if risks else {}
+        about: Row = {"mode": order.mode, "customer": order.customer or None, "due": order.due}
+        about["pallets"] = problem.pallets_of(order)
+        rows.append(row | about | risks.get(order.name, {}))
+    columns = PLAN.cells | ABOUT | (RISK if risks else {})
     unused = {name for name in ("customer", "due", "late_chance") if _is_empty(rows, name)}
     return result_table("plan", {n: cell for n, cell in columns.items() if n not in unused}, rows)
 
