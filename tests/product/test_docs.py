@@ -30,7 +30,10 @@ def pages(chosen):
 def test_python_examples_run_and_print(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {})
-    assert capsys.readouterr().out or any(tmp_path.iterdir())
+    printed = capsys.readouterr().out
+    assert printed or any(tmp_path.iterdir())
+    if shown := blocks(page, "output"):
+        assert printed == "".join(shown)
 
 
 @pages(lambda page: any("twinloop " in block for block in blocks(page, "sh")))
