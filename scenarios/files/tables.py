@@ -69,24 +69,26 @@ def match_tables(raw: RawScenario, schema: Schema) -> dict[str, Match]:
         for spec in specs
         if (table := by_name.get(folded(spec.name)))
     }
-    for name in [name for name in matches if name.endswith(ROUTINGS)]:
-        _settle_routings(matches, name, specs, raw.settings)
+    _tell_steps_from_routings(matches, {spec.name: spec for spec in specs}, raw.settings)
     for spec in (spec for spec in specs if spec.name not in matches):
         if len(fitting := _renamed(raw, spec, matches)) == 1:
             matches[spec.name] = fitting.popitem()[1]
     return {spec.name: matches[spec.name] for spec in specs if spec.name in matches}
 
 
-def _settle_routings(
-    matches: dict[str, Match], name: str, specs: Sequence[TableSpec], settings: Mapping[str, Any]
+def _tell_steps_from_routings(
+    matches: dict[str, Match], specs: Mapping[str, TableSpec], settings: Mapping[str, Any]
 ) -> None:
-    """A sheet `routings` that names jobs holds their operations, as many exports have it."""
-    steps = next(spec for spec in specs if spec.name == name.removesuffix(ROUTINGS) + STEPS)
-    if steps.name not in matches:
-        as_steps = match_table(matches[name].raw, steps, settings)
-        if JOB in as_steps.positions or "part" not in matches[name].positions:
-            matches[steps.name] = as_steps
-            del matches[name]
+    """Exports give either name to either table, so where there is only one its columns decide."""
+    for steps, _ in _pairs(specs):
+        routings = steps.removesuffix(STEPS) + ROUTINGS
+        if routings in specs and (steps in matches) != (routings in matches):
+            raw = (matches.pop(steps, None) or matches.pop(routings)).raw
+            found = match_table(raw, specs[steps], settings)
+            if _is_by_part(found):
+                matches[routings] = match_table(raw, specs[routings], settings)
+            else:
+                matches[steps] = found
 
 
 def _is_by_part(match: Match) -> bool:

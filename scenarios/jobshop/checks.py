@@ -200,6 +200,14 @@ def _progress(scenario: Scenario, state: ShopState) -> Iterator[Fault]:
             yield progress.fault(index, "operator", message, mend, warning=row["end"] is not None)
         elif row["end"] is None and option.people and not option.operator:
             yield progress.fault(index, "operator", f"Say who is working on {name}.")
+        elif row["end"] is None and option.operator:
+            end, absences = state.started[key].end, problem.calendar(operator=option.operator).stops
+            for _, back in [stop for stop in absences if stop[0] <= state.now < stop[1] < end]:
+                message = f"{option.operator} is away until {problem.clock.show(back)}, and {name} "
+                mend = "To hand it over, name the other person here."
+                yield progress.fault(
+                    index, "operator", f"{message}waits for them.", mend, warning=True
+                )
 
 
 def _duplicates(table: Table, problem: ShopProblem) -> Iterator[Fault]:

@@ -166,7 +166,7 @@ class ShopProblem:
 
     def setup_for(self, option: Option, before: str | None) -> float:
         """All the setup that an operation needs after the family `before`."""
-        if not self.is_sequenced(option):
+        if not (self.setups or option.setup) or not self.is_sequenced(option):
             return 0.0
         return option.setup + self.setup(option.machine, before, option.family)
 

@@ -174,6 +174,22 @@ def _people(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
             0, "operator", message, "Fill in the operations' operator.", warning=True
         )
     yield from _namesakes(scenario, problem)
+    yield from _shifts_by_skill(scenario, problem)
+
+
+def _shifts_by_skill(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
+    """Rows add up, which makes a long day for somebody with two skills that have other hours."""
+    shifts, people = scenario.tables["shifts"], set(problem.people)
+    cells: dict[str, str] = {}  # by person, the first cell that gives them hours
+    for cell, index in _firsts(shifts, "resource") if problem.skills else ():
+        for person in filter(people.__contains__, problem.resources(cell)):
+            first = cells.setdefault(person, cell)
+            if first != cell and problem.skills.keys() & {first, cell}:
+                message = (
+                    f"{person} has shifts as {quoted(first)} and as {quoted(cell)}, and works both."
+                )
+                mend = "If that is wrong, give the shifts by person."
+                yield shifts.fault(index, "resource", message, mend, warning=True)
 
 
 def _namesakes(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:

@@ -205,6 +205,11 @@ def _work(problem: ShopProblem, run: TimedOperation) -> Iterator[Violation]:
             f"{name} runs for {on_shift - up:g} min in the downtime of {resource}.",
             "Move it, or set resumable = true.",
         )
+    elif option.operator and option.duration:
+        absences = problem.calendar(operator=option.operator).stops
+        if any(since <= run.start < until - tolerance for since, until in absences):
+            message = f"{name} starts at {problem.clock.show(run.start)}, when {option.operator}"
+            yield Violation("downtime", f"{message} is away.", "Move it, or choose another person.")
     worked = {Pause.ANYWHERE: up, Pause.OFF_SHIFT: on_shift, Pause.NOWHERE: length}[option.pause]
     is_unbroken = option.pause == Pause.NOWHERE or abs(length - option.duration) <= tolerance
     closed = length - on_shift if is_unbroken else 0.0

@@ -196,11 +196,13 @@ class DispatchingFloor(ShopFloor):
                 return None
         for entry in self._in_turn(station):
             option = entry.option
-            if lacking := [tool for tool in option.tools if self._free_copies[tool] <= 0]:
+            if option.tools and (lacking := [t for t in option.tools if self._free_copies[t] <= 0]):
                 self._wanting[lacking[0]][station] = None
                 continue
+            if not (ways := self._with_free_people(station, entry)):
+                continue
             setup, able = self.problem.setup_for(option, station.family), []
-            for way in self._with_free_people(station, entry):
+            for way in ways:
                 if (start := self._first_start(station, way, setup)) <= now + SLACK:
                     able.append(way)
                 wake = min(wake, start)

@@ -125,9 +125,10 @@ class ShopFloor(ABC):
 
     def _tail(self, key: Key, option: Option) -> float:
         """The minutes of its last transfer batch; 0 unless it may overlap the step before."""
-        before = self.problem.before[key] if option.piece else ()
-        batches = [self._options[k].last_batch for k in before if k[0] == key[0]]
-        return option.piece * max(batches) if batches else 0.0
+        if key not in self._plan.overlapping:
+            return 0.0
+        before = (k for k in self.problem.before[key] if k[0] == key[0])
+        return option.piece * max(self._options[k].last_batch for k in before)
 
     def _handovers(self, key: Key, option: Option) -> list[tuple[Key, simpy.Event]]:
         """Each predecessor, with the event at which it hands over. A link moves the whole lot."""

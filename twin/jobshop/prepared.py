@@ -22,7 +22,8 @@ class PreparedPlan:
             problem.key_of(row): row
             for row in ([] if self.rule else running_order(state, self.rows))
         }
-        self.numbers = {key: n for n, key in enumerate(self.planned or state.pending)}
+        listed = (key for job in problem.jobs.values() for key in job.route)
+        self.numbers = {key: n for n, key in enumerate(self.planned or listed)}  # they break ties
         self.ages = jobs_by_age(problem) if self.rule == OLDEST else {}
         keys = [*state.started, *state.pending]
         self.steps_before = {key: self._steps_before(key) for key in keys}
@@ -31,6 +32,9 @@ class PreparedPlan:
             for key, before in self.steps_before.items()
             if (linked := [earlier for earlier in before if earlier[0] != key[0]])
         }
+        # The operations to which a step before may pass transfer batches.
+        batched = (key for key, own in problem.options.items() if any(o.last_batch for o in own))
+        self.overlapping = {k for key in batched for k in problem.after[key] if k[0] == key[0]}
         # By job and step as the log writes them.
         self.logged_as = {(key[0], step_of(key)): key for key in keys}
 

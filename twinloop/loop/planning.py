@@ -111,9 +111,9 @@ def checked(job: PlanningJob, given: Plan) -> tuple[Plan, list[Violation]]:
 
 
 def _pinned(scenario: Scenario, complete: Plan, given: Plan) -> Scenario:
-    key = kind_of(scenario.kind).schema.plan.key
-    pins = {tuple(row[name] for name in key) for row in given if row.get("pinned")}
-    rows = [row | {"pinned": tuple(row[name] for name in key) in pins} for row in complete]
+    identify = kind_of(scenario.kind).schema.identity(scenario)
+    pins = {identify(row) for row in given if row.get("pinned")}
+    rows = [row | {"pinned": identify(row) in pins} for row in complete]
     return with_previous(scenario, rows)
 
 

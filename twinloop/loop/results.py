@@ -196,9 +196,9 @@ def _plan_table(job: PlanningJob, name: str, plan: Plan) -> Table:
 
 def _with_pins(job: PlanningJob, table: Table) -> Table:
     """plan.csv with a column in which a user can pin rows for a replan."""
-    key = job.kind.schema.plan.key
-    pinned = {tuple(row[k] for k in key) for row in job.scenario.rows("previous") if row["pinned"]}
-    rows = [row | {"pinned": tuple(row[k] for k in key) in pinned or None} for row in table.rows]
+    identify = job.kind.schema.identity(job.scenario)
+    pinned = {identify(row) for row in job.scenario.rows("previous") if row["pinned"]}
+    rows = [row | {"pinned": identify(row) in pinned or None} for row in table.rows]
     columns = {column.name: column.type for column in (*table.spec.columns, PINNED)}
     return result_table("plan", columns, rows)
 
