@@ -30,7 +30,7 @@ from optimizer.jobshop.model import ShopModel
 STEPS_PER_OPERATION = 60
 # An operation stays for this many steps after a move, and up to as many again.
 TENURE = 2
-# A step tries about so many operations of the path, and one more for each hundred in the shop.
+# A step tries about so many operations of the path, and one more for each 500 in the shop.
 # Trying them all is slower, and also keeps the search in one place for longer.
 SAMPLE = 12
 # Each run draws its `Moves.work_price` below this. A high one suits a shop whose machines are all
@@ -65,7 +65,7 @@ def insertion_search(
         step += 1
         choice.score = np.inf
         begins = critical_path(graph, makespan, path, rng)
-        stride = 1 + (size - begins) // (SAMPLE + size // 100)
+        stride = 1 + (size - begins) // (SAMPLE + size // 500)
         for place in range(begins + below(rng, stride), size, stride):
             if tabu_until[path[place]] < step:
                 try_operation(graph, moves, path[place], rng)
