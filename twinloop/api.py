@@ -19,6 +19,7 @@ from scenarios.files.reader import read_scenario
 from scenarios.scenario import Scenario
 from twinloop.loop.options import Options, Overrides, Place, Watcher, require_whole
 from twinloop.result import Result, open_run
+from twinloop.risk import MIN_PERCENTILE_DAYS
 from twinloop.run_record import RunRecord
 from twinloop.runs.folder import check_destination, save_run
 from twinloop.runs.output import holds_files, write_file, write_folder
@@ -172,6 +173,39 @@ def replan(
 
 
 _plan = plan
+
+
+def quote(
+    run: Place | Result,
+    jobs: Any,
+    out: Place | None = None,
+    *,
+    replications: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    on_progress: Watcher = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Give new jobs the dates that can be promised at 90%, and say which jobs they would delay.
+
+    `jobs` is a file, a frame or rows with job, part, quantity and perhaps a wished `due`; or a
+    workbook, a folder or a mapping with the tables jobs, operations, routings and links. The
+    answer is in the tables "quotes" and "delays". The Result is also a run with the new jobs in its
+    plan, to go on from if they are ordered. `run` itself is never changed.
+    """
+    require_whole("replications", replications, MIN_PERCENTILE_DAYS)
+    stop = stop or threading.Event()
+    options = Options(None, 1, seed, replications, workers, None, on_progress, stop)
+    if not isinstance(run, Result):
+        run = open_run(run)
+    if out is not None:
+        if run.folder and Path(out).expanduser().resolve().is_relative_to(run.folder.resolve()):
+            message = "This is the run's own folder, which a quote leaves as it is."
+            raise InputError([Fault(str(out), message, mend="Choose another folder.")])
+        check_destination(Path(out))
+    from twinloop.loop import quoting
+
+    return _saved(quoting.quote(run, quoting.read_enquiry(run, jobs), options), out)
 
 
 def correlate(

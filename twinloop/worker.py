@@ -65,7 +65,7 @@ def _call(workspace: Workspace, task: dict[str, Any], messenger: Messenger) -> N
         arguments["scenario"] = drafts.load(workspace, task["draft"])
     if task["run"]:
         run = twinloop.open_run(workspace.inside(task["run"]))
-        if task["command"] == "replan":
+        if task["command"] in ("replan", "quote"):
             arguments["run"] = run
         else:
             arguments["scenario"] = run.scenario

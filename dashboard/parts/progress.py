@@ -13,7 +13,7 @@ from twinloop.workspace.runs import COMMANDS
 
 POLL_SECONDS = 0.7
 # The page on which each command is started, and the one that shows its result.
-STARTED_ON = {"correlate": "correlation", "compare": "methods"}
+STARTED_ON = {"correlate": "correlation", "compare": "methods", "quote": "result"}
 SHOWN_ON = STARTED_ON | {"plan": "result", "replan": "result"}
 
 

@@ -68,11 +68,13 @@ def downloads(run: OpenedRun) -> None:
         for name, label in DOWNLOADS.items()
         if (run.path / name).is_file()
     }
+    # A quote is shown on the page of its plan, which has the same buttons.
+    suffix = "-quote" * (run.result.summary["command"] == "quote")
     with st.container(horizontal=True):
         for name, (label, read) in (
             offered | {"run.zip": ("Everything (zip)", run.zipped)}
         ).items():
-            icon, key = ":material/download:", f"download-{name}"
+            icon, key = ":material/download:", f"download-{name}{suffix}"
             st.download_button(label, read, name, key=key, on_click="ignore", icon=icon)
 
 

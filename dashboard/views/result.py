@@ -1,5 +1,7 @@
-"""The plan, and how it holds up."""
+"""The plan, how it holds up, and dates for new jobs."""
 
-from dashboard.parts import needs, reports
+from dashboard.parts import needs, quoting, reports
 
-reports.plan(needs.plan())
+run = needs.plan()
+reports.plan(run)
+quoting.form(run)

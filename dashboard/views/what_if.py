@@ -6,8 +6,8 @@ from dashboard import session
 from dashboard.parts import controls, needs, progress, reports, show
 from scenarios.scenario import Scenario
 from twinloop.display import number
+from twinloop.kinds.record import Lever
 from twinloop.studies import levers
-from twinloop.studies.levers import Lever
 from twinloop.workspace import plans
 from twinloop.workspace.jobs import ApiCall
 

@@ -118,6 +118,28 @@ def replan(
 
 
 @app.command()
+def quote(
+    run: take.RunFolder,
+    jobs: Annotated[
+        Path, Option(metavar="FILE", help="The new jobs: a table, a workbook or a folder.")
+    ],
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="A folder for the report and the new plan.")
+    ] = None,
+    replications: Annotated[
+        int | None, Option(help="Simulated days.", show_default="200, or fewer in a large shop")
+    ] = None,
+    seed: take.Seed = 0,
+    workers: take.Workers = None,
+) -> None:
+    """Give new jobs the dates that can be promised at 90%, and say which jobs they would delay."""
+    arguments = dict(locals())
+    with progress_bar() as show:
+        result = twinloop.quote(**arguments, on_progress=show)
+    finish(result)
+
+
+@app.command()
 def correlate(
     scenario: take.ScenarioName,
     out: take.Out,

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.plans import Metrics, Outcome, Plan, Violation
-from scenarios.scenario import Scenario, Schema
-from scenarios.tables import Table
+from scenarios.scenario import Contents, Scenario, Schema
+from scenarios.tables import Table, TableSpec
 from twin.world import Event, Twin
 from twinloop.risk import Risk
 from twinloop.summary import Metric
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 # What is on time in the plan is at risk below this chance of being so in the twin.
 SAFE_CHANCE = 0.8
+# Two values of `effect` in a quote's table `delays`, which its report names.
+BECOMES_LATE, AT_RISK = "Becomes late", "Now at risk"
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,46 @@ class Solver:
     tables: Callable[[Evidence], list[Table]]
 
 
+class Enquiry(Protocol):
+    """New jobs that are to be given dates, beside the work of a run."""
+
+    scenario: Scenario  # the run's, with the new jobs
+
+    def plan(self, coarse: Coarse, simulate: Callable[[Plan], list[Outcome]] | None = None) -> Plan:
+        """The run's plan with the new jobs in it. Without `simulate`, it allows for no delay."""
+
+    def tables(self, result: RunRecord, runs: list[Outcome], before: list[Outcome]) -> list[Table]:
+        """`quotes` and `delays`, from the same days with the new jobs and without them."""
+
+
+@dataclass(frozen=True)
+class Quoting:
+    """How a kind gives dates to new jobs."""
+
+    read: Callable[[RunRecord, Any], Enquiry]  # from a run, and the user's file or table
+    form: TableSpec  # the columns that the dashboard asks for
+    sections: Callable[[RunRecord], list[Section]]  # the kind's part of the report
+
+
+@dataclass(frozen=True)
+class Lever:
+    """One thing that a what-if can change, with its present value."""
+
+    name: str  # "mttr_minutes", "docks", "docks:rail", "lorries.capacity"
+    label: str
+    value: float | None  # as the scenario has it
+    whole: bool
+    help: str = ""
+    # With `table`, it is the number of that table's rows; with `column` too, their size in %; and
+    # with `group` as well as `column`, that one row's count. With none, it is a setting.
+    table: str = ""
+    group: str = ""
+    column: str = ""
+    # A kind's own lever instead makes its change itself, in the scenario's contents.
+    apply: Callable[[Contents, float], None] | None = field(default=None, compare=False)
+    span: tuple[float, float] | None = None  # a first suggestion for a sweep
+
+
 @dataclass(frozen=True)
 class Kind:
     """One kind of problem: its files, rules, two simulators and part of the report."""
@@ -108,6 +150,11 @@ class Kind:
     shared: str = ""
     # The baseline's name where a scenario has a baseline of its own, and else None.
     own_baseline_name: Callable[[Scenario], str | None] = lambda _: None
+    # What else a what-if can change, beyond settings, `resources` and `counts`.
+    levers: Callable[[Scenario], Iterable[Lever]] = lambda _: ()
+    # Metrics that say nothing about a scenario. The files keep them, and reports leave them out.
+    hidden_metrics: Callable[[Scenario], tuple[str, ...]] = lambda _: ()
+    quoting: Quoting | None = None  # None for a kind that cannot quote new jobs
 
     def coarse(self, scenario: Scenario) -> Coarse:
         """The scenario's coarse simulator."""

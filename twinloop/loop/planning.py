@@ -152,7 +152,7 @@ def forecast(scenario: Scenario, options: Options) -> RunRecord:
         baseline = job.coarse.baseline()
         validation = Validation(baseline)
         if job.has_twin:
-            days = options.replications or _default_days(job, baseline)
+            days = options.replications or default_days(job, baseline)
             validation = validate_pair(job, baseline, baseline, days)
         summary = base_summary(job, "validate") | {
             "forecast": True,
@@ -161,6 +161,7 @@ def forecast(scenario: Scenario, options: Options) -> RunRecord:
         return plan_result(job, summary, Choice(baseline), baseline, validation, [])
 
 
-def _default_days(job: PlanningJob, baseline: Plan) -> int:
+def default_days(job: PlanningJob, baseline: Plan) -> int:
+    """How many simulated days a promised date rests on, unless the user says."""
     events = len(job.kind.twin(job.scenario).run(baseline, Chance(stream="timing")))
     return min(max(MAX_EVENTS // max(events, 1), MIN_DAYS), MAX_DAYS)

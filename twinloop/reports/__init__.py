@@ -10,12 +10,17 @@ from twinloop.reports.report import Report
 from twinloop.run_record import RunRecord
 
 MAX_WARNINGS = 8
-_STUDIES = {"correlate": "correlation", "compare": "comparison", "what_if": "whatif"}
+_MODULES = {
+    "correlate": "correlation",
+    "compare": "comparison",
+    "what_if": "whatif",
+    "quote": "quote",
+}
 
 
 def report_of(result: RunRecord) -> Report:
     """The report that suits the command which made the result."""
-    module = _STUDIES.get(result.summary["command"], "plan")
+    module = _MODULES.get(result.summary["command"], "plan")
     report: Report = import_module(f"twinloop.reports.{module}").report(result)
     return replace(
         report,
@@ -41,4 +46,5 @@ def sheets_of(result: RunRecord) -> list[Table]:
     if not was_simulated(result):
         return list(result.tables.values())
     moved = [result.tables["moved"]] if "moved" in result.tables else []
-    return [*kind_of(result.scenario.kind).sheets(result), *moved]
+    quoted = [result.tables[name] for name in ("quotes", "delays") if name in result.tables]
+    return [*quoted, *kind_of(result.scenario.kind).sheets(result), *moved]

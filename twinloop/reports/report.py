@@ -8,6 +8,7 @@ from scenarios.randomness import DISTRIBUTIONS, REFITS, REPAIR, UPTIME, key_of
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Table, result_table
 from scenarios.wording import listing
+from twinloop.kinds import kind_of
 from twinloop.run_record import RunRecord
 from twinloop.sections import Section
 from twinloop.statistics import varies
@@ -36,6 +37,8 @@ class Report:
 def metrics_of(result: RunRecord) -> list[Metric]:
     """The run's metrics as a report shows them: in days, where the minutes would be too many."""
     metrics = [Metric(**metric) for metric in result.summary["metrics"]]
+    hidden = kind_of(result.scenario.kind).hidden_metrics(result.scenario)
+    metrics[1:] = (metric for metric in metrics[1:] if metric.name not in hidden)
     minutes = {m.name: abs(result.nominal.get(m.name, 0.0)) for m in metrics if m.unit == "min"}
     if max(minutes.values(), default=0.0) < MAX_MINUTES:
         return metrics

@@ -1,9 +1,8 @@
-"""What a what-if can change: numeric settings, and the number and size of resources."""
+"""What a what-if can change: numeric settings, resources, and a kind's own levers."""
 
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from itertools import count
 from typing import Any, get_args
 
@@ -25,6 +24,7 @@ from scenarios.tables import Cell, Column, Row, Table
 from scenarios.wording import listing
 from twinloop.display import header_text, number
 from twinloop.kinds import kind_of
+from twinloop.kinds.record import Lever
 
 MAX_GROUPS = 6
 MAX_RESOURCES = 10_000
@@ -35,29 +35,13 @@ NOT_THE_PLANT = ("change_cost", "_penalty", "front_size")
 PLAIN_WORDS = {"mtbf_minutes": "minutes_between_breakdowns", "mttr_minutes": "minutes_to_repair"}
 
 
-@dataclass(frozen=True)
-class Lever:
-    """A setting; or with `table` the number of its rows; or with `column` too, their size in %.
-
-    With `group` as well as `column`, it is that one row's count.
-    """
-
-    name: str  # "mttr_minutes", "docks", "docks:rail", "lorries.capacity"
-    label: str
-    value: float | None  # as the scenario has it
-    whole: bool
-    help: str = ""
-    table: str = ""
-    group: str = ""
-    column: str = ""
-
-
 def levers_of(scenario: Scenario) -> dict[str, Lever]:
     """All that a what-if can change in this scenario, by name."""
     tables = (scenario.tables[name] for name in kind_of(scenario.kind).resources)
     found = [lever for table in tables if table.rows for lever in _resource_levers(table)]
     for table_name, column in (name.split(".") for name in kind_of(scenario.kind).counts):
         found += _count_levers(scenario.tables[table_name], column)
+    found += kind_of(scenario.kind).levers(scenario)
     sizes = {name: len(table.rows) for name, table in scenario.tables.items()}
     settings = (lever for lever in _setting_levers(scenario.settings) if applies(lever.name, sizes))
     found += sorted(settings, key=lambda lever: lever.name in Settings.model_fields)
@@ -99,8 +83,8 @@ def resolved(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, float]
 
 def usual_range(lever: Lever) -> tuple[float | None, float | None]:
     """A first suggestion for a sweep: a fifth either way for resources, a half for settings."""
-    if not lever.value:
-        return None, None
+    if lever.span or not lever.value:
+        return lever.span or (None, None)
     reach = lever.value * (0.2 if lever.table else 0.5)
     if lever.whole:
         reach = max(2, round(reach))
@@ -127,7 +111,9 @@ def changed(scenario: Scenario, values: Mapping[str, float]) -> Scenario:
         lever, contents, settings = levers_of(scenario).get(name), contents_of(scenario), {}
         if lever is None:
             raise InputError(f"The other changes leave no {name} to change.")
-        if lever.column and lever.group:
+        if lever.apply:
+            lever.apply(contents, value)
+        elif lever.column and lever.group:
             key = scenario.tables[lever.table].spec.columns[0].name
             row = next(row for row in contents[lever.table] if row[key] == lever.group)
             row[lever.column] = int(value)

@@ -24,6 +24,7 @@ class Desk:
     correlate: str = ""
     what_if: str = ""
     compare: str = ""
+    quote: str = ""
 
     @classmethod
     def from_url(cls, parameters: Mapping[str, str]) -> Self:
@@ -41,9 +42,9 @@ class Desk:
         return Desk(draft, self.job, self.plan or self.earlier, self.history)
 
     def with_run(self, command: str, reference: str) -> "Desk":
-        """Take a command's result. A new plan drops the check of the old one."""
+        """Take a command's result. A new plan drops the old one's check and quote."""
         if slot_of(command) == "plan":
-            return replace(self, plan=reference, validate="", earlier="")
+            return replace(self, plan=reference, validate="", quote="", earlier="")
         return replace(self, **{command: reference})
 
     def after(self, workspace: Workspace, ended: Status) -> "Desk":
@@ -54,9 +55,14 @@ class Desk:
         return desk.with_run(ended.command, runs.reference_to(workspace, ended.run))
 
     def reopened(self, workspace: Workspace, run: runs.OpenedRun) -> "Desk":
-        """A stored run, with the scenario that it was made for."""
+        """A stored run, with the scenario that it was made for.
+
+        A quote's scenario and plan have the new jobs, so it becomes the plan to go on from.
+        """
         draft = drafts.store(workspace, load_raw(run.result.scenario))
-        return self.with_scenario(draft).with_run(run.result.summary["command"], run.reference)
+        command = run.result.summary["command"]
+        slot = "plan" if command == "quote" else command
+        return self.with_scenario(draft).with_run(slot, run.reference)
 
 
 def slot_of(command: str) -> str:

@@ -29,6 +29,7 @@ MAX_DEPTH, MAX_FOLDERS = 4, 5000
 COMMANDS = {
     "plan": "Plan",
     "replan": "Replan",
+    "quote": "Quote",
     "validate": "Check of a plan",
     "correlate": "Correlation",
     "what_if": "What if",

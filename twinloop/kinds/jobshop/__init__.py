@@ -8,8 +8,12 @@ from scenarios.jobshop.schema import SCHEMA
 from scenarios.jobshop.state import ShopState
 from scenarios.scenario import Scenario
 from twin.jobshop.twin import ShopTwin
+from twinloop.kinds.jobshop.levers import levers
+from twinloop.kinds.jobshop.quoting import report as quote_report
+from twinloop.kinds.jobshop.quoting.enquiry import ShopEnquiry
+from twinloop.kinds.jobshop.quoting.new_jobs import FORM
 from twinloop.kinds.jobshop.report import findings, preview, sections, sheets
-from twinloop.kinds.record import Kind, Solver
+from twinloop.kinds.record import Kind, Quoting, Solver
 from twinloop.summary import Metric
 
 METRICS = (
@@ -28,6 +32,11 @@ def metrics(scenario: Scenario) -> tuple[Metric, ...]:
     """The scenario's metrics, the one that matters most first."""
     by_name = {metric.name: metric for metric in METRICS}
     return tuple(by_name[name] for name in metric_names(ShopState(scenario, ShopProblem(scenario))))
+
+
+def _hidden_metrics(scenario: Scenario) -> tuple[str, ...]:
+    """Without due dates no job can be late."""
+    return () if any(row["due"] is not None for row in scenario.rows("jobs")) else ("tardiness",)
 
 
 def _todays_rule(scenario: Scenario) -> str | None:
@@ -60,4 +69,7 @@ KIND = Kind(
         "its setups and the starts that it holds back"
     ),
     counts=("tools.copies",),
+    levers=levers,
+    quoting=Quoting(ShopEnquiry, FORM, quote_report.sections),
+    hidden_metrics=_hidden_metrics,
 )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from statistics import median
-from typing import TYPE_CHECKING
 
 from scenarios.tables import Cell, Row, result_table
 from scenarios.wording import listing
@@ -13,9 +12,6 @@ from twinloop.display import day_text, span_text, whole_percent
 from twinloop.kinds.jobshop.charts import PARTS, lead_time_chart, promise_chart
 from twinloop.run_record import RunRecord
 from twinloop.sections import Section
-
-if TYPE_CHECKING:
-    pass
 
 MAX_JOBS = 60
 DAY = 1440

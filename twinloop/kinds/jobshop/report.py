@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from scenarios.calendar import WEEK
 from scenarios.jobshop.floor import rule_of
-from scenarios.jobshop.problem import ShopProblem
+from scenarios.jobshop.problem import OUTSIDE, ShopProblem
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Row, Table, result_table
 from twinloop.charts import style
@@ -17,21 +16,17 @@ from twinloop.kinds.jobshop.charts import (
     FLOW,
     LOADS,
     USES,
-    ShopCharts,
-    is_at_risk,
     late_job_chart,
-    machines_in_order,
     stacked_bars,
 )
 from twinloop.kinds.jobshop.lateness import TOO_TIGHT, WAITS, inherent_tardiness
+from twinloop.kinds.jobshop.load import load_findings, load_sections
 from twinloop.kinds.jobshop.promises import lead_time_section, promise_findings, promise_section
+from twinloop.kinds.jobshop.schedules import ShopCharts, is_at_risk, machines_in_order
 from twinloop.kinds.record import SAFE_CHANCE
 from twinloop.risk import Risk
 from twinloop.run_record import RunRecord
 from twinloop.sections import Section
-
-if TYPE_CHECKING:
-    pass
 
 MAX_MINUTES = 10_000  # longer spans are given in days
 REMEDIES = {
@@ -40,6 +35,7 @@ REMEDIES = {
     WAITS["tool_wait"]: "wait longest for the tool {}: another copy may help",
     WAITS["downtime_wait"]: "wait longest for downtime at {}: moving that stop may help",
     WAITS["off_shift"]: "wait longest for the next shift at {}: longer hours there may help",
+    WAITS["operator_wait"]: "wait longest for a person ({}): one more, or overtime, may help",
 }
 MAX_JOBS, MAX_MACHINES = 15, 60
 DISPATCH_LIST = {
@@ -53,15 +49,23 @@ DISPATCH_LIST = {
     "end": Cell.TIME,
     "due": Cell.TIME,
 }
+# These join the dispatch list where any of its rows has one.
+DISPATCH_EXTRAS = {"operation": Cell.TEXT, "operator": Cell.TEXT}
 
 
 def findings(result: RunRecord) -> list[str]:
-    """Which jobs are late or at risk and why, what can be promised, and the busiest machine."""
+    """Which jobs are late or at risk and why, what can be promised, and what is busiest."""
     jobs = [row for row in result.rows("job_results") if row["due"] is not None]
-    busiest = max(result.rows("machines"), key=lambda row: row["utilisation"])
-    load = f"The busiest machine is {busiest['machine']}, at {percent(busiest['utilisation'])}"
-    risk = _risk(jobs, result.risk)
-    return [*_lateness(jobs), *risk, *promise_findings(result), f"{load} of its uptime."]
+    found = [*_lateness(jobs), *_risk(jobs, result.risk), *promise_findings(result)]
+    for table, column, time in (
+        ("machines", "machine", "its uptime"),
+        ("people", "operator", "their time on shift"),
+    ):
+        if rows := result.rows(table):
+            busiest = max(rows, key=lambda row: row["utilisation"])
+            share = percent(busiest["utilisation"])
+            found.append(f"The busiest {column} is {busiest[column]}, at {share} of {time}.")
+    return [*found, *load_findings(result)]
 
 
 def _span(minutes: float) -> str:
@@ -96,6 +100,9 @@ def _lateness(jobs: list[Row]) -> Iterator[str]:
     for (cause, place), count in causes.most_common(1):
         if count > 1 and cause in REMEDIES:
             yield f"{count} of the late jobs {REMEDIES[cause].format(place)}."
+    if held := [row for row in late if row["why_late"] == WAITS["link_wait"]]:
+        worst = max(held, key=lambda row: row["weight"] * row["minutes_late"])
+        yield f"Linked jobs hold up {len(held)} of the late jobs. {worst['trace']}"
 
 
 def _risk(jobs: list[Row], risk: Risk) -> Iterator[str]:
@@ -107,9 +114,7 @@ def _risk(jobs: list[Row], risk: Risk) -> Iterator[str]:
         )
 
 
-def sections(result: RunRecord) -> list[Section]:
-    """The schedules, the dates to promise, the late jobs, and the machines' use."""
-    charts = ShopCharts(result)
+def _schedules(result: RunRecord, charts: ShopCharts) -> Iterator[Section]:
     text = "The timetable when nothing goes wrong. A setup begins as soon as its machine is free."
     if rule_of(result.rows("plan")):
         text = "How the floor's rule works out when nothing goes wrong. Each day will differ."
@@ -120,17 +125,35 @@ def sections(result: RunRecord) -> list[Section]:
         text += " Closed time is shaded. A bar that crosses it pauses there, and keeps its machine."
     if gantt.rows:
         text += " Jobs that a machine holds at once are stacked."
-    found = [Section("Schedule by machine", text, gantt)]
+    if OUTSIDE in gantt.lanes:
+        text += f" The row {OUTSIDE} has the steps that need no machine."
+    if charts.problem.people and gantt.closed:
+        text += " A pale bar is work that keeps its machine while its operator is away."
+    yield Section("Schedule by machine", text, gantt)
+    if by_operator := charts.by_operator():
+        text = (
+            "What each person works on. Work that is paused goes on in their next shift. The sheet "
+            "by operator in plan.xlsx lists each person's work in order."
+        )
+        yield Section("Schedule by operator", text, by_operator)
     if by_tool := charts.by_tool():
         text = "A tool is held while an operation runs."
-        found.append(Section("Schedule by tool", text, by_tool, topic="detail"))
+        yield Section("Schedule by tool", text, by_tool, topic="detail")
+
+
+def sections(result: RunRecord) -> list[Section]:
+    """The schedules, the load, the dates to promise, the late jobs, and the resources' use."""
+    charts = ShopCharts(result)
+    found = [*_schedules(result, charts), *load_sections(result)]
     if promises := promise_section(result):
         found.insert(0 if result.is_forecast else len(found), promises)
     extras = (
         lead_time_section(result),
         _late_jobs(result) or _longest_jobs(result, charts),
+        _late_assemblies(result),
         _at_risk(result),
         _utilisation(result, charts),
+        _people(result),
     )
     return found + [section for section in extras if section]
 
@@ -152,6 +175,30 @@ def _late_jobs(result: RunRecord) -> Section | None:
         result.tables["job_results"].excerpt(columns, worst),
         "risk",
     )
+
+
+def _late_assemblies(result: RunRecord) -> Section | None:
+    held = [row for row in result.rows("job_results") if row.get("held_up_by")]
+    if not held:
+        return None
+    worst = sorted(held, key=lambda row: -row["weight"] * row["minutes_late"])[:MAX_JOBS]
+    text = "Each late job that waits for another, traced through its links to the part to chase."
+    if len(held) > len(worst):
+        text += f" These are the {len(worst)} that cost most, of {len(held)}."
+    columns = ["job", "minutes_late", "link_wait", "held_up_by", "trace"]
+    table = result.tables["job_results"].excerpt(columns, worst)
+    return Section("Late assemblies, and their parts", text, table=table, topic="risk")
+
+
+def _people(result: RunRecord) -> Section | None:
+    if not (rows := result.rows("people")):
+        return None
+    text = "Each person's time on shift up to the end of the plan, and the share that is worked."
+    if len(rows) > MAX_MACHINES:
+        text += f" These are the {MAX_MACHINES} busiest, of {len(rows)}."
+    busiest = sorted(rows, key=lambda row: -row["utilisation"])[:MAX_MACHINES]
+    table = Table(result.tables["people"].spec, busiest)
+    return Section("Operators", text, table=table, topic="detail")
 
 
 def _longest_jobs(result: RunRecord, charts: ShopCharts) -> Section | None:
@@ -185,8 +232,9 @@ def _at_risk(result: RunRecord) -> Section | None:
     )
 
 
-def _utilisation(result: RunRecord, charts: ShopCharts) -> Section:
-    rows = sorted(result.rows("machines"), key=lambda row: -row["utilisation"])
+def _utilisation(result: RunRecord, charts: ShopCharts) -> Section | None:
+    if not (rows := sorted(result.rows("machines"), key=lambda row: -row["utilisation"])):
+        return None
     text = "Each machine's time up to the end of the plan."
     if len(rows) > MAX_MACHINES:
         text += f" These are the {MAX_MACHINES} busiest, of {len(rows)}."
@@ -210,10 +258,12 @@ def preview(scenario: Scenario) -> Section:
     problem = ShopProblem(scenario)
     loads = {name: dict.fromkeys(LOADS, 0.0) for name in problem.machines}
     for options in problem.options.values():
-        for option in (option for option in options if option.machine):
-            machine = option.machine
-            minutes = (option.duration + option.setup) / problem.capacity(machine)
-            loads[machine]["own" if len(options) == 1 else "shared"] += minutes / len(options)
+        # A machine's quickest option stands first.
+        quickest = {option.machine: option for option in reversed(options)}
+        for machine in filter(None, quickest):
+            minutes = quickest[machine].duration + quickest[machine].setup
+            share = minutes / problem.capacity(machine) / len(quickest)
+            loads[machine]["own" if len(quickest) == 1 else "shared"] += share
     busiest = sorted(loads, key=lambda name: -sum(loads[name].values()))[:MAX_MACHINES]
     machines = [name for name in machines_in_order(problem) if name in busiest]
     rows = [{"machine": name, **loads[name]} for name in machines]
@@ -237,22 +287,22 @@ def preview(scenario: Scenario) -> Section:
 
 
 def sheets(result: RunRecord) -> list[Table]:
-    """The plan, each machine's dispatch list, the jobs and the machines."""
-    return [
-        result.tables["plan"],
-        _dispatch_list(ShopCharts(result)),
-        result.tables["job_results"].renamed("jobs"),
-        result.tables["machines"],
-    ]
+    """The plan, the lists that machines and people work from, and the other result tables."""
+    names = {"by_operator": "by operator", "job_results": "jobs"}
+    names |= {name: name for name in ("machines", "people", "load")}
+    stored = (result.tables[old].renamed(new) for old, new in names.items() if old in result.tables)
+    return [result.tables["plan"], _dispatch_list(ShopCharts(result)), *stored]
 
 
 def _dispatch_list(charts: ShopCharts) -> Table:
-    """What each machine has yet to do, in order."""
+    """What each machine has yet to do, in order. Outside work comes last."""
     place = {name: index for index, name in enumerate(machines_in_order(charts.problem))}
-    rows = (
+    rows = [
         slot.option._asdict()
+        | {"machine": slot.option.machine or OUTSIDE, "tool": ", ".join(slot.option.tools)}
         | {"job": slot.key[0], "step": slot.key[1], "setup_minutes": slot.setup}
         | {"start": slot.start, "end": slot.end, "due": charts.problem.jobs[slot.key[0]].due}
-        for slot in sorted(charts.slots, key=lambda slot: place[slot.option.machine])
-    )
-    return result_table("by machine", DISPATCH_LIST, rows)
+        for slot in sorted(charts.slots, key=lambda s: place.get(s.option.machine, len(place)))
+    ]
+    extras = {name: cell for name, cell in DISPATCH_EXTRAS.items() if any(r[name] for r in rows)}
+    return result_table("by machine", DISPATCH_LIST | extras, rows)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from statistics import mean
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,10 +15,9 @@ from scenarios.plans import Outcome
 from scenarios.tables import Cell, Row, Table, result_table
 from twinloop.kinds.jobshop.charts import PARTS
 from twinloop.kinds.jobshop.lateness import WAITS, job_rows
+from twinloop.kinds.jobshop.load import load_table
+from twinloop.kinds.jobshop.people import people_table, work_list
 from twinloop.kinds.record import Evidence
-
-if TYPE_CHECKING:
-    pass
 
 JOBS = {
     "job": Cell.TEXT,
@@ -34,6 +32,7 @@ JOBS = {
     "processing": Cell.DURATION,
     **dict.fromkeys(WAITS, Cell.DURATION),
 }
+TRACE = {"held_up_by": Cell.TEXT, "trace": Cell.TEXT}
 RISK = {"mean_end": Cell.TIME, "end_p90": Cell.TIME, "on_time_chance": Cell.SHARE}
 JOB_RISK = {"mean_end": Cell.TIME, "end_p50": Cell.TIME} | RISK
 LEAD_TIME = {"part": Cell.TEXT, "minutes": Cell.DURATION, "baseline_minutes": Cell.DURATION}
@@ -47,12 +46,17 @@ MACHINES = {
 
 
 def tables(evidence: Evidence) -> list[Table]:
-    """The plan, each job's result, each machine's use and, from the twin, the lead time's parts."""
+    """The plan, the jobs' results, the resources' use and, from the twin, the lead time's parts."""
     state = ShopState(evidence.scenario, ShopProblem(evidence.scenario))
     slots = timetable(state, evidence.plan)
     jobs = job_rows(state, slots)
     plan = [dict(row) for row in evidence.plan]
-    machines = machine_rows(state, slots, max(row["end"] for row in plan))
+    makespan = max(row["end"] for row in plan)
+    machines = machine_rows(state, slots, makespan)
+    trace = TRACE if evidence.scenario.rows("links") else {}
+    people = []
+    if state.problem.people:
+        people = [people_table(state, slots, makespan), work_list(state.problem, slots)]
     risk, breakdown = (RISK, {"breakdown": Cell.DURATION}) if evidence.runs else ({}, {})
     measured = []
     if evidence.runs:
@@ -60,8 +64,10 @@ def tables(evidence: Evidence) -> list[Table]:
         measured = [_lead_time(evidence, sum(row["end"] > state.now for row in jobs))]
     return [
         result_table("plan", SCHEMA.plan_cells(plan) | risk, plan),
-        result_table("job_results", JOBS | (risk and JOB_RISK), jobs),
+        result_table("job_results", JOBS | (risk and JOB_RISK) | trace, jobs),
         result_table("machines", MACHINES | breakdown, machines),
+        load_table(state, slots),
+        *people,
         *measured,
     ]
 
@@ -113,13 +119,13 @@ def machine_rows(state: ShopState, slots: list[Slot], makespan: float) -> list[R
     problem = state.problem
     work = defaultdict(list)
     for key, past in state.started.items():
-        calendar = problem.calendar(past.option.machine)
+        calendar = problem.calendar_of(past.option)
         worked = calendar.minutes_up(max(0.0, past.start), past.end)
         work[past.option.machine].append((worked, state.past_setups[key] * (past.start >= 0)))
     for slot in slots:
         work[slot.option.machine].append((slot.option.duration, slot.setup))
     rows = []
-    for machine in dict.fromkeys([*problem.machines, *work]):
+    for machine in filter(None, dict.fromkeys([*problem.machines, *work])):
         processing = sum(minutes for minutes, _ in work[machine])
         setup = sum(minutes for _, minutes in work[machine])
         calendar, capacity = problem.calendar(machine), problem.capacity(machine)
