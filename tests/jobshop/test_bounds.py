@@ -11,6 +11,7 @@ from scenarios.jobshop.problem import ShopProblem
 from scenarios.jobshop.state import ShopState
 from scenarios.jobshop.timetable import timetable
 from tests.jobshop.real_shops import RULES, random_plan, real_shop, replanned
+from twinloop.kinds.jobshop.inherent import EmptyShop
 
 MAX_PLANS = 400
 WITHOUT_CALENDARS = RULES - {"shifts", "downtime", "setups"}
@@ -131,7 +132,7 @@ def tiny_shops(seeds, rules, replan):
 @pytest.mark.slow
 @pytest.mark.parametrize("replan", [False, True])
 @pytest.mark.parametrize("rules", [RULES, WITHOUT_CALENDARS], ids=["all", "no calendars"])
-def test_no_plan_beats_a_bound(rules, replan):
+def test_no_plan_beats_a_bound_or_a_jobs_inherent_completion(rules, replan):
     reached = []
     for state, outcomes in tiny_shops(range(30), rules, replan):
         values = [metrics(state, ends) for ends in outcomes]
@@ -139,5 +140,8 @@ def test_no_plan_beats_a_bound(rules, replan):
             optimum = min(value[name] for value in values)
             assert bound <= optimum + 1e-6
             reached.append(bound >= optimum - 1e-6 > 0)
+        empty = EmptyShop(state.problem)
+        for job in () if replan else state.problem.jobs.values():
+            assert empty.completion(job) <= min(ends[job.name] for ends in outcomes) + 1e-6
     # A bound that is far too low would pass above, so many must be exact.
     assert sum(reached) >= 10
