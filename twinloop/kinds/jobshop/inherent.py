@@ -1,7 +1,7 @@
 """How soon each job could be complete with the shop to itself."""
 
 from scenarios.calendar import Calendar
-from scenarios.jobshop.problem import Handover, Key, ShopJob, ShopProblem, joined, soonest
+from scenarios.jobshop.problem import Handover, Key, Option, ShopJob, ShopProblem, joined, soonest
 
 
 class EmptyShop(ShopProblem):
@@ -14,6 +14,7 @@ class EmptyShop(ShopProblem):
     def __init__(self, problem: ShopProblem) -> None:
         vars(self).update(vars(problem))
         self._handed: dict[Key, Handover] = {}
+        self._one_per_shift: dict[tuple[str, ...], list[str]] = {}
 
     def calendar(
         self, machine: str = "", tools: tuple[str, ...] = (), operator: str = ""
@@ -27,9 +28,16 @@ class EmptyShop(ShopProblem):
             release = self.jobs[key[0]].release
             before = (self._handed[k].between(k, key) for k in self.before[key])
             given = joined([Handover(release, release), *before])
-            ways = (way for option in self.options[key] for way in option.staffed())
+            ways = (way for option in self.options[key] for way in self._staffed(option))
             self._handed[key] = soonest(
                 self.hand_over(way, *self.run(way, given.ready(way) + way.wait, given), given)
                 for way in ways
             )
         return max(self._handed[key].rest for key in job.lasts)
+
+    def _staffed(self, option: Option) -> list[Option]:
+        """The option with one person of each pattern of shifts, since the others are no quicker."""
+        if option.people not in self._one_per_shift:
+            patterns = {tuple(self.calendar(operator=p).periods): p for p in option.people}
+            self._one_per_shift[option.people] = list(patterns.values())
+        return list(map(option.by, self._one_per_shift[option.people])) or [option]
