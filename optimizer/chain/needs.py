@@ -94,11 +94,14 @@ def with_own_dues(chain: Chain, needs: Needs) -> Needs:
 
 def latest_starts(chain: Chain, jobs: Needs) -> Needs:
     """By job: the latest start that meets its due date, on the quickest machines."""
-    routes = {name: job.route for name, job in chain.shop.jobs.items()}
-    return {
-        job: Need(due - sum(_shortest(chain, key) for key in routes[job]), weight)
-        for job, (due, weight) in jobs.items()
-    }
+    starts = {}
+    for job, (due, weight) in jobs.items():
+        steps: dict[int, float] = defaultdict(float)  # parallel operations count once
+        for key in chain.shop.jobs[job].route:
+            lag = min(option.lag for option in chain.shop.options[key])
+            steps[key[1]] = max(steps[key[1]], _shortest(chain, key) + lag)
+        starts[job] = Need(due - sum(steps.values()), weight)
+    return starts
 
 
 def of_flocks(chain: Chain, starts: Mapping[str, Need]) -> Needs:

@@ -8,9 +8,10 @@ from scenarios.catching import checks as catching
 from scenarios.chain.problem import Chain
 from scenarios.chain.settings import ChainSettings
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SCHEMAS, SHOP, STAGES
-from scenarios.chain.views import REPLAN_TABLES, UNKEPT, stages_of
+from scenarios.chain.views import REPLAN_TABLES, row_identity, stages_of
 from scenarios.delivery import checks as delivery
 from scenarios.faults import Fault, errors_in, quoted, suggestion
+from scenarios.jobshop.problem import name_of
 from scenarios.plausibility import far_off_times
 from scenarios.randomness import REPAIR, UPTIME, key_of
 from scenarios.scenario import Scenario
@@ -47,6 +48,7 @@ def check(scenario: Scenario) -> Iterator[Fault]:
             faults += SCHEMAS[stage].faults(own)
     yield from faults
     yield from _stages_apart(scenario, faults)
+    yield from _idle_jobs(chain)
     yield from _birds(chain)
     yield from _outputs(chain)
     yield from _customers(chain)
@@ -68,7 +70,8 @@ def _tables(scenario: Scenario, stages: tuple[str, ...]) -> Iterator[Fault]:
     for stage in stages:
         for spec in SCHEMAS[stage].tables:
             table = scenario.tables[f"{stage}_{spec.name}"]
-            if spec.required and not spec.may_be_empty and not table.rows:
+            is_replaced = spec.unless and scenario.rows(f"{stage}_{spec.unless}")
+            if spec.required and not (spec.may_be_empty or table.rows or is_replaced):
                 columns = ", ".join(column.name for column in spec.columns if column.required)
                 mend = f"Give it rows, with the columns {columns}."
                 yield table.fault(None, None, f"The {stage} stage needs this table.", mend)
@@ -92,22 +95,11 @@ def _tables(scenario: Scenario, stages: tuple[str, ...]) -> Iterator[Fault]:
 
 
 def _unkept(scenario: Scenario) -> Iterator[Fault]:
-    """Rules that a job shop has on its own, and not as a stage."""
-    if (shifts := scenario.tables["jobshop_shifts"]).rows:
-        message = "A chain does not keep shifts yet, so the table is ignored."
-        mend = "List the closed hours in jobshop_downtime, or plan the job shop on its own."
-        yield shifts.fault(None, None, message, mend, warning=True)
+    """What a job shop has on its own, and not as a stage."""
     if scenario.settings_as(ChainSettings).jobshop.floor_rule:
         message = "A chain has a baseline of its own, so the setting is ignored."
         mend = "Plan the job shop on its own to have it kept."
         yield Fault("settings", message, column="jobshop.floor_rule", mend=mend, warning=True)
-    for name, columns in UNKEPT.items():
-        table = scenario.tables[f"jobshop_{name}"]
-        for column, off in columns.items():
-            if any(row[column] not in (off, 0) for row in table.rows):
-                message = f"A chain does not keep {column} yet, so the column is ignored."
-                mend = "Plan the job shop on its own to have it kept."
-                yield table.fault(None, column, message, mend, warning=True)
 
 
 def _settings(scenario: Scenario, stages: tuple[str, ...]) -> Iterator[Fault]:
@@ -124,10 +116,16 @@ def _settings(scenario: Scenario, stages: tuple[str, ...]) -> Iterator[Fault]:
 
 
 def _replan_rows(scenario: Scenario, stages: tuple[str, ...]) -> Iterator[Fault]:
+    identity = row_identity(scenario)
     for table in map(scenario.tables.__getitem__, REPLAN_TABLES):
+        firsts: dict[object, int] = {}
         for index, row in enumerate(table.rows):
             stage = row["stage"]
-            if stage not in stages:
+            if (first := firsts.setdefault(identity(row), index)) != index:
+                number = table.fault(first, None, "").row
+                message = f"This is a duplicate: row {number} also has {row['item']}."
+                yield table.fault(index, "item", message, "Delete one of them.")
+            elif stage not in stages:
                 message = f"The chain has no stage {quoted(stage)}."
                 yield table.fault(index, "stage", message, suggestion(stage, stages))
             elif stage == SHOP and row["step"] is None:
@@ -138,6 +136,15 @@ def _stages_apart(scenario: Scenario, reported: list[Fault]) -> Iterator[Fault]:
     """A whole stage may have the wrong year, and then its own checks find nothing odd."""
     rows = {(fault.file, fault.row) for fault in reported}
     return (f for f in far_off_times(scenario, PERIOD_TIMES) if (f.file, f.row) not in rows)
+
+
+def _idle_jobs(chain: Chain) -> Iterator[Fault]:
+    """A job that is listed may still have no operations."""
+    for name, stages in LINKS.items():
+        table = chain.scenario.tables[name]
+        for index, row in enumerate(table.rows if chain.links(*stages) else ()):
+            if row["job"] not in chain.shop.jobs:
+                yield table.fault(index, "job", f"{row['job']} has no operations.")
 
 
 def _birds(chain: Chain) -> Iterator[Fault]:
@@ -161,10 +168,21 @@ def _birds(chain: Chain) -> Iterator[Fault]:
 def _outputs(chain: Chain) -> Iterator[Fault]:
     if not chain.links(SHOP, DOCKS):
         return
-    idle = [job for job in chain.shop.jobs if job not in chain.outputs]
+    table, jobs = chain.scenario.tables["outputs"], chain.shop.jobs
+    for index, row in enumerate(table.rows):
+        if (output := chain.outputs.get(row["job"])) and len(jobs[row["job"]].lasts) > 1:
+            message = (
+                f"{row['job']} ends in parallel operations. Its pallets come off "
+                f"{name_of(output.step)}, and do not wait for the others."
+            )
+            yield table.fault(
+                index, "job", message, "Add a last step, such as packing.", warning=True
+            )
+    parts = {row["after_job"] for row in chain.scenarios[SHOP].rows("links")}
+    idle = [job for job in jobs if job not in chain.outputs and job not in parts]
     if idle:
         message = f"{len(idle):,} of the jobs make nothing for the warehouse, such as {idle[0]}."
-        yield chain.scenario.tables["outputs"].fault(None, "job", message, warning=True)
+        yield table.fault(None, "job", message, warning=True)
 
 
 def _customers(chain: Chain) -> Iterator[Fault]:

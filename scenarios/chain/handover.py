@@ -9,6 +9,7 @@ from scenarios.catching.timetable import turns
 from scenarios.chain.problem import Chain
 from scenarios.chain.stages import ALLOCATION, CATCHING, DOCKS, SHOP, Parts
 from scenarios.chain.views import with_rows
+from scenarios.jobshop.problem import OUTSIDE
 from scenarios.plans import Plan
 from scenarios.scenario import Scenario
 
@@ -29,22 +30,27 @@ def birds_ready(chain: Chain, situation: Situation, catching: Plan) -> dict[str,
 
 def released(chain: Chain, ready: dict[str, float]) -> Scenario:
     """The job shop, with no job released before it is `ready`."""
+    shop = chain.scenarios[SHOP]
+    listed = {row["job"]: row for row in shop.rows("jobs")}
+    empty = dict.fromkeys(shop.tables["jobs"].spec.names)
     jobs = (
-        {"job": name, "due": job.due, "weight": job.weight}
+        listed.get(name, empty)
+        | {"job": name, "due": job.due, "weight": job.weight}
         | {"release": max(job.release, ready.get(name, 0.0))}
         for name, job in chain.shop.jobs.items()
     )
-    return with_rows(chain.scenarios[SHOP], jobs=jobs)
+    return with_rows(shop, jobs=jobs)
 
 
 def producing(chain: Chain, docks: Scenario, schedule: Plan) -> Scenario:
     """The warehouse, with the lines' schedule as its production plan."""
     rows = {chain.shop.key_of(row): row for row in schedule}
     runs = [
-        {"line": row["machine"], "product": output.product, "quantity": output.quantity}
-        | {"start": max(0.0, row["start"]), "end": max(0.0, row["end"])}
+        {"line": row["machine"] or OUTSIDE, "product": output.product, "quantity": output.quantity}
+        | {"start": max(0.0, row["start"] + lag), "end": max(0.0, row["end"] + lag)}
         for output in chain.outputs.values()
         for row in [rows[output.step]]
+        for lag in [chain.lag_of(row)]
     ]
     return with_rows(docks, production=runs)
 

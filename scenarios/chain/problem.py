@@ -3,7 +3,7 @@
 Birds. Jobs draw on a catching order in the order of the rows of `feeds`. A job's first step waits
     until all its modules, and those of the rows above, are through the factory's intake.
 Product. A job's last step makes its output pallet by pallet, at an even pace while the machine
-    runs. That machine is the warehouse's line.
+    runs. Each pallet is ready once the step's lag has passed. That machine is the warehouse's line.
 Customers. A customer is served here when the allocation gives the site its largest share. Orders
     of other customers take no dock and no vehicle. They count as on time, and as in full unless the
     allocation's own warehouses run short.
@@ -22,7 +22,7 @@ from scenarios.allocation.problem import usable_lanes
 from scenarios.chain.settings import ChainSettings
 from scenarios.chain.stages import ALLOCATION, CATCHING, DELIVERY, DOCKS, SHOP, split
 from scenarios.chain.views import stage_view, stages_of, with_rows, with_settings
-from scenarios.jobshop.problem import Key, ShopProblem
+from scenarios.jobshop.problem import OUTSIDE, Key, ShopProblem
 from scenarios.plans import Plan
 from scenarios.randomness import DISTRIBUTIONS, REFITS, REPAIR, UPTIME, key_of
 from scenarios.scenario import Scenario
@@ -107,6 +107,13 @@ class Chain:
     def shop(self) -> ShopProblem:
         """The job shop stage's problem."""
         return ShopProblem(self.scenarios[SHOP])
+
+    def lag_of(self, row: Row) -> float:
+        """The lag after a row of the job shop's plan."""
+        key = self.shop.key_of(row)
+        option = self.shop.option(key, row["machine"], row.get("operator"))
+        # What has started may have been done in a way that the shop no longer has.
+        return (option or self.shop.options[key][0]).lag
 
     @cached_property
     def warehouse(self) -> Warehouse:
@@ -209,7 +216,7 @@ class Chain:
         for index, row in enumerate(table.rows):
             if (output := self.outputs.get(row["job"])) is None:
                 continue
-            machines = [option.machine for option in self.shop.options[output.step]]
+            machines = [option.machine or OUTSIDE for option in self.shop.options[output.step]]
             machines += filter(None, used.get(output.step[:2], ()))
             for place, machine in enumerate(dict.fromkeys(machines)):
                 made = {"product": output.product, "quantity": 0.0 if place else output.quantity}
@@ -230,4 +237,4 @@ class Chain:
         dues += [row["latest"] - row["travel"] for row in self.scenario.rows("delivery_orders")]
         work = sum(min(way.duration for way in own) for own in self.shop.options.values())
         opens = min((row["opens"] for row in self.scenario.rows("catching_factories")), default=0.0)
-        return max(1.0, *dues, opens + work / len(self.shop.machines))
+        return max(1.0, *dues, opens + work / max(1, len(self.shop.machines)))

@@ -69,7 +69,11 @@ def _rows(chain: Chain, plan: Plan) -> Iterator[Violation]:
         if stage == DELIVERY and not chain.is_single:
             continue
         for column in SCHEMAS[stage].plan.columns:
-            if column.required and row[name := COLUMNS[stage][column.name]] is None:
+            if (
+                column.required
+                and not column.blank
+                and row[name := COLUMNS[stage][column.name]] is None
+            ):
                 message = f"The {stage} row of {row['item']} has no {name}."
                 yield Violation("missing_value", message, "Fill it in.")
 

@@ -5,11 +5,14 @@ from dataclasses import replace
 from scenarios.chain.checks import check
 from scenarios.chain.examples import EXAMPLES
 from scenarios.chain.settings import WEIGHTS, ChainSettings
-from scenarios.chain.stages import COLUMNS, SCHEMAS, STAGES
+from scenarios.chain.stages import COLUMNS, EXTRAS, SCHEMAS, SHOP, STAGES
+from scenarios.chain.views import row_identity
 from scenarios.scenario import Schema
 from scenarios.tables import Cell, Column, Row, TableSpec
 
-JOB = Column("job", help="A job of the job shop.", refers=("jobshop_operations.job",))
+JOB = Column(
+    "job", help="A job of the job shop.", refers=("jobshop_operations.job", "jobshop_jobs.job")
+)
 FEEDS = TableSpec(
     "feeds",
     (
@@ -116,4 +119,6 @@ SCHEMA = ChainSchema(
         *(f"{stage}_{column}" for stage, schema in SCHEMAS.items() for column in schema.starts_at),
     ),
     span=("start", "end"),
+    plan_extras=tuple(column for column in SCHEMAS[SHOP].plan_extras if column.name in EXTRAS),
+    plan_keys=row_identity,
 )

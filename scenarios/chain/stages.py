@@ -26,6 +26,8 @@ COLUMNS = {
     stage: {name: RENAMED[stage].get(name, name) for name in schema.plan.names}
     for stage, schema in SCHEMAS.items()
 }
+# Columns that a row has only where the job shop has people, or parallel operations.
+EXTRAS = ("operator", "operation")
 _SHARED = ("stage", "item", "step", "resource", "start", "end")
 EMPTY_ROW = dict.fromkeys([*_SHARED, *(name for own in COLUMNS.values() for name in own.values())])
 
@@ -34,7 +36,8 @@ Parts = dict[str, Plan]  # each stage's plan, in the columns of its kind
 
 def stage_row(stage: str, row: Row) -> Row:
     """A row of the chain's plan, in the columns of its stage's kind."""
-    return {own: row.get(shared) for own, shared in COLUMNS[stage].items()}
+    extras = {name: row.get(name) for name in EXTRAS} if stage == SHOP else {}
+    return {own: row.get(shared) for own, shared in COLUMNS[stage].items()} | extras
 
 
 def split(plan: Plan) -> Parts:
@@ -57,6 +60,7 @@ def join(parts: Mapping[str, Plan]) -> Plan:
         for own in parts.get(stage, ()):
             row: Row = EMPTY_ROW | {shared: own[name] for name, shared in COLUMNS[stage].items()}
             row["stage"] = stage
+            row |= {name: own[name] for name in EXTRAS if own.get(name)}
             if stage == ALLOCATION:
                 lanes[row["item"]] += 1
                 row["step"] = lanes[row["item"]] if lanes[row["item"]] > 1 else None

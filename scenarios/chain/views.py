@@ -1,6 +1,6 @@
 """A stage of a chain as a scenario of its own kind, so that the kind's code runs on it as it is."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -10,12 +10,6 @@ from scenarios.scenario import Scenario
 from scenarios.tables import Row, Table, TableSpec
 
 REPLAN_TABLES = ("progress", "previous")
-# The job shop's rules that a chain cannot keep, by table, with the value that switches each off.
-# Its warehouse takes a machine to make one job at a time, and the pallets to be ready at once.
-UNKEPT: dict[str, Row] = {
-    "operations": {"lag": None, "transfer": None},
-    "machines": {"capacity": 1},
-}
 
 
 def stages_of(scenario: Scenario) -> tuple[str, ...]:
@@ -36,12 +30,22 @@ def stage_view(scenario: Scenario, stage: str) -> Scenario:
         else:
             table = scenario.tables[f"{stage}_{spec.name}"]
             tables[spec.name] = replace(table, spec=spec, source=table.source or table.spec.name)
-    if stage == SHOP:
-        tables = _without_unkept(tables)
     settings = scenario.settings_as(ChainSettings).of(stage)
     if stage == SHOP:
         settings = settings.model_copy(update={"floor_rule": None})
     return Scenario(stage, scenario.name, tables, settings, scenario.clock, scenario.now)
+
+
+def row_identity(scenario: Scenario) -> Callable[[Row], tuple[Any, ...]]:
+    """Tells the rows of a chain's plans apart. Only parallel operations need their labels."""
+    in_shop = SCHEMAS[SHOP].identity(stage_view(scenario, SHOP))
+
+    def identity(row: Row) -> tuple[Any, ...]:
+        if row["stage"] == SHOP:
+            return SHOP, *in_shop(stage_row(SHOP, row))
+        return row["stage"], row["item"], row["step"]
+
+    return identity
 
 
 def with_rows(scenario: Scenario, **rows: Iterable[Row]) -> Scenario:
@@ -56,14 +60,6 @@ def with_rows(scenario: Scenario, **rows: Iterable[Row]) -> Scenario:
 def with_settings(scenario: Scenario, **values: Any) -> Scenario:
     """A copy with other values for the named settings. They are not checked."""
     return replace(scenario, settings=scenario.settings.model_copy(update=values))
-
-
-def _without_unkept(tables: dict[str, Table]) -> dict[str, Table]:
-    plain = {
-        name: replace(tables[name], rows=[row | off for row in tables[name].rows])
-        for name, off in UNKEPT.items()
-    }
-    return tables | plain | {"shifts": replace(tables["shifts"], rows=[], row_numbers=[])}
 
 
 def _rows_of_stage(table: Table, stage: str, spec: TableSpec) -> Table:

@@ -319,13 +319,7 @@ def test_what_is_likely_a_slip_gets_a_warning(operations, tables, words):
     assert [word for word in words if word not in said] == []
 
 
-def test_other_kinds_say_which_rules_they_do_not_keep():
-    tables = contents_of(twinloop.read("brewery-chain"))
-    tables["jobshop_shifts"] = OFFICE
-    tables["jobshop_operations"][0]["lag"] = 30
-    said = warnings(twinloop.read(tables))
-    assert "does not keep shifts" in said
-    assert "does not keep lag" in said
+def test_a_kind_that_ignores_shifts_says_so():
     depot = contents_of(twinloop.read("depot")) | {"shifts": OFFICE}
     assert "does not keep shifts" in warnings(twinloop.read(depot))
 

@@ -7,6 +7,7 @@ from itertools import accumulate
 import simpy
 
 from scenarios.chain.problem import Feed, Output
+from scenarios.jobshop.problem import step_of
 from scenarios.jobshop.state import ShopState
 from scenarios.plans import Plan
 from scenarios.tables import Row
@@ -95,16 +96,20 @@ class Palletiser:
     def on_event(self, event: Event) -> None:
         """Hands over, each at its time, the pallets that a spell of a job's last step finishes."""
         output = self.outputs.get(event.subject)
-        if output is None or event.activity != "processing" or event.item != str(output.step[1]):
+        if output is None or event.activity != "processing" or event.item != step_of(output.step):
             return
         job, share = event.subject, self._share_of(event, output)
         before = self._done.get(job, 0.0)
         self._done[job] = before + share
         due, waiting = [], self._pallets[job]
+        past = self.state.started.get(output.step)
+        lag = (
+            past.option if past else self.state.problem.choice(self._planned[output.step])[1]
+        ).lag
         while waiting and waiting[0][0] <= before + share + ROUNDING:
             needed, units = waiting.popleft()
             part = min(1.0, (needed - before) / share) if share else 1.0
-            due.append((event.start + part * (event.end - event.start), units))
+            due.append((event.start + part * (event.end - event.start) + lag, units))
         self.world.env.process(self._hand_over(job, event.resource, due))
 
     def _share_of(self, spell: Event, output: Output) -> float:

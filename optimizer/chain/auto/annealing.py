@@ -19,7 +19,7 @@ from optimizer.chain.simulation.flow import (
 )
 from optimizer.compiled.arrays import Floats
 from optimizer.compiled.meter import Meter, progress, running, spend
-from optimizer.jobshop.arrays import Schedule
+from optimizer.jobshop.arrays import NONE, Schedule
 from optimizer.warehouse.arrays import Indices
 from optimizer.warehouse.simulation.slices import owners
 
@@ -156,7 +156,10 @@ class ChainMoves:
             if rng.random() < 0.35:
                 option[one] = self._options_of(one)[self._below(len(self._options_of(one)))]
         order = model.in_step_order(np.argsort(keys, kind="stable"))
-        return table.decisions._replace(schedule=Schedule(order, option, hold, schedule.person))
+        # The decoder gives the moved operation to whoever then finishes it first.
+        person = table.held.person.copy()
+        person[one] = NONE
+        return table.decisions._replace(schedule=Schedule(order, option, hold, person))
 
     def _options_of(self, operation: int) -> range:
         assert self.flow.shop

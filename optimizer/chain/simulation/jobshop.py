@@ -8,6 +8,7 @@ from optimizer.chain.simulation.catching import Ready
 from optimizer.chain.simulation.kernels import run_shop
 from optimizer.compiled.arrays import Floats
 from optimizer.jobshop.arrays import Records, Schedule, ShopSamples
+from optimizer.jobshop.build import past_end
 from optimizer.jobshop.coarse import CoarseShop
 from optimizer.jobshop.sampling import sample_days
 from optimizer.jobshop.simulation.decoder import TIMES, new_floor
@@ -38,11 +39,11 @@ class ShopLink:
         self.model, self.state = self.coarse.model, self.coarse.state
         self.numbers = self.coarse.numbering.operations
         self.past_setups = sum(self.state.past_setups.values())
-        self._past_ends = np.array([past.end for past in self.state.started.values()])
-        columns = self.numbers | {
-            key: len(self.numbers) + i for i, key in enumerate(self.state.started)
-        }
-        self.columns = {name: columns[job.route[-1]] for name, job in chain.shop.jobs.items()}
+        jobs = chain.shop.jobs
+        self.columns = {name: column for column, name in enumerate(jobs)}
+        self._past_ends = np.array([past_end(self.state, job) for job in jobs.values()])
+        lasts = (self.coarse.numbering.keys[index] for index in self.model.last_steps.tolist())
+        self._owners = np.array([self.columns[key[0]] for key in lasts], np.int64)
 
     def days(self, count: int, rng: np.random.Generator, ready: Ready, pace: float) -> ShopDays:
         """Samples `count` days, the first of them nominal. `pace` scales the tasks' lengths."""
@@ -50,8 +51,8 @@ class ShopLink:
         if count > 1 and self.model.size:
             samples = sample_days(self.model, self.coarse.scenario.settings, count - 1, rng)
         for job, times in ready.items():
-            if (first := self.numbers.get(self.state.problem.jobs[job].route[0])) is not None:
-                birds[:, first] = times
+            for key in filter(self.numbers.__contains__, self.state.problem.jobs[job].firsts):
+                birds[:, self.numbers[key]] = times
         return ShopDays(
             ShopSamples(pace * samples.minutes, pace * samples.setup_factors, samples.waits), birds
         )
@@ -63,13 +64,19 @@ class ShopLink:
         return times, run_shop(shop, days.samples, floor, schedule, days.birds, span.start, times)
 
     def as_timetabled(self, schedule: Schedule, days: ShopDays, times: Records) -> Schedule:
-        """A plan holds an operation back only where its timetable has it wait, as for its birds."""
+        """A plan holds an operation back only where its timetable has it wait, as for its birds.
+
+        It also names each operation's person, who is then the same on every day.
+        """
         holds = np.maximum(schedule.hold, days.birds[0])
-        return schedule._replace(hold=np.where(times["start"] <= holds + ROUNDING, holds, 0.0))
+        holds = np.where(times["start"] <= holds + ROUNDING, holds, 0.0)
+        return schedule._replace(hold=holds, person=times["person"].astype(np.int64))
 
     def ends(self, times: Records) -> Floats:
-        """When each operation ends, by day. Those that started before a replan come last."""
-        return np.hstack([times["end"], np.tile(self._past_ends, (len(times), 1))])
+        """By day and job: the end of the latest of its last steps, with its lag."""
+        ends = np.tile(self._past_ends, (len(times), 1))
+        np.maximum.at(ends.T, self._owners, times["rest"][:, self.model.last_steps].T)
+        return ends
 
     def schedule_of(self, plan: Plan, days: ShopDays) -> Schedule:
         """The schedule of a plan's rows.

@@ -6,6 +6,7 @@ import numpy as np
 
 from optimizer.chain.simulation.jobshop import ShopDays, ShopLink
 from optimizer.chain.simulation.kernels import list_runs, run_docks
+from optimizer.chain.simulation.pallets import PalletTimes, needs_pallet_times
 from optimizer.compiled.arrays import Floats, record
 from optimizer.jobshop.arrays import Records, Schedule
 from optimizer.warehouse.arrays import METRICS, RUN, TIMES, Indices
@@ -13,6 +14,7 @@ from optimizer.warehouse.coarse import WarehouseCoarse
 from optimizer.warehouse.sampling import WarehouseSamples
 from optimizer.warehouse.simulation.lift_by_lift import LiftModel
 from scenarios.chain.problem import Chain, Output
+from scenarios.jobshop.problem import OUTSIDE
 from scenarios.plans import Plan
 from scenarios.scenario import Scenario
 from scenarios.warehouse.records import PALLET_TOLERANCE, pallet_count
@@ -48,6 +50,7 @@ class DockLink:
             for index, product in enumerate(problem.products)
             if problem.demand[index] > problem.supply[index] + PALLET_TOLERANCE * product.pallet
         }
+        self._pallets: PalletTimes | None = None
         if shop:
             self._connect(chain, shop)
 
@@ -67,6 +70,8 @@ class DockLink:
 
     def runs_of(self, schedule: Schedule, days: ShopDays, span: range, times: Records) -> Records:
         """The production runs on each day of `span`, from the job shop's `times` on those days."""
+        if self._pallets:
+            return self._pallets.runs_of(schedule, days, span, times)
         runs = self.runs(span)
         downtime, minutes = self.coarse.lines.downtime, days.samples.minutes
         list_runs(schedule, self.made, self._options, downtime, minutes, span.start, times, runs)
@@ -125,10 +130,13 @@ class DockLink:
                 continue
             machine = started.option.machine
             minutes = calendar(machine).minutes_up(max(0.0, started.start), started.end)
-            past.append(self._run(output, lines[machine], started.start, minutes))
+            past.append(self._run(output, lines[machine or OUTSIDE], started.start, minutes))
         history = np.sort(np.array(past, RUN), order="start")
         self._runs = np.zeros(len(history) + np.count_nonzero(self.made["count"]), RUN)
         self._runs[: len(history)] = history
+        made = {output.step: self._run(output, 0, 0.0, 0.0) for output in chain.outputs.values()}
+        if needs_pallet_times(chain.shop, list(made)):
+            self._pallets = PalletTimes(shop, made, lines)
 
     def _run(self, output: Output, line: int, start: float, minutes: float) -> tuple:
         index = self.problem.product_index[output.product]

@@ -5,7 +5,7 @@ long as they are behind the timetable themselves.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -13,12 +13,13 @@ from scenarios.catching.history import Situation
 from scenarios.catching.timetable import turns
 from scenarios.chain.problem import Chain, Promise
 from scenarios.chain.stages import CATCHING, DELIVERY, DOCKS, SHOP, Parts
-from scenarios.jobshop.problem import Key
+from scenarios.jobshop.problem import Key, step_of
 from twin.chain.handover import FED, MADE
 from twin.chain.plant import by_stage
 from twin.delivery.plant import ARRIVED, MIXER_WAIT, TRAVEL, VEHICLE_WAIT
-from twin.jobshop.floor import STEP_BEFORE, SUPPLY
+from twin.jobshop.floor import ATTENDING, LAG, LINKED, OPERATOR, STEP_BEFORE, SUPPLY
 from twin.parts.dock import DOCK_WAIT, DOCKED, FORKLIFT_WAIT, PRODUCT_WAIT
+from twin.parts.machine import DOWNTIME, OFF_SHIFT
 from twin.world import Event
 
 BEHIND, NOTABLE = 1.0, 5.0  # minutes: behind the timetable, and worth a mention
@@ -95,17 +96,24 @@ class TracedDay:
     def planned_lateness(self, promise: Promise) -> float:
         """The minutes by which the timetable itself misses a promise; negative if it keeps it."""
         row = self.planned[self._last_task(promise)]
-        return float(row["arrival" if promise.stage == DELIVERY else "end"] - promise.due)
+        lag = self.chain.lag_of(row) if promise.stage == SHOP else 0.0
+        return float(row["arrival" if promise.stage == DELIVERY else "end"] + lag - promise.due)
 
     def _last_task(self, promise: Promise) -> Task:
         if promise.stage == SHOP:
-            return SHOP, self.chain.shop.jobs[promise.name].route[-1]
+            return self._last_of(self.chain.shop.jobs[promise.name].lasts)
         return promise.stage, promise.name
+
+    def _last_of(self, keys: Iterable[Key]) -> Task:
+        """Of these operations, the one that handed over last on this day."""
+        tasks = ((SHOP, key) for key in keys)
+        lag = self.chain.lag_of
+        return max(tasks, key=lambda t: self._of(t, "processing")[-1].end + lag(self.planned[t]))
 
     def _of(self, task: Task, activity: str) -> list[Event]:
         stage, name = task
         if stage == SHOP:
-            return [e for e in self._events[stage, name[0], activity] if e.item == str(name[1])]
+            return [e for e in self._events[stage, name[0], activity] if e.item == step_of(name)]
         return self._events[stage, name, activity]
 
     def _behind(self, task: Task) -> float:
@@ -194,7 +202,9 @@ class TracedDay:
         spells, row = self._of(task, "processing"), self.planned[task]
         start, machine = spells[0].start, spells[0].resource
         name = (
-            key[0] if len(self.chain.shop.jobs[key[0]].route) == 1 else f"{key[0]} (step {key[1]})"
+            key[0]
+            if len(self.chain.shop.jobs[key[0]].route) == 1
+            else f"{key[0]} (step {step_of(key)})"
         )
         own = self._mishaps(task, name, spells[-1].end - start - (row["end"] - row["start"]))
         if (late := start - row["start"]) < BEHIND:
@@ -206,15 +216,31 @@ class TracedDay:
             fed = self._events[SHOP, key[0], FED][-1]
             text = f"{began}, for want of {fed.item}"
             return [Cause(SHOP, text), *own], (CATCHING, fed.cause)
-        if cause == STEP_BEFORE:
-            return own, (SHOP, self.chain.shop.before[key][0])
-        before = self._ending(
-            SHOP, "processing", None if cause in self.chain.shop.copies else machine, start
-        )
-        if before is None or before.subject not in self.chain.shop.jobs:
+        shop = self.chain.shop
+        if (cause in (STEP_BEFORE, LAG) or cause.startswith(LINKED)) and shop.before[key]:
+            earlier = self._last_of(shop.before[key])
+            linked = [Cause(SHOP, f"{began}, for want of {earlier[1][0]}")] * (
+                earlier[1][0] != key[0]
+            )
+            return [*linked, *own], earlier
+        if person := cause.startswith(OPERATOR) and row["operator"]:
+            before, began = (
+                self._ending(SHOP, ATTENDING, person, start),
+                f"{began}, waiting for {person}",
+            )
+        else:
+            before = self._ending(
+                SHOP, "processing", None if cause in shop.copies else machine, start
+            )
+        if before is None or before.subject not in shop.jobs:
             return [Cause(SHOP, began, late), *own], None
-        text = f"{began}, behind {before.subject}" + " and a planned stop" * (cause == "downtime")
-        return [Cause(SHOP, text), *own], (SHOP, (before.subject, int(before.item)))
+        text = f"{began}, behind {before.subject}" + " and a planned stop" * (cause == DOWNTIME)
+        text += " and the end of a shift" * (cause == OFF_SHIFT)
+        steps = {step_of(own): own for own in shop.jobs[before.subject].route}
+        return [Cause(SHOP, text), *own], (
+            SHOP,
+            steps[before.item],
+        ) if before.item in steps else None
 
     def _load(self, load: str) -> Link:
         task = CATCHING, load

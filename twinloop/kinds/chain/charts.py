@@ -93,7 +93,7 @@ def _machines(chain: Chain) -> dict[str, float]:
     ends = [job.due or 0.0 for job in shop.jobs.values()] + [row["closes"] for row in factories]
     end = chain.warehouse.horizon if DOCKS in chain.stages else max(ends)
     period = max(end - min((row["opens"] for row in factories), default=0.0), 1.0)
-    return {f"Machines ({len(shop.machines)})": work / len(shop.machines) / period}
+    return {f"Machines ({len(shop.machines)})": work / max(1, len(shop.machines)) / period}
 
 
 def _vehicles(chain: Chain) -> dict[str, float]:

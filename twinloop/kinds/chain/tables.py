@@ -8,7 +8,7 @@ import numpy as np
 from optimizer.chain.bottleneck import gains
 from scenarios.chain.handover import stage_scenarios
 from scenarios.chain.problem import Chain, Promise
-from scenarios.chain.schema import PLAN
+from scenarios.chain.schema import PLAN, SCHEMA
 from scenarios.chain.scoring import customers_moved
 from scenarios.chain.stages import (
     ALLOCATION,
@@ -77,7 +77,7 @@ def tables(evidence: Evidence) -> list[Table]:
 
 def _plan(evidence: Evidence, stages: dict[str, Evidence]) -> Table:
     """A job's or an order's `late_chance` is that of what its customer waits for."""
-    columns = PLAN.cells
+    columns, identity = SCHEMA.plan_cells(evidence.plan), SCHEMA.identity(evidence.scenario)
     if not evidence.runs:
         return result_table("plan", columns, evidence.plan)
     late = evidence.across_runs("late")
@@ -90,7 +90,7 @@ def _plan(evidence: Evidence, stages: dict[str, Evidence]) -> Table:
         if stage in promised and "late" in evidence.runs[0].details:
             risk["late_chance"] = evidence.risk.chance(late.get(item, 0.0) > 0)
         if stage in ends:
-            times = ends[stage][(item, row["step"]) if stage == SHOP else item]
+            times = ends[stage][identity(row)[1:] if stage == SHOP else item]
             high = evidence.risk.percentile(times, 0.9)
             risk["end_p90"] = high and round(high, 2)
         rows.append(row | risk)
@@ -109,7 +109,8 @@ def _moved(chain: Chain, stages: dict[str, Evidence], listed: dict[str, Table | 
         rows += [
             {"stage": stage} | {RENAMED[stage].get(k, k): v for k, v in r.items()} for r in own
         ]
-    return result_table("moved", moved_columns(PLAN), rows)
+    labels = {"operation": Cell.TEXT} if SHOP in stages and chain.shop.has_parallel_steps else {}
+    return result_table("moved", moved_columns(PLAN) | labels, rows)
 
 
 def _flow(runs: list[Outcome], risk: Risk) -> Table:
