@@ -13,6 +13,7 @@ fit also finds the chance that each link, a part's move from one machine to anot
 
 import copy
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,7 @@ SLIP_RATE = 0.02  # how often that happens on a link without waits, through a bo
 MIN_CHANCE = 0.05  # a link that is less likely to have waits gets none
 RESOLUTION = 30.0  # minutes; shorter waits are not told apart
 ROUNDS, REFIT_ROUNDS, SHAPE_FITS = 12, 5, 3
+FOLDS, FOLD_ROUNDS = 10, 3  # more would make the held-out means more exact, and the fit slower
 MIN_SHAPE, MAX_SHAPE = 0.1, 100.0
 NARROW = 1.2  # the ratio of two bounds that are as good as one value
 MAX_CORRELATION = 0.8
@@ -127,9 +129,7 @@ def _refits(
     model.improve(2 * ROUNDS)
     logarithms = []
     for _ in range(REFITS):
-        refit = copy.copy(model)
-        refit.factors = [own.copy() for own in model.factors]
-        refit.counts = rng.exponential(size=model.jobs.max() + 1)[model.jobs]
+        refit = model.reweighted(rng.exponential(size=model.jobs.max() + 1)[model.jobs])
         refit.improve(REFIT_ROUNDS)
         logarithms.append(np.log([refit.means.sum(), _likeliest_shape(refit) ** -0.5]))
     # A sample of the history scatters more than all of it would, by the root of its share.
@@ -180,30 +180,37 @@ class _Regression:
 
     def improve(self, rounds: int) -> Floats:
         """Fill in the waits from the model, and refit it. Gives the last round's likelihoods."""
-        worth = self.shape * self.counts
         for _ in range(rounds):
             lengths, likelihoods = self.expected()
-            ratios = lengths / self.means
-            level = float(np.average(ratios, weights=self.counts))
-            self.mean, ratios = self.mean * level, ratios / level
-            for factors, code, (_, weight) in zip(self.factors, self.codes, GROUPS, strict=True):
-                ratios *= factors[code]
-                total = np.bincount(code, worth * ratios) + weight
-                factors[:] = total / (np.bincount(code, worth) + weight)
-                ratios /= factors[code]
+            self._fit_factors(lengths)
         return likelihoods
 
-    def held_out_means(self) -> Floats:
-        """Each record's mean wait with its own job left out of the factors, as for a new job."""
-        means, worth = self.means, self.shape * self.counts
-        ratios = self.expected()[0] / means
+    def _fit_factors(self, lengths: Floats) -> None:
+        worth, ratios = self.shape * self.counts, lengths / self.means
+        level = float(np.average(ratios, weights=self.counts))
+        self.mean, ratios = self.mean * level, ratios / level
         for factors, code, (_, weight) in zip(self.factors, self.codes, GROUPS, strict=True):
-            own = pd.factorize(code * (self.jobs.max() + 1) + self.jobs)[0]
-            total, records = (
-                np.bincount(code, term)[code] - np.bincount(own, term)[own] + weight
-                for term in (worth * ratios * factors[code], worth)
-            )
-            means = means * total / records / factors[code]
+            ratios *= factors[code]
+            total = np.bincount(code, worth * ratios) + weight
+            factors[:] = total / (np.bincount(code, worth) + weight)
+            ratios /= factors[code]
+
+    def reweighted(self, counts: Floats) -> Self:
+        """A copy in which the records count differently."""
+        other = copy.copy(self)
+        other.factors, other.counts = [own.copy() for own in self.factors], counts
+        return other
+
+    def held_out_means(self) -> Floats:
+        """Each record's mean wait from a fit without its job, by cross-validation over the jobs."""
+        lengths, means = self.expected()[0], self.means
+        for fold in range(FOLDS):
+            left_out = self.jobs % FOLDS == fold
+            if self.counts[~left_out].any():
+                others = self.reweighted(self.counts * ~left_out)
+                for _ in range(FOLD_ROUNDS):
+                    others._fit_factors(lengths)
+                means[left_out] = others.means[left_out]
         return means
 
 
