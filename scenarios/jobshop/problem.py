@@ -86,6 +86,7 @@ class ShopProblem:
         )
         self._calendars: dict[tuple[str, tuple[str, ...], str], Calendar] = {}
         self.downtime = self.calendars.stops
+        self.first_release = min((job.release for job in self.jobs.values()), default=0.0)
         self.has_due_dates = any(job.due is not None for job in self.jobs.values())
         self.objective: Objective = self.settings.objective or (
             "tardiness" if self.has_due_dates else "makespan"

@@ -101,11 +101,12 @@ class DispatchingFloor(ShopFloor):
         job, station = self.problem.jobs[key[0]], self._station(option)
         journey = self._journey(key, option)
         arrival = journey[1]
-        if job.release > 0:
+        # The first release only says that the job was there at the start.
+        if job.release > self.problem.first_release:
             arrival = max(arrival, job.release)
         if self._ready is not None and key in job.firsts and self.world.env.now > 0:
             arrival = max(arrival, self.world.env.now)
-        joins = max(arrival, self.state.now, self._planned_start(key, option))
+        joins = max(arrival, job.release, self.state.now, self._planned_start(key, option))
         entry = Entry(
             self._rank(key, option, round(arrival, 6)), option_index, key, option, journey
         )

@@ -106,6 +106,7 @@ def _tasks(state: ShopState, numbering: ShopNumbering) -> Records:
         release, pin, start = problem.jobs[key[0]].release, state.pins.get(key), -math.inf
         if pin and pin.start is not None:
             start = pinned_start(state, key, pin.start)
-        # A release of 0 only says that the job was there at the start.
-        rows.append((max(release, state.now), release or -math.inf, start))
+        # The first release only says that the job was there at the start.
+        released = release if release > problem.first_release else -math.inf
+        rows.append((max(release, state.now), released, start))
     return np.array(rows, TASK).view(np.recarray)
