@@ -115,6 +115,10 @@ class PlanningJob:
         shares = {metric.name for metric in self.metrics if metric.unit == "%"}
         self.coarse.calibrate(observations, shares)
 
+    def forget_searches(self) -> None:
+        """Let the next search begin without what the earlier ones have learnt."""
+        self._warm_start = None
+
     def search(
         self,
         method: Method,

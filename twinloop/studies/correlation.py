@@ -97,6 +97,7 @@ def correlate(scenario: Scenario, options: Options, method_name: str, plans: int
 
 def _search(job: PlanningJob, method: Method, budget: float, mode: str, stage: str) -> Plan:
     """The end of one independent search, made as `plan` makes it but with no race."""
+    job.forget_searches()
     if mode == NOMINAL:
         return job.search(method, stage, budget).plans[0]
     first = job.search(method, stage, budget * method.nominal_share)
