@@ -29,7 +29,7 @@ CHROMIUM_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-PATIENCE_MILLISECONDS = 900_000
+PATIENCE_MILLISECONDS = 400_000
 PAGES = ("Scenario", "Plan", "Result", "Validate", "Replan", "What if", "Runs")
 # From a click on a page's link until its script has ended and its charts and tables are painted.
 REDRAW = """async (title) => {

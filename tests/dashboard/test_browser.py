@@ -35,7 +35,7 @@ def workbook(tmp_path):
     book = openpyxl.load_workbook(path)
     sheet = book["orders"]
     assert sheet["D1"].value == "quantity"
-    sheet["D1"], sheet["D3"] = "Quantity ordered", "<b>x</b>"
+    sheet["D1"], sheet["D3"] = "Quantity wanted", "<b>x</b>"
     book.save(path)
     return path
 
@@ -81,7 +81,7 @@ def upload_and_mend(page, workbook):
     page.locator("input[type=file]").set_input_files(workbook)
     press(page, "Use these")
     page.get_by_text("1 problem to mend").wait_for()
-    assert "row 3, column Quantity ordered: '<b>x</b>'" in page.locator(".tl-error").inner_text()
+    assert "row 3, column Quantity wanted: '<b>x</b>'" in page.locator(".tl-error").inner_text()
     assert page.locator(".tl-answer").inner_text() == NAME
     type_in_first_row(page, 5, "12")
     page.get_by_text("1 problem to mend").wait_for(state="detached")

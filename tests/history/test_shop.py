@@ -56,7 +56,12 @@ def test_waits_are_found_where_parts_leave_the_shop_and_nowhere_else():
     found, away = fitted.waits.estimate(steps), steps["wait"].to_numpy() > 0
     assert not found[~away].any()
     assert found[away] == pytest.approx(steps["wait"][away], rel=0.3)
-    assert fitted.waits.spread.distribution.cv == pytest.approx(0.6, abs=0.12)
+
+
+def test_the_spread_of_waits():
+    """One shop has only about a hundred waits, all censored, so five shops are averaged."""
+    spreads = [model(seed=seed).waits.spread.distribution.cv for seed in range(5)]
+    assert np.mean(spreads) == pytest.approx(0.6, abs=0.08)
 
 
 def test_queueing_is_not_counted_as_unexplained_waiting():

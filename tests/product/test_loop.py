@@ -142,8 +142,12 @@ def test_a_plan_file_is_read_in_the_scenarios_code_page(tmp_path):
 def test_a_replan_passes_on_what_was_odd_in_the_progress(depot_run):
     first = depot_run.rows("plan")[0]
     progress = [{"order": first["order"], "start": first["start"], "end time": first["end"]}]
+    progress[0]["delay minutes"] = 20
     result = twinloop.replan(depot_run, first["end"], progress, evaluations=50, replications=0)
-    assert any("end time" in warning for warning in result.summary["warnings"])
+    assert result.summary["reading"][-2:] == [
+        "progress: Read 'end time' as end.",
+        "progress: This column is not used: 'delay minutes'.",
+    ]
 
 
 def test_one_random_day_is_not_taken_for_proof(depot_run):
