@@ -131,8 +131,6 @@ def finish(hours: Hours, owner: Any, start: float, minutes: float) -> float:
     """When work ends that pauses whenever the owner is closed."""
     if is_always_open(owner) or minutes <= 0:
         return start + minutes
-    if has_shifts(owner):
-        return _finish(hours, owner, start, _worked(hours, owner, start), minutes)
     stop = next_stop(hours.stops, owner, -1, start)
     return run(hours, owner, stop, start, minutes, minutes, ANYWHERE)[1]
 
@@ -145,8 +143,43 @@ def next_working(hours: Hours, owner: Any, time: float) -> float:
     return run(hours, owner, next_stop(hours.stops, owner, -1, time), time, 1.0, 1.0, ANYWHERE)[0]
 
 
+@inlined
+def _walk_week(hours: Hours, period: Any, ready: float, minutes: float) -> tuple[float, float]:
+    """The start and end of work if the period's pattern held for ever, a window at a time."""
+    windows, first, last = hours.windows, period.first_window, period.end_window - 1
+    monday = np.floor(ready * (1 / WEEK)) * WEEK
+    index = first
+    for other in range(first, last + 1):
+        index += monday + windows[other].end <= ready + SLACK
+    start = np.inf
+    while True:
+        if index > last:
+            index, monday = first, monday + WEEK
+        ready = max(ready, monday + windows[index].start)
+        start, room = min(start, ready), monday + windows[index].end - ready
+        if minutes <= room + SLACK:
+            return start, ready + minutes
+        minutes, index = minutes - room, index + 1
+
+
 @no_refcount
 def _run_in_shifts(
+    hours: Hours, owner: Any, stop: int, ready: float, expected: float, minutes: float, pause: int
+) -> tuple[float, float]:
+    # Most work is short and meets no stop or holiday, so it needs no count of working minutes.
+    period = _period_at(hours, owner, ready)
+    if pause != NOWHERE and max(minutes, expected) < period.weekly < WEEK:
+        start, end = _walk_week(hours, period, ready, minutes)
+        needed = end
+        if pause == OFF_SHIFT and expected > minutes and stop < owner.last_stop:
+            needed = _walk_week(hours, period, ready, expected)[1]
+        if needed < period.end - SLACK:
+            return start, end
+    return _run_by_counts(hours, owner, stop, ready, expected, minutes, pause)
+
+
+@no_refcount
+def _run_by_counts(
     hours: Hours, owner: Any, stop: int, ready: float, expected: float, minutes: float, pause: int
 ) -> tuple[float, float]:
     if pause == NOWHERE:
