@@ -91,8 +91,10 @@ def is_always_open(owner: Any) -> bool:
 def next_stop(stops: Any, owner: Any, guess: int, ready: float) -> int:
     """The first of the owner's stops that ends after `ready`. A right `guess` saves the search."""
     low, high = owner.first_stop, owner.last_stop
-    if low <= guess <= high and stops[guess].since <= ready < stops[guess].end:
-        return guess
+    if low <= guess <= high:
+        guessed = stops[np.uint64(guess)]
+        if guessed.since <= ready < guessed.end:
+            return guess
     while low < high:
         middle = (low + high) >> 1
         if stops[middle].end <= ready:
@@ -113,7 +115,16 @@ def run(
     """
     if has_shifts(owner):
         return _run_in_shifts(hours, owner, stop, ready, expected, minutes, pause)
-    stops = hours.stops
+    return run_between_stops(hours.stops, stop, ready, expected, minutes, pause)
+
+
+@inlined
+def run_between_stops(
+    stops: Any, stop: int, ready: float, expected: float, minutes: float, pause: int
+) -> tuple[float, float]:
+    """As `run`, for an owner without shifts."""
+    if ready + max(expected, minutes) <= stops[np.uint64(stop)].start + SLACK:
+        return ready, ready + minutes
     room = min(expected, 2 * SLACK) if pause == ANYWHERE else expected
     while ready + room > stops[stop].start + SLACK:
         ready = stops[stop].end

@@ -71,7 +71,7 @@ class Terms(NamedTuple):
     makespan_price: float
     setup_price: float
     change_price: float
-    pin_price: float  # for each minute past a pinned start, and once for missing it
+    pin_price: float  # for each minute past a pinned start, and once for missing it; 0 without pins
     past_cost: float  # of what has started
     past_makespan: float
     holds_pay: bool  # whether idle time can lower the cost
@@ -80,7 +80,7 @@ class Terms(NamedTuple):
     has_people: bool = False
     has_links: bool = False  # whether any job is more than a chain of its own steps
     has_shifts: bool = False  # whether any calendar has a weekly pattern
-    # No flows, places, people or links, every option holds a unit, and none needs two tools.
+    # None of the above, every option holds a unit, and none needs two tools.
     # Kernels have a shorter path for such a shop.
     is_basic: bool = False
 

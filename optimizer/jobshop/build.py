@@ -329,7 +329,7 @@ def _terms(state: ShopState) -> Terms:
         makespan_price=priced.get("makespan", 0.0),
         setup_price=float(setup_price),
         change_price=float(change_price),
-        pin_price=1000.0 * all_prices,
+        pin_price=1000.0 * all_prices if state.pins else 0.0,
         past_cost=float(past_cost),
         past_makespan=float(state.past_makespan),
         holds_pay=holds_pay,
@@ -350,6 +350,6 @@ def _with_rules(state: ShopState, shop: Shop) -> Shop:
         has_links=not is_chain or bool(np.isfinite(operations.past_end).any()),
         has_shifts=len(shop.hours.periods) > 0,
     )
-    rules = terms.has_flows, terms.has_places, terms.has_people, terms.has_links
+    rules = terms.has_flows, terms.has_places, terms.has_people, terms.has_links, terms.has_shifts
     is_basic = not any(rules) and shop.options.holds_unit.all() and shop.kits.shape[1] == 1
     return shop._replace(terms=terms._replace(is_basic=bool(is_basic)))

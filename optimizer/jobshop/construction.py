@@ -17,7 +17,6 @@ from optimizer.jobshop.arrays import NONE, Ints, Records, Schedule, Shop, ShopSa
 from optimizer.jobshop.model import ShopModel
 from optimizer.jobshop.simulation.decoder import (
     FloorState,
-    arrival,
     clear,
     first_free_unit,
     handed_to,
@@ -26,6 +25,7 @@ from optimizer.jobshop.simulation.decoder import (
     tools_free,
     try_option,
 )
+from optimizer.jobshop.simulation.timing import arrival
 
 # A machine's queue is a range of `Queues.waiting`. Nothing in it can start before `wake`.
 # It stands at the machine's first unit, and serves the units up to `end_unit`.

@@ -10,12 +10,14 @@ from optimizer.jobshop.auto.annealing.engine import AnnealingEngine
 from optimizer.jobshop.auto.insertion_tabu.engine import InsertionTabuEngine
 from optimizer.jobshop.auto.memetic import Evolution
 from optimizer.jobshop.auto.priority_search import NOMINAL_WEIGHT, refine, search_days
+from optimizer.jobshop.auto.rebuilding.engine import RebuildingEngine
 from optimizer.jobshop.auto.single_machine import SingleMachineEngine
 from optimizer.jobshop.auto.tabu import TabuEngine
 from optimizer.jobshop.coarse import CoarseShop
 from optimizer.jobshop.construction import RULES, keep_pins
 from optimizer.jobshop.paper.random_keys import evolve_keys
 from optimizer.jobshop.sampling import sample_days
+from optimizer.search.budget import side_search
 from optimizer.search.context import Search
 from optimizer.search.method import Method, Simulator
 from optimizer.search.result import SearchResult
@@ -29,6 +31,9 @@ SHORTLIST_ROWS = 4000
 SEARCH_DAYS = 24
 # The search for the twin refines good plans, so it anneals at this share of the usual temperature.
 ROBUST_HEAT = 0.5
+# Ruin and recreate has this share of the budget. It never pushes other work aside, so the annealer,
+# which does, has the rest, at this share of its usual temperature.
+REBUILDING_SHARE, POLISHING_HEAT = 0.8, 0.7
 # Further settings of ATCS to start from: its look-ahead, and the scale of its setups.
 ATCS_VARIANTS = ((1.0, 1.0), (6.0, 0.2), (20.0, 0.2), (6.0, 1.0))
 # The most of the time that the starting rules may take from the search.
@@ -54,8 +59,13 @@ def auto(coarse: CoarseShop, search: Search) -> SearchResult:
     starts += _dispatched(coarse, search)
     special = TabuEngine, InsertionTabuEngine, SingleMachineEngine
     engine = next((kind for kind in special if kind.suits(model)), AnnealingEngine)
-    evolution = Evolution(engine(model, model.nominal), search, _bound(coarse, search))
-    return _found(coarse, search, evolution.run(starts))
+    bound, heat = _bound(coarse, search), 1.0
+    if engine is AnnealingEngine and RebuildingEngine.suits(model):
+        with side_search(search, REBUILDING_SHARE, is_shown=True) as side:
+            starts = Evolution(RebuildingEngine(model, model.nominal), side, bound).run(starts)
+        heat = POLISHING_HEAT
+    evolution = Evolution(engine(model, model.nominal), search, bound)
+    return _found(coarse, search, evolution.run(starts, heat))
 
 
 def search_simulator(coarse: CoarseShop) -> Simulator | None:

@@ -9,6 +9,7 @@ from optimizer.compiled.arrays import Floats
 from optimizer.compiled.jit import kernel
 from optimizer.jobshop.arrays import NONE, Ints, Records, Schedule, Shop, ShopSamples
 from optimizer.jobshop.simulation.decoder import FloorState, new_floor, simulate
+from scenarios.calendar import WEEK
 from scenarios.jobshop.problem import OUTSIDE
 from scenarios.randomness import RandomTables
 
@@ -158,6 +159,15 @@ class ShopModel:
     def mean_duration(self) -> float:
         """The mean of `shortest`, which scales temperatures and priorities. Never 0."""
         return float(self.shortest.mean()) or 1.0
+
+    @cached_property
+    def slowdown(self) -> float:
+        """The minutes on the wall clock that a working minute takes in a usual week, or 1."""
+        crews, periods = self.shop.crews[self.options.first_crew], self.shop.hours.periods
+        weekly = np.full(len(crews), float(WEEK))
+        shifted = crews.first_period < crews.end_period
+        weekly[shifted] = periods.weekly[crews.first_period[shifted]]
+        return WEEK / float(weekly[weekly > 0].mean()) if weekly.any() else 1.0
 
     @cached_property
     def mean_setup(self) -> float:

@@ -9,8 +9,9 @@ from random import Random
 import numpy as np
 import pytest
 
-from optimizer.compiled.meter import new_meter
+from optimizer.compiled.meter import BEST, new_meter
 from optimizer.jobshop.auto.annealing.engine import AnnealingEngine, anneal_schedule
+from optimizer.jobshop.auto.rebuilding.engine import RebuildingEngine
 from optimizer.jobshop.coarse import CoarseShop
 from optimizer.jobshop.methods import METHODS
 from optimizer.jobshop.sampling import sample_days
@@ -20,6 +21,7 @@ from scenarios.jobshop.rules import check_plan
 from scenarios.jobshop.state import ShopState
 from scenarios.jobshop.timetable import timetable
 from tests.jobshop.helpers import search, shop
+from tests.jobshop.real_shops import real_shop
 
 OBJECTIVES = ("tardiness", "makespan", "flow_time", "earliness_tardiness")
 SKILLS = {"Ann": ["cut", "weld"], "Bob": ["cut"], "Cy": ["weld"]}
@@ -127,6 +129,18 @@ def test_incremental_costs_equal_a_whole_simulation(seed, days):
     cost = anneal_schedule(state, 10.0, 1.0, rng, new_meter(3000))
     assert cost == pytest.approx(coarse.model.cost(state.best, samples))
     assert cost < coarse.model.cost(coarse.default, samples)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("make", [staffed_shop, real_shop])
+def test_ruin_and_recreate_books_only_gaps_that_are_there(make, seed):
+    """A double booking would give it a cost that the decoder cannot reach."""
+    coarse, meter = CoarseShop(make(seed, 10, 3, objective="flow_time")), new_meter(1000)
+    model, rng = coarse.model, np.random.default_rng(seed)
+    best = RebuildingEngine(model, model.nominal).improve(coarse.default, 1.0, rng, meter)
+    assert check_plan(coarse.scenario, coarse.plan_of(best)) == []
+    assert model.cost(best) <= meter[BEST] + 1e-3
+    assert meter[BEST] < model.cost(coarse.default)
 
 
 @pytest.mark.parametrize("seed", range(8))

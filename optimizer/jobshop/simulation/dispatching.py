@@ -15,7 +15,6 @@ from optimizer.compiled.jit import kernel
 from optimizer.jobshop.arrays import NONE, Ints, Records, Shop, ShopSamples
 from optimizer.jobshop.simulation.decoder import (
     FloorState,
-    arrival,
     clear,
     crew_for,
     first_free_unit,
@@ -25,6 +24,7 @@ from optimizer.jobshop.simulation.decoder import (
     tools_free,
     try_option,
 )
+from optimizer.jobshop.simulation.timing import arrival
 from scenarios.calendar import FAR_FUTURE, SLACK
 
 # Machines whose turns only rounding keeps apart choose at the same moment.

@@ -1,7 +1,6 @@
 """Simulated annealing for any shop, any objective and sampled days: its hooks and set-up."""
 
 import math
-from itertools import islice, pairwise
 
 import numpy as np
 
@@ -34,7 +33,8 @@ from optimizer.jobshop.auto.annealing.state import (
     propagate,
     restore_times,
 )
-from optimizer.jobshop.auto.engine import Engine, inherit, rings, typical_weight
+from optimizer.jobshop.auto.engine import rings, typical_weight
+from optimizer.jobshop.auto.splicing import SplicingEngine
 from optimizer.jobshop.model import ShopModel
 from optimizer.jobshop.simulation.decoder import FloorState
 from optimizer.search import annealing
@@ -137,12 +137,8 @@ HOT, COLD = 0.4, 0.07
 # Few jobs set the makespan, so the same delay costs less there.
 MAKESPAN_WEIGHT = 0.35
 
-MIN_PERIODS, MAX_SPLICE = 6, 4
-# A splice simulates at most this many operations; a call counts as so many.
-SPLICE_EFFORT, CALL_EFFORT = 1_000_000, 1500
 
-
-class AnnealingEngine(Engine):
+class AnnealingEngine(SplicingEngine):
     """Simulated annealing, which evaluates only what each move affects."""
 
     def __init__(self, model: ShopModel, samples: ShopSamples) -> None:
@@ -162,34 +158,9 @@ class AnnealingEngine(Engine):
         weight = MAKESPAN_WEIGHT if model.shop.terms.makespan_price else typical_weight(model)
         steps = model.size / len(model.last_steps)
         scale = weight * (model.mean_duration + model.mean_setup) / math.sqrt(steps)
+        scale *= model.slowdown
         anneal_schedule(state, heat * HOT * scale, min(heat * HOT, COLD) * scale, rng, meter)
         return state.best
-
-    def splice(self, one: Schedule, other: Schedule) -> Schedule | None:
-        """Take each period that `other` does better. One ends where both have done the same."""
-        model = self.model
-        done = np.maximum.accumulate(np.argsort(other.order)[one.order])
-        cuts = np.concatenate([[0], 1 + np.flatnonzero(done == np.arange(model.size))])
-        is_reassigned = (one.option != other.option) | (one.person != other.person)
-        differs = (one.order != other.order) | is_reassigned[one.order]
-        periods = [(low, high) for low, high in pairwise(cuts) if differs[low:high].any()]
-        if len(periods) < MIN_PERIODS:
-            return None
-        stretches = (
-            (low, high)
-            for length in range(MAX_SPLICE)
-            for (low, _), (_, high) in zip(periods, periods[length:], strict=False)
-        )
-        tries = SPLICE_EFFORT // ((model.size + CALL_EFFORT) * self.samples.minutes.shape[1])
-        lowest = model.cost(one, self.samples)
-        for low, high in islice(stretches, tries):
-            order = np.concatenate([one.order[:low], other.order[low:high], one.order[high:]])
-            kept = np.ones(model.size, bool)
-            kept[order[low:high]] = False
-            child = inherit(order, kept, one, other)
-            if (cost := model.cost(child, self.samples)) < lowest:
-                one, lowest = child, cost
-        return one
 
     def state_of(self, schedule: Schedule) -> ScheduleState:
         """The schedule as a `ScheduleState` in which every operation is stale."""

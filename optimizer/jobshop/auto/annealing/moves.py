@@ -25,6 +25,7 @@ from optimizer.jobshop.auto.annealing.state import (
     completion,
     last_on_machine,
 )
+from optimizer.jobshop.simulation.timing import unsigned
 
 # Whom an operation moves next to; or, for the last three, what moves instead.
 OWN_MACHINE, OTHER_MACHINE, SAME_FAMILY, OWN_PERSON, OTHER_PERSON, SAME_TOOL = range(6)
@@ -126,7 +127,7 @@ def _trace(state: ScheduleState, index: int) -> int:
 
 @inlined
 def _machine_of(state: ScheduleState, index: int) -> int:
-    machine: int = state.shop.options[state.nodes[index].option].machine
+    machine: int = state.shop.options[unsigned(state.nodes[unsigned(index)].option)].machine
     return machine
 
 
@@ -190,9 +191,9 @@ def _scan(
     for _ in range(size if family == UNSET else reach):
         if count == 0 or not 0 <= place < size:
             break
-        other = state.order[place]
+        other = state.order[unsigned(place)]
         if (
-            _machine_of(state, other) == machine or state.nodes[other].family == family
+            _machine_of(state, other) == machine or state.nodes[unsigned(other)].family == family
             if person == UNSET
             else _person_of(state, other) == person
         ):

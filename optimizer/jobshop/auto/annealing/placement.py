@@ -13,6 +13,7 @@ from optimizer.compiled.calendar import finish
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.jobshop.arrays import NONE
 from optimizer.jobshop.auto.annealing.state import MACHINE, PERSON, ScheduleState
+from optimizer.jobshop.simulation.timing import unsigned
 
 # What a move may ask for in place of a person: anybody at its machine, or any machine as well.
 ANYBODY, ANY_WAY = -2, -3
@@ -50,9 +51,9 @@ def _look_back(state: ScheduleState, index: int) -> None:
     nodes, place, number = state.nodes, state.nodes[index].place, state.trial[0].slide
     reach = LOOK_BACK * (state.shop.terms.machine_count + len(state.shop.people))
     for earlier in range(max(0, place - reach), place):
-        other = state.order[earlier]
+        other = state.order[unsigned(earlier)]
         for ring in (PERSON, MACHINE):
-            anchor = nodes[state.links[other, ring].anchor]
+            anchor = nodes[unsigned(state.links[unsigned(other), ring].anchor)]
             anchor.seen, anchor.latest = number, other
 
 

@@ -17,6 +17,7 @@ from optimizer.jobshop.auto.annealing.state import (
     mark_stale,
     rings_of,
 )
+from optimizer.jobshop.simulation.timing import unsigned
 
 # Slots that are not a place in the order: right behind the move's last operation, as it is, or
 # among the operations that start when this one is ready.
@@ -45,9 +46,10 @@ def _slide(state: ScheduleState, index: int, target: int) -> None:
     nodes[index].dragged = trial.slide
     count, (first_ring, end_ring) = 0, rings_of(state, state.shop.terms.is_basic)
     for read in range(write, target + step, step):
-        other = order[read]
-        if nodes[other].dragged != trial.slide:
-            nodes[other].place, order[write] = write, other
+        other = order[unsigned(read)]
+        node = nodes[unsigned(other)]
+        if node.dragged != trial.slide:
+            node.place, order[unsigned(write)] = write, other
             write += step
             continue
         state.spare[count] = other
@@ -70,7 +72,7 @@ def _last_before(state: ScheduleState, index: int, ring: int, anchor: int) -> in
     """The node of an anchor's ring that the order has last before this one."""
     if anchor != len(state.order):
         for place in range(state.nodes[index].place - 1, -1, -1):
-            if state.links[state.order[place], ring].anchor == anchor:
+            if state.links[unsigned(state.order[unsigned(place)]), ring].anchor == anchor:
                 return int(state.order[place])
     return anchor
 
@@ -166,4 +168,4 @@ def undo_insertions(state: ScheduleState) -> None:
             _relink(state, insertion.node, ring, state.old_links[entry, ring].prev)
     for place in range(trial.low, trial.high + 1):
         index = state.order[place] = state.old_order[place]
-        state.nodes[index].place = place
+        state.nodes[unsigned(index)].place = place

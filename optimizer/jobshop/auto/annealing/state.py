@@ -15,7 +15,7 @@ import numpy as np
 from optimizer.compiled.arrays import Floats, flag, record
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.jobshop.arrays import NONE, Ints, Records, Schedule, Shop, ShopSamples
-from optimizer.jobshop.simulation.decoder import (
+from optimizer.jobshop.simulation.timing import (
     Handover,
     arrival,
     hand_over,
@@ -24,6 +24,8 @@ from optimizer.jobshop.simulation.decoder import (
     place_cost,
     process,
     set_up,
+    setup_of,
+    unsigned,
 )
 
 # The rings. Each slot of a kit has one, from TOOL on.
@@ -84,7 +86,7 @@ class ScheduleState(NamedTuple):
 def mark_stale(state: ScheduleState, index: int, may_improve: bool) -> None:
     """Mark a node to be evaluated again. `may_improve` says that its cost might fall."""
     if index < len(state.order):
-        node, trial = state.nodes[index], state.trial[0]
+        node, trial = state.nodes[unsigned(index)], state.trial[0]
         node.stale = trial.number
         trial.last_stale = max(trial.last_stale, node.place)
         if may_improve:
@@ -133,33 +135,35 @@ def _added_lateness(state: ScheduleState, index: int, day: int, old: float, new:
 def _evaluate(state: ScheduleState, index: int, entry: int, is_basic: bool) -> tuple[float, bool]:
     """Gives the latest of the ends that changed, old or new, and whether any is earlier now."""
     shop, samples, ends, links = state.shop, state.samples, state.ends, state.links
-    node, timing, operation = state.nodes[index], state.timings[index], shop.operations[index]
-    option, crew, null = shop.options[node.option], shop.crews[node.crew], len(state.order)
-    machine, flow = shop.machines[option.unit], shop.flows[node.option]
-    before = links[index, MACHINE].prev
-    setup = option.setup + shop.setups[machine.matrix, state.nodes[before].family, option.family]
+    own, null = unsigned(index), len(state.order)
+    node, timing, operation = state.nodes[own], state.timings[own], shop.operations[own]
+    way, before = unsigned(node.option), links[own, MACHINE].prev
+    option, crew, flow = shop.options[way], shop.crews[unsigned(node.crew)], shop.flows[way]
+    machine = shop.machines[unsigned(option.unit)]
+    setup = setup_of(shop, machine, state.nodes[unsigned(before)].family, option)
     earliest = max(operation.release, node.hold)
     step = null if operation.before == NONE else operation.before
     is_shared = not is_basic and operation.end_last > operation.first_last + 1
     reach, is_earlier, lateness, factors, soonest = -np.inf, False, 0.0, 0.0, np.inf
     for day in range(ends.shape[1]):
-        free = max(ends[before, day], option.setup_from)
-        factor = samples.setup_factors[index, day]
-        free = set_up(shop.hours, shop.terms, machine, node, free, setup, factor)
-        holder, arrives, given = links[index, TOOL].prev, ends[step, day], (0.0, 0.0, 0.0)
+        free = max(ends[unsigned(before), day], option.setup_from)
+        factor = samples.setup_factors[own, day]
+        free = set_up(shop, machine, node, free, setup, factor, is_basic)
+        holder, arrives, given = links[own, TOOL].prev, ends[unsigned(step), day], (0.0, 0.0, 0.0)
         if not is_basic:
             for ring in range(links.shape[1]):
-                if ring != MACHINE and ends[links[index, ring].prev, day] > ends[holder, day]:
-                    holder = links[index, ring].prev
+                other = links[own, ring].prev
+                if ring != MACHINE and ends[unsigned(other), day] > ends[unsigned(holder), day]:
+                    holder = other
             given, step = handed_to(state, index, flow, day)
-            arrives = arrival(flow, samples.waits[node.option, day], given)
-        ready = max(earliest, free, ends[holder, day], arrives)
-        minutes = samples.minutes[node.option, day]
-        start, end = span = process(shop.hours, option, crew, node, ready, minutes)
+            arrives = arrival(flow, samples.waits[way, day], given)
+        ready = max(earliest, free, ends[unsigned(holder), day], arrives)
+        minutes = samples.minutes[way, day]
+        start, end = span = process(shop.hours, option, crew, node, ready, minutes, is_basic)
         rest = end
         if not is_basic:
             end, first = hand_over(shop.hours, option, crew, flow, span, minutes, given)
-            handed, rest = state.handed[index, day], end + flow.lag
+            handed, rest = state.handed[own, day], end + flow.lag
             state.old_handed[entry, day] = handed
             if is_shared:
                 lateness += _added_lateness(state, index, day, handed.rest, rest)
@@ -171,9 +175,9 @@ def _evaluate(state: ScheduleState, index: int, entry: int, is_basic: bool) -> t
             timing.start = start
             cause = before if ready == free else holder if ready == ends[holder, 0] else step
             timing.cause = step if end > span[1] else null if ready == earliest else cause
-        old = state.old_ends[entry, day] = ends[index, day]
+        old = state.old_ends[unsigned(entry), day] = ends[own, day]
         if end != old:
-            ends[index, day], reach = end, max(reach, end, old)
+            ends[own, day], reach = end, max(reach, end, old)
             is_earlier |= end < old
         if not is_shared:
             lateness += lateness_cost(
@@ -221,24 +225,25 @@ def _propagate(state: ScheduleState, ceiling: float, is_basic: bool) -> float:
     place = trial.low - 1
     while place < trial.last_stale:
         place += 1
-        index = state.order[place]
-        if state.nodes[index].stale != trial.number:
+        index = state.order[unsigned(place)]
+        own = unsigned(index)
+        if state.nodes[own].stale != trial.number:
             continue
         # Past `last_improvable` there are only delays left, and those never lower the cost.
         if place > trial.last_improvable and cost + terms.makespan_price * longest > ceiling:
             return np.inf
-        state.old_timings[trial.timed] = timings[index]
+        state.old_timings[unsigned(trial.timed)], old_cost = timings[own], timings[own].cost
         reach, is_earlier = _evaluate(state, index, trial.timed, is_basic)
-        cost += timings[index].cost - state.old_timings[trial.timed].cost
-        longest = max(longest, state.ends[index, 0])
+        cost += timings[own].cost - old_cost
+        longest = max(longest, state.ends[own, 0])
         trial.timed += 1
         if reach == -np.inf:
             continue
-        may_improve, operation = is_earlier or terms.holds_pay, state.shop.operations[index]
+        may_improve, operation = is_earlier or terms.holds_pay, state.shop.operations[own]
         for ring in range(first_ring, end_ring):
-            follower = state.links[index, ring].next
+            follower = state.links[own, ring].next
             # A setup can hold up the next on the machine from before it is ready.
-            if ring == MACHINE or reach >= timings[follower].ready:
+            if ring == MACHINE or reach >= timings[unsigned(follower)].ready:
                 mark_stale(state, follower, may_improve)
         if is_basic:
             if operation.after != NONE and reach >= timings[operation.after].ready:
@@ -266,7 +271,7 @@ def propagate(state: ScheduleState, ceiling: float) -> float:
 def restore_times(state: ScheduleState) -> None:
     """Put back the times that the rejected move's evaluation overwrote."""
     for entry in range(state.trial[0].timed):
-        index = state.old_timings[entry].node
+        index = unsigned(state.old_timings[entry].node)
         state.timings[index] = state.old_timings[entry]
         for day in range(state.ends.shape[1]):
             state.ends[index, day] = state.old_ends[entry, day]
