@@ -104,16 +104,16 @@ BILLS = {
 }
 # What is sold: the range of a lot, and of the working days from release to due date.
 SOLD = {
-    "Gearbox": ((4, 10), (7, 10)),
-    "Pump skid": ((2, 6), (5, 8)),
-    "Shaft": ((12, 40), (3, 6)),
-    "Flange": ((30, 80), (2, 5)),
-    "Bush": ((40, 100), (2, 5)),
-    "Bracket": ((20, 60), (5, 7)),
+    "Gearbox": ((4, 10), (6, 9)),
+    "Pump skid": ((2, 6), (4, 7)),
+    "Shaft": ((12, 40), (2, 5)),
+    "Flange": ((30, 80), (2, 4)),
+    "Bush": ((40, 100), (1, 4)),
+    "Bracket": ((20, 60), (4, 6)),
 }
 
 
-def generate(orders: int = 30, days: int = 12, seed: int = 0, **settings: Any) -> Contents:
+def generate(orders: int = 40, days: int = 12, seed: int = 0, **settings: Any) -> Contents:
     """Orders are released over so many working days. An assembly brings a job for each part."""
     rng = Random(seed)
     jobs: list[Row] = []

@@ -238,12 +238,17 @@ class ShopProblem:
         for row in rows:
             for machine in self.names.members(row["machine"]):
                 by_machine[machine].append(row)
-        options = []
+        options: list[Option] = []
+        last, made = None, list[Option]()
         for machine, own in by_machine.items():
-            if len(own) == 1:
-                options.append(self._option(own[0], machine))
-            else:
-                options += self._share_out(own, machine)
+            kind = own, self.capacity(machine) > 1
+            if kind == last:
+                # The machines of a group differ only in name, which saves a large shop much time.
+                options += [Option._make((machine, *option[1:])) for option in made]
+                continue
+            made = self._share_out(own, machine) if own[1:] else [self._option(own[0], machine)]
+            options += made
+            last = kind
         return options
 
     def _share_out(self, rows: list[Row], machine: str) -> list[Option]:

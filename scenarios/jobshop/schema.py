@@ -7,6 +7,7 @@ from scenarios.activities import Activity, breakdowns_of
 from scenarios.jobshop.checks import MAX_ROWS, check
 from scenarios.jobshop.foreign import read_foreign
 from scenarios.jobshop.generator import press_line
+from scenarios.jobshop.machine_shop import machine_shop
 from scenarios.jobshop.problem import OUTSIDE, Key, ShopProblem
 from scenarios.jobshop.routes import Keys, operation_rows
 from scenarios.jobshop.settings import ShopSettings
@@ -239,6 +240,11 @@ SCHEMA = Schema(
             "press-line",
             "Synthetic: 60 jobs are pressed, welded and painted, with dies, setups and downtime.",
             press_line,
+        ),
+        Example(
+            "machine-shop",
+            "Synthetic: nine people on shifts make parts, and assemble gearboxes and pump skids.",
+            machine_shop,
         ),
     ),
     weights={"setup_minutes": 0.0},

@@ -2,6 +2,7 @@
 
 import pytest
 
+import twinloop
 from optimizer.jobshop.coarse import CoarseShop
 from scenarios.files.reader import read_scenario
 from scenarios.jobshop.problem import ShopProblem
@@ -218,3 +219,21 @@ def test_running_work_waits_for_a_person_who_has_left_until_it_is_handed_over():
     assert day(shop, row("A", 1, "M"), row("B", 1, "N")) == [(0, 540), (20, 50)]
     shop = replan(progress=[row("A", 1, "M", 0, operator="Bob")], downtime=ill)
     assert day(shop, row("A", 1, "M"), row("B", 1, "N")) == [(0, 60), (60, 90)]
+
+
+@pytest.mark.slow
+def test_a_run_with_people_and_parallel_steps_is_saved_and_replanned(tmp_path):
+    operations = [op("A", 1, m, 60, "turn", operation=m.lower()) for m in ("Saw", "Lathe")]
+    operations += [op("A", 2, None, 100, operation="plate"), op("B", 1, "Saw", 30, "turn")]
+    shop, quick = read(operations, operators=SKILLS, links=LINK), {"evaluations": 200, "workers": 1}
+    twinloop.plan(shop, replications=0, **quick).save(tmp_path / "run")
+    run = twinloop.open_run(tmp_path / "run")
+    assert run.nominal["makespan"] == 190
+    assert twinloop.validate(shop, tmp_path / "run" / "plan.csv", replications=0).feasible
+    progress = [own | {"end": None} for own in run.plan_rows() if own["operation"] == "saw"]
+    pins = [own | {"pinned": own["operation"] == "lathe"} for own in run.plan_rows()]
+    again = twinloop.replan(run, 10, progress, plan=pins, replications=0, **quick)
+    assert again.feasible
+    assert again.nominal["makespan"] == 200
+    assert [own["operation"] for own in again.rows("plan") if own["pinned"]] == ["lathe"]
+    assert [own["operation"] for own in again.rows("moved")] == ["lathe", "plate", None]

@@ -95,7 +95,8 @@ def sheet_questions(draft: ScenarioDraft) -> list[Question]:
         for name, table in draft.raw.tables.items()
         if id(table) not in used and table.rows and folded(name) not in NOTES
     ]
-    absent = [spec for name, spec in table_specs(draft).items() if name not in draft.matches]
+    specs = table_specs(draft).values()
+    absent = [spec for spec in specs if not {spec.name, spec.unless} & draft.matches.keys()]
     return [
         Question(spec.name, spec.help, spec.required, spare, closest(spec.name, spare))
         for spec in absent
