@@ -1,0 +1,155 @@
+"""The search on shops with shifts, people and assemblies, and the decoder's speed without them.
+
+python -m benchmarks.jobshop_rules [DATA] [PART ...] [--seconds S]
+
+All parts run from a clone. With DATA, machine-shop and press-shop are the ones in that folder.
+"""
+
+import argparse
+import time
+from pathlib import Path
+from random import Random
+
+import numpy as np
+
+import twinloop
+from benchmarks.common import peak_megabytes, print_table
+from benchmarks.inputs import parse_parts, synthetic
+from benchmarks.jobshop import solve
+from optimizer.jobshop.auto.annealing.engine import AnnealingEngine
+from optimizer.jobshop.auto.memetic import Evolution
+from optimizer.jobshop.coarse import CoarseShop
+from optimizer.jobshop.methods import METHODS
+from optimizer.jobshop.simulation.decoder import new_floor, simulate_all
+from optimizer.search.context import Search
+from scenarios.jobshop.machine_shop import APPRENTICE, GROUPS, MONDAY, PEOPLE, generate
+from scenarios.scenario import Contents, Scenario
+
+TWIN_SECONDS, CORRELATE_SECONDS, LARGE_SECONDS = 30, 60, 60
+# Orders over 20 working days: from a shop that keeps most dates to an overloaded one.
+LOADS = (50, 60, 70)
+LARGE_ORDERS, LARGE_DAYS, LARGE_PEOPLE, LARGE_CELLS = 3350, 110, 100, 11
+
+
+def machine_shop(data: Path | None) -> Scenario:
+    return twinloop.read(data / "scenarios" / "machine-shop" if data else "machine-shop")
+
+
+def large_shop() -> Contents:
+    """The generator's shop with eleven of each machine and tool, and a day off for each person."""
+    contents, rng = generate(LARGE_ORDERS, LARGE_DAYS), Random(0)
+    centres = {name: group or name for name, group in GROUPS.items()}
+    routings = [row for row in contents["routings"] if row["operator"] != APPRENTICE]
+    kinds = list(PEOPLE)
+    people = {f"P{number}": kinds[number % len(kinds)] for number in range(LARGE_PEOPLE)}
+    days_off = (str(np.datetime64(MONDAY) + rng.randrange(LARGE_DAYS)) for _ in people)
+    return contents | {
+        "routings": [r | {"machine": centres.get(r["machine"], r["machine"])} for r in routings],
+        "machines": [
+            row | {"machine": f"{row['machine']} no. {cell}", "group": centres[row["machine"]]}
+            for row in contents["machines"]
+            for cell in range(LARGE_CELLS)
+        ],
+        "tools": [row | {"copies": row["copies"] * LARGE_CELLS} for row in contents["tools"]],
+        "operators": [
+            {"operator": name, "skill": skill}
+            for name, kind in people.items()
+            for skill in PEOPLE[kind][1:]
+        ],
+        "shifts": [row for row in contents["shifts"] if row["resource"] not in PEOPLE]
+        + [
+            row | {"resource": name}
+            for name, kind in people.items()
+            for row in contents["shifts"]
+            if row["resource"] == kind
+        ],
+        "downtime": [
+            {"resource": name, "start": day, "end": day}
+            for name, day in zip(people, days_off, strict=True)
+        ],
+    }
+
+
+def engines(data: Path | None, seconds: float) -> None:
+    """`auto` beside the annealer alone, with the same time, on shops of rising load."""
+    shops = {"machine-shop": machine_shop(data)}
+    shops |= {f"{count} orders": twinloop.read(generate(count, 20, seed=count)) for count in LOADS}
+
+    def row(name: str) -> list[str]:
+        coarse = CoarseShop(shops[name])
+        model, bound = coarse.model, coarse.bounds()["tardiness"]
+        search = Search(seconds=seconds, workers=2)
+        annealed = Evolution(AnnealingEngine(model, model.nominal), search, bound)
+        alone = model.cost(annealed.run([coarse.default])[0])
+        auto = solve(shops[name], seconds).nominal["tardiness"]
+        values = model.size, bound, model.cost(coarse.default), alone, auto
+        return [name, *(f"{value:,.0f}" for value in values)]
+
+    print_table(["Shop", "Operations", "Bound", "Baseline", "Annealing", "auto"], map(row, shops))
+
+
+def twin(data: Path | None, seconds: float) -> None:
+    """What the search for the twin gains, over the same fresh days."""
+    scenario, rows = machine_shop(data), []
+    nominal = solve(scenario, seconds).plan_rows()
+    whole = twinloop.plan(scenario, seconds=TWIN_SECONDS).plan_rows()
+    for name, plan in (("Nominal search only", nominal), ("The whole loop", whole)):
+        result = twinloop.validate(scenario, plan, replications=200, seed=1)
+        mean = "{mean:,.0f} ({low:,.0f} to {high:,.0f})".format(**result.twin["tardiness"])
+        rows.append([name, f"{result.nominal['tardiness']:,.0f}", mean])
+    print_table(["Plan", "Nominal tardiness", "In the twin"], rows)
+
+
+def correlate(data: Path | None) -> None:
+    summary = twinloop.correlate(machine_shop(data), seconds=CORRELATE_SECONDS).summary
+    print(f"Among good plans: {summary['correlation']['good']}\n")
+
+
+def scale() -> None:
+    began = time.perf_counter()
+    result = solve(large_shop(), LARGE_SECONDS)
+    seconds, tardiness = time.perf_counter() - began, result.nominal["tardiness"]
+    print(
+        f"{len(result.plan_rows()):,} operations and {LARGE_PEOPLE} people: {seconds:.1f} s with "
+        f"reading, and {peak_megabytes():,.0f} MB. Tardiness is {tardiness:,.0f}, and the "
+        f"baseline's {result.summary['baseline']['nominal']['tardiness']:,.0f}.\n"
+    )
+
+
+def decoding(data: Path | None, seconds: float) -> None:
+    """A shop with none of these rules: the quickest of 40 timings, and what `auto` makes of it."""
+    coarse, count = CoarseShop(synthetic(data, "press-shop")), 1000
+    model, (order, option, hold, person) = coarse.model, coarse.default
+    schedules = np.tile(order, (count, 1)), np.tile(option, (count, 1)), hold, person
+    arguments = model.shop, model.nominal, new_floor(model.shop), *schedules, np.zeros(count)
+    timings = []
+    for _ in range(40):
+        began = time.thread_time()
+        simulate_all(*arguments)
+        timings.append(time.thread_time() - began)
+    search = Search(seconds=seconds, workers=2)
+    tardiness = coarse.nominal(METHODS["auto"].search(coarse, search).plans[0])["tardiness"]
+    print(
+        f"{count:,} schedules take {1000 * min(timings):.1f} ms. In {seconds:.0f} s auto makes "
+        f"{search.spent:,} moves, and reaches a tardiness of {tardiness:,.0f}.\n"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=10)
+    parts = {
+        "engines": lambda: engines(arguments.data, arguments.seconds),
+        "twin": lambda: twin(arguments.data, arguments.seconds),
+        "correlate": lambda: correlate(arguments.data),
+        "decoding": lambda: decoding(arguments.data, arguments.seconds),
+        "scale": scale,
+    }
+    arguments = parse_parts(parser, parts)
+    for part in arguments.parts or parts:
+        print(f"### {part}\n")
+        parts[part]()
+
+
+if __name__ == "__main__":
+    main()
