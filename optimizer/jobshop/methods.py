@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from optimizer.jobshop.arrays import Schedule
+from optimizer.jobshop.arrays import Schedule, ShopSamples
 from optimizer.jobshop.auto.annealing.engine import AnnealingEngine
 from optimizer.jobshop.auto.insertion_tabu.engine import InsertionTabuEngine
 from optimizer.jobshop.auto.memetic import Evolution
@@ -15,20 +15,23 @@ from optimizer.jobshop.auto.single_machine import SingleMachineEngine
 from optimizer.jobshop.auto.tabu import TabuEngine
 from optimizer.jobshop.coarse import CoarseShop
 from optimizer.jobshop.construction import RULES, keep_pins
+from optimizer.jobshop.model import ShopModel
 from optimizer.jobshop.paper.random_keys import evolve_keys
-from optimizer.jobshop.sampling import sample_days
+from optimizer.jobshop.sampling import padded_day, strict_days
 from optimizer.search.budget import side_search
 from optimizer.search.context import Search
 from optimizer.search.method import Method, Simulator
 from optimizer.search.result import SearchResult
 from scenarios.jobshop.floor import FIFO, SPT
 from scenarios.plans import Metrics, Plan
+from scenarios.settings import Settings
 
 SHORTLIST = 6
 # The shortlist holds at most this many rows, since each plan is checked in plain Python.
 SHORTLIST_ROWS = 4000
-# The days of the search for the twin, with the nominal one. More fit noise less, and cost moves.
-SEARCH_DAYS = 24
+# A plan whose sampled days cost this many times its timetable is built anew on padded times, with
+# this share of the budget.
+FRAGILE, PADDED_SHARE = 2.0, 0.35
 # The search for the twin refines good plans, so it anneals at this share of the usual temperature.
 ROBUST_HEAT = 0.5
 # Ruin and recreate has this share of the budget. It never pushes other work aside, so the annealer,
@@ -53,19 +56,41 @@ def auto(coarse: CoarseShop, search: Search) -> SearchResult:
         starts += _as_the_floor_would(coarse)
         return _found(coarse, search, refine(coarse.dispatcher, coarse.scenario, starts, search))
     if search.robust and coarse.scenario.is_random and starts:
-        samples = sample_days(model, settings, SEARCH_DAYS - 1, search.rng())
-        evolution = Evolution(AnnealingEngine(model, samples), search, ROUNDING)
-        return _found(coarse, search, evolution.run(starts, ROBUST_HEAT))
+        return _found(coarse, search, _for_strict_floor(model, settings, starts, search))
     starts += _dispatched(coarse, search)
+    schedules = _for_one_day(model, model.nominal, starts, search, _bound(coarse, search))
+    return _found(coarse, search, schedules)
+
+
+def _for_one_day(
+    model: ShopModel, day: ShopSamples, starts: list[Schedule], search: Search, bound: float
+) -> list[Schedule]:
+    """Search with the engine that suits the shop. Only a shop with shifts may have a padded day."""
     special = TabuEngine, InsertionTabuEngine, SingleMachineEngine
-    engine = next((kind for kind in special if kind.suits(model)), AnnealingEngine)
-    bound, heat = _bound(coarse, search), 1.0
+    engine, heat = next((kind for kind in special if kind.suits(model)), AnnealingEngine), 1.0
     if engine is AnnealingEngine and RebuildingEngine.suits(model):
         with side_search(search, REBUILDING_SHARE, is_shown=True) as side:
-            starts = Evolution(RebuildingEngine(model, model.nominal), side, bound).run(starts)
+            starts = Evolution(RebuildingEngine(model, day), side, bound).run(starts)
         heat = POLISHING_HEAT
-    evolution = Evolution(engine(model, model.nominal), search, bound)
-    return _found(coarse, search, evolution.run(starts, heat))
+    return Evolution(engine(model, day), search, bound).run(starts, heat)
+
+
+def _for_strict_floor(
+    model: ShopModel, settings: Settings, starts: list[Schedule], search: Search
+) -> list[Schedule]:
+    """Anneal over sampled days.
+
+    Work that overruns a shift keeps its machine overnight, and all that is behind it loses a day.
+    A tight plan has more such places than annealing can mend, so it is built anew on padded times.
+    """
+    days = strict_days(model, settings, search.rng())
+    if model.shop.terms.has_shifts and model.cost(starts[0], days) > FRAGILE * model.cost(
+        starts[0]
+    ):
+        padded = padded_day(model, days)
+        with side_search(search, PADDED_SHARE) as side:
+            starts = [*_for_one_day(model, padded, starts, side, ROUNDING), *starts]
+    return Evolution(AnnealingEngine(model, days), search, ROUNDING).run(starts, ROBUST_HEAT)
 
 
 def search_simulator(coarse: CoarseShop) -> Simulator | None:
@@ -75,9 +100,11 @@ def search_simulator(coarse: CoarseShop) -> Simulator | None:
         return _dispatching_simulator(coarse)
     if not (coarse.scenario.is_random and model.size):
         return None
-    samples = sample_days(model, settings, SEARCH_DAYS - 1, np.random.default_rng(1))
+    samples = strict_days(model, settings, np.random.default_rng(1))
+    count = samples.minutes.shape[1] - 1
+    wider = " that vary more than the twin's" if model.shop.terms.has_shifts else ""
     about = (
-        f"the coarse simulator over the nominal day and {SEARCH_DAYS - 1} sampled ones, with each "
+        f"the coarse simulator over the nominal day and {count} sampled ones{wider}, with each "
         "machine keeping to the plan's order"
     )
     return Simulator(about, partial(coarse.in_order, samples=samples))

@@ -17,12 +17,38 @@ from scenarios.randomness import Randomness
 from scenarios.settings import Settings
 from scenarios.tails import quantile_beyond, score_beyond
 
+# The days of the search for the twin, with the nominal one. More fit noise less, and cost moves.
+SEARCH_DAYS, SEARCH_DAYS_WITH_SHIFTS = 24, 48
+# An overrun shift is rare and costly, so a search over a few days would leave room only for the
+# overruns that it saw. Its task times therefore lie this many times as far from the nominal ones.
+WIDENING = 1.4
+# The share of those task times that a padded one covers. More is safer, and wastes capacity.
+PADDED_QUANTILE = 0.8
+
 
 def sample_days(
     model: ShopModel, settings: Settings, count: int, rng: np.random.Generator
 ) -> ShopSamples:
     """The nominal day and `count` sampled ones. An operation's draws hold on any machine."""
     return samples_of(model, SampledDays(Randomness(settings, model.random_tables), count, rng))
+
+
+def strict_days(model: ShopModel, settings: Settings, rng: np.random.Generator) -> ShopSamples:
+    """The days over which a plan is searched for a floor that keeps to the plan's order."""
+    if not model.shop.terms.has_shifts:
+        return sample_days(model, settings, SEARCH_DAYS - 1, rng)
+    days, nominal = sample_days(model, settings, SEARCH_DAYS_WITH_SHIFTS - 1, rng), model.nominal
+    wider = nominal.minutes + WIDENING * (days.minutes - nominal.minutes)
+    return days._replace(minutes=np.maximum(wider, days.minutes / WIDENING))
+
+
+def padded_day(model: ShopModel, days: ShopSamples) -> ShopSamples:
+    """One day on which all work takes longer by the same factor, which `days` seldom pass."""
+    nominal = model.nominal.minutes
+    timed = nominal[:, 0] > 0
+    ratios = days.minutes[timed] / nominal[timed]
+    factor = max(np.quantile(ratios, PADDED_QUANTILE), ratios.mean()) if timed.any() else 1.0
+    return model.nominal._replace(minutes=nominal * factor)
 
 
 def samples_of(model: ShopModel, days: SampledDays) -> ShopSamples:

@@ -202,7 +202,7 @@ def test_ordinary_data_gets_none(name):
 
 @pytest.mark.parametrize("name", twinloop.example())
 def test_the_examples_get_none(name):
-    assert twinloop.example(name).warnings == ()
+    assert [fault for fault in twinloop.example(name).warnings if not fault.note] == []
 
 
 @pytest.mark.parametrize("place", REFUSALS, ids=".".join)

@@ -29,7 +29,7 @@ END_BLUR, DUE_BLUR = 0.3, 12.0
 
 
 class RebuildingEngine(SplicingEngine):
-    """Ruin and recreate on the nominal timetable."""
+    """Ruin and recreate on the timetable of one day, which is all that `samples` may hold."""
 
     def __init__(self, model: ShopModel, samples: ShopSamples) -> None:
         super().__init__(model, samples)
@@ -68,7 +68,7 @@ class RebuildingEngine(SplicingEngine):
         held = np.full((size, TOOL + shop.kits.shape[1]), NONE)
         return Timetable(
             shop=shop,
-            samples=model.nominal,
+            samples=self.samples,
             orders=self._orders._replace(keys=self._orders.keys.copy()),
             last_steps=model.last_steps,
             end_blur=END_BLUR * model.mean_duration,

@@ -215,7 +215,7 @@ def _try_unit(
         shop.flows[option_index],
         table.diaries[unit],
     )
-    index, minutes = option.operation, option.duration
+    index, minutes = option.operation, table.samples.minutes[option_index, 0]
     entry, memo = table.entries[index], table.floor.stations[unit]
     ready = max(shop.operations[index].release, arrival(flow, flow.wait, given))
     # No person can begin before the machine's first gap that is long enough.
