@@ -59,6 +59,9 @@ class TableDraft:
     None is an empty or a bad cell. `finish` turns those into rows.
     """
 
+    # Two jobs may well be `a` and `A`, so spellings within one of these columns stay apart.
+    identities = frozenset({"job", "order"})
+
     def __init__(self, match: Match) -> None:
         raw = match.raw
         self.spec, self.delimiter, self.size = match.spec, raw.delimiter, len(raw.rows)

@@ -16,8 +16,6 @@ from scenarios.tables import Cell, Column, Table
 from scenarios.wording import listing
 
 PLACEHOLDER = re.compile(r"[-\u2010-\u2015\u2212_/.]{1,3}|[(<]?(none|null|blank|n/a|n\.a\.?)[)>]?")
-# Two jobs may well be `a` and `A`, so spellings within one of these columns stay apart.
-IDENTITIES = {"job", "order"}
 # Columns that name what other columns define, although they declare no reference.
 PLACES = ("family", "zone", "line", "dock", "farm", "factory", "complex")
 RESOURCES = ("machine", "group", "tool", "line", "dock", "squad", "lorry", "vehicle", "warehouse")
@@ -135,7 +133,7 @@ def _must_be_filled(column: Column) -> bool:
 
 
 def _is_identity(draft: TableDraft, column: Column) -> bool:
-    return column.name in IDENTITIES or draft.spec.key == (column.name,)
+    return column.name in draft.identities or draft.spec.key == (column.name,)
 
 
 def _reading_order(draft: TableDraft, column: Column) -> int:

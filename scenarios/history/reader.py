@@ -1,28 +1,35 @@
 """Reads a history with the parts of the scenario reader, but forgives the rows that are bad."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
+from statistics import median
 from typing import Any
 
 from scenarios.clock import Clock
 from scenarios.collector import collector_paused
 from scenarios.faults import Fault, InputError, errors_in
 from scenarios.files.cells import convert_cells
+from scenarios.files.checks import apply_changes, name_changes, warn_of_lookalikes
 from scenarios.files.dates import DAY, ParsedTime, seconds_of
-from scenarios.files.headers import Match, header_faults
+from scenarios.files.headers import IGNORED, Match, header_faults, match_headers
 from scenarios.files.raw import RawScenario, folded
 from scenarios.files.settings import reading_settings
 from scenarios.files.sources import Overrides
 from scenarios.files.tables import NOTES, unit_faults
 from scenarios.files.times import clock_at, date_order_of, parse_times
 from scenarios.history.lifecycle import paired
-from scenarios.history.record import SHAPES, History, JoinedTable, Reading
+from scenarios.history.record import BOOKINGS, EVENTS, SHAPES, History, JoinedTable, Reading
 from scenarios.history.rows import RecordDraft
 from scenarios.history.shapes import DURATION, NEEDED, match_shape
 from scenarios.history.sources import load_records
 from scenarios.settings import ReadingSettings
-from scenarios.tables import Table, TableSpec
+from scenarios.tables import Cell, Column, Table, TableSpec
 from scenarios.wording import listing
+
+DUE_DATES = TableSpec("jobs", (Column("due", Cell.TIME),), "What an export may add to bookings.")
+# Where half of the bookings seem shorter than this, their durations are more likely hours.
+MIN_USUAL_MINUTES = 10
 
 
 def read_history(source: Any, overrides: Overrides = None) -> History:
@@ -42,8 +49,13 @@ def read_history(source: Any, overrides: Overrides = None) -> History:
 
         exports = list(map(RecordDraft, matches))
         convert_cells(exports, reading.decimal)
+        # The names in the twin's own log need no tidying.
+        typed = [export for export in exports if export.spec.name != EVENTS.name]
+        if not reading.exact_names:
+            apply_changes(name_changes(typed))
+            warn_of_lookalikes(typed)
         clock = _read_times(exports, reading)
-        faults += [fault for export in exports for fault in export.verdict()]
+        faults += [fault for export in exports for fault in (*export.verdict(), *_doubts(export))]
         _refuse_errors(faults)
 
         shaped = {spec: [e for e in exports if e.spec.name == spec.name] for spec in SHAPES}
@@ -130,10 +142,37 @@ def _joined(spec: TableSpec, exports: list[RecordDraft]) -> Table:
     return joined
 
 
+def _due_header(export: RecordDraft) -> str | None:
+    """The header of due dates that stand unused beside bookings."""
+    match = match_headers(export.match.raw, DUE_DATES, {})
+    if export.spec.name != BOOKINGS.name or match.missing:
+        return None
+    header = match.raw.headers[match.positions["due"]]
+    return header if header in export.match.unmatched else None
+
+
+def _doubts(export: RecordDraft) -> Iterator[Fault]:
+    """Warnings of bookings that can be read, but perhaps not as they are meant."""
+    if header := _due_header(export):
+        mend = (
+            "Bookings give the jobs no due dates. To plan against them, fit with --scenario and "
+            f'your order book. Otherwise set ignore = ["{header}"].'
+        )
+        yield Fault(export.table.source, IGNORED, None, header, mend, warning=True)
+    if export.spec.name == BOOKINGS.name and "duration" not in export.units:
+        minutes = list(filter(None, export.values.get("duration", ())))
+        if minutes and (usual := median(minutes)) < MIN_USUAL_MINUTES:
+            message = f"No unit is given, so half of the bookings last {usual:.3g} minutes or less."
+            mend = 'Set units.duration to "hours", or to "minutes" if that is right.'
+            yield export.table.fault(None, "duration", message, mend, warning=True)
+
+
 def _reading(export: RecordDraft) -> Reading:
-    table, unused = export.table, tuple(export.match.unmatched)
+    table, warned = export.table, _due_header(export)
+    unused = tuple(header for header in export.match.unmatched if header != warned)
     kept = export.size - len(export.reasons)
-    return Reading(table.source, export.spec.name, table.headers, unused, kept)
+    units = {c.name: export.units.get(c.name, "minutes") for c in export.of_type(Cell.DURATION)}
+    return Reading(table.source, export.spec.name, table.headers, unused, kept, units)
 
 
 def _refuse_errors(faults: list[Fault]) -> None:

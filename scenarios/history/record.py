@@ -74,10 +74,14 @@ class Reading:
     headers: dict[str, str]  # the user's header by column; "Date + Start" for two that were joined
     unused: tuple[str, ...]
     rows: int  # that were kept
+    units: dict[str, str] = field(default_factory=dict)  # of the columns of durations
 
     def __str__(self) -> str:
-        pairs = (f"{header!r} as {name}" for name, header in self.headers.items() if header != name)
-        how = ", ".join(pairs)
+        how = ", ".join(
+            f"{header!r} as {name}" + (f" in {self.units[name]}" if name in self.units else "")
+            for name, header in self.headers.items()
+            if header != name or name in self.units
+        )
         text = f"{self.source}: {self.rows:,} {self.shape}" + (f", with {how}." if how else ".")
         return text + (f" Not used: {', '.join(map(repr, self.unused))}." if self.unused else "")
 

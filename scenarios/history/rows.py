@@ -20,6 +20,9 @@ MAX_BAD_SHARE = 0.5
 class RecordDraft(TableDraft):
     """A draft of records. A bad cell leaves its row out, or is read as empty if optional."""
 
+    # A job is booked in many rows, so there `a` among `A` is a slip and no job of its own.
+    identities = frozenset()
+
     def __init__(self, match: Match) -> None:
         super().__init__(match)
         self.reasons: dict[int, str] = {}  # why a row is left out, by its index

@@ -199,3 +199,34 @@ def test_a_log_with_a_row_for_each_start_and_each_end(tmp_path):
         spans = cells(history.bookings, "job", "start", "end")
         assert spans == [("A", 480, 540), ("B", 490, 500), ("C", 495, None)]
         assert "not used: 1." in str(history.warnings[0])
+
+
+def test_a_stop_names_the_machine_of_the_bookings_in_any_letter_case(tmp_path):
+    (tmp_path / "bookings.csv").write_text(HEAD + GOOD)
+    (tmp_path / "stops.csv").write_text(
+        "resource,start,end\nSAW,2026-03-02 10:00,\n-,2026-03-03 10:00,"
+    )
+    assert cells(read_history(tmp_path).stops, "resource") == [("Saw",), (None,)]
+
+
+def test_jobs_that_differ_in_leading_zeros_get_a_warning(tmp_path):
+    history = read(tmp_path, f"{HEAD}007,Saw,2026-03-02 08:00,\n7,Mill,2026-03-03 08:00,")
+    assert "row 3, column job: '7' is not the '007'" in str(*history.warnings)
+
+
+def test_durations_that_look_like_hours_get_a_warning_until_they_have_a_unit(tmp_path):
+    text = "job,machine,start,duration\nA,Saw,2026-03-02 08:00,1.5"
+    history = read(tmp_path, text)
+    assert "half of the bookings last 1.5 minutes or less" in str(*history.warnings)
+    assert "'duration' as duration in minutes" in str(*history.matches)
+    history = read(tmp_path, text, {"units.duration": "hours"})
+    assert cells(history.bookings, "end") == [(570,)] and not history.warnings
+    assert "'duration' as duration in hours" in str(*history.matches)
+
+
+def test_due_dates_beside_bookings_are_not_dropped_in_silence(tmp_path):
+    text = "job,machine,start,end,Deadline\nA,Saw,2026-03-02 08:00,,2026-03-09"
+    history = read(tmp_path, text)
+    assert "column Deadline: The column is ignored" in str(*history.warnings)
+    assert "Deadline" not in str(*history.matches)
+    assert not read(tmp_path, text, {"ignore": ["Deadline"]}).warnings

@@ -96,3 +96,14 @@ def test_a_holiday_in_the_scenario_puts_the_forecasts_off():
 def test_stops_cannot_be_backtested():
     with pytest.raises(InputError, match="has no bookings"):
         twinloop.backtest([{"start": 10, "end": 12}, {"start": 50, "end": 55}])
+
+
+def test_a_backtest_says_what_it_left_out_and_is_not_stretched_by_a_wrong_year():
+    rows = export(until=6 * WEEK)
+    stray = rows[9] | {"start": at(60 * WEEK), "end": at(60 * WEEK + 60)}
+    clean, untidy = (
+        twinloop.backtest(own, cuts=[at(CUT)], **QUICK) for own in (rows, [*rows, rows[0], stray])
+    )
+    assert untidy.summary["backtest"] == clean.summary["backtest"]
+    repeated, far = untidy.summary["warnings"]
+    assert "counted once" in repeated and "over 90 days" in far

@@ -163,3 +163,62 @@ def test_a_fit_does_not_replace_other_files(tmp_path):
     (tmp_path / "mine.txt").write_text("kept")
     with pytest.raises(InputError, match="not an earlier fit's"):
         twinloop.fit(EXAMPLE, tmp_path)
+
+
+def learnt_from(rows, **options):
+    fit = twinloop.fit(rows, **options)
+    return fit, (fit.until, fit.scenario.rows("operations"), fit.scenario.rows("distributions"))
+
+
+def test_names_in_another_letter_case_are_the_same_names():
+    rows = [dict(row) for row in export()]
+    for column, every in (("machine", 7), ("part", 11), ("job", 97)):
+        for row in rows[every::every]:
+            row[column] = row[column].swapcase()
+    fit, learnt = learnt_from(rows)
+    assert learnt == learnt_from(export())[1]
+    assert "'sAW' as 'Saw'" in messages(fit)
+
+
+def test_exact_names_keep_parts_apart():
+    rows = [row | {"part": "p01"} if row["part"] == "P02" else row for row in export()]
+    fit = twinloop.fit(rows, settings={"exact_names": True})
+    assert {"P01", "p01"} <= {row["part"] for row in fit.scenario.rows("routings")}
+
+
+@pytest.mark.parametrize("days", [-365, 365 + 30])
+def test_a_booking_in_the_wrong_year_is_left_out(days):
+    stray = export()[100] | {"start": at(days * DAY), "end": at(days * DAY + 60)}
+    fit, learnt = learnt_from([stray, *export()])
+    assert learnt[0] - fit.history.bookings.rows[1]["start"] < END
+    assert learnt[1:] == learnt_from(export())[1][1:]
+    assert "row 2, column start: This row: over 90 days from the other" in messages(fit)
+
+
+def test_a_season_after_a_long_break_is_no_slip():
+    later = [
+        row | {name: row[name] + 30 * WEEK for name in ("start", "end")} | {"job": f"{row['job']}b"}
+        for row in booked()[1]
+        if row["end"] < 2 * WEEK
+    ]
+    assert "over 90 days" not in messages(twinloop.fit([*booked()[1], *later]))
+
+
+@pytest.mark.parametrize("end", [at(10 * WEEK), at(60 * WEEK), None])
+def test_a_booking_that_was_not_closed_in_time_teaches_no_duration(end):
+    late = export()[100] | {"job": "left open", "end": end}
+    (fit, learnt), (_, usual) = learnt_from([late, *export()]), learnt_from(export())
+    assert learnt[0] == usual[0]
+    assert learnt[2][0]["cv"] == pytest.approx(usual[2][0]["cv"], abs=0.01)
+    assert "row 2, column end: This row: far longer than the other bookings" in messages(fit)
+
+
+def test_a_history_that_ends_long_after_its_bookings_gets_a_warning():
+    rows = [row for row in export() if row["end"]]
+    fit = twinloop.fit(rows, until=at(END + 30 * DAY))
+    assert "Nothing is booked in the last 30 days" in messages(fit)
+
+
+def test_bookings_without_dates_get_a_warning():
+    rows = [row | {n: row[n][-5:] for n in ("start", "end")} for row in export() if row["end"]]
+    assert "have no dates, so they are all taken to begin on one" in messages(twinloop.fit(rows))

@@ -133,6 +133,7 @@ def run_backtest(
     if not rows:
         errors = [Fault(fault.file, fault.message) for fault in skipped]
         raise InputError(errors or "It was stopped before the first forecast.")
+    faults = (*history.warnings, *outcomes.left_out, *skipped)
     summary = {
         "format": FORMAT,
         "kind": JOBSHOP.kind,
@@ -144,8 +145,8 @@ def run_backtest(
         "stopped": options.stop.is_set(),
         "horizon_days": horizon_days,
         "history_ends": history.clock.write(outcomes.end),
-        "warnings": [str(fault) for fault in (*history.warnings, *skipped) if not fault.note],
-        "reading": [str(match) for match in history.matches],
+        "warnings": [str(fault) for fault in faults if not fault.note],
+        "reading": [*map(str, history.matches), *(str(fault) for fault in faults if fault.note)],
     }
     return _scored(history.clock, summary, rows)
 

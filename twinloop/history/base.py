@@ -46,7 +46,8 @@ def scenario_overrides(overrides: Mapping[str, Any] | None, has_files: bool) -> 
     for key, value in dotted(overrides or {}):
         name, *rest = key.split(".")
         is_own_table = len(rest) > 1 and rest[0] not in shapes
-        is_about_files = name in ReadingSettings.model_fields
+        # Names that a history keeps apart must stay apart in the scenario that is made from it.
+        is_about_files = name in ReadingSettings.model_fields and name != "exact_names"
         if not is_about_files or (has_files and (name not in BY_HEADER or is_own_table)):
             kept[key] = value
     return kept

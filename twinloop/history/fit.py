@@ -23,12 +23,13 @@ from scenarios.scenario import Contents, Scenario
 from scenarios.shifts import monday_of
 from scenarios.tables import Table
 from scenarios.windows import Window
+from twinloop.display import counted
 from twinloop.history.base import Base, start_after
 from twinloop.history.event_log import kind_of_log, logged_bookings
 from twinloop.history.fitted import Fitted
 from twinloop.history.shop import operations as shop_steps
 from twinloop.history.shop import tables as shop_tables
-from twinloop.history.shop.bookings import frame_of, known_at
+from twinloop.history.shop.bookings import frame_of, known_at, last_booked, later_strays
 from twinloop.history.shop.model import LearntShop, TooShortError, learn_shop
 from twinloop.history.shop.routings import with_steps_left
 from twinloop.history.stops import fit_stops
@@ -100,10 +101,11 @@ def fit_history(
 
 def last_moment(history: History) -> float:
     """The whole minute by which all its records had been made."""
-    tables = (history.bookings, history.stops, history.events)
-    rows = [row for table in tables for row in table.rows]
+    booked = last_booked(history.bookings) if history.bookings.rows else 0
+    rows = [*history.stops.rows, *history.events.rows]
     ends = (row["end"] for row in rows if row["end"] is not None)
-    return float(max([0, *(math.floor(row["start"]) + 1 for row in rows), *map(math.ceil, ends)]))
+    starts = (math.floor(row["start"]) + 1 for row in rows)
+    return float(max([0, booked, *starts, *map(math.ceil, ends)]))
 
 
 def _end_of(history: History, until: float | None, start: float | None) -> float:
@@ -134,7 +136,8 @@ def _add_shop(fit: Fit, contents: Contents, base: Base | None, start: float | No
     routes = shop_steps.routes_of(base.scenario, bookings.frame) if base else None
     stops = _stops_of(history, fit.until)
     fit.shop = model = learn_shop(bookings, table.source, monday_of(history.clock), routes, stops)
-    fit.warnings += [*bookings.left_out, *_doubts(fit, model, start)]
+    fit.warnings += [*bookings.left_out, *later_strays(table, frame, fit.until)]
+    fit.warnings += _doubts(fit, model, start)
     given = base.scenario if base else None
     if start is None:
         start = start_after(fit.until, given, history.clock)
@@ -224,12 +227,23 @@ def _give_dates(fit: Fit, contents: Contents, start: float, given: Scenario | No
 def _doubts(fit: Fit, model: LearntShop, start: float | None) -> Iterable[Fault]:
     table, frame = fit.history.bookings, model.bookings.frame
     days = (fit.until - frame["start"].min()) / DAY
+    if fit.history.clock.form == "clock" and frame["start"].max() < DAY:
+        message = "The bookings have no dates, so they are all taken to begin on one day."
+        yield table.fault(None, "start", message, "Export their dates too.", warning=True)
     if days < SHORT_DAYS:
         message = (
-            f"The bookings cover only {days:.0f} days. That hides the long waits, and shows the "
-            "working hours poorly or not at all, so promised dates may not hold."
+            f"The bookings cover only {counted(max(round(days), 1), 'day')}. That hides the long "
+            "waits, and shows the working hours poorly or not at all, so promised dates may not "
+            "hold."
         )
         yield table.fault(None, None, message, "Export four weeks or more.", warning=True)
+    if (silence := (fit.until - frame["end"].max()) / DAY) > STALE_DAYS:
+        message = (
+            f"Nothing is booked in the last {silence:,.0f} days before "
+            f"{fit.history.clock.show(fit.until)}, where the history is taken to end."
+        )
+        mend = "Export the bookings up to then, or give an earlier --until."
+        yield table.fault(None, None, message, mend, warning=True)
     if start is not None and start > fit.until + STALE_DAYS * DAY:
         message = (
             f"The bookings end {(start - fit.until) / DAY:,.0f} days before the scenario starts, "

@@ -9,7 +9,7 @@ from scenarios.calendar import DAY, WEEK
 from scenarios.history import History
 from scenarios.tables import Row
 from twinloop.history.fit import last_moment
-from twinloop.history.shop.bookings import frame_of, known_at
+from twinloop.history.shop.bookings import frame_of, known_at, later_strays
 from twinloop.history.shop.open_work import chance_of_being_open, remaining_routes
 from twinloop.history.shop.steps import steps_of
 
@@ -22,7 +22,10 @@ class Outcomes:
     def __init__(self, history: History, censor: bool = True) -> None:
         """Without `censor`, every job is taken to end with its last booking."""
         self.end = last_moment(history)
-        self._bookings = known_at(history.bookings, frame_of(history.bookings), self.end).frame
+        table, frame = history.bookings, frame_of(history.bookings)
+        known = known_at(table, frame, self.end)
+        self.left_out = [*known.left_out, *later_strays(table, frame, self.end)]
+        self._bookings = known.frame
         self._steps = steps_of(self._bookings)
         chances = chance_of_being_open(self._steps, self.end)
         guessed = remaining_routes(self._steps, list(chances.index[(chances > 0.5) & censor]))

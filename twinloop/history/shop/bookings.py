@@ -1,12 +1,14 @@
 """Cleans the bookings that were known at a moment, and says what it left out."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from scenarios.calendar import DAY
+from scenarios.calendar import DAY, WEEK
 from scenarios.faults import Fault
+from scenarios.plausibility import MAX_GAP_DAYS
 from scenarios.tables import Table
 
 TEXTS = ("job", "machine", "part", "operation", "operator")
@@ -15,6 +17,12 @@ MIN_PLACEHOLDERS = 5
 MIN_PLACEHOLDER_SHARE = 0.2  # of the bookings that start at midnight
 # A longer one from midnight may well be a night shift.
 MAX_PLACEHOLDER_MINUTES = 120
+# More bookings than this share beyond a long gap are a season of their own, and no slip.
+MAX_STRAY_SHARE = 0.02
+STRAY = f"over {MAX_GAP_DAYS} days from the other bookings, so taken for a wrong date and left out."
+# A booking of over a week is not believed if it is so many times the median on its machine, and
+# so many times the length that 99 bookings in 100 stay within.
+MAX_TIMES_MEDIAN, MAX_TIMES_P99 = 10, 5
 
 
 @dataclass(frozen=True)
@@ -47,18 +55,17 @@ def frame_of(table: Table) -> pd.DataFrame:
 
 def known_at(table: Table, frame: pd.DataFrame, until: float) -> Bookings:
     """What an export made at `until` would have held. Nothing later has any effect on it."""
-    frame = frame[frame["start"] < until].copy()
+    frame = frame[frame["start"] < until]
+    strays = _strays(frame)
+    left_out = _warned(table, strays, "start", STRAY)
+    frame = frame[~strays].copy()
     for name in TEXTS:
         frame[name] = frame[name].cat.remove_unused_categories()
     frame["running"] = ~(frame["end"] <= until)
     frame["end"] = frame["end"].mask(frame["running"], until)
-    left_out: list[Fault] = []
 
     def note(rows: pd.Series, column: str | None, what: str) -> None:
-        if rows.any():
-            count = f"This row and {rows.sum() - 1:,} more" if rows.sum() > 1 else "This row"
-            first = int(rows.index[rows].min())
-            left_out.append(table.fault(first, column, f"{count}: {what}", warning=True))
+        left_out.extend(_warned(table, rows, column, what))
 
     repeated = frame.duplicated(["job", "machine", "start", "end"])
     note(repeated, None, "the same job, machine and times as another row, so counted once.")
@@ -69,10 +76,53 @@ def known_at(table: Table, frame: pd.DataFrame, until: float) -> Bookings:
     note(placeholder, "start", f"a standard length from midnight, taken for a placeholder. {use}")
     note(instant, "end", f"no time between start and end. {use}")
     note(forgotten, "end", f"no end, though the job moved on long ago. {use}")
+    overlong = _overlong(frame) & ~forgotten
+    note(overlong, "end", f"far longer than the other bookings, as if not closed in time. {use}")
+    forgotten |= overlong
     frame["end"] = frame["end"].mask(forgotten, frame["start"])
     frame["running"] &= ~forgotten
     frame["timed"] = ~(placeholder | instant | forgotten)
     return Bookings(frame, until, left_out)
+
+
+def last_booked(table: Table) -> float:
+    """The whole minute by which the bookings had been made, leaving wrong dates aside."""
+    frame = frame_of(table)
+    frame = frame[~_strays(frame)].assign(running=lambda own: own["end"].isna())
+    ends = frame["end"][~frame["running"] & ~_overlong(frame)]
+    return float(max(np.floor(frame["start"].max()) + 1, np.ceil(ends).to_numpy().max(initial=0)))
+
+
+def later_strays(table: Table, frame: pd.DataFrame, until: float) -> list[Fault]:
+    """A warning of wrong dates after `until`, which `known_at` does not see."""
+    return _warned(table, _strays(frame) & (frame["start"] >= until), "start", STRAY)
+
+
+def _warned(table: Table, rows: pd.Series, column: str | None, what: str) -> list[Fault]:
+    if not rows.any():
+        return []
+    count = f"This row and {rows.sum() - 1:,} more" if rows.sum() > 1 else "This row"
+    return [table.fault(int(rows.index[rows].min()), column, f"{count}: {what}", warning=True)]
+
+
+def _strays(frame: pd.DataFrame) -> pd.Series:
+    """The few first or last bookings that a long gap parts from the rest, as a wrong year does."""
+    if frame.empty:
+        return pd.Series(False, frame.index)
+    starts = np.sort(frame["start"])
+    stretch = np.cumsum(np.diff(starts, prepend=starts[0]) > MAX_GAP_DAYS * DAY)
+    few = min(math.ceil(MAX_STRAY_SHARE * len(starts)), (len(starts) - 1) // 2)
+    kept = starts[(stretch >= stretch[few]) & (stretch <= stretch[-1 - few])]
+    return ~frame["start"].between(kept[0], kept[-1])
+
+
+def _overlong(frame: pd.DataFrame) -> pd.Series:
+    """Bookings that were left open for weeks, or whose end has a wrong date."""
+    length = frame["end"] - frame["start"]
+    closed = length.mask(frame["running"])
+    usual = closed.groupby(frame["machine"], observed=True).transform("median")
+    rare = closed.quantile(0.99, interpolation="lower")
+    return (length > WEEK) & (length > MAX_TIMES_MEDIAN * usual) & (length > MAX_TIMES_P99 * rare)
 
 
 def _placeholders(frame: pd.DataFrame) -> pd.Series:
