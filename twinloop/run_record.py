@@ -42,6 +42,11 @@ class RunRecord:
         return bool(self.summary.get("forecast"))
 
     @property
+    def subject(self) -> str:
+        """What a report calls the run's rows: "plan", or "forecast" where no plan was made."""
+        return "forecast" if self.is_forecast else "plan"
+
+    @property
     def violations(self) -> list[Violation]:
         """The rules that the plan breaks."""
         return [Violation(**broken) for broken in self.summary.get("violations", [])]

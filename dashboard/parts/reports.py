@@ -32,8 +32,9 @@ def plan(run: OpenedRun) -> None:
     show.bullets(report.findings)
     show.lines(report.warnings, "warning")
     downloads(run)
-    places = [TABS.get(section.topic, TABS["detail"]) for section in run.sections]
-    names = [*(name for name in dict.fromkeys(TABS.values()) if name in places), ALL_TABLES]
+    tabs = TABS | {"plan": f"The {run.result.subject}"}
+    places = [tabs.get(section.topic, tabs["detail"]) for section in run.sections]
+    names = [*(name for name in dict.fromkeys(tabs.values()) if name in places), ALL_TABLES]
     for name, tab in zip(names, st.tabs(names, key="topic", on_change="rerun"), strict=True):
         if not tab.open:
             continue

@@ -27,3 +27,9 @@ def test_two_days_give_tempered_chances_and_no_p90(kind, tmp_path):
     for row in report.figures.rows:
         assert row["Plan"].endswith(" of 2 days") == row["Metric"].startswith("Chance")
     assert any("only 2 simulated days" in warning for warning in report.warnings)
+
+
+def test_the_agreement_chart_says_when_its_points_share_few_days():
+    result = twinloop.plan("depot", evaluations=200, replications=3, workers=1)
+    (section,) = (own for own in report_of(result).sections() if own.topic == "trust")
+    assert "Plans share as few as 1 simulated day," in section.text

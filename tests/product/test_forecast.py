@@ -1,5 +1,7 @@
 """`validate` without a plan."""
 
+import re
+
 import pytest
 from typer.testing import CliRunner
 
@@ -58,3 +60,12 @@ def test_a_forecast_gives_dates_to_promise_and_long_spans_in_days():
     assert "waits that no queue explains (93%) and work (5%)" in report.findings[1]
     assert report.findings[2].startswith("The order of work makes little difference")
     assert report.sections()[0].title == "Dates to promise"
+
+
+@pytest.mark.parametrize("example", ["depot", "garcia-5", "poultry", "atoum-7x7", "brewery-chain"])
+def test_a_forecast_speaks_of_no_plan_and_no_baseline(example):
+    report = report_of(twinloop.validate(example, replications=2, workers=1))
+    texts = [report.answer, *report.findings]
+    for section in report.sections():
+        texts += [section.text, *(section.table.spec.names if section.table else ())]
+    assert not re.findall(r"\b(?:the|this) plan\b|baseline", " ".join(texts), re.IGNORECASE)

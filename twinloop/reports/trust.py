@@ -5,7 +5,7 @@ from typing import Any
 
 from scenarios.tables import Row, Table
 from twinloop.charts.evidence import Points, axis_title, coarse_against_twin
-from twinloop.display import amount, percent
+from twinloop.display import amount, counted, percent
 from twinloop.kinds import kind_of
 from twinloop.reports.report import OBJECTIVE, metrics_of, tested_metrics, text_table
 from twinloop.run_record import RunRecord
@@ -17,6 +17,7 @@ LARGE_ERROR = 0.1
 WELL, FAIRLY = 0.8, 0.5
 # Below this ceiling the twin's runs are too noisy to say which plan is better.
 CLEAR_CEILING = 0.7
+FEW_DAYS = 9
 PREDICTION, SEARCH = "The coarse prediction", "The search's own simulator"
 POOL_NAMES = {"random": "Random plans", "good": "Good plans"}
 
@@ -110,6 +111,12 @@ def trust_section(result: RunRecord) -> Section:
             charts[axis_title(metric)] = groups
     if charts:
         text.append("Each point is a plan, as predicted before these runs of the twin.")
+        days = min(found["objective"]["replications"] for found in pools.values())
+        if result.scenario.is_random and days < FEW_DAYS:
+            text.append(
+                f"Plans share as few as {counted(days, 'simulated day')}, so a good or a bad day "
+                "can move all their points off the line together."
+            )
     chart = coarse_against_twin(charts) if charts else None
     title = "How far the two simulators agree"
     return Section(title, " ".join(text), chart, _prediction_table(result), "trust")

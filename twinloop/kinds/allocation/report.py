@@ -24,7 +24,7 @@ def findings(result: RunRecord) -> list[str]:
     """The plan's place on the front, what it leaves unused, and what may overflow."""
     warehouses = result.rows("utilisation")
     if not result.feasible:
-        return list(_overloads(warehouses))
+        return list(_overloads(warehouses, "forecast" if result.is_forecast else "closest plan"))
     return [*_choice(result), *_ends(result), *_openings(result), *_risks(result)]
 
 
@@ -35,13 +35,13 @@ def _why_chosen(result: RunRecord) -> str:
     return "The knee" if wants_knee else "The best by your weights"
 
 
-def _overloads(warehouses: list[Row]) -> Iterator[str]:
+def _overloads(warehouses: list[Row], subject: str) -> Iterator[str]:
     over = {row["warehouse"]: row["load"] - row["capacity"] for row in warehouses}
     names = sorted((name for name in over if over[name] > 1e-6), key=lambda name: -over[name])
     if names:
         places = listing(f"{amount(over[name])} at {name}" for name in names)
         total = amount(sum(over[name] for name in names))
-        yield f"The closest plan needs {total} more capacity: {places}."
+        yield f"The {subject} needs {total} more capacity: {places}."
 
 
 def _choice(result: RunRecord) -> Iterator[str]:
@@ -84,7 +84,7 @@ def _ends(result: RunRecord) -> Iterator[str]:
 
 def _openings(result: RunRecord) -> Iterator[str]:
     if unused := [row["warehouse"] for row in result.rows("utilisation") if not row["customers"]]:
-        yield f"The plan leaves {listing(unused)} unused."
+        yield f"The {result.subject} leaves {listing(unused)} unused."
     rows = Counter(row["customer"] for row in result.rows("plan"))
     if split := [customer for customer, count in rows.items() if count > 1]:
         yield f"More than one warehouse serves {listing(split)}."

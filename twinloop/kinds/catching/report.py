@@ -57,7 +57,7 @@ def _resources(result: RunRecord) -> Iterator[str]:
         hired += sorted(filter(None, used - own))
     yield f"The {len(rows)} loads take {counts[0]}, {counts[1]} and {counts[2]}."
     if result.nominal["hired"]:
-        yield f"Book what the plan hires: {listing(hired)}."
+        yield f"Book what the {result.subject} hires: {listing(hired)}."
 
 
 def _supply(result: RunRecord) -> Iterator[str]:

@@ -161,7 +161,7 @@ def _bottleneck_section(result: RunRecord) -> Section | None:
     if (worst := _bottleneck_row(result)) is None:
         return None
     text = (
-        "What this plan would gain if one stage took a tenth less time, by the coarse simulator"
+        "What would be gained if one stage took a tenth less time, by the coarse simulator"
         " over sampled days. A stage that gains little is waiting for another."
     )
     return Section("The bottleneck", text, gain_chart(rows, worst), topic="risk")
@@ -186,6 +186,11 @@ def _late_orders(result: RunRecord) -> Section:
 
 
 def _costs(result: RunRecord) -> Section:
+    title = "Running cost by stage"
+    if result.is_forecast:
+        rows = [row | {"stage": LABELS[row["stage"]]} for row in result.rows("stages")]
+        table = result.tables["stages"].excerpt(("stage", "cost"), rows)
+        return Section(title, table=table, topic="risk")
     rows = [
         {"stage": LABELS[row["stage"]], "baseline": row["baseline_cost"], "plan": row["cost"]}
         for row in result.rows("stages")
@@ -194,7 +199,7 @@ def _costs(result: RunRecord) -> Section:
         "costs", {"stage": Cell.TEXT, "baseline": Cell.NUMBER, "plan": Cell.NUMBER}, rows
     )
     text = "A joint plan may spend more in one stage to save in another, or to be on time."
-    return Section("Running cost by stage", text, table=table, topic="risk")
+    return Section(title, text, table=table, topic="risk")
 
 
 def preview(scenario: Scenario) -> Section:

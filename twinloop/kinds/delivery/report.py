@@ -50,13 +50,13 @@ def _accepted(result: RunRecord) -> str:
     accepted, rejected = len(result.rows("plan")), result.rows("rejected")
     if not rejected:
         return "Every order is accepted."
-    sentence = f"The plan accepts {accepted:,} of {accepted + len(rejected):,} orders."
+    sentence = f"The {result.subject} accepts {accepted:,} of {accepted + len(rejected):,} orders."
     causes = Counter(row["blocked_by"] for row in rejected)
     cause, count = causes.most_common(1)[0]
     if cause in LACKS:
         sentence += f" Of the rest, {count:,} lack {LACKS[cause]}."
     if causes[LEFT_OUT]:
-        sentence += f" {causes[LEFT_OUT]:,} would each fit in room that the plan keeps free."
+        sentence += f" {causes[LEFT_OUT]:,} would each fit in room that is kept free."
     return sentence
 
 

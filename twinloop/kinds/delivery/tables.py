@@ -137,7 +137,7 @@ class Rejections:
             worth, start = self._best_start(order, free)
             if worth <= 0:
                 return NO_PROFIT, "Wherever there is room, its penalty takes all of its value."
-            return LEFT_OUT, f"It could start at {show(start)}, but the plan keeps that room free."
+            return LEFT_OUT, f"It could start at {show(start)}, but that room is kept free."
         when = f"if it starts at {show(first)}"
         if show(first) != show(last):
             when = f"at any start from {show(first)} to {show(last)}"

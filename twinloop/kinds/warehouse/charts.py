@@ -39,16 +39,17 @@ def band_chart(result: RunRecord, table: str, y_title: str) -> Figure:
     figure = style.time_figure(clock, y_title)
     x = style.times(clock, (row["time"] for row in rows))
     curves = {"baseline": style.BASELINE_COLOUR, "plan": style.PLAN_COLOUR}
-    for whose in compared_plans(result):
+    for whose, label in compared_plans(result).items():
         low, mean, high = ([row[whose + edge] for row in rows] for edge in ("_low", "", "_high"))
-        style.add_band(figure, x, low, mean, high, whose.capitalize(), curves[whose])
+        style.add_band(figure, x, low, mean, high, label, curves[whose])
     figure.update_yaxes(rangemode="tozero")
     return figure
 
 
-def compared_plans(result: RunRecord) -> tuple[str, ...]:
-    """The plans to show: not the baseline as well, when the plan is the baseline."""
-    return ("plan",) if result.summary.get("is_baseline") else ("baseline", "plan")
+def compared_plans(result: RunRecord) -> dict[str, str]:
+    """The plans to show, with their labels. A plan that is the baseline stands alone."""
+    own = {"plan": result.subject.capitalize()}
+    return own if result.summary.get("is_baseline") else {"baseline": "Baseline"} | own
 
 
 def dock_chart(result: RunRecord) -> Gantt:
@@ -68,7 +69,7 @@ def dock_chart(result: RunRecord) -> Gantt:
     return Gantt(bars, list(lanes), COLOURS, scenario.clock, "Dock")
 
 
-def stay_chart(rows: dict[str, Row], compared: tuple[str, ...]) -> Figure:
+def stay_chart(rows: dict[str, Row], compared: dict[str, str]) -> Figure:
     """The mean order's minutes at dock. `rows` has them by activity, then by compared plan."""
     figure = style.new_figure("Minutes at dock, for the mean order", height=220)
     for activity, row in rows.items():
@@ -77,7 +78,7 @@ def stay_chart(rows: dict[str, Row], compared: tuple[str, ...]) -> Figure:
             name=activity,
             orientation="h",
             x=minutes,
-            y=[whose.capitalize() for whose in compared],
+            y=list(compared.values()),
             text=[number(value, 3) for value in minutes],
             textposition="inside",
             insidetextanchor="middle",

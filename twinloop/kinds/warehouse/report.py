@@ -127,7 +127,7 @@ def _waits(result: RunRecord) -> Iterator[str]:
     if minutes[NO_FORKLIFT] > MIN_NOTABLE_SHARE * stay:
         yield (
             f"An order waits {number(minutes[NO_FORKLIFT], 3)} minutes for forklifts, which is"
-            f" {percent(minutes[NO_FORKLIFT] / stay)} of its time at dock. Try the plan with more"
+            f" {percent(minutes[NO_FORKLIFT] / stay)} of its time at dock. Try it with more"
             f" than {forklifts}."
         )
 
@@ -206,13 +206,13 @@ def _time_use(result: RunRecord) -> Section:
         for row in result.rows("time_use")
     }
     before = rows.pop(NO_DOCK)
-    figure = stay_chart(rows, compared_plans(result)[::-1])
+    figure = stay_chart(rows, dict(reversed(compared_plans(result).items())))
     text = (
         f"At the dock the mean order waits {number(rows[WAITING]['plan'], 3)} minutes for product"
         f" and {number(rows[NO_FORKLIFT]['plan'], 3)} for forklifts. Before that it waits"
         f" {number(before['plan'], 3)} minutes for a dock, from its release until it is called in"
-        f" (the baseline: {number(before['baseline'], 3)})."
     )
+    text += "." if result.is_forecast else f" (the baseline: {number(before['baseline'], 3)})."
     if not result.twin:
         text += " Without the twin, forklifts count as ample."
     return Section("Why orders wait", text, figure, topic="risk")
