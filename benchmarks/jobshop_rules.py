@@ -24,11 +24,12 @@ from optimizer.jobshop.simulation.decoder import new_floor, simulate_all
 from optimizer.search.context import Search
 from scenarios.jobshop.machine_shop import APPRENTICE, GROUPS, MONDAY, PEOPLE, generate
 from scenarios.scenario import Contents, Scenario
+from scenarios.tables import Row
 
 TWIN_SECONDS, CORRELATE_SECONDS, LARGE_SECONDS = 30, 60, 60
 # Orders over 20 working days: from a shop that keeps most dates to an overloaded one.
 LOADS = (50, 60, 70)
-LARGE_ORDERS, LARGE_DAYS, LARGE_PEOPLE, LARGE_CELLS = 3350, 110, 100, 11
+LARGE_ORDERS, LARGE_DAYS, LARGE_PEOPLE, LARGE_CELLS = 3156, 110, 100, 12
 
 
 def machine_shop(data: Path | None) -> Scenario:
@@ -36,17 +37,35 @@ def machine_shop(data: Path | None) -> Scenario:
 
 
 def large_shop() -> Contents:
-    """The generator's shop with eleven of each machine and tool, and a day off for each person."""
+    """The generator's shop with twelve of each machine and tool, and a day off for each person.
+
+    The machines stand in two halls, and each part is made in one of them.
+    """
     contents, rng = generate(LARGE_ORDERS, LARGE_DAYS), Random(0)
     centres = {name: group or name for name, group in GROUPS.items()}
     routings = [row for row in contents["routings"] if row["operator"] != APPRENTICE]
     kinds = list(PEOPLE)
     people = {f"P{number}": kinds[number % len(kinds)] for number in range(LARGE_PEOPLE)}
     days_off = (str(np.datetime64(MONDAY) + rng.randrange(LARGE_DAYS)) for _ in people)
+    halls = {part: n % 2 for n, part in enumerate(dict.fromkeys(r["part"] for r in routings))}
+
+    def centre(machine: str | None, hall: int) -> str | None:
+        return f"{centres.get(machine, machine)} in hall {hall}" if machine else machine
+
+    def in_both_halls(rows: list[Row], column: str) -> list[Row]:
+        return [
+            row | {column: centre(row[column], hall)}
+            for row in rows
+            for hall in range(2 if row[column] else 1)
+        ]
+
+    machine_shifts = [row for row in contents["shifts"] if row["resource"] not in PEOPLE]
     return contents | {
-        "routings": [r | {"machine": centres.get(r["machine"], r["machine"])} for r in routings],
+        "setups": in_both_halls(contents["setups"], "machine"),
+        "routings": [r | {"machine": centre(r["machine"], halls[r["part"]])} for r in routings],
         "machines": [
-            row | {"machine": f"{row['machine']} no. {cell}", "group": centres[row["machine"]]}
+            row
+            | {"machine": f"{row['machine']} no. {cell}", "group": centre(row["machine"], cell % 2)}
             for row in contents["machines"]
             for cell in range(LARGE_CELLS)
         ],
@@ -56,7 +75,7 @@ def large_shop() -> Contents:
             for name, kind in people.items()
             for skill in PEOPLE[kind][1:]
         ],
-        "shifts": [row for row in contents["shifts"] if row["resource"] not in PEOPLE]
+        "shifts": in_both_halls(machine_shifts, "resource")
         + [
             row | {"resource": name}
             for name, kind in people.items()
@@ -102,17 +121,19 @@ def twin(data: Path | None, seconds: float) -> None:
 
 def correlate(data: Path | None) -> None:
     summary = twinloop.correlate(machine_shop(data), seconds=CORRELATE_SECONDS).summary
-    print(f"Among good plans: {summary['correlation']['good']}\n")
+    found = summary["correlation"]["good"]["objective"]
+    text = "Spearman over {n} good plans: {spearman:.2f}, with a ceiling of {spearman_ceiling:.2f}."
+    print(text.format(**found), end="\n\n")
 
 
 def scale() -> None:
-    began = time.perf_counter()
-    result = solve(large_shop(), LARGE_SECONDS)
+    shop, began = large_shop(), time.perf_counter()
+    result = solve(shop, LARGE_SECONDS)
     seconds, tardiness = time.perf_counter() - began, result.nominal["tardiness"]
     print(
         f"{len(result.plan_rows()):,} operations and {LARGE_PEOPLE} people: {seconds:.1f} s with "
         f"reading, and {peak_megabytes():,.0f} MB. Tardiness is {tardiness:,.0f}, and the "
-        f"baseline's {result.summary['baseline']['nominal']['tardiness']:,.0f}.\n"
+        f"baseline's {result.summary['baseline_nominal']['tardiness']:,.0f}.\n"
     )
 
 

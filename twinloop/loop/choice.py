@@ -18,6 +18,9 @@ FIRST_ROUND_SHARE = 0.6
 MIN_ROUND_SHARE = 0.05
 # Kept back when there is no twin, for the time that a search takes to hand over its plans.
 OVERRUN_SHARE = 0.01
+# Without a twin, the result's tables take about as long as this many checks of a plan. They get at
+# most this share of the time.
+RESULT_CHECKS, MAX_RESULT_SHARE = 6, 0.25
 # About how many times calibration, and a race with what follows it, predict or check a plan.
 CALIBRATION_HANDLING, RACE_HANDLING = 30, 2 * MAX_ENTRANTS
 
@@ -45,7 +48,7 @@ class Choice:
 
 
 def choose_nominal(job: PlanningJob, method: Method, baseline: Plan, starts: list[Plan]) -> Choice:
-    """Plans are checked in plain Python, so the time that a check takes is kept back."""
+    """Plans are checked in plain Python, so time is kept back for that and for the result."""
     feasible: list[tuple[Plan, Metrics]] = []
 
     def check(plan: Plan) -> None:
@@ -56,10 +59,11 @@ def choose_nominal(job: PlanningJob, method: Method, baseline: Plan, starts: lis
     began = job.elapsed
     check(baseline)
     checking = job.elapsed - began
-    budget = job.options.evaluations or job.seconds_left * (1 - OVERRUN_SHARE) - checking
+    kept = checking + min(RESULT_CHECKS * checking, MAX_RESULT_SHARE * job.seconds_left)
+    budget = job.options.evaluations or job.seconds_left * (1 - OVERRUN_SHARE) - kept
     found = job.search(method, NOMINAL_STAGE, budget, starts)
     for index, plan in enumerate(found.plans[:MAX_ENTRANTS]):
-        if index == 0 or job.seconds_left > checking or not feasible:
+        if index == 0 or job.seconds_left > kept or not feasible:
             check(plan)
     if not feasible:
         return Choice(found.plans[0], [found])
