@@ -29,6 +29,8 @@ def plan(run: OpenedRun) -> None:
     report = run.report
     show.text(report.answer, "answer")
     _cards(run)
+    if run.result.is_forecast:
+        show.table(report.figures, report.clock)
     show.bullets(report.findings)
     show.lines(report.warnings, "warning")
     downloads(run)

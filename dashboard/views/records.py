@@ -17,6 +17,7 @@ from twinloop.workspace import histories
 from twinloop.workspace.histories import CachedReport
 
 DATE_ORDERS = {"": "As the dates show", "dmy": "Day first", "mdy": "Month first"}
+UNITS = ("", "seconds", "minutes", "hours", "days")
 
 
 def main() -> None:
@@ -32,6 +33,12 @@ def main() -> None:
     with st.spinner("Learning from the records"):
         fit, shown = histories.fitted(session.workspace(), history, draft, settings)
     show.text(shown.report.answer, "answer")
+    if fit.scenario is None:
+        show.text(
+            'To plan with these records, open a scenario, and turn on "Fit the scenario that is '
+            'open" here.',
+            "note",
+        )
     _buttons(fit, shown)
     tabs = st.tabs(["What was learnt", "Did the dates hold?"], key="proof", on_change="rerun")
     if tabs[0].open:
@@ -80,7 +87,7 @@ def _order_book() -> str:
 
 
 def _reading() -> tuple[tuple[str, str], ...]:
-    """The settings for an export whose headers or dates can be read in more than one way."""
+    """The settings for an export that can be read in more than one way."""
     with st.popover("Headers and dates"):
         show.text("Needed only where a column is not recognised. Type your header.", "quiet")
         stated = {
@@ -89,6 +96,12 @@ def _reading() -> tuple[tuple[str, str], ...]:
         }
         stated["date_order"] = st.selectbox(
             "03/04/2026 has the", list(DATE_ORDERS), format_func=DATE_ORDERS.__getitem__
+        )
+        stated["units.duration"] = st.selectbox(
+            "A column of durations is in",
+            UNITS,
+            format_func=lambda unit: unit.capitalize() or "The unit of its header, or minutes",
+            key="records-unit",
         )
     return tuple((key, value) for key, value in stated.items() if value)
 
@@ -119,9 +132,13 @@ def _report(shown: CachedReport, key: str) -> None:
     for index, section in enumerate(shown.sections):
         show.section(section, report.clock, f"{key}-{index}")
     show.text(report.method, "quiet")
+    show.lines(report.notes, "quiet")
 
 
 def _backtest(fit: Fit, key: str) -> None:
+    if not fit.history.bookings.rows:
+        show.text("Promised dates can be tested only on bookings, and there are none.", "note")
+        return
     if key not in st.session_state:
         show.text(
             "Twinloop goes back to past days, learns from what was known then, and compares the "

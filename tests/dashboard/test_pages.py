@@ -115,3 +115,5 @@ def test_a_forecast_needs_no_plan(workspace, inline_jobs):
     made = runs.require(workspace, tab.desk.validate)
     assert made.result.is_forecast
     assert tab.state("validate-tab", "Forecast").text("answer") == made.report.answer
+    assert "P90" in "".join(part.value for part in tab.app.html)
+    assert "95% interval" not in tab.text()

@@ -35,3 +35,14 @@ def test_a_header_that_is_not_recognised_can_be_named(workspace):
     tab = upload(workspace, rows)
     assert "machine" in tab.text("error")
     assert "on 6 machines" in tab.set("records-machine", "Wherever").text("answer")
+
+
+def test_the_page_shows_how_the_file_was_read_and_takes_a_unit(workspace):
+    rows = pd.DataFrame(export(until=2.3 * WEEK)).dropna().assign(Colour="red")
+    hours = (pd.to_datetime(rows.pop("end")) - pd.to_datetime(rows["start"])) / pd.Timedelta("1h")
+    tab = upload(workspace, rows.assign(Duration=hours.round(2)))
+    assert "Not used: 'Colour'" in tab.text("quiet")
+    assert "No unit is given" in tab.text("warning")
+    tab.set("records-unit", "hours")
+    assert "as duration in hours" in tab.text("quiet")
+    assert "No unit is given" not in tab.text("warning")

@@ -48,8 +48,9 @@ def cards(result: Result) -> list[Card]:
         value, change = plan_values(result)[metric.name], result.summary["difference"][metric.name]
         note = f"Baseline {level_text(result, metric, result.baseline[metric.name]['mean'])}"
         if result.is_forecast:
+            # The interval of the mean would be taken for the range of a day, which is far wider.
             note = f"If nothing goes wrong {amount(result.nominal[metric.name], metric.unit)}"
-        if number(value["low"]) != number(value["high"]):
+        elif number(value["low"]) != number(value["high"]):
             low, high = (number(metric.scale * value[end]) for end in ("low", "high"))
             note += f"\n95% interval {low} to {high}"
         shown = level_text(result, metric, value["mean"])

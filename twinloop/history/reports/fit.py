@@ -30,8 +30,8 @@ TITLES = {
     "demand": "Demand",
 }
 NO_SCENARIO = (
-    "There is no work to plan, so only the learnt tables are written. Copy them into a scenario, "
-    "or fit again with --scenario."
+    "There is no work to plan, so the fit has only the learnt tables. Copy them into a scenario, "
+    "or fit again with a scenario (--scenario)."
 )
 
 
