@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 MAX_FACTOR = 1000.0
 # A task's mean factor beyond this is more likely to be minutes that were written by mistake.
 MAX_USUAL_BIAS = 5.0
+# A cv beyond this, unless it was fitted, is more likely to be a percentage or minutes.
+MAX_USUAL_CV = 5.0
 
 Resources = Callable[["Scenario"], Iterable[str]]
 
@@ -147,6 +149,9 @@ def _parametric_faults(table: Table, key: Key, index: int) -> Iterator[Fault]:
         yield table.fault(index, "cv", message, "Leave it empty, or write gamma.")
     elif (row["cv"] or 0) > MAX_CV:
         yield table.fault(index, "cv", f"{row['cv']:,.12g} is past the limit of {MAX_CV:g}.")
+    elif (row["cv"] or 0) > MAX_USUAL_CV and not row["records"]:
+        message = f"This makes the standard deviation {row['cv']:g} times the mean."
+        yield table.fault(index, "cv", message, "For 30% of the mean, write 0.3.", warning=True)
     if key[0] not in (UPTIME, REPAIR) and row["mean"] is not None:
         yield from _task_factor(table, index, "mean")
 

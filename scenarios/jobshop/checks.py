@@ -111,11 +111,10 @@ def _dates(scenario: Scenario) -> Iterator[Fault]:
     jobs, show = scenario.tables["jobs"], scenario.clock.show
     releases = sorted(row["release"] for row in jobs.rows)
     usual = releases[(len(releases) - 1) // 2] if releases else 0.0
-    # A job that is released at the start may simply be overdue.
     overdue = [
         (index, row)
         for index, row in enumerate(jobs.rows)
-        if row["due"] is not None and row["release"] > max(0.0, row["due"])
+        if row["due"] is not None and row["release"] > row["due"]
     ]
     for index, row in overdue[:1]:
         message = f"{row['job']} is due at {show(row['due'])}, before its release at "

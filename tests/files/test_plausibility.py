@@ -1,4 +1,4 @@
-"""Values that can be read but are most likely a slip, in every kind but the job shop."""
+"""Values that can be read but are most likely a slip. The job shop tests most of its own."""
 
 import shutil
 from pathlib import Path
@@ -97,6 +97,24 @@ WARNINGS = {
             layout=[("Z", "Crossing", 5), ("Crossing", "D1", 90), ("D1", "Crosing", 9)],
         ),
         ("layout", 4, "to"),
+    ),
+    "standard deviation 30 times the mean": (
+        lambda: read_scenario(
+            {
+                "operations": [{"job": "A", "step": 1, "machine": "M", "duration": 5}],
+                "distributions": [{"activity": "processing", "distribution": "gamma", "cv": 30}],
+            }
+        ),
+        ("distributions", 2, "cv"),
+    ),
+    "before its release at 2026-03-02 08:00": (
+        lambda: read_scenario(
+            {
+                "operations": [{"job": "A", "step": 1, "machine": "M", "duration": 5}],
+                "jobs": [{"job": "A", "release": "2026-03-02 08:00", "due": "2026-03-01 08:00"}],
+            }
+        ),
+        ("jobs", 2, "due"),
     ),
     "A is due before its release": (
         lambda: depot(orders=[(*ALE, 50), (*ALE, None, 40)]),
