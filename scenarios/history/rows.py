@@ -7,8 +7,10 @@ from itertools import compress, repeat
 
 from scenarios.faults import Fault, quoted
 from scenarios.files.cells import TableDraft
+from scenarios.files.checks import PLACEHOLDER
 from scenarios.files.dates import ParsedTime
 from scenarios.files.headers import Match
+from scenarios.files.numbers import NO_TEXT
 from scenarios.files.raw import FAULTS_PER_COLUMN, HORIZON_MINUTES
 from scenarios.files.times import roll_past_midnight
 from scenarios.tables import Cell, Table, TableSpec
@@ -27,6 +29,11 @@ class RecordDraft(TableDraft):
         super().__init__(match)
         self.reasons: dict[int, str] = {}  # why a row is left out, by its index
         self._needed = {column.name for column in self.columns if column.required}
+        # An export books indirect work to the job `-`, or to the machine `NULL`.
+        for name in self._needed & {"job", "machine"}:
+            texts = self.texts[name]
+            none = {t for t in set(texts) if t in NO_TEXT or PLACEHOLDER.fullmatch(t.casefold())}
+            self.texts[name] = ["" if text in none else text for text in texts]
 
     def report(
         self,

@@ -230,3 +230,8 @@ def test_due_dates_beside_bookings_are_not_dropped_in_silence(tmp_path):
     assert "column Deadline: The column is ignored" in str(*history.warnings)
     assert "Deadline" not in str(*history.matches)
     assert not read(tmp_path, text, {"ignore": ["Deadline"]}).warnings
+
+
+def test_a_word_for_none_is_no_job_and_no_machine(tmp_path):
+    history = read(tmp_path, f"{HEAD}{GOOD}-,Saw,2026-03-02 08:00,\nA,NULL,2026-03-02 08:00,")
+    assert history.left_out == {"bookings": {"empty job": 1, "empty machine": 1}}

@@ -222,3 +222,13 @@ def test_a_history_that_ends_long_after_its_bookings_gets_a_warning():
 def test_bookings_without_dates_get_a_warning():
     rows = [row | {n: row[n][-5:] for n in ("start", "end")} for row in export() if row["end"]]
     assert "have no dates, so they are all taken to begin on one" in messages(twinloop.fit(rows))
+
+
+@pytest.mark.parametrize("times", [{}, {"duration": None}, {"Run time (h)": "-"}])
+def test_an_order_book_in_one_table_needs_no_times(times, tmp_path):
+    row = {"job": "new", "step": 1, "machine": "Saw", "part": "P05", "quantity": 40} | times
+    orders = {"operations": [row], "settings": {"start": at(END)}}
+    twinloop.fit(export(), tmp_path / "shop", scenario=orders)
+    (saw,) = twinloop.read(tmp_path / "shop").rows("operations")
+    expected = twinloop.fit(export(), scenario=book()).scenario.rows("operations")[0]
+    assert (saw["duration"], saw["per_piece"]) == (expected["duration"], expected["per_piece"])

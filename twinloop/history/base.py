@@ -8,7 +8,7 @@ from typing import Any
 from scenarios.calendar import DAY, WEEK
 from scenarios.clock import Clock
 from scenarios.faults import Fault, InputError
-from scenarios.files.numbers import CellError
+from scenarios.files.numbers import NO_VALUE, CellError
 from scenarios.files.raw import RawScenario, RawTable, text_of, tidy
 from scenarios.files.reader import read_scenario
 from scenarios.files.settings import dotted
@@ -82,9 +82,16 @@ def _with_stand_ins(raw: RawScenario, steps: str) -> set[int]:
         table.rows = [[*row, ""] for row in table.rows]
     filled = set()
     for number, row in zip(table.row_numbers, table.rows, strict=True):
-        if not any(row[at] for at in times):
+        if all(tidy(row[at]) in NO_VALUE for at in times):
             row[column] = "1"
             filled.add(number)
+    columns = raw.settings.get("columns", {})
+    if len(filled) == len(table.rows) and isinstance(columns, Mapping):
+        # Say that the stand-ins are for the lot, or a quantity beside them raises that question.
+        mapping = {"duration": table.headers[column]}
+        own = columns.get(steps, {})
+        if isinstance(own, Mapping):
+            raw.settings = raw.settings | {"columns": {**columns, steps: {**own, **mapping}}}
     name = next(name for name, own in raw.tables.items() if own.source == old.source)
     raw.tables = raw.tables | {name: table}
     return filled

@@ -122,7 +122,8 @@ def _rule(shop: LearntShop) -> str:
     rule = shop.floor_rule
     choices = counted(rule.choices, "time")
     if not rule.hits:
-        return f"A machine had a choice of jobs only {choices}, so {RULES['fifo']} is assumed."
+        seen = f"had a choice of jobs only {choices}" if rule.choices else "never had a choice"
+        return f"A machine {seen}, so {RULES['fifo']} is assumed."
     if rule.name == "fifo" and rule.hits["fifo"] < max(0.5, *rule.hits.values()):
         return (
             f"A machine had a choice of jobs {choices}, and no rule clearly explains which it "
