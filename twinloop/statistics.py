@@ -40,6 +40,23 @@ def interval(values: ArrayLike) -> dict[str, float]:
     return {"mean": mean, "low": mean - half, "high": mean + half}
 
 
+def level_interval(values: ArrayLike, is_share: bool) -> dict[str, float]:
+    """A metric's interval. It stops at 0 when no value is negative, and at 1 for a share."""
+    least = 0.0 if np.asarray(values, float).min() >= 0 else -math.inf
+    return _within(interval(values), least, 1.0 if is_share else math.inf)
+
+
+def possible_difference(difference: dict[str, float], is_share: bool) -> dict[str, float]:
+    """Two shares differ by at most 1, however wide a few days make the interval."""
+    return _within(difference, -1.0, 1.0) if is_share else difference
+
+
+def _within(found: dict[str, float], least: float, most: float) -> dict[str, float]:
+    mean = found["mean"]
+    low, high = min(mean, max(found["low"], least)), max(mean, min(found["high"], most))
+    return {"mean": mean, "low": low, "high": high}
+
+
 def share_interval(share: float, count: int) -> dict[str, float]:
     """Wilson's 95% interval for the chance of an event that a share of `count` days had."""
     pull = Z_95**2 / count

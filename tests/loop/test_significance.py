@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import twinloop
 from twinloop.batches.report import _differ
-from twinloop.reports.gain import verdicts
+from twinloop.reports.gain import signed_interval, verdicts
 from twinloop.statistics import crossed_test, interval, searched_interval, share_interval
 from twinloop.summary import Metric
 
@@ -96,3 +97,26 @@ def test_a_batch_pairs_its_variants_by_seed():
 def test_an_event_that_three_days_did_not_have_is_not_impossible():
     expected = stats.binomtest(0, 3).proportion_ci(method="wilson")
     assert share_interval(0.0, 3) == pytest.approx({"low": 0, "high": expected.high})
+
+
+def test_two_shares_differ_by_at_most_100_points_and_the_verdict_is_that_of_the_whole_interval():
+    share = Metric("on_time", "On time", "%", True)
+    wide = interval([0.85, 0.95])  # 0.9, give or take 12.706 * 0.05
+    assert signed_interval(wide, share) == "+26.5 to +100"
+    cut = {"on_time": {"mean": 0.6, "low": -0.1, "high": 1.0}}
+    assert verdicts([share], cut, 2) == {"on_time": "no clear change"}
+
+
+def test_two_days_give_no_impossible_interval_in_a_run_or_a_what_if():
+    steps = [{"job": job, "step": 1, "machine": job, "duration": 10} for job in "ABCD"]
+    jobs = [{"job": job, "due": 10} for job in "ABCD"]
+    shop = {"operations": steps, "jobs": jobs, "settings": {"variability": 0.3}}
+    plan = [step | {"start": 50} for step in steps]
+    options = {"replications": 2, "workers": 1, "seed": 0}
+    found = twinloop.validate(shop, plan, **options).summary["difference"]["on_time_share"]
+    assert (found["low"], found["high"]) == (-1, 1)
+    study = twinloop.what_if(shop, [{"variability": 0}], plan=steps, **options)
+    base, steady = study.summary["cases"]
+    assert [base["twin"]["on_time_share"][end] for end in ("low", "high")] == [0, 1]
+    assert base["twin"]["tardiness"]["low"] == 0
+    assert [steady["difference"]["on_time_share"][end] for end in ("low", "high")] == [-1, 1]

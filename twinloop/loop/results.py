@@ -19,7 +19,7 @@ from twinloop.loop.choice import Choice
 from twinloop.loop.job import PlanningJob
 from twinloop.loop.validation import Validation
 from twinloop.run_record import RunRecord
-from twinloop.statistics import interval, share_interval
+from twinloop.statistics import interval, level_interval, possible_difference, share_interval
 from twinloop.summary import FORMAT, Summary
 
 CURVE_COLUMNS = {
@@ -92,7 +92,7 @@ def plan_result(
         "twin": _levels(job, own) if validation.runs else {},
         "baseline": _levels(job, other),
         "baseline_nominal": baseline_nominal,
-        "difference": _intervals(differences),
+        "difference": _differences(job, differences),
     }
     metrics = {k: {m: v for m, v in own.items() if m != "objective"} for k, own in by_key.items()}
     summary |= {
@@ -155,18 +155,17 @@ def _intervals(runs: list[Metrics]) -> dict[str, Metrics]:
     return {metric: interval([run[metric] for run in runs]) for metric in runs[0]}
 
 
-def _levels(job: PlanningJob, runs: list[Metrics]) -> dict[str, Metrics]:
-    """Intervals that stop at 0 when no run is negative, and at 1 for a share.
+def _differences(job: PlanningJob, runs: list[Metrics]) -> dict[str, Metrics]:
+    shares = {metric.name for metric in job.metrics if metric.unit == "%"}
+    return {m: possible_difference(own, m in shares) for m, own in _intervals(runs).items()}
 
-    An event that happened on no day, or on all, is not therefore certain.
-    """
+
+def _levels(job: PlanningJob, runs: list[Metrics]) -> dict[str, Metrics]:
+    """Each metric's interval. An event on no day, or on all, is not therefore certain."""
     levels = _intervals(runs)
     for metric in job.metrics:
         level = levels[metric.name]
-        if min(run[metric.name] for run in runs) >= 0:
-            level["low"] = max(level["low"], 0.0)
-        if metric.unit == "%":
-            level["high"] = max(level["mean"], min(level["high"], 1.0))
+        level |= level_interval([run[metric.name] for run in runs], metric.unit == "%")
         if metric.name.endswith("_chance") and job.has_twin and job.scenario.is_random:
             level |= share_interval(level["mean"], len(runs))
     return levels

@@ -8,7 +8,7 @@ from twinloop.display import amount, counted, number
 from twinloop.reports.report import metrics_of, text_table
 from twinloop.risk import Risk
 from twinloop.run_record import RunRecord
-from twinloop.statistics import MIN_UNANIMOUS_DAYS, widening
+from twinloop.statistics import MIN_UNANIMOUS_DAYS, possible_difference, widening
 from twinloop.summary import Metric
 
 ROUNDING = 1e-7
@@ -70,7 +70,8 @@ def gain_verdicts(result: RunRecord) -> dict[str, str]:
 
 
 def _half_width(difference: Metrics) -> float:
-    return (difference["high"] - difference["low"]) / 2
+    """That of the longer side, since a share's interval may be cut short on the other."""
+    return max(difference["high"] - difference["mean"], difference["mean"] - difference["low"])
 
 
 def signed(value: float, metric: Metric) -> str:
@@ -88,6 +89,7 @@ def signed_interval(difference: Metrics, metric: Metric) -> str:
     """A difference's 95% interval in words."""
     if difference["high"] - difference["low"] < ROUNDING:
         return "no spread"
+    difference = possible_difference(difference, metric.unit == "%")
     return f"{signed(difference['low'], metric)} to {signed(difference['high'], metric)}"
 
 

@@ -120,7 +120,10 @@ def _sweep(metrics: list[Metric], cases: list[Case], name: str, lever: Case) -> 
         figure.add_scatter(
             x=[x for x, _ in placed],
             y=[metric.scale * value["mean"] for value in values],
-            error_y={"array": [metric.scale * (v["high"] - v["mean"]) for v in values]},
+            error_y={
+                "array": [metric.scale * (v["high"] - v["mean"]) for v in values],
+                "arrayminus": [metric.scale * (v["mean"] - v["low"]) for v in values],
+            },
             mode="lines+markers",
             line={"color": PLAN_COLOUR},
             name="Changed",

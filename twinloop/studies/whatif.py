@@ -19,7 +19,7 @@ from twinloop.loop.options import Options
 from twinloop.loop.planning import checked
 from twinloop.loop.results import base_summary
 from twinloop.run_record import RunRecord
-from twinloop.statistics import interval, searched_interval
+from twinloop.statistics import level_interval, possible_difference, searched_interval
 from twinloop.studies.levers import MAX_CASES, changed, described, levers_of, overridden, resolved
 
 AS_IT_IS = "As it is"
@@ -63,6 +63,7 @@ def what_if(
         study.notes += notes
         summary = base_summary(study, "what_if", method_name if kept is None else None)
     levers = levers_of(scenario)
+    shares = {metric["name"] for metric in summary["metrics"] if metric["unit"] == "%"}
     summary |= {
         "budget": {"seconds": options.seconds, "evaluations": options.evaluations},
         "replications": max(len(one.days) for one in results),
@@ -73,7 +74,7 @@ def what_if(
         },
         "searches": len(repeats),
         "is_random": any(one.case.scenario.is_random for one in results),
-        "cases": [_summary(one, results[0], repeats) for one in results],
+        "cases": [_summary(one, results[0], repeats, shares) for one in results],
     }
     tables = [_means_table(summary["cases"]), _days_table(results)]
     return RunRecord(scenario, summary, {table.spec.name: table for table in tables})
@@ -166,7 +167,9 @@ def _days(job: PlanningJob, plan: Plan) -> list[Metrics]:
     return [{m.name: float(run.metrics[m.name]) for m in job.metrics} for run in runs]
 
 
-def _summary(one: CaseResult, base: CaseResult, repeats: list[list[Metrics]]) -> dict[str, Any]:
+def _summary(
+    one: CaseResult, base: CaseResult, repeats: list[list[Metrics]], shares: set[str]
+) -> dict[str, Any]:
     names = [name for name in base.days[0] if one.days and name in one.days[0]]
     own, other = ({n: [day[n] for day in case.days] for n in names} for case in (one, base))
     searched = [] if one is base else repeats
@@ -175,8 +178,11 @@ def _summary(one: CaseResult, base: CaseResult, repeats: list[list[Metrics]]) ->
         "name": one.case.name,
         "changes": one.case.values,
         "broken": str(one.violations[0]) if one.violations else None,
-        "twin": {name: interval(own[name]) for name in names},
-        "difference": {n: paired_difference(own[n], other[n], means[n]) for n in names},
+        "twin": {name: level_interval(own[name], name in shares) for name in names},
+        "difference": {
+            n: possible_difference(paired_difference(own[n], other[n], means[n]), n in shares)
+            for n in names
+        },
     }
 
 
