@@ -46,6 +46,24 @@ RULE_WORDS = re.compile(
     r"|predecessors?|successors?|depends|after|before|earliest|latest|cost|penalty|max|limit"
     r"|weight|lag|direction|appointment"
 )
+# Rules that exports keep in a column, and that belong elsewhere: the tables, the stem, and advice.
+ELSEWHERE = (
+    (
+        ("jobs", "operations"),
+        re.compile(r"(predecessor|successor|parent)s?(job|order|workorder)?|depends"),
+        "To make one job wait for another, use the table links.",
+    ),
+    (
+        ("operators", "machines", "shifts"),
+        re.compile(r"shift(pattern)?"),
+        "Shifts have no names. To say who works when, fill in the column resource of shifts.",
+    ),
+    (
+        ("operations", "routings"),
+        re.compile(r"(transfer|move|transport|transit)time"),
+        "The time from a step's end to the next belongs in the column lag.",
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -160,7 +178,12 @@ class _Matcher:
                 halves = [at for at in self.free if self.headings[at].stem == stem]
                 self._join(name, [self.positions[name], *halves])
             return
-        best = self._best(column, self.free) or self._best(column, self._numbered(column))
+        free = self.free
+        if name == "group":
+            # Beside the machine's `Work center`, a `Work center name` describes it.
+            taken = {self.headings[at].stem for at in self.positions.values()}
+            free = [at for at in free if self.headings[at].stem not in taken]
+        best = self._best(column, free) or self._best(column, self._numbered(column))
         if is_time and self._join(name, best):
             return
         if is_time and len(best) > 1:
@@ -365,7 +388,9 @@ def match_notes(match: Match) -> Iterator[Fault]:
     others = []
     for header in unused:
         ignore = f'set ignore = ["{header}"]'
-        if header in near:
+        if advice := _belongs_elsewhere(match, header):
+            mend = f"{advice} If it does not matter, {ignore}."
+        elif header in near:
             setting = _setting(match, near[header], header)
             mend = f"If it means {near[header]}, rename it, or set {setting}."
         elif match.spec.name not in PLANS and _may_matter(match, header):
@@ -381,6 +406,14 @@ def match_notes(match: Match) -> Iterator[Fault]:
     for at, header in enumerate(match.raw.headers):
         if not header and any(row[at].strip() for row in match.raw.rows):
             yield note(source, f"Column {at + 1} has no header, so it is not used.")
+
+
+def _belongs_elsewhere(match: Match, header: str) -> str:
+    """Where the rule in a filled column is to be stated instead, if that is known."""
+    table, parts = match.spec.name.rpartition("_")[2], heading(header)
+    stem = parts.stem + "time" * bool(parts.unit or "time" in parts.marks)
+    found = (advice for own, stems, advice in ELSEWHERE if table in own and stems.fullmatch(stem))
+    return next(found, "") if sample_of(match.raw, match.raw.headers.index(header)) else ""
 
 
 def _may_matter(match: Match, header: str) -> bool:

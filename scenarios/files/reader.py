@@ -50,6 +50,7 @@ from scenarios.files.tables import (
     move_job_columns,
     table_faults,
     unit_faults,
+    whole_lot_faults,
     with_job_columns,
     with_job_starts,
 )
@@ -154,7 +155,8 @@ def _checked(
     warn_of_lookalikes(list(drafts.values()))
     for draft in drafts.values():
         check_draft(draft, lookup_in(drafts, unread))
-    return [fault for table, draft in drafts.items() for fault in shapes[table] + draft.faults]
+    faults = [fault for table, draft in drafts.items() for fault in shapes[table] + draft.faults]
+    return [*faults, *whole_lot_faults(matches)]
 
 
 def _read_times(

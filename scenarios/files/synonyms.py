@@ -40,6 +40,7 @@ WORD = re.compile(r"[^\W_]+")
 CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 PER_PIECE = re.compile(r"(\w+) ?(?:/|per) ?(?:pcs?|piece|unit|ea|each|part)")
+ENDS_PER_PIECE = re.compile(rf"\b{PER_PIECE.pattern}\W*$")
 # Remarks that change nothing about how a value is read. (kg) and (km) would.
 NEUTRAL_REMARK = re.compile(
     r"pcs|pc|pieces|ea|each|units?|cases|[$€£]|eur|usd|gbp|local|utc|optional|required"
@@ -77,7 +78,7 @@ COLUMNS = {
     "after_job": (
         "predecessor, predecessor job, predecessor order, predecessor work order, depends on,"
         " waits for, after, child job, child order, child work order, component job,"
-        " component order, component work order, sub assembly"
+        " component order, component work order, sub assembly; child"
     ),
     "after_step": "predecessor step, predecessor operation, after operation, child operation",
     "part": PART,
@@ -89,7 +90,8 @@ COLUMNS = {
     "duration": "run time, runtime, processing time, process time, operation time, dauer; time",
     "per_piece": (
         "cycle time, time per piece, time per unit, per unit, unit time, piece time, run time per"
-        " piece, run time per unit, duration per piece, run per piece"
+        " piece, run time per unit, duration per piece, run per piece, cycle time per piece,"
+        " standard time per piece, machine time per piece, processing time per piece"
     ),
     "setup": "set up, changeover, rüstzeit",
     "lag": "wait after, delay after, drying time, dry time, curing time, cure time, cooling time",
@@ -140,6 +142,12 @@ IN_TABLE = {
     "jobs.release": "released, earliest start, ready, available, not before; start date",
     "operations.release": "released, earliest start, ready, available, not before",
     "orders.release": "released, ready, available, not before; appointment, arrival, eta",
+    "machines.machine": (
+        "workstation, equipment, asset, station, maschine; resource; work center, work place,"
+        " arbeitsplatz"
+    ),
+    "machines.group": "machine group, resource group, work center group; work center",
+    "machines.capacity": "max capacity, number of machines, no of machines, machine count",
     "operators.operator": f"{PERSON}; name",
     "links.job": (
         f"parent job, parent order, parent work order, parent, successor, assembly, {JOB}"
@@ -254,6 +262,10 @@ def heading(header: str) -> HeaderParts:
         named = unit_named(rate[1] if rate else remark[1])
         if named or NEUTRAL_REMARK.fullmatch(remark[1].strip()):
             text, unit = text.replace(remark[0], " per piece " if rate else " "), named or unit
+    if (rate := ENDS_PER_PIECE.search(text)) and rate[1] in {*UNIT_WORDS, "time"}:
+        # `Run hrs/pc` is a run time per piece, in hours.
+        before = text[: rate.start()].strip().removesuffix("time")
+        text, unit = f"{before} time per piece", unit or unit_named(rate[1])
     words = [SPELLINGS.get(word, word) for word in WORD.findall(text)]
     if words and words[-1] in UNIT_WORDS and words[-2:-1] != ["per"] and not _is_bound(words):
         unit = unit or unit_named(words[-1])

@@ -163,10 +163,19 @@ def table_faults(raw: RawScenario, schema: Schema, matches: Mapping[str, Match])
         elif (table.rows or table.faults) and folded(name) not in NOTES:
             message = f"A {schema.kind} scenario has no such table, so it is ignored."
             mend = suggestion(name, [s.name for s in absent if s in schema.tables])
+            if likely_spec := _meant(name, schema):
+                columns = ", ".join(c.name for c in likely_spec.columns if c.required)
+                mend = f"Its rows may belong in {likely_spec.name}, with the columns {columns}."
             if folded(name) == "shifts":
                 message = f"A {schema.kind} scenario does not keep shifts yet, so they are ignored."
                 mend = "Work may be planned outside them."
             yield Fault(table.source, message, mend=mend, warning=True)
+
+
+def _meant(name: str, schema: Schema) -> TableSpec | None:
+    """The table for which a name is a synonym."""
+    specs = (s for s in schema.tables if any(folded(name) in own for own in table_names(s.name)))
+    return next(specs, None)
 
 
 def mapping_faults(raw: RawScenario, schema: Schema) -> Iterator[Fault]:
@@ -316,13 +325,32 @@ def lot_or_piece_faults(match: Match) -> Iterator[Fault]:
         match, "per_piece"
     ):
         return
-    header, table = match.header("duration"), match.spec.name
     message = f"Beside {quoted(match.header('quantity'))}, is this the time for a piece or the lot?"
+    yield _lot_or_piece(match, message)
+
+
+def whole_lot_faults(matches: Mapping[str, Match]) -> Iterator[Fault]:
+    """Warns of times that take no account of the quantities in `jobs`, and may be for one piece."""
+    for name, match in matches.items():
+        jobs = matches.get(name.removesuffix(STEPS).removesuffix(ROUTINGS) + JOBS)
+        found = match.positions
+        if "per_piece" not in match.spec.names or not (jobs and _is_filled(jobs, "quantity")):
+            continue
+        if "per_piece" in found or "duration" in match.mapped or _is_filled(match, "quantity"):
+            continue
+        # A routing serves lots of any size, so there even our own header is in doubt.
+        if "duration" in (found if name.endswith(ROUTINGS) else match.recognised):
+            message = "This is read as the time for the whole lot, whatever its quantity."
+            yield replace(_lot_or_piece(match, message), warning=True)
+
+
+def _lot_or_piece(match: Match, message: str) -> Fault:
+    header, table = match.header("duration"), match.spec.name
     mend = (
         f'For a piece, set columns.{table}.per_piece = "{header}". '
         f'For the lot, set columns.{table}.duration = "{header}".'
     )
-    yield Fault(match.raw.source, message, None, header, mend)
+    return Fault(match.raw.source, message, None, header, mend)
 
 
 def move_job_columns(

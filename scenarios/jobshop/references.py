@@ -14,6 +14,9 @@ from scenarios.wording import listing
 # How alike two families must be for one to be taken for a slip of the other.
 MIN_LIKENESS = 0.75
 SKILL_HEADER = re.compile("skill|class|qualif", re.IGNORECASE)
+OUTSIDE_NAME = re.compile(r"outside|external|extern|outsourced?|sub-?con(tract(ed|or)?)?", re.I)
+CREW = re.compile(r"\w\s*[+&]\s*[^\W\d]|\sand\s")
+ANYBODY = {"any", "anyone", "anybody", "all"}
 
 
 def reference_faults(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
@@ -53,6 +56,12 @@ def _machines(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
         if members == [cell] and len(parts_of(cell)) > 1 and cell not in names.capacities:
             message = f"{quoted(cell)} is read as the name of one machine."
             mend = "If it is a list of machines, give each of them a row in the table machines."
+            yield operations.fault(index, "machine", message, mend, warning=True)
+        if members == [cell] and cell not in names.capacities and OUTSIDE_NAME.fullmatch(cell):
+            message = f"{quoted(cell)} is read as one machine, which does one job at a time."
+            mend = (
+                "For outside work, leave the cell empty. If it is a machine, list it in machines."
+            )
             yield operations.fault(index, "machine", message, mend, warning=True)
         # The table need not list every machine, so only a near miss is suspect.
         for name in (name for name in members if name not in names.capacities):
@@ -164,6 +173,10 @@ def _people(scenario: Scenario, problem: ShopProblem) -> Iterator[Fault]:
             message = f"{quoted(cell)} is read as the name of one person."
             mend = "If it is a list of people, give each of them a row in the table operators."
             yield table.fault(index, "operator", message, mend, warning=True)
+        elif not known and (CREW.search(cell) or cell.casefold() in ANYBODY):
+            message = f"{quoted(cell)} is read as the name of one person."
+            mend = "An operation holds one person. For a choice of people, give them a skill in "
+            yield table.fault(index, "operator", message, f"{mend}operators.", warning=True)
     for table, index in list(used.values())[:1]:
         if not known and SKILL_HEADER.search(table.headers.get("operator", "")):
             message = "There is no table operators, so each skill is taken to be one person."

@@ -37,7 +37,9 @@ def test_no_header_stands_for_two_columns_of_one_type():
         for own in spec.columns:
             for rank, known in column_names(spec.name, own.name):
                 # A column's own name is handed out before any synonym.
-                if rank and known.stem not in spec.names:
+                # A work centre is the group only once the machine has taken a better header.
+                is_second_choice = (own.name, known.stem) == ("group", "workcenter")
+                if rank and known.stem not in spec.names and not is_second_choice:
                     assert owners.setdefault((known.stem, own.type), own.name) == own.name, (
                         spec.name
                     )
