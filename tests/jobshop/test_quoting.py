@@ -6,6 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 import twinloop
+from scenarios.jobshop.machine_shop import generate
 from scenarios.jobshop.routes import operation_rows
 from scenarios.jobshop.rules import check_plan
 from tests.jobshop.helpers import contents, odd_shop, rows
@@ -15,6 +16,7 @@ from twin.jobshop.twin import ShopTwin
 from twinloop import InputError
 from twinloop.cli import app
 from twinloop.kinds.jobshop.lateness import WAITS
+from twinloop.kinds.jobshop.quoting.tables import _effect
 from twinloop.reports import report_of
 
 PLANK = [{"part": "plank", "step": 1, "machine": "saw", "duration": 0, "per_piece": 2}]
@@ -226,3 +228,51 @@ def test_the_command_leaves_the_run_alone_and_its_folder_is_a_run(tmp_path):
     assert {path: path.read_bytes() for path in run.rglob("*") if path.is_file()} == before
     assert "<b>N</b>" not in (tmp_path / "new" / "report.html").read_text(encoding="utf-8")
     assert promises(quote(tmp_path / "new", planks())) == {"N": 130}
+
+
+def test_an_assembly_without_its_parts_gets_a_warning():
+    shop = {
+        "routings": [*PLANK, {"part": "shelf", "step": 1, "machine": "bench", "per_piece": 5}],
+        "jobs": [*planks(name="A"), {"job": "B", "part": "shelf", "quantity": 1}],
+        "links": [{"job": "B", "after_job": "A"}],
+        "settings": {"variability": 0},
+    }
+    run, shelf = twinloop.validate(shop, replications=0), {"job": "S", "part": "shelf"}
+    alone = quote(run, [shelf | {"quantity": 1}])
+    assert promises(alone) == {"S": 5}
+    assert "wait for plank. S waits for nothing" in alone.summary["warnings"][0]
+    jobs = [shelf | {"quantity": 1}, *planks()]
+    whole = quote(run, {"jobs": jobs, "links": [{"job": "S", "after_job": "N"}]})
+    assert (promises(whole), whole.summary["warnings"]) == ({"S": 45, "N": 40}, [])
+
+
+@pytest.mark.parametrize(
+    ("chances", "highs", "effect"),
+    [
+        ((0.8, 0.25), (110, 150), "Becomes late"),
+        ((0.95, 0.7), (95, 120), "Now at risk"),
+        ((0.3, 0.1), (130, 150), "At risk already"),
+        ((1.0, 0.95), (90, 95), "Still on time"),
+    ],
+)
+def test_a_job_that_the_timetable_leaves_alone_is_judged_by_its_days(chances, highs, effect):
+    row = {"due": 100, "end_before": 80, "end": 80}
+    row |= dict(zip(("on_time_chance_before", "on_time_chance"), chances, strict=True))
+    row |= dict(zip(("end_p90_before", "end_p90"), highs, strict=True))
+    assert _effect(row, 0.01) == effect
+
+
+@pytest.mark.slow
+def test_screening_further_places_lessens_the_harm_to_other_jobs(monkeypatch):
+    run = twinloop.validate(generate(orders=12, days=3, variability=0.15), replications=0)
+    parts = ("Shaft", "Bush", "Flange")
+    rushes = [[{"job": "N", "part": p, "quantity": 20, "due": "2026-04-29"}] for p in parts]
+
+    def harm():
+        answers = [quote(run, rush, replications=10) for rush in rushes]
+        assert all(answer.feasible for answer in answers)
+        return sum(answer.twin["tardiness"]["mean"] for answer in answers)
+
+    screened = harm()
+    monkeypatch.setattr("twinloop.kinds.jobshop.quoting.enquiry.SHORTLIST", 0)
+    assert screened < harm()

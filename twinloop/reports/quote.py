@@ -92,6 +92,10 @@ def _delays(delays: list[Row]) -> Iterator[str]:
     yield f"{listing(late)} would become late." if late else "No job would become late."
     if risky:
         yield f"The due date of {listing(risky)} would no longer hold nine times in ten."
+    dated = (row for row in delays if row["due"] is not None)
+    lost = round(sum(row["on_time_chance_before"] - row["on_time_chance"] for row in dated))
+    if lost > 0 and lost != len(late):
+        yield f"In all, expect about {counted(lost, 'job')} fewer to be on time."
 
 
 def _dates(result: RunRecord, quotes: list[Row]) -> Table:

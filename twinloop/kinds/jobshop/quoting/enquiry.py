@@ -29,6 +29,8 @@ MAX_EFFORT, FEW_SHARES = 30_000, (1 / 2, 0)
 MAX_DISPLACED = 30  # operations that one order may send to other places
 # A place is chosen on few days, so it aims above 90% in order to reach that on the others.
 AIMED_LEVEL = 0.95
+# Runners-up of one order that the coarse simulator screens, and the best that then go to the twin.
+MAX_RUNNERS_UP, SHORTLIST = 12, 3
 
 
 class Placing(NamedTuple):
@@ -58,6 +60,9 @@ class ShopEnquiry:
         self.problem = ShopProblem(self.scenario)
         self.state = ShopState(self.scenario, self.problem)
         self._orders = _orders(self.problem, self.names)
+        waiting = [key for keys in self._orders for key in keys]
+        self._unchanged = PartialPlan(self.state, run.plan_rows(), waiting)
+        self._is_large = len(self.state.pending) * len(waiting) > MAX_EFFORT
         # By job: how much later than in the timetable it must be expected to end.
         self._margins = dict.fromkeys(self.problem.jobs, 0.0)
         # The jobs whose wished dates were missed in the twin even at the greatest haste.
@@ -70,7 +75,7 @@ class ShopEnquiry:
             # Such a floor follows no plan, so the new jobs take their turn by its rule.
             return coarse.baseline()
         if simulate and any(self.problem.jobs[name].due is not None for name in self.names):
-            plan = self._best_in_the_twin(simulate)
+            plan = self._best_in_the_twin(coarse, simulate)
         else:
             plan = self._place_all(uses_slack=False).plan()
         return [row | {RULE: rule} for row in plan] if rule else plan
@@ -79,17 +84,30 @@ class ShopEnquiry:
         """The new jobs' dates, and the existing jobs that they delay."""
         return [quote_table(result, self.names), delay_table(self.run, result, before, runs)]
 
-    def _best_in_the_twin(self, simulate: Callable[[Plan], list[Outcome]]) -> Plan:
+    def _best_in_the_twin(self, coarse: Coarse, simulate: Callable[[Plan], list[Outcome]]) -> Plan:
         """Slack costs nothing in the timetable and can cost much on bad days, so both are tried."""
         trials: list[Trial] = []
+
+        def try_out(placed: PartialPlan) -> None:
+            if all(placed.slots != trial.placed.slots for trial in trials):
+                runs = simulate(placed.plan())
+                days = {n: [run.details["completion"][n] for run in runs] for n in placed.ends}
+                trials.append(Trial(placed, days, Risk(len(runs), self.scenario.is_random)))
+
         for _ in range(MAX_ROUNDS):
-            for placed in (self._place_all(uses_slack) for uses_slack in (False, True)):
-                if all(placed.slots != trial.placed.slots for trial in trials):
-                    runs = simulate(placed.plan())
-                    days = {n: [run.details["completion"][n] for run in runs] for n in placed.ends}
-                    trials.append(Trial(placed, days, Risk(len(runs), self.scenario.is_random)))
+            for uses_slack in (False, True):
+                try_out(self._place_all(uses_slack))
             if not self._learn(min(trials, key=self._twin_rank)):
                 break
+        if self.scenario.is_random and not self._is_large:
+            # The place that does least harm to the timetable is often not the best on bad days.
+            others: list[PartialPlan] = []
+            for placed in (*self._runners_up(False), *self._runners_up(True)):
+                if all(placed.slots != o.slots for o in (*others, *(t.placed for t in trials))):
+                    others.append(placed)
+            others.sort(key=lambda placed: coarse.expected(placed.plan())["tardiness"])
+            for placed in others[:SHORTLIST]:
+                try_out(placed)
         return min(trials, key=self._twin_rank).placed.plan()
 
     def _twin_rank(self, trial: Trial) -> tuple[float, float, float]:
@@ -127,16 +145,32 @@ class ShopEnquiry:
 
     def _place_all(self, uses_slack: bool) -> PartialPlan:
         """The orders one after the other, so that the first one listed has the first choice."""
-        waiting = [key for keys in self._orders for key in keys]
-        plan = PartialPlan(self.state, self.run.plan_rows(), waiting)
-        for keys in self._orders:
-            names = {key[0] for key in keys}
-            best = self._costs(plan, plan.appended(keys), names)
-            is_out_of_reach = bool(names & self._out_of_reach)
-            for tried in filter(PartialPlan.keeps_pins, self._tries(plan, keys, uses_slack)):
-                best = min(best, self._costs(plan, tried, names), key=_rank(is_out_of_reach))
-            plan = best.plan
+        return self._place(self._unchanged, self._orders, uses_slack)
+
+    def _place(self, plan: PartialPlan, orders: list[list[Key]], uses_slack: bool) -> PartialPlan:
+        for keys in orders:
+            plan = self._placings(plan, keys, uses_slack)[0].plan
         return plan
+
+    def _runners_up(self, uses_slack: bool) -> Iterator[PartialPlan]:
+        """Whole plans in which one order takes any of the places that serve its wish best."""
+        jobs, plan = self.problem.jobs, self._unchanged
+        dated = [keys for keys in self._orders if any(jobs[k[0]].due is not None for k in keys)]
+        # Each needs the later orders placed anew, so a long enquiry gets few of them or none.
+        count = MAX_RUNNERS_UP // (len(dated) * len(self._orders))
+        for done, keys in enumerate(self._orders if count else (), 1):
+            placings = self._placings(plan, keys, uses_slack)
+            as_good = [own for own in placings if own.miss <= placings[0].miss and keys in dated]
+            for own in as_good[:count]:
+                yield self._place(own.plan, self._orders[done:], uses_slack)
+            plan = placings[0].plan
+
+    def _placings(self, plan: PartialPlan, keys: list[Key], uses_slack: bool) -> list[Placing]:
+        """The ways to insert an order, with the best in the timetable first."""
+        names = {key[0] for key in keys}
+        tries = filter(PartialPlan.keeps_pins, self._tries(plan, keys, uses_slack))
+        placings = (self._costs(plan, tried, names) for tried in (plan.appended(keys), *tries))
+        return sorted(placings, key=_rank(bool(names & self._out_of_reach)))
 
     def _tries(self, plan: PartialPlan, keys: list[Key], uses_slack: bool) -> Iterator[PartialPlan]:
         """The order in the plan's gaps and then, for a wished date, with less and less patience.
@@ -161,9 +195,8 @@ class ShopEnquiry:
         spare = min(aim - soonest[name] for name, aim in aims.items())
         if spare <= 0:
             spare = max(abs(gentle.ends[name] - soonest[name]) for name in aims)
-        is_large = len(plan.slots) * sum(map(len, self._orders)) > MAX_EFFORT
         seen = []
-        for share in FEW_SHARES if is_large else PATIENCE_SHARES:
+        for share in FEW_SHARES if self._is_large else PATIENCE_SHARES:
             hurried, in_the_way = plan.inserted(keys, limits, share * spare)
             if hurried.ends in seen:
                 continue

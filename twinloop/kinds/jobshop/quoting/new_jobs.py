@@ -25,6 +25,7 @@ from scenarios.jobshop.problem import ShopProblem
 from scenarios.jobshop.schema import SCHEMA
 from scenarios.scenario import Scenario
 from scenarios.tables import Row, Table, TableSpec
+from scenarios.wording import listing
 
 # What an enquiry may add. The shop itself, with its machines, people and hours, is the run's.
 TABLES = ("jobs", "operations", "routings", "links")
@@ -51,6 +52,7 @@ def with_new_jobs(scenario: Scenario, source: Any) -> tuple[Scenario, list[str]]
     faults += _unknown_machines(shop, new)
     faults += _add_usual_waits(shop, new)
     faults += _without_route(scenario, new)
+    faults += _without_parts(scenario, shop, new)
     _refuse(faults)
     tables = {name: _joined(scenario.tables[name], table) for name, table in new.items()}
     both = replace(scenario, tables=scenario.tables | tables)
@@ -176,6 +178,24 @@ def _without_route(scenario: Scenario, new: dict[str, Table]) -> Iterator[Fault]
             message = f"{row['job']} has no operations, and {quoted(row['part'])} has no routing."
             mend = f"{suggestion(row['part'], parts)} {mend}" if parts else mend
         yield new["jobs"].fault(index, "part", message, mend)
+
+
+def _without_parts(scenario: Scenario, shop: ShopProblem, new: dict[str, Table]) -> Iterator[Fault]:
+    """A routing says nothing of what goes into an assembly, so its date would be too early."""
+    needs: dict[str, dict[str, None]] = defaultdict(dict)
+    for link in scenario.rows("links"):
+        whole, own = shop.jobs[link["job"]].part, shop.jobs[link["after_job"]].part
+        if whole and own and own != whole:
+            needs[whole][own] = None
+    linked = {row["job"] for row in new["links"].rows}
+    for index, row in enumerate(new["jobs"].rows):
+        if row["part"] in needs and row["job"] not in linked:
+            message = (
+                f"The run's jobs for {row['part']} wait for {listing(needs[row['part']])}. "
+                f"{row['job']} waits for nothing, so its date holds only if those are in stock."
+            )
+            mend = "If they must be made, quote their jobs too, with a table links."
+            yield new["jobs"].fault(index, "part", message, mend, warning=True)
 
 
 def _add_usual_waits(shop: ShopProblem, new: dict[str, Table]) -> Iterator[Fault]:

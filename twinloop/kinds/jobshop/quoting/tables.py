@@ -37,7 +37,7 @@ DELAYS = {
     "on_time_chance": Cell.SHARE,
 }
 # From the gravest to the mildest, which is the order of the table.
-EFFECTS = BECOMES_LATE, AT_RISK, "Late already", "Still on time", "No due date"
+EFFECTS = BECOMES_LATE, AT_RISK, "Late already", "At risk already", "Still on time", "No due date"
 # Among hundreds of jobs, a mean delay counts only if it lies so many standard errors above 0.
 MIN_STANDARD_ERRORS = 3
 MIN_MEAN_DELAY = 1.0  # minutes
@@ -92,11 +92,17 @@ def delay_table(
 
 
 def _effect(row: Row, tolerance: float) -> str:
-    becomes_late, at_risk, late_already, on_time, no_due_date = EFFECTS
+    becomes_late, at_risk, late_already, at_risk_already, on_time, no_due_date = EFFECTS
     if row["due"] is None:
         return no_due_date
     due = row["due"] + tolerance
+    # A job that the timetable leaves alone may yet be pushed past its date on most days.
+    is_now_unlikely = row["on_time_chance_before"] >= 0.5 > row["on_time_chance"]
+    if row["end_before"] <= due and (row["end"] > due or is_now_unlikely):
+        return becomes_late
     if row["end"] > due:
-        return late_already if row["end_before"] > due else becomes_late
-    highs = row["end_p90_before"], row["end_p90"]
-    return at_risk if None not in highs and highs[0] <= due < highs[1] else on_time
+        return late_already
+    before, after = row["end_p90_before"], row["end_p90"]
+    if None in (before, after) or after <= due:
+        return on_time
+    return at_risk if before <= due else at_risk_already
