@@ -7,7 +7,9 @@ from scenarios.jobshop.problem import ShopProblem
 from twinloop import InputError
 from twinloop.kinds.jobshop import KIND
 from twinloop.kinds.jobshop.lateness import WAITS
+from twinloop.kinds.jobshop.schedules import ShopCharts
 from twinloop.reports import report_of
+from twinloop.reports.report import metrics_of
 from twinloop.studies import levers
 
 STEP = ("job", "step", "machine", "duration", "operator", "operation")
@@ -180,3 +182,26 @@ def test_a_new_skill_does_not_bring_that_skills_shifts():
     assert problem.calendar(operator="Bob").uptimes(0, 1440) == [(14 * 60, 22 * 60)]
     with pytest.raises(InputError, match="hours a day"):
         levers.changed(scenario, {"overtime:Bob": 60})
+
+
+def test_the_part_that_holds_up_an_assembly_is_named_and_not_shown_as_on_time():
+    jobs = [("A", 500), ("B", None, "leg"), ("frame", 90, "trestle"), ("cart",)]
+    result = as_listed(welders(jobs=table(("job", "due", "part"), *jobs)))
+    assert {bar.label: bar.category for bar in ShopCharts(result).by_machine().bars} == {
+        "A": "On time, or no due date",
+        "B": "Holds up a late job",
+        "frame": "Late",
+        "cart": "On time, or no due date",
+    }
+    findings = " ".join(report_of(result).findings)
+    assert "1 of 2 jobs with a due date" in findings
+    assert "frame (trestle) waits for B (leg)." in findings
+
+
+def test_minutes_are_shown_as_days_when_only_the_baseline_has_too_many():
+    steps = table(STEP, ("A", 1, "M", 14_400), ("B", 1, "M", 1_440))
+    jobs = table(("job", "due", "weight"), ("A", 0, 1), ("B", 1_440, 10))
+    shop = {"operations": steps, "jobs": jobs}
+    result = twinloop.validate(shop, steps[::-1], replications=0)
+    assert metrics_of(result)[0].unit == "days"
+    assert (result.nominal["tardiness"], result.baseline["tardiness"]["mean"]) == (15_840, 158_400)

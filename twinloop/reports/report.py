@@ -40,6 +40,10 @@ def metrics_of(result: RunRecord) -> list[Metric]:
     hidden = kind_of(result.scenario.kind).hidden_metrics(result.scenario)
     metrics[1:] = (metric for metric in metrics[1:] if metric.name not in hidden)
     minutes = {m.name: abs(result.nominal.get(m.name, 0.0)) for m in metrics if m.unit == "min"}
+    # The twin's figures may be many times the nominal ones, and they are what a report leads with.
+    for levels in (result.twin, result.baseline):
+        for name in minutes.keys() & levels.keys():
+            minutes[name] = max(minutes[name], abs(levels[name]["mean"]))
     if max(minutes.values(), default=0.0) < MAX_MINUTES:
         return metrics
     return [

@@ -82,7 +82,9 @@ class Lateness:
                 break
             names.append(part)
             cause = self._longest_wait(self.problem.jobs[part])
-        text = f"{job.name} waits for {', which waits for '.join(names[1:])}."
+        jobs = (self.problem.jobs[name] for name in names)
+        first, *rest = (f"{own.name} ({own.part})" if own.part else own.name for own in jobs)
+        text = f"{first} waits for {', which waits for '.join(rest)}."
         if cause:
             place = self._times[names[-1]].place(cause)
             text += f" Its longest wait: {WAITS[cause].lower()}{f' ({place})' if place else ''}."

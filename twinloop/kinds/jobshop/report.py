@@ -56,7 +56,8 @@ DISPATCH_EXTRAS = {"operation": Cell.TEXT, "operator": Cell.TEXT}
 def findings(result: RunRecord) -> list[str]:
     """Which jobs are late or at risk and why, what can be promised, and what is busiest."""
     jobs = [row for row in result.rows("job_results") if row["due"] is not None]
-    found = [*_lateness(jobs), *_risk(jobs, result.risk), *promise_findings(result)]
+    noun = "jobs" if len(jobs) == len(result.rows("job_results")) else "jobs with a due date"
+    found = [*_lateness(jobs, noun), *_risk(jobs, noun, result.risk), *promise_findings(result)]
     for table, column, time in (
         ("machines", "machine", "its uptime"),
         ("people", "operator", "their time on shift"),
@@ -72,7 +73,7 @@ def _span(minutes: float) -> str:
     return span_text(minutes) if minutes >= MAX_MINUTES else f"{number(minutes)} min"
 
 
-def _lateness(jobs: list[Row]) -> Iterator[str]:
+def _lateness(jobs: list[Row], noun: str) -> Iterator[str]:
     late = [row for row in jobs if row["minutes_late"]]
     if not late:
         if jobs:
@@ -80,7 +81,7 @@ def _lateness(jobs: list[Row]) -> Iterator[str]:
         return
     worst = max(late, key=lambda row: row["minutes_late"])
     yield (
-        f"Late when nothing goes wrong: {len(late)} of {len(jobs)} jobs. The latest is "
+        f"Late when nothing goes wrong: {len(late)} of {len(jobs)} {noun}. The latest is "
         f"{worst['job']}, by {_span(worst['minutes_late'])}."
     )
     if hopeless := sum(row["inherent_minutes"] > 0 for row in late):
@@ -105,12 +106,12 @@ def _lateness(jobs: list[Row]) -> Iterator[str]:
         yield f"Linked jobs hold up {len(held)} of the late jobs. {worst['trace']}"
 
 
-def _risk(jobs: list[Row], risk: Risk) -> Iterator[str]:
+def _risk(jobs: list[Row], noun: str, risk: Risk) -> Iterator[str]:
     if risky := [row for row in jobs if is_at_risk(row)]:
         worst = min(risky, key=lambda row: row["on_time_chance"])
         yield (
-            f"On time in the timetable but at risk in the twin: {len(risky)} of {len(jobs)} jobs. "
-            f"{worst['job']} is on time {risk.how_often(worst['on_time_chance'])}."
+            f"On time in the timetable but at risk in the twin: {len(risky)} of {len(jobs)} "
+            f"{noun}. {worst['job']} is on time {risk.how_often(worst['on_time_chance'])}."
         )
 
 

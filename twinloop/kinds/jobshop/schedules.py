@@ -18,11 +18,14 @@ from twinloop.run_record import RunRecord
 ON_TIME, AT_RISK, LATE, STARTED = "On time", "On time, at risk", "Late", "Started"
 PROCESSING, SETUP, DOWNTIME, ABSENT = "Processing", "Setup", "Downtime", "Absent"
 PAUSED = "Held for its operator"
+UNDATED, HOLDS_UP = "On time, or no due date", "Holds up a late job"
 COLOURS = {
     PROCESSING: style.BLUE,
     ON_TIME: style.BLUE,
+    UNDATED: style.BLUE,
     AT_RISK: style.ORANGE,
     LATE: style.RED,
+    HOLDS_UP: style.PINK,
     STARTED: style.GREEN,
     SETUP: style.SKY,
     PAUSED: style.faint(style.BLUE),
@@ -50,6 +53,9 @@ class ShopCharts:
         self._end = max(row["end"] for row in result.rows("plan"))
         self._without_shifts: dict[tuple[Window, ...], Calendar] = {}
         self._jobs = {row["job"]: row for row in result.rows("job_results")}
+        self._to_chase = {row.get("held_up_by") for row in self._jobs.values()}
+        dated = {row["due"] is not None for row in self._jobs.values()}
+        self._usual = UNDATED if len(dated) > 1 else ON_TIME if True in dated else PROCESSING
 
     def by_machine(self) -> Gantt:
         """Jobs that a machine holds at once are stacked in its lane, and so is outside work."""
@@ -128,8 +134,9 @@ class ShopCharts:
 
     def _work(self, lane: str, slot: Slot) -> list[Bar]:
         job, span = self._jobs[slot.key[0]], (slot.start, slot.end)
-        category = PROCESSING if not self.problem.has_due_dates else ON_TIME
-        category = LATE if job["minutes_late"] else AT_RISK if is_at_risk(job) else category
+        category = AT_RISK if is_at_risk(job) else self._usual
+        category = HOLDS_UP if job["job"] in self._to_chase else category
+        category = LATE if job["minutes_late"] else category
         note = _note(slot.key, slot.option)
         if job["due"] is not None:
             note += f", due {self.problem.clock.show(job['due'])}"
