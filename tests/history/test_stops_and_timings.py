@@ -140,3 +140,12 @@ def test_timings_with_no_activity_describe_tasks_but_not_waits():
     rows = [{"planned": 10, "actual": actual} for actual in range(8, 18)]
     found = fit_timings(read_history({"timings": rows}), read_scenario("press-line"))
     assert [own.activity for own in found.fits] == ["processing", "setup"]
+
+
+def test_a_stop_with_a_wrong_end_does_not_swallow_the_later_ones():
+    rows = stops(600, range(30))
+    rows[5]["end"] += 365 * DAY
+    fits, notes = fitted(rows)
+    assert fits["repair", ""].records == len(rows) - 1
+    assert fits["repair", ""].distribution.mean == pytest.approx(3, rel=0.1)
+    assert "Left out 1 stop that had not ended" in notes

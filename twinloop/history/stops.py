@@ -2,12 +2,14 @@
 
 import math
 import re
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from scenarios.calendar import DAY
 from scenarios.distributions import Floats
 from scenarios.faults import likeness
 from scenarios.history import History
@@ -15,6 +17,7 @@ from scenarios.randomness import REPAIR, UPTIME, Breakdowns
 from scenarios.scenario import Scenario
 from scenarios.tables import Row
 from scenarios.wording import listing
+from twinloop.display import counted
 from twinloop.history.event_log import kind_of_log, logged_breakdowns
 from twinloop.history.fitted import Fitted, Target, fit_resources, targets_of
 from twinloop.history.running import running_of
@@ -28,6 +31,8 @@ PLANNED = re.compile(
 )
 # A first or last uptime that is this many times as long as any of so many others is no uptime.
 OUT_OF_SERVICE_RATIO, MIN_COMPARED = 10, 20
+# A resource that stops this many times during a stop of a day or more was running by then.
+MIN_STOPS_WITHIN = 5
 # In a chain, a stop is that of the first of these stages that has its resource, or else of any.
 LINE_STAGES = ("", "jobshop", "warehouse", "catching", "delivery", "allocation")
 
@@ -135,6 +140,9 @@ def _by_resource(rows: list[Row], until: float, notes: list[str]) -> dict[str, S
     # An empty end and one after `until` must look alike, or the future would show through.
     ends = [None if row["end"] is None or row["end"] > until else row["end"] for row in rows]
     horizon = max((end or row["start"] for row, end in zip(rows, ends, strict=True)), default=0.0)
+    starts = defaultdict(list)
+    for row in rows:
+        starts[row["resource"]].append(row["start"])
     unclosed = empty = 0
     for row, end in zip(rows, ends, strict=True):
         own = stops[row["resource"] or ""]
@@ -143,6 +151,8 @@ def _by_resource(rows: list[Row], until: float, notes: list[str]) -> dict[str, S
         elif row["reason"] in reasons:
             planned[row["reason"]] += 1
             own.planned.append((row["start"], horizon if end is None else end))
+        elif end is not None and _is_closed_late(row["start"], end, starts[row["resource"]]):
+            unclosed += 1
         elif end == row["start"]:
             empty += 1
         else:
@@ -152,6 +162,12 @@ def _by_resource(rows: list[Row], until: float, notes: list[str]) -> dict[str, S
     return stops
 
 
+def _is_closed_late(start: float, end: float, starts: list[float]) -> bool:
+    """Whether a long stop spans many of the resource's sorted `starts`, as with a wrong end."""
+    within = bisect_left(starts, end) - bisect_right(starts, start)
+    return end - start >= DAY and within >= MIN_STOPS_WITHIN
+
+
 def _left_out(planned: Counter[str], unclosed: int, empty: int) -> Iterator[str]:
     if planned:
         yield (
@@ -159,7 +175,8 @@ def _left_out(planned: Counter[str], unclosed: int, empty: int) -> Iterator[str]
             f"uptime: {listing(map(repr, planned))}."
         )
     if unclosed:
-        yield f"Left out {unclosed:,} stops that had not ended when the resource's next one began."
+        stops = counted(unclosed, "stop")
+        yield f"Left out {stops} that had not ended when the resource's next one began."
     if empty:
         yield f"Left out {empty:,} stops that take no time."
 
