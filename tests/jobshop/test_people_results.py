@@ -205,3 +205,9 @@ def test_minutes_are_shown_as_days_when_only_the_baseline_has_too_many():
     result = twinloop.validate(shop, steps[::-1], replications=0)
     assert metrics_of(result)[0].unit == "days"
     assert (result.nominal["tardiness"], result.baseline["tardiness"]["mean"]) == (15_840, 158_400)
+
+
+def test_the_report_lists_what_each_person_does_next(result):
+    (section,) = (s for s in report_of(result).sections() if s.title.endswith("does next"))
+    shown = [(row["operator"], row["job"], row["start"], row["end"]) for row in section.table.rows]
+    assert shown == [("Ann", "A", 0, 100), ("Ann", "B", 100, 150)]

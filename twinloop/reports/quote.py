@@ -119,7 +119,8 @@ def _sections(result: RunRecord) -> list[Section]:
         return own
     text = (
         "The delay is that of the job's planned end. The mean delay is over the simulated days, "
-        "on which a new job can also be in the way of one that the timetable does not move."
+        "on which a new job can also be in the way of one that the timetable does not move. A job "
+        "becomes late if its end passes its due date, or its chance falls below a half."
     )
     if len(delays) > MAX_ROWS:
         text += f" These are the first {MAX_ROWS} of {len(delays):,}; delays.csv has all."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from scenarios.calendar import WEEK
@@ -38,6 +38,7 @@ REMEDIES = {
     WAITS["operator_wait"]: "wait longest for a person ({}): one more, or overtime, may help",
 }
 MAX_JOBS, MAX_MACHINES = 15, 60
+MAX_NEXT, MAX_WORK_ROWS = 4, 60  # of each person's work list, and of all together
 DISPATCH_LIST = {
     "machine": Cell.TEXT,
     "job": Cell.TEXT,
@@ -132,14 +133,28 @@ def _schedules(result: RunRecord, charts: ShopCharts) -> Iterator[Section]:
         text += " A pale bar is work that keeps its machine while its operator is away."
     yield Section("Schedule by machine", text, gantt)
     if by_operator := charts.by_operator():
-        text = (
-            "What each person works on. Work that is paused goes on in their next shift. The sheet "
-            "by operator in plan.xlsx lists each person's work in order."
-        )
+        text = "What each person works on. Work that is paused goes on in their next shift."
         yield Section("Schedule by operator", text, by_operator)
+    if next_work := _next_work(result):
+        yield next_work
     if by_tool := charts.by_tool():
         text = "A tool is held while an operation runs."
         yield Section("Schedule by tool", text, by_tool, topic="detail")
+
+
+def _next_work(result: RunRecord) -> Section | None:
+    lists: dict[str, list[Row]] = defaultdict(list)
+    for row in result.rows("by_operator"):
+        lists[row["operator"]].append(row)
+    if not lists:
+        return None
+    count = max(1, min(MAX_NEXT, MAX_WORK_ROWS // len(lists)))
+    rows = [row for own in lists.values() for row in own[:count]][:MAX_WORK_ROWS]
+    text = "The top of each person's list. The sheet by operator in plan.xlsx has the whole lists."
+    columns = ["operator", "start", "end", "machine", "job", "step", "operation", "part"]
+    filled = [name for name in columns if any(row[name] is not None for row in rows)]
+    table = result.tables["by_operator"].excerpt(filled, rows)
+    return Section("What each operator does next", text, table=table)
 
 
 def sections(result: RunRecord) -> list[Section]:
