@@ -10,16 +10,17 @@ from optimizer.jobshop.sampling import PADDED_QUANTILE, WIDENING, padded_day, st
 from scenarios.jobshop.machine_shop import generate
 from scenarios.jobshop.rules import check_plan
 from tests.jobshop.helpers import search
+from twinloop.kinds.jobshop.report import findings
 
 
-def two_shifts(*operations):
+def two_shifts(*operations, weight=1):
     """Ann and then Bob work eight hours a day, and both jobs are due when Bob goes home."""
     columns = "job", "machine", "operator", "duration", "resumable"
     shifts = ("Ann", "00:00", "08:00"), ("Bob", "08:00", "16:00")
     return twinloop.read(
         {
             "operations": [dict(zip(columns, row, strict=True), step=1) for row in operations],
-            "jobs": [{"job": job, "due": 960} for job in "AB"],
+            "jobs": [{"job": job, "due": 960, "weight": weight} for job in "AB"],
             "shifts": [
                 {"resource": name, "days": "Mon-Sun", "start": start, "end": end}
                 for name, start, end in shifts
@@ -60,3 +61,13 @@ def test_a_tight_plan_of_a_whole_shop_is_made_to_hold():
     _, found = search(scenario, evaluations=30_000, starts=tight.plans, robust=True)
     before, after = (coarse.expected(result.plans[0])["tardiness"] for result in (tight, found))
     assert after < before / 4
+
+
+@pytest.mark.parametrize(("settings", "is_said"), [({}, True), ({"floor_rule": "fifo"}, False)])
+def test_the_report_says_when_the_baseline_suffers_from_its_strict_order(settings, is_said):
+    """B follows A on M, and both are on time on paper. If A overruns, both end a day late."""
+    scenario = two_shifts(("A", "M", "Ann", 480, True), ("B", "M", "Bob", 400, True), weight=5)
+    result = twinloop.plan(scenario, settings=settings, evaluations=100, workers=1)
+    said = [text for text in findings(result) if "keep strictly to its order" in text]
+    assert len(said) == is_said
+    assert all("from 0 min in its timetable" in text for text in said)

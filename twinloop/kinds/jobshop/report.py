@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from scenarios.calendar import WEEK
+from scenarios.calendar import DAY, WEEK
 from scenarios.jobshop.floor import rule_of
 from scenarios.jobshop.problem import OUTSIDE, ShopProblem
+from scenarios.jobshop.settings import ShopSettings
 from scenarios.scenario import Scenario
 from scenarios.tables import Cell, Row, Table, result_table
 from twinloop.charts import style
@@ -37,6 +38,8 @@ REMEDIES = {
     WAITS["off_shift"]: "wait longest for the next shift at {}: longer hours there may help",
     WAITS["operator_wait"]: "wait longest for a person ({}): one more, or overtime, may help",
 }
+# A baseline gets a remark if the twin's tardiness is this many times its own, and a day more.
+FRAGILE = 3
 MAX_JOBS, MAX_MACHINES = 15, 60
 MAX_NEXT, MAX_WORK_ROWS = 4, 60  # of each person's work list, and of all together
 DISPATCH_LIST = {
@@ -59,6 +62,7 @@ def findings(result: RunRecord) -> list[str]:
     jobs = [row for row in result.rows("job_results") if row["due"] is not None]
     noun = "jobs" if len(jobs) == len(result.rows("job_results")) else "jobs with a due date"
     found = [*_lateness(jobs, noun), *_risk(jobs, noun, result.risk), *promise_findings(result)]
+    found += _strict_baseline(result)
     for table, column, time in (
         ("machines", "machine", "its uptime"),
         ("people", "operator", "their time on shift"),
@@ -113,6 +117,21 @@ def _risk(jobs: list[Row], noun: str, risk: Risk) -> Iterator[str]:
         yield (
             f"On time in the timetable but at risk in the twin: {len(risky)} of {len(jobs)} "
             f"{noun}. {worst['job']} is on time {risk.how_often(worst['on_time_chance'])}."
+        )
+
+
+def _strict_baseline(result: RunRecord) -> Iterator[str]:
+    """A gain is overstated if it is over an order that no floor would keep to."""
+    scenario, summary = result.scenario, result.summary
+    is_strict = scenario.settings_as(ShopSettings).dispatch == "strict"
+    if not (is_strict and result.twin and scenario.rows("shifts")):
+        return
+    planned, kept = summary["baseline_nominal"]["tardiness"], result.baseline["tardiness"]["mean"]
+    if kept > FRAGILE * planned + DAY and not rule_of(result.rows("baseline")):
+        yield (
+            f"The baseline's weighted tardiness grows from {_span(planned)} in its timetable to "
+            f"{_span(kept)} in the twin, whose machines and people keep strictly to its order. "
+            "If your floor takes whatever is ready, set dispatch to priority."
         )
 
 
