@@ -393,9 +393,8 @@ def _move_column(
     filled = [index for index, value in enumerate(values) if value is not None]
     order: list[Any] = [-(v or 0) for v in values] if name == "release" else steps.values["step"]
     chosen = {ids[index]: index for index in sorted(filled, key=order.__getitem__)}
-    given = (
-        dict(zip(listed.values[JOB], listed.values.get(name, ()), strict=False)) if listed else {}
-    )
+    stated = listed.values if listed else {}
+    given = dict(zip(stated.get(JOB, ()), stated.get(name, ()), strict=False))
     rows = {row[JOB]: row for row in jobs.rows}
     if not jobs.rows:
         jobs.source, jobs.headers = steps.table.source, dict(steps.table.headers)

@@ -9,6 +9,8 @@ import twinloop
 from tests.jobshop.fitted import op, read
 from twinloop.cli import app
 from twinloop.reports import report_of
+from twinloop.reports.gain import signed_amount, signed_interval
+from twinloop.summary import Metric
 
 
 def shop_run_by(rule):
@@ -65,7 +67,24 @@ def test_a_forecast_gives_dates_to_promise_and_long_spans_in_days():
 @pytest.mark.parametrize("example", ["depot", "garcia-5", "poultry", "atoum-7x7", "brewery-chain"])
 def test_a_forecast_speaks_of_no_plan_and_no_baseline(example):
     report = report_of(twinloop.validate(example, replications=2, workers=1))
-    texts = [report.answer, *report.findings]
+    texts = [report.answer, *report.findings, report.method]
     for section in report.sections():
         texts += [section.text, *(section.table.spec.names if section.table else ())]
     assert not re.findall(r"\b(?:the|this) plan\b|baseline", " ".join(texts), re.IGNORECASE)
+
+
+def test_a_single_job_is_promised_by_name():
+    result = twinloop.validate(read([op("A", 1, "M", 50)], variability=1e-5), workers=1)
+    assert "With nine chances in ten, A can be promised by minute 50." in report_of(result).findings
+
+
+def test_a_tiny_difference_has_no_false_precision():
+    days = Metric("makespan", "Makespan", "days")
+    shown = [signed_amount(minutes, days) for minutes in (-0.858, 0, 98.6, -2074)]
+    assert shown == ["about 0 days", "0 days", "+0.07 days", "-1.44 days"]
+    assert signed_interval({"mean": 0, "low": -1, "high": 1}, days) == "about 0"
+
+
+def test_an_empty_list_of_jobs_takes_their_columns_from_the_operations():
+    scenario = twinloop.read({"operations": [op("A", 1, "M", 50, due=40)], "jobs": []})
+    assert [(row["job"], row["due"]) for row in scenario.rows("jobs")] == [("A", 40)]

@@ -12,6 +12,9 @@ from twinloop.statistics import MIN_UNANIMOUS_DAYS, possible_difference, widenin
 from twinloop.summary import Metric
 
 ROUNDING = 1e-7
+# By unit, the most decimals that a difference is given with.
+DECIMALS = {"days": 2, "min": 2, "%": 2}
+ABOUT_ZERO = "about 0"
 UNCLEAR = "no clear change"
 PROBABLY = (
     'A verdict with "probably" passes its own 95% interval, but among this many differences it '
@@ -76,8 +79,10 @@ def _half_width(difference: Metrics) -> float:
 
 def signed(value: float, metric: Metric) -> str:
     """A difference with its sign, scaled as charts show the metric."""
-    size = number(abs(value) * metric.scale, 3)
-    return size if size == "0" else f"{'+' if value > 0 else '-'}{size}"
+    size = number(round(abs(value) * metric.scale, DECIMALS.get(metric.unit, 4)), 3)
+    if size == "0":
+        return size if abs(value) < ROUNDING else ABOUT_ZERO
+    return f"{'+' if value > 0 else '-'}{size}"
 
 
 def signed_amount(value: float, metric: Metric) -> str:
@@ -90,7 +95,8 @@ def signed_interval(difference: Metrics, metric: Metric) -> str:
     if difference["high"] - difference["low"] < ROUNDING:
         return "no spread"
     difference = possible_difference(difference, metric.unit == "%")
-    return f"{signed(difference['low'], metric)} to {signed(difference['high'], metric)}"
+    low, high = (signed(difference[end], metric) for end in ("low", "high"))
+    return low if low == high == ABOUT_ZERO else f"{low} to {high}"
 
 
 def level_text(result: RunRecord, metric: Metric, mean: float) -> str:

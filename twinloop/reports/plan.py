@@ -180,7 +180,8 @@ def _method(result: RunRecord) -> str:
         )
     if result.twin:
         days = counted(summary["replications"], "simulated day")
-        parts.append(f"The figures of the plan and the baseline are means over {days} in the twin.")
+        whose = "the forecast" if result.is_forecast else "the plan and the baseline"
+        parts.append(f"The figures of {whose} are means over {days} in the twin.")
         if any(outcome.startswith("probably") for outcome in gain_verdicts(result).values()):
             parts.append(PROBABLY)
         parts += [Risk.of(summary).explanation(), sources_of_chance(result.scenario)]

@@ -24,11 +24,14 @@ def promise_findings(result: RunRecord) -> Iterator[str]:
     """How far ahead the promises lie, and how much of the lead time a plan can change."""
     if (jobs := _promised(result)) and (result.is_forecast or not _has_due_dates(jobs)):
         usual, last = median(row["end_p90"] for row in jobs), jobs[-1]
-        yield (
-            f"With nine chances in ten for each, half of the {len(jobs):,} jobs can be promised "
-            f"by {_when(result, jobs, usual)}. The last is {last['job']}, by "
-            f"{_when(result, jobs, last['end_p90'])}."
-        )
+        latest = _when(result, jobs, last["end_p90"])
+        if len(jobs) == 1:
+            yield f"With nine chances in ten, {last['job']} can be promised by {latest}."
+        else:
+            yield (
+                f"With nine chances in ten for each, half of the {len(jobs):,} jobs can be "
+                f"promised by {_when(result, jobs, usual)}. The last is {last['job']}, by {latest}."
+            )
     if text := _lead_time_text(result):
         yield text
         usual = {row["part"]: row["baseline_minutes"] for row in result.rows("lead_time")}
