@@ -13,8 +13,12 @@ from numba.extending import overload
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def implements(hook: Callable[..., Any], model: type) -> Callable[[F], F]:
-    """Make a plain function the `hook` for first arguments of class `model`."""
+def implements(hook: Callable[..., Any], model: type, inline: bool = False) -> Callable[[F], F]:
+    """Make a plain function the `hook` for first arguments of class `model`.
+
+    A call copies every field of the model. `inline` spares that, which counts where a model has
+    dozens of arrays and a move takes a microsecond.
+    """
 
     def register(function: F) -> F:
         @wraps(function)
@@ -22,7 +26,7 @@ def implements(hook: Callable[..., Any], model: type) -> Callable[[F], F]:
             is_ours = getattr(argument_types[0], "instance_class", None) is model
             return function if is_ours else None
 
-        overload(hook, strict=False)(choose)
+        overload(hook, {"forceinline": True} if inline else {}, strict=False)(choose)
         return function
 
     return register

@@ -71,7 +71,7 @@ def _sort_by_start(state: ScheduleState) -> None:
     state.trial[0].cost = cost
 
 
-@implements(annealing.propose, ScheduleState)
+@implements(annealing.propose, ScheduleState, inline=True)
 def _propose(state: ScheduleState, rng: np.random.Generator, ceiling: float) -> float:
     _begin_trial(state)
     trial = state.trial[0]
