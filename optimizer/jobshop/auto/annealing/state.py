@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optimizer.compiled.arrays import Floats, flag, record
-from optimizer.compiled.inlining import inlined, no_refcount
+from optimizer.compiled.inlining import inlined
 from optimizer.jobshop.arrays import NONE, Ints, Records, Schedule, Shop, ShopSamples
 from optimizer.jobshop.simulation.timing import (
     Handover,
@@ -259,7 +259,7 @@ def _propagate(state: ScheduleState, ceiling: float, is_basic: bool) -> float:
     return total
 
 
-@no_refcount
+@inlined
 def propagate(state: ScheduleState, ceiling: float) -> float:
     """Evaluate the stale nodes and all that they affect. Gives the cost, or inf past `ceiling`."""
     if state.shop.terms.is_basic:
