@@ -9,6 +9,7 @@ import argparse
 import time
 from pathlib import Path
 from random import Random
+from typing import Any
 
 import numpy as np
 
@@ -120,10 +121,17 @@ def twin(data: Path | None, seconds: float) -> None:
 
 
 def correlate(data: Path | None) -> None:
-    summary = twinloop.correlate(machine_shop(data), seconds=CORRELATE_SECONDS).summary
-    found = summary["correlation"]["good"]["objective"]
-    text = "Spearman over {n} good plans: {spearman:.2f}, with a ceiling of {spearman_ceiling:.2f}."
-    print(text.format(**found), end="\n\n")
+    """The twin's own noise limits the correlation, so the last row gives it many more days."""
+
+    def row(seed: int, **budget: Any) -> list[str]:
+        summary = twinloop.correlate(machine_shop(data), seed=seed, **budget).summary
+        found = summary["correlation"]["good"]["objective"]
+        spearmans = (f"{found[name]:.2f}" for name in ("spearman", "spearman_ceiling"))
+        return [str(seed), str(found["replications"]), *spearmans]
+
+    rows = [row(seed, seconds=CORRELATE_SECONDS) for seed in range(3)]
+    rows.append(row(0, evaluations=1_000_000, replications=200))
+    print_table(["Seed", "Days in the twin", "Spearman among good plans", "Ceiling"], rows)
 
 
 def scale() -> None:
