@@ -20,7 +20,7 @@ MIN_ROUND_SHARE = 0.05
 OVERRUN_SHARE = 0.01
 # Without a twin, the result's tables take about as long as this many checks of a plan. They get at
 # most this share of the time.
-RESULT_CHECKS, MAX_RESULT_SHARE = 6, 0.25
+RESULT_CHECKS, MAX_RESULT_SHARE = 8, 0.3
 # About how many times calibration, and a race with what follows it, predict or check a plan.
 CALIBRATION_HANDLING, RACE_HANDLING = 30, 2 * MAX_ENTRANTS
 

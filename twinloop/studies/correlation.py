@@ -1,5 +1,6 @@
 """`correlate`: does the coarse simulator predict the twin, above all among good plans?"""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,6 +25,8 @@ CALIBRATION_SEARCHES = 3
 EFFORTS = (1 / 16, 1 / 4, 1, 4)
 SEARCH_SHARE, CALIBRATION_SHARE = 0.48, 0.06
 DEFAULT_REPLICATIONS, MAX_REPLICATIONS = 16, 200
+# A request to stop is noticed between waves of runs, which take about this long.
+WAVE_SECONDS = 4.0
 NOMINAL, ROBUST = "nominal model only", "with sampled futures"
 STREAM = "correlation"
 
@@ -154,20 +157,22 @@ def _run_in_twin(
     plans = [*searched, *random]
     job.stage = "Running each plan in the twin"
     most = MAX_REPLICATIONS if job.options.seconds else DEFAULT_REPLICATIONS
-    days = job.twin.days(0, job.options.replications or most)
-    for day in days:
-        entrants = plans if day % 4 == 0 or day == 1 else searched
-        out_of_time = job.seconds_left < 0.5 * len(entrants) * job.twin.seconds_per_run
-        if day > 0 and (job.stopped or out_of_time):
+    wanted, done = len(job.twin.days(0, job.options.replications or most)), 0
+    while done < wanted and not (done and job.stopped):
+        day_seconds = (len(searched) + len(random) / 4) * max(job.twin.seconds_per_run, 1e-6)
+        # A worker prepares a plan once for a wave of days, which is often as much work as a run.
+        wave = min(done, max(1, WAVE_SECONDS / day_seconds), job.seconds_left / day_seconds + 0.5)
+        if done and wave < 1:
             break
-        # Random plans count their own days, so each pool shares all of its replications.
+        done = min(wanted, done + max(1, int(wave)))
+        counts = [done] * len(searched) + [math.ceil(done / 4) + (done > 1)] * len(random)
         jobs = [
-            (plan, job.twin.days(len(pair.runs), 1))
-            for plan, pair in zip(entrants, pairs, strict=False)
+            (plan, range(len(pair.runs), count))
+            for plan, pair, count in zip(plans, pairs, counts, strict=True)
         ]
-        for pair, runs in zip(pairs, job.twin.run(STREAM, jobs), strict=False):
-            pair.runs.append(job.with_objective(runs[0].metrics))
-        job.fraction = 0.9 + 0.1 * (day + 1) / len(days)
+        for pair, runs in zip(pairs, job.twin.run(STREAM, jobs), strict=True):
+            pair.runs.extend(job.with_objective(run.metrics) for run in runs)
+        job.fraction = 0.9 + 0.1 * done / wanted
 
 
 def pick_loss(pools: Pools) -> dict[str, Any]:
