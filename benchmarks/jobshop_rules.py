@@ -135,14 +135,19 @@ def correlate(data: Path | None) -> None:
 
 
 def scale() -> None:
-    shop, began = large_shop(), time.perf_counter()
-    result = solve(shop, LARGE_SECONDS)
-    seconds, tardiness = time.perf_counter() - began, result.nominal["tardiness"]
-    print(
-        f"{len(result.plan_rows()):,} operations and {LARGE_PEOPLE} people: {seconds:.1f} s with "
-        f"reading, and {peak_megabytes():,.0f} MB. Tardiness is {tardiness:,.0f}, and the "
-        f"baseline's {result.summary['baseline_nominal']['tardiness']:,.0f}.\n"
-    )
+    """The seconds include reading. The memory is the most that this process has had so far."""
+    shop = large_shop()
+
+    def row(name: str, replications: int | None) -> list[str]:
+        began = time.perf_counter()
+        result = twinloop.plan(shop, seconds=LARGE_SECONDS, replications=replications)
+        seconds, operations = time.perf_counter() - began, len(result.plan_rows())
+        tardiness = result.nominal["tardiness"], result.summary["baseline_nominal"]["tardiness"]
+        values = operations, seconds, peak_megabytes(), *tardiness
+        return [name, str(result.feasible), *(f"{value:,.0f}" for value in values)]
+
+    columns = ["Twin", "Feasible", "Operations", "Seconds", "MB", "Tardiness", "The baseline's"]
+    print_table(columns, [row("off", 0), row("on", None)])
 
 
 def decoding(data: Path | None, seconds: float) -> None:
