@@ -52,6 +52,7 @@ def least_split_cost(scenario):
     return nx.min_cost_flow_cost(graph) / 100
 
 
+@pytest.mark.slow
 def test_the_papers_instance_has_four_points_and_the_knee_is_recommended():
     coarse, found = search(atoum())
     assert figures(coarse, found.alternatives) == ATOUM_FRONT
@@ -79,6 +80,7 @@ def test_a_search_leaves_the_objective_of_its_model_as_it_was():
     assert weighted.objective(metrics) != coarse.objective(metrics)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tiny_lanes", [auto.TINY_LANES, 0])
 @pytest.mark.parametrize("seed", range(18))
 def test_auto_agrees_with_enumeration(seed, tiny_lanes, monkeypatch):
@@ -92,6 +94,7 @@ def test_auto_agrees_with_enumeration(seed, tiny_lanes, monkeypatch):
     assert overload(scenario, found.plans[0]) == pytest.approx(least, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("without_highs")
 @pytest.mark.parametrize("seed", range(20, 44))
 def test_the_compiled_search_alone_finds_both_ends_and_its_bounds_hold(seed):
@@ -136,6 +139,7 @@ def test_the_bound_and_a_split_plan_both_meet_the_least_cost_flow():
     assert check_plan(scenario, found.plans[0]) == []
 
 
+@pytest.mark.slow
 def test_the_bound_sees_opening_costs():
     scenario = generate(40, 6, utilisation=0.4, opening_cost=1500, times=False)
     coarse, found = search(scenario, evaluations=100_000)
@@ -153,6 +157,7 @@ def test_a_split_front_by_hand():
     assert figures(coarse, found.alternatives) == [(6 + 8, 8), (14 + 12, 7), (40, 4)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "genitor"])
 @pytest.mark.parametrize("seed", range(50, 62))
 def test_split_plans_keep_the_rules_and_splitting_never_hurts(seed, method):

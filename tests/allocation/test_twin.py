@@ -51,6 +51,7 @@ def test_a_full_warehouse_passes_the_rest_to_the_cheapest_open_one():
     assert run.details["turned_away"] == pytest.approx({"V": 4, "W": 1, "X": 0.5})
 
 
+@pytest.mark.slow
 def test_overflow_and_shortfall_follow_the_lognormal_formulas():
     scenario = build({"a": 100}, {"W": 110}, {"a W": (1, 30)}, demand_variability=0.3)
     runs = outcomes(scenario, rows("a W"), 3000)
@@ -74,6 +75,7 @@ def test_two_plans_meet_the_same_demand():
     assert one == other
 
 
+@pytest.mark.slow
 def test_sampled_periods_predict_the_twin_better_than_the_nominal_model():
     settings = {"demand_variability": 0.5, "mtbf_minutes": 600, "mttr_minutes": 30}
     scenario = generate(40, 5, utilisation=0.93, pass_minutes=10, **settings)

@@ -85,6 +85,7 @@ def test_a_started_load_needs_its_order():
         replanned(gone, small_plan(), 130)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_odd_replans_keep_what_is_fixed(seed):
     rng, original = random.Random(seed), odd_day(seed)
@@ -101,6 +102,7 @@ def test_odd_replans_keep_what_is_fixed(seed):
             assert not broken(scenario, plan)
 
 
+@pytest.mark.slow
 def test_a_rush_order_a_cancelled_one_and_a_lost_lorry(tmp_path):
     quick = {"evaluations": 30_000, "replications": 0, "workers": 1}
     contents = day_contents(2)

@@ -12,6 +12,7 @@ def run(tmp_path_factory):
     return twinloop.plan("poultry", out, evaluations=20_000, replications=4, workers=1)
 
 
+@pytest.mark.slow
 def test_the_workbook_has_a_day_sheet_for_each_squad_and_driver(run):
     book, rows = openpyxl.load_workbook(run.folder / "plan.xlsx"), run.rows("plan")
     for column in ("squad", "driver"):
@@ -20,6 +21,7 @@ def test_the_workbook_has_a_day_sheet_for_each_squad_and_driver(run):
             assert {row["load"] for row in rows if row[column] == name} <= cells
 
 
+@pytest.mark.slow
 def test_an_alternative_can_be_taken_as_a_plan(run):
     offered = run.rows("alternatives")
     assert sum(row["chosen"] for row in offered) == 1

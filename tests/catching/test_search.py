@@ -23,6 +23,7 @@ from tests.catching.helpers import (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_kernel_checker_and_twin_agree_on_odd_days(seed):
     scenario = odd_day(seed)
@@ -60,6 +61,7 @@ def test_auto_is_as_good_as_enumerating_whole_loads():
     assert coarse.objective(coarse.nominal(found.plans[0])) <= min(costs) + 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", [1, 5, 8])
 def test_auto_beats_the_baseline_and_breaks_no_rule(day):
     coarse, found = search(generate_day(day), 40_000)
@@ -79,6 +81,7 @@ def test_a_search_over_sampled_days_lowers_the_expected_cost():
     assert after < before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_a_method_gives_the_same_plan_on_any_number_of_workers(method):
     plans = [search(generate_day(1), 900, method, workers=n)[1].plans[0] for n in (1, 2)]

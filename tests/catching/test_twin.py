@@ -43,6 +43,7 @@ def test_a_delay_shows_as_an_overrun_of_the_shift():
     assert outcome.details["driver_overtime"] == {"D1": 0, "D2": 0, "D3": 139 + 30 - 150}
 
 
+@pytest.mark.slow
 def test_the_intake_waits_as_pollaczek_and_khinchine_say():
     world = World(small({"variability": 0.5}).settings, Chance())
     intake = Intake(world, "F", 0.0, lambda load: None)

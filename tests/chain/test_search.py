@@ -14,6 +14,8 @@ from tests.chain.helpers import KIND, QUICK, RUNS, by_hand, odd_chain, of_stage,
 from twin.chance import Chance
 from twinloop.reports import report_of
 
+pytestmark = pytest.mark.slow
+
 
 def test_due_dates_are_worked_back_from_the_customer():
     chain = Chain(read_scenario(by_hand()))

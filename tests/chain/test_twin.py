@@ -98,6 +98,7 @@ def as_chain(scenario):
     return read_scenario(tables | {"settings": reading | {kind: settings}})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", ALONE)
 def test_one_stage_gives_the_numbers_of_its_kind(stage):
     alone, kind = read_scenario(ALONE[stage]), kind_of(stage)
@@ -116,6 +117,7 @@ def test_one_stage_gives_the_numbers_of_its_kind(stage):
         assert KIND.check_plan(chain, joined) == kind.check_plan(alone, plan)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stage", ALONE)
 def test_one_stage_is_planned_and_reported_like_its_kind(stage, tmp_path):
     chain = as_chain(read_scenario(ALONE[stage]))
@@ -204,6 +206,7 @@ def assert_simulators_agree(scenario, seed):
     assert twin == pytest.approx(coarse.nominal(plan), rel=1e-4, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_the_simulators_agree_on_odd_chains_when_nothing_goes_wrong(seed):
     assert_simulators_agree(odd_chain(seed, variability=0), seed)
@@ -215,6 +218,7 @@ def test_the_simulators_agree_on_every_run_of_stages(stages):
     assert_simulators_agree(part_of(stages, **nominal, warehouse={"stock_pallet_minutes": 2.53}), 0)
 
 
+@pytest.mark.slow
 def test_the_coarse_model_predicts_the_twins_mean():
     scenario = read_scenario("poultry-chain")
     coarse, twin = KIND.coarse(scenario), KIND.twin(scenario)

@@ -137,6 +137,7 @@ def validate(page, orders, path):
     page.get_by_text("as it was last run in the twin").wait_for()
 
 
+@pytest.mark.slow
 def test_from_a_workbook_to_a_validated_plan(page, workspace, workbook, tmp_path):
     asked = []
     page.context.on("request", lambda request: asked.append(request.url))

@@ -42,6 +42,7 @@ def wait(workspace, job, until=lambda status: False):
     raise TimeoutError(status)
 
 
+@pytest.mark.slow
 def test_stop_keeps_the_best_plan(workspace, processes):
     job = start(workspace, ENDLESS)
     assert not wait(workspace, job, lambda status: status.curve).ended

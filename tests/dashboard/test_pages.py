@@ -9,6 +9,8 @@ from tests.dashboard.helpers import PAGES, Tab, smallest_example
 from twinloop.kinds import kind_of
 from twinloop.workspace import runs
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("page", PAGES)
 def test_a_page_with_nothing_to_show_says_what_to_do(workspace, page):

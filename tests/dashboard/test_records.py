@@ -1,10 +1,13 @@
 """From an export of records to a plan, with no terminal."""
 
 import pandas as pd
+import pytest
 
 from tests.dashboard.helpers import Tab
 from tests.history.shops import WEEK, export
 from twinloop.workspace import histories, runs
+
+pytestmark = pytest.mark.slow
 
 
 def upload(workspace, rows):

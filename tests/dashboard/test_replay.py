@@ -1,3 +1,5 @@
+import pytest
+
 import twinloop
 from scenarios.clock import Clock
 from tests.dashboard.helpers import QUICK
@@ -44,6 +46,7 @@ def test_an_empty_day_has_a_picture_too():
     assert len(replay.replay_figure([], Clock(), (0, 1)).frames) == replay.FRAMES
 
 
+@pytest.mark.slow
 def test_a_replayed_day_ends_when_the_validation_said():
     run = twinloop.plan("depot", **QUICK)
     for row in run.rows("replications"):

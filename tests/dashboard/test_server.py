@@ -3,9 +3,12 @@ import subprocess
 import time
 import urllib.request
 
+import pytest
+
 from tests.product.helpers import command
 
 
+@pytest.mark.slow
 def test_a_users_streamlit_settings_cannot_switch_the_protections_off(tmp_path):
     (tmp_path / ".streamlit").mkdir()
     (tmp_path / ".streamlit" / "config.toml").write_text(

@@ -39,6 +39,7 @@ def planned(workspace):
     return Desk().reopened(workspace, run).to_url()
 
 
+@pytest.mark.slow
 def test_an_unknown_header_is_asked_about_and_a_bad_cell_shows_at_its_row(workspace):
     tab = upload(Tab(), {"orders.csv": ORDERS, **OTHERS})
     assert tab.app.button(key="onward").disabled
@@ -65,6 +66,7 @@ def test_a_damaged_upload_is_refused_in_words(workspace, name):
     assert name in upload(Tab(), {name: b"PK\x03\x04 not really"}).text("error")
 
 
+@pytest.mark.slow
 def test_a_changed_scenario_loses_its_result_and_another_session_keeps_it(planned):
     one, other = Tab(planned), Tab(planned, "result")
     answer = other.text("answer")
@@ -75,6 +77,7 @@ def test_a_changed_scenario_loses_its_result_and_another_session_keeps_it(planne
     assert Tab(one.app.query_params, "result").desk == one.desk
 
 
+@pytest.mark.slow
 def test_a_search_that_ends_after_a_change_is_not_shown_as_the_new_result(
     workspace, planned, monkeypatch
 ):
@@ -93,6 +96,7 @@ def test_a_run_that_is_written_over_is_not_taken_for_the_old_one(workspace, plan
     assert "no plan yet" in Tab(planned, "result").text("note")
 
 
+@pytest.mark.slow
 def test_a_replan_fits_the_last_plan_to_the_changed_scenario(workspace, planned, inline_jobs):
     tab = Tab(planned).state("part", "Settings")
     tab.set(tab.key("text_input", "setting-arrival_minutes"), "30").go("replan")
@@ -123,6 +127,7 @@ def test_the_timetable_is_filtered_and_names_stay_text(planned):
     assert "No bar fits" in tab.set(tab.key("text_input", "find-"), "nobody").text("note")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["<b>x</b>", "*a* :smile:", "=1+1", "../../up"])
 def test_a_name_is_saved_inside_the_workspace_and_shows_as_typed(workspace, name):
     url = {"scenario": drafts.store(workspace, load_raw(yard()))}
@@ -134,6 +139,7 @@ def test_a_name_is_saved_inside_the_workspace_and_shows_as_typed(workspace, name
     assert Tab().set("saved", name).text("answer") == name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slot", ["scenario", "plan", "job"])
 def test_a_stale_link_leads_to_a_plain_page(planned, slot):
     tab = Tab(planned | {"plan": "", slot: "../gone"}, "result")

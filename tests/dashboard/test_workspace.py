@@ -35,6 +35,7 @@ def test_a_template_has_the_tables_of_its_kind(workspace, kind):
     assert not any(match.missing for match in draft.matches.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", kind_names())
 def test_each_priority_gives_a_sound_scenario(kind):
     scenario = transfers.example(smallest_example(kind))

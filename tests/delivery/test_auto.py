@@ -10,6 +10,7 @@ from scenarios.delivery.generator import concrete_day
 from tests.delivery.helpers import best_by_enumeration, nominal_plan, odd_orders, order, scenario_of
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1, 0.25, math.pi / 3])
 @pytest.mark.parametrize("seed", range(10))
 def test_it_proves_the_enumerated_optimum_in_any_unit_of_time(seed, scale):
@@ -35,6 +36,7 @@ def test_the_relaxation_is_never_below_the_optimum_off_the_grid(seed):
     assert best - 1e-6 <= bound <= 1.3 * best + 1
 
 
+@pytest.mark.slow
 def test_an_exact_fit_between_the_steps_of_any_grid_is_found():
     third = math.sqrt(2)
     rows = [order(name, third, 0, 0, 0, (third, third, 3 * third), 10) for name in "ABC"]
@@ -67,12 +69,14 @@ def test_a_day_on_which_nothing_can_be_served(method, tmp_path):
     assert result.twin["profit"]["mean"] == 0
 
 
+@pytest.mark.slow
 def test_the_plan_does_not_depend_on_the_workers():
     day = concrete_day(60, 1, 5, seed=1, hours=5)
     one, two = (twinloop.plan(day, evaluations=40_000, replications=0, workers=n) for n in (1, 2))
     assert one.rows("plan") == two.rows("plan")
 
 
+@pytest.mark.slow
 def test_clock_times_to_the_second_survive_the_run_folder(tmp_path):
     rows = [order(name, 2.51, 10.2, 5, 10, ("08:00", "08:05:30", "08:40")) for name in "ABCD"]
     scenario = scenario_of(rows, 1, 3)

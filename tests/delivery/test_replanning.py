@@ -66,6 +66,7 @@ def test_a_pin_in_the_past_is_refused(run):
         twinloop.replan(run, 30, [{"order": "A", "start": 0}], plan=pinned, **QUICK)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "method"), list(enumerate(["auto", "auto", "ga", "tabu", "exact"]))
 )

@@ -37,6 +37,7 @@ def test_a_users_vehicle_names_are_kept_and_the_rest_filled_in():
     assert [row["vehicle"] for row in result.rows("plan")] == ["1", "Red", "1"]
 
 
+@pytest.mark.slow
 def test_the_run_folder_holds_the_tables_and_the_charts(tmp_path):
     result = twinloop.plan("concrete", tmp_path / "run", evaluations=20_000, workers=1)
     reopened = twinloop.open_run(tmp_path / "run")

@@ -68,6 +68,7 @@ def test_with_nothing_random_both_simulators_give_the_timetable(seed, scale):
     assert coarse.expected(plan) == pytest.approx(coarse.nominal(plan))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [{"variability": 0.25}, {"mtbf_minutes": 200, "mttr_minutes": 20}, {"accept_late": True}],
@@ -83,6 +84,7 @@ def test_sampled_days_predict_the_twin(settings):
     assert coarse.expected(plan)["profit"] < coarse.nominal(plan)["profit"]
 
 
+@pytest.mark.slow
 def test_the_loop_gives_up_nominal_profit_for_slack():
     day = concrete_day(50, 1, 6, seed=3, hours=4)
     tight = nominal_plan(day, 100_000)

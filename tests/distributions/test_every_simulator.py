@@ -68,6 +68,7 @@ def chain():
     return example_with("brewery-chain", **tables), "lateness"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [jobshop, warehouse, catching, delivery, allocation, chain])
 def test_the_simulators_agree_under_heavy_tails_and_bias_by_resource(case):
     scenario, metric = case()
@@ -103,6 +104,7 @@ def test_a_search_may_ask_for_no_sampled_days():
     assert len(sample_days(scenario, days)) == 0
 
 
+@pytest.mark.slow
 def test_a_line_with_its_own_breakdowns_keeps_its_planned_pace_on_average():
     line = names("depot", "production", "line")[0]
     scenario = example_with("depot", NO_BREAKDOWNS, distributions=stops(8, line))

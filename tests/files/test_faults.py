@@ -172,6 +172,7 @@ def test_a_kinds_own_check_names_the_users_row(tmp_path):
     assert place(only_error(plant(tmp_path, production=text)))[:2] == ("production.csv", 5)
 
 
+@pytest.mark.slow
 def test_damaged_files_are_read_or_refused_but_never_crash(tmp_path):
     chance = random.Random(0)
     files = {name.removesuffix(".csv"): text.encode() for name, text in PLANT.items()}

@@ -208,6 +208,7 @@ def test_frames():
     ]
 
 
+@pytest.mark.slow
 def test_pandas_is_not_imported_without_a_frame(tmp_path):
     script = (
         "import sys; from scenarios.files import contents, reader, writer;"

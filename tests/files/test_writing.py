@@ -56,6 +56,7 @@ def odd_scenario(start):
     return read_scenario(contents(orders=orders, previous=previous, settings=settings))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("container", CONTAINERS)
 @pytest.mark.parametrize("name", examples())
 def test_every_example_reads_back(tmp_path, name, container):

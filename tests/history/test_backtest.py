@@ -12,6 +12,8 @@ from tests.history.shops import END, at, booked, export
 from twinloop import InputError
 from twinloop.history.scores import scores
 
+pytestmark = pytest.mark.slow
+
 QUICK = {"replications": 3, "workers": 1}
 CUT = 4 * WEEK + 1.5 * DAY
 

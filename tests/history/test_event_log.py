@@ -50,6 +50,7 @@ def stated(example):
     return tables
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_each_kinds_log_gives_back_its_distributions(example, tmp_path):
     tables, plain = stated(example), read_scenario(example)

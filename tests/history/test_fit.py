@@ -10,6 +10,8 @@ from scenarios.history.generator import EXAMPLE
 from tests.history.shops import END, at, booked, export
 from twinloop import InputError
 
+pytestmark = pytest.mark.slow
+
 
 def book(**more):
     """Two new jobs, and one that is on a machine when the bookings end."""

@@ -83,6 +83,7 @@ def test_steps_that_change_hands_hold_nobody():
     assert set(learnt(halves, END).people.machines["verdict"]) == {"handed on"}
 
 
+@pytest.mark.slow
 def test_waiting_for_a_person_does_not_count_as_a_usual_wait_too():
     """Ann saws a day's jobs and only then mills them, so the mill stands idle while they wait."""
     rows = [

@@ -21,6 +21,7 @@ def true_steps(shop, quantity=40):
     return steps.assign(visit=0, passes=1, length=5, quantity=float(quantity), minutes=minutes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("split", [True, False], ids=["split at shift ends", "left open overnight"])
 def test_hours_and_capacities(split):
     fitted = model(split=split)
@@ -30,6 +31,7 @@ def test_hours_and_capacities(split):
         assert fitted.pasts[name].capacity == machine.capacity
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("split", [True, False])
 @pytest.mark.parametrize("quantity", [15, 65])
 def test_times_by_part_machine_and_quantity(quantity, split):
@@ -41,6 +43,7 @@ def test_times_by_part_machine_and_quantity(quantity, split):
     assert fitted.spread[""].distribution.cv == pytest.approx(0.35, abs=0.04)
 
 
+@pytest.mark.slow
 def test_an_unknown_part_or_machine_falls_back_on_a_broader_group():
     fitted = model()
     steps = pd.DataFrame({"machine": ["Saw", "Lathe", "Laser"], "part": "new", "visit": 0})
@@ -58,6 +61,7 @@ def test_waits_are_found_where_parts_leave_the_shop_and_nowhere_else():
     assert found[away] == pytest.approx(steps["wait"][away], rel=0.3)
 
 
+@pytest.mark.slow
 def test_the_spread_of_waits():
     """One shop has only about a hundred waits, all censored, so five shops are averaged."""
     spreads = [model(seed=seed).waits.spread.distribution.cv for seed in range(5)]
@@ -91,6 +95,7 @@ def test_open_waits_count():
     assert fitted.work["still_away_at"].min() > until - DAY
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["fifo", "lifo", "oldest", "spt"])
 def test_the_order_of_work(rule):
     assert model(rule=rule, outside_share=0, rate=6).floor_rule.name == rule
@@ -132,6 +137,7 @@ def test_a_day_without_bookings_is_no_wait():
     assert fitted.waits is None
 
 
+@pytest.mark.slow
 def test_a_short_history_scatters_the_refits_more():
     def scatter(until):
         fitted = learnt(booked()[1], until)

@@ -43,6 +43,7 @@ def assert_agreement(scenario, plan):
     assert coarse.nominal(plan) == pytest.approx(ShopTwin(scenario).outcome(plan, Chance()).metrics)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_all_three_agree_on_a_random_plan_and_on_its_replan(seed):
     scenario = real_shop(seed)
@@ -54,6 +55,7 @@ def test_all_three_agree_on_a_random_plan_and_on_its_replan(seed):
     assert_agreement(later, random_plan(later, seed + 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_both_floors_that_dispatch_do_the_same_and_keep_every_rule(seed):
     scenario = real_shop(seed, dispatch="priority")

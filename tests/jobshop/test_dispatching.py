@@ -132,6 +132,7 @@ def realised(scenario, plan):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_both_simulators_dispatch_alike_and_keep_every_rule(seed):
     make = rich_shop if seed % 4 else odd_shop
@@ -157,6 +158,7 @@ def replanned(scenario, seed):
     return with_previous(scenario, [row | {"pinned": rng.random() < 0.2} for row in plan])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(20), 29, 32, 34])
 def test_they_dispatch_alike_in_a_replan_with_pins(seed):
     scenario = replanned(rich_shop(seed, jobs=7, dispatch="priority"), seed)
@@ -198,6 +200,7 @@ def mean_flow_times(contents, days, **settings):
     return np.mean(runs) / count, CoarseShop(scenario).expected(plan)["flow_time"] / count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rule", "family", "cv"),
     [("fifo", "gamma", 0.5), ("random", "exponential", 1)],
@@ -209,6 +212,7 @@ def test_one_machine_meets_the_pollaczek_khinchine_formula(rule, family, cv):
     assert mean_flow_times(contents, 2) == pytest.approx([5 + wait] * 2, rel=0.08)
 
 
+@pytest.mark.slow
 def test_spt_gains_what_cobhams_formula_says():
     # Four jobs in five take 2 minutes and the others 22, so the machine is busy 60% of the time.
     kinds = np.random.default_rng(5).permutation(5000) % 5

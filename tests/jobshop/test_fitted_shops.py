@@ -19,6 +19,8 @@ from twin.chance import Chance
 from twin.jobshop.twin import ShopTwin
 from twinloop.kinds.jobshop.lateness import WAITS, job_rows
 
+pytestmark = pytest.mark.slow
+
 SEEDS = 40
 
 

@@ -84,6 +84,7 @@ def test_a_step_cannot_have_started_before_the_one_before_it():
     assert [(fault.row, fault.column) for fault in twinloop.check(tables)] == [(2, "step")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_any_replan_keeps_history_and_pins_in_both_simulators(seed):
     rng, first = Random(seed), odd_shop(seed)

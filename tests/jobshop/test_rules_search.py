@@ -107,6 +107,7 @@ def test_auto_finds_the_enumerated_optimum():
         assert value_of(state, plan) == pytest.approx(optimum)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_every_method_keeps_the_rules_and_knows_its_cost(seed):
     scenario = staffed_shop(seed, 6, 3)

@@ -34,6 +34,7 @@ def value(scenario, method="auto", evaluations=4000):
     return coarse.objective(coarse.nominal(found.plans[0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("family", SMALL_SHOPS)
 def test_auto_finds_the_enumerated_optimum_and_no_bound_passes_it(family, seed):
@@ -43,6 +44,7 @@ def test_auto_finds_the_enumerated_optimum_and_no_bound_passes_it(family, seed):
     assert coarse.bounds()[coarse.problem.objective] <= optimum + 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_idle_time_is_put_in_as_enumeration_puts_it(seed):
     rng = Random(seed)

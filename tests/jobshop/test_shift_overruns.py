@@ -55,6 +55,7 @@ def test_the_next_shift_is_not_put_behind_work_that_fills_this_one(resumable):
     assert {row["job"]: row["machine"] for row in found.plans[0]} == {"A": "M", "B": "N"}
 
 
+@pytest.mark.slow
 def test_a_tight_plan_of_a_whole_shop_is_made_to_hold():
     scenario = twinloop.read("machine-shop")
     coarse, tight = search(scenario, evaluations=20_000)

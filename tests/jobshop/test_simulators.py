@@ -40,6 +40,7 @@ def test_both_simulators_give_a_hand_worked_timetable(resumable, first, second, 
     assert metrics.items() <= coarse.nominal(plan).items()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(36))
 def test_a_deterministic_twin_repeats_the_timetable_of_any_plan(seed):
     scenario = odd_shop(seed, jobs=1 + seed % 7)
@@ -69,6 +70,7 @@ def test_breakdowns_stretch_work_by_their_share_in_both_simulators():
     assert coarse.expected(plan)["makespan"] == pytest.approx(1200, abs=15)
 
 
+@pytest.mark.slow
 def test_sampled_days_predict_the_twin():
     scenario = twinloop.read("press-line")
     coarse, twin = CoarseShop(scenario), ShopTwin(scenario)

@@ -22,6 +22,7 @@ def held(shape, days, level):
     return np.mean(drawn[:, -1] <= Risk(days).percentiles(drawn[:, :-1], level))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_p90_holds_on_about_nine_new_days_in_ten(shape):
     for days in range(3, 9):

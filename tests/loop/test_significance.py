@@ -34,6 +34,7 @@ def alarms(noise, **shape):
     return np.mean([p < 0.05 for _, p in tests])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", NOISES)
 @pytest.mark.parametrize("count", [2, 4])
 def test_equal_methods_are_called_different_at_most_once_in_twenty(noise, count):

@@ -15,6 +15,7 @@ SMALL = {"scenarios": ["depot"], "evaluations": 1500, "replications": 3}
 EXAMPLES = Path(__file__).parents[2] / "scenarios" / "batches"
 
 
+@pytest.mark.slow
 def test_a_failed_run_is_recorded_and_the_others_go_on(tmp_path, depot_run):
     batch = SMALL | {"scenarios": ["missing", "depot"], "methods": ["nonsense", "auto"]}
     runs = twinloop.batch(batch, tmp_path / "b", workers=1)
@@ -24,6 +25,7 @@ def test_a_failed_run_is_recorded_and_the_others_go_on(tmp_path, depot_run):
     assert "Failed runs" in (tmp_path / "b" / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_after_a_kill_it_resumes_without_repeating_finished_runs(tmp_path, depot_run):
     file, out = tmp_path / "batch.toml", tmp_path / "b"
     file.write_text(
@@ -43,6 +45,7 @@ def test_after_a_kill_it_resumes_without_repeating_finished_runs(tmp_path, depot
     assert all(summary_of(out / "runs" / row["run"])["feasible"] for row in rows)
 
 
+@pytest.mark.slow
 def test_a_run_whose_process_dies_fails_alone(monkeypatch):
     def die_on_seed_one(scenario, options):
         return os._exit(1) if options["seed"] == 1 else b"a run"
@@ -98,6 +101,7 @@ def test_the_example_batches_name_real_scenarios_and_methods(file):
         assert run.options["method"] in kind_of(run.scenario.kind).methods
 
 
+@pytest.mark.slow
 def test_the_example_script_runs(tmp_path, capsys, depot_run):
     from scenarios.batches.reliability import main
 

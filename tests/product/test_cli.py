@@ -7,6 +7,8 @@ import pytest
 
 from tests.product.helpers import QUICK_FLAGS, cli, command, rows_of, summary_of
 
+pytestmark = pytest.mark.slow
+
 
 def test_from_an_example_workbook_to_a_plan(tmp_path, depot_run):
     book = tmp_path / "mine.xlsx"

@@ -14,6 +14,8 @@ from tests.product.helpers import QUICK, rows_of
 from twinloop import cluster as connection
 from twinloop.executors import open_pool
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
 
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]

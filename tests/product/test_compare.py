@@ -7,6 +7,8 @@ import twinloop
 from tests.product.helpers import cli, rows_of
 from twinloop.reports import report_of
 
+pytestmark = pytest.mark.slow
+
 RULES = {"methods": "edd,spt", "seed": 13, "evaluations": 10, "workers": 1}
 
 

@@ -26,6 +26,7 @@ def pages(chosen):
     return pytest.mark.parametrize("page", found, ids=lambda p: p.relative_to(ROOT).as_posix())
 
 
+@pytest.mark.slow
 @pages(lambda page: blocks(page, "python"))
 def test_python_examples_run_and_print(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

@@ -14,6 +14,8 @@ from tests.product.helpers import QUICK
 from twinloop.kinds import kind_of
 from twinloop.reports import report_of
 
+pytestmark = pytest.mark.slow
+
 SMALLEST = {
     "allocation": "regions",
     "catching": "poultry",

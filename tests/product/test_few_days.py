@@ -7,6 +7,8 @@ from scenarios.registry import kind_names
 from tests.product.test_every_kind import SMALLEST
 from twinloop.reports import report_of
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("kind", kind_names())
 def test_two_days_give_tempered_chances_and_no_p90(kind, tmp_path):

@@ -64,6 +64,7 @@ def test_a_forecast_gives_dates_to_promise_and_long_spans_in_days():
     assert report.sections()[0].title == "Dates to promise"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["depot", "garcia-5", "poultry", "atoum-7x7", "brewery-chain"])
 def test_a_forecast_speaks_of_no_plan_and_no_baseline(example):
     report = report_of(twinloop.validate(example, replications=2, workers=1))

@@ -15,6 +15,7 @@ from twinloop.loop import replicator
 from twinloop.reports import report_of
 
 
+@pytest.mark.slow
 def test_validation_uses_days_that_no_other_step_saw(monkeypatch):
     used = defaultdict(list)
 
@@ -31,6 +32,7 @@ def test_validation_uses_days_that_no_other_step_saw(monkeypatch):
     assert result.summary["replications"] == 3
 
 
+@pytest.mark.slow
 def test_the_difference_is_paired_by_day(depot_run):
     days = depot_run.frame("replications").pivot(index="replication", columns="plan")
     gaps = days["mean_time_at_dock", "plan"] - days["mean_time_at_dock", "baseline"]
@@ -39,6 +41,7 @@ def test_the_difference_is_paired_by_day(depot_run):
     assert depot_run.summary["difference"]["mean_time_at_dock"] == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("replications", [0, 3])
 def test_a_method_that_finds_only_worse_plans_returns_the_start(
     depot_run, monkeypatch, replications
@@ -51,6 +54,7 @@ def test_a_method_that_finds_only_worse_plans_returns_the_start(
     assert "nothing better than your plan" in report_of(result).answer
 
 
+@pytest.mark.slow
 def test_stop_ends_a_long_search_with_a_validated_plan():
     stop, stages = threading.Event(), set()
 
@@ -78,6 +82,7 @@ def test_without_the_twin_the_report_says_so():
     assert any("twin was skipped" in warning for warning in report_of(result).warnings)
 
 
+@pytest.mark.slow
 def test_the_report_warns_when_the_simulators_disagree(depot_run):
     def warned(factor):
         run = twinloop.open_run(depot_run.folder)

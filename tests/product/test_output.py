@@ -164,6 +164,7 @@ def test_a_users_file_of_the_same_name_is_not_overwritten(out):
     assert (texts(out), texts(actual)) == (OLD | MINE, {"notes/monday.txt": "new"})
 
 
+@pytest.mark.slow
 def test_a_search_is_kept_when_its_folder_is_taken_meanwhile(tmp_path):
     def take_it(_):
         (tmp_path / "run").mkdir(exist_ok=True)
@@ -186,6 +187,7 @@ def test_on_a_full_disk_a_run_goes_to_the_temporary_folder(
     assert names(tmp_path) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     [
@@ -206,6 +208,7 @@ def test_a_full_disk_names_the_path_and_leaves_no_stub(
     assert names(tmp_path) == names(temporary) == []
 
 
+@pytest.mark.slow
 def test_the_command_shows_its_result_and_says_where_it_is(
     depot_run, tmp_path, monkeypatch, capsys
 ):
@@ -218,6 +221,7 @@ def test_the_command_shows_its_result_and_says_where_it_is(
     assert (summary_of(run)["seed"], summary_of(tmp_path / "run-2")["seed"]) == (0, 7)
 
 
+@pytest.mark.slow
 def test_an_open_results_file_does_not_end_a_batch(tmp_path, monkeypatch, capsys):
     file, out = tmp_path / "batch.toml", tmp_path / "b"
     file.write_text('scenarios = "depot"\nevaluations = 50\nreplications = 0\nseeds = 2')
@@ -248,6 +252,7 @@ def test_lock_files_in_a_scenario_folder_are_not_tables(tmp_path):
     assert twinloop.check(tmp_path) == twinloop.check("depot")
 
 
+@pytest.mark.slow
 def test_output_in_a_code_page_keeps_what_it_can(tmp_path):
     twinloop.example("depot", tmp_path / "Łódź é")
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}

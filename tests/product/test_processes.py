@@ -10,6 +10,8 @@ import pytest
 
 from twinloop import processes
 
+pytestmark = pytest.mark.slow
+
 POOL = """
 import os, sys, time
 from twinloop.executors import open_pool

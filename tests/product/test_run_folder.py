@@ -33,6 +33,7 @@ def test_the_report_loads_nothing_from_the_network(depot_run):
     assert "http" not in markup
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("can_exchange", [True, False])
 def test_a_new_run_replaces_an_earlier_one_and_keeps_the_users_files(
     earlier, monkeypatch, can_exchange
@@ -66,6 +67,7 @@ def test_a_full_disk_leaves_the_earlier_run_as_it_was(earlier, monkeypatch):
     assert contents_of(earlier.parent) == before
 
 
+@pytest.mark.slow
 def test_a_kill_while_writing_leaves_the_earlier_run_as_it_was(earlier):
     script = (
         "import os, sys, twinloop; from twinloop.runs import folder;"

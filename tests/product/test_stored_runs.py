@@ -14,6 +14,8 @@ from scenarios.registry import kind_names
 from tests.product.helpers import rows_of, summary_of
 from twinloop.summary import FORMAT, Summary
 
+pytestmark = pytest.mark.slow
+
 STORED = Path(__file__).parents[1] / "stored_runs"
 FOLDERS = sorted(path.parent for path in STORED.glob("*/*/summary.json"))
 each_run = pytest.mark.parametrize("folder", FOLDERS, ids=lambda f: f"{f.parent.name}-{f.name}")

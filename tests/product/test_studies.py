@@ -13,6 +13,7 @@ from twinloop.reports import report_of
 from twinloop.studies.correlation import pick_loss
 
 
+@pytest.mark.slow
 def test_correlate_writes_figures_that_follow_from_its_pairs(tmp_path):
     twinloop.correlate(
         "depot", tmp_path / "c", evaluations=12_000, plans=5, replications=4, workers=1
@@ -57,6 +58,7 @@ def test_the_twins_pick_is_scored_on_runs_that_did_not_pick_it():
     assert (loss["coarse_pick"], loss["twin_pick"]) == (5, 8.5)
 
 
+@pytest.mark.slow
 def test_compare_gives_the_papers_tables_and_tells_search_from_sampling(tmp_path):
     options = {"methods": "random,swap,auto", "trials": 3, "evaluations": 3000, "replications": 2}
     result = twinloop.compare("depot", tmp_path / "c", workers=1, **options)

@@ -78,6 +78,7 @@ def arrays_of(calendar):
     return builder.build(), owners.view(np.recarray)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_both_calendars_match_a_walk_through_the_minutes(seed):
     rng = Random(seed)
@@ -106,6 +107,7 @@ def test_a_calendar_never_runs_out():
     assert weekdays.runs_out == math.inf
 
 
+@pytest.mark.slow
 def test_work_without_room_is_put_off_and_does_not_hang():
     ended = Calendar([[Shift(0, 480, until=WEEK)]])
     assert (ended.runs_out, ended.finish(0, 500)) == (WEEK, FAR_FUTURE + 20)

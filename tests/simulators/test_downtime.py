@@ -16,6 +16,7 @@ def look_up(downtime, resource, time, slack):
     return stretch(downtime, resource, time, slack), minutes_up(downtime, resource, time, 45.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("resource", "time", "slack", "expected", "minutes"),
     [

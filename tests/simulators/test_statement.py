@@ -59,6 +59,7 @@ def listed():
     return {name for cell in cells for name in re.findall(r"`([\w.]+)`", cell)}
 
 
+@pytest.mark.slow
 def test_the_page_lists_every_module_that_both_simulators_reach():
     assert shared() - listed() == set(), (
         "Both simulators now use these modules of `scenarios`. Give one of them code of its own, "

@@ -49,6 +49,7 @@ def assert_close(nominal, twin):
     assert nominal["average_inventory"] == pytest.approx(twin["average_inventory"], rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("orders", "seed"), [(40, 0), (40, 1), (80, 2), (80, 3), (200, 4)])
 def test_close_agreement_on_generated_plants(orders, seed):
     scenario = generate(orders, seed, layout=seed % 2 == 0, **DETERMINISTIC)

@@ -72,6 +72,7 @@ def test_sampled_breakdowns_delay_a_run_by_nothing_on_average():
     assert stays.std() == pytest.approx((10 * 2 * 20**2) ** 0.5, rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_order_by_order_is_close_to_the_twin(seed):
     scenario = generate(200, seed, **DETERMINISTIC)

@@ -63,6 +63,7 @@ def test_lds_departs_from_the_greedy_rule_at_every_step_in_turn():
     assert departures == set(range(150))
 
 
+@pytest.mark.slow
 def test_moving_deviations_start_at_one_and_follow_the_last_hundred_solutions():
     scoring = new_scoring(np.array([5.0, 5.0, 7.0]), 0.0, np.array([1.0, 2.0, 0.0]))
     recent = np.random.default_rng(0).normal(0, [10, 1000, 3], (WINDOW, 3))
@@ -93,6 +94,7 @@ def plant():
     return WarehouseCoarse(generate(80, 4, dated=False, **DETERMINISTIC))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", sorted(set(METHODS) - {"random"}))
 def test_each_method_beats_random_sampling_and_repeats_itself(plant, method):
     plan = search(plant, method, 8000, seed=1)
@@ -129,6 +131,7 @@ def test_auto_finds_the_enumerated_optimum(seed):
     assert score(coarse, search(coarse, "auto", 3000)) == pytest.approx(optimum)
 
 
+@pytest.mark.slow
 def test_searching_for_the_twin_beats_the_nominal_search_when_forklifts_are_short():
     scenario = generate(150, 5, dated=False, forklifts=6, mttr_minutes=90)
     coarse = WarehouseCoarse(scenario)
@@ -140,6 +143,7 @@ def test_searching_for_the_twin_beats_the_nominal_search_when_forklifts_are_shor
         assert coarse.objective(own) < coarse.objective(other)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(16))
 def test_odd_plants_get_valid_plans_no_worse_than_the_baseline(seed):
     scenario = odd_warehouse(seed, forklifts=1, variability=0.3, mtbf_minutes=30, mttr_minutes=5)
@@ -155,6 +159,7 @@ def test_odd_plants_get_valid_plans_no_worse_than_the_baseline(seed):
     assert own <= baseline
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("robust", [False, True])
 def test_a_replan_keeps_pins_and_moves_fewer_orders_as_moving_costs_more(robust):
     moved = []

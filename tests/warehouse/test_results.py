@@ -89,6 +89,7 @@ def test_the_preview_sets_work_against_capacity():
     assert list(KIND.preview(scenario).figure().data[0].x) == [0.1, 0.01]
 
 
+@pytest.mark.slow
 def test_the_tables_add_up_to_the_metrics(depot):
     at_dock = sum(row["plan"] for row in depot.rows("time_use")[:-1])
     assert at_dock == pytest.approx(depot.twin["mean_time_at_dock"]["mean"])
@@ -100,6 +101,7 @@ def test_the_tables_add_up_to_the_metrics(depot):
     )
 
 
+@pytest.mark.slow
 def test_a_reopened_run_reads_the_same(depot, tmp_path):
     reopened = twinloop.open_run(depot.save(tmp_path / "run"))
     assert KIND.findings(reopened) == KIND.findings(depot) != []
@@ -120,6 +122,7 @@ def test_odd_warehouses_get_a_whole_report(seed):
     assert figures["Docks"].data and figures["Inventory"].data
 
 
+@pytest.mark.slow
 def test_a_replan_keeps_what_has_started_and_what_is_pinned(depot):
     now, plan = 240, depot.plan_rows()
     started = [r | {"end": r["end"] if r["end"] <= now else None} for r in plan if r["start"] < now]

@@ -124,6 +124,7 @@ def poisson_orders(count, rate):
     return [truck(f"O{n}", "X", 10, release) for n, release in enumerate(releases)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("wait", "plant"),
     [
