@@ -30,6 +30,13 @@ from scenarios.files.dates import (
     settle_date_order,
 )
 from scenarios.files.headers import Match, match_faults, match_headers, match_notes, vocabulary_for
+from scenarios.files.job_columns import (
+    lot_or_piece_faults,
+    move_job_columns,
+    whole_lot_faults,
+    with_job_columns,
+    with_job_starts,
+)
 from scenarios.files.numbers import CLOCK_UNIT, CellError, parse_flag
 from scenarios.files.raw import (
     FAULTS_PER_COLUMN,
@@ -44,15 +51,10 @@ from scenarios.files.sources import Overrides, Source, example_named, load_raw, 
 from scenarios.files.tables import (
     guess_kind,
     ignored_in,
-    lot_or_piece_faults,
     mapping_faults,
     match_tables,
-    move_job_columns,
     table_faults,
     unit_faults,
-    whole_lot_faults,
-    with_job_columns,
-    with_job_starts,
 )
 from scenarios.files.text import unescape_formula
 from scenarios.files.times import (

@@ -5,11 +5,11 @@ import xlsxwriter
 
 import twinloop
 from scenarios.files.headers import match_headers
+from scenarios.files.job_columns import with_job_columns
 from scenarios.files.raw import RawTable
 from scenarios.files.reader import read_plan, read_scenario
 from scenarios.files.sources import load_raw
 from scenarios.files.synonyms import column_names
-from scenarios.files.tables import with_job_columns
 from scenarios.history.record import SHAPES
 from scenarios.registry import kind_names, schema_of
 from tests.files.helpers import column, contents, only_error, plant, said, shop

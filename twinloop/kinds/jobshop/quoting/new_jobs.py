@@ -10,16 +10,11 @@ from typing import Any
 from scenarios.faults import Fault, InputError, errors_in, note, quoted, suggestion
 from scenarios.files.contents import contents_of
 from scenarios.files.headers import match_headers
+from scenarios.files.job_columns import JOB_COLUMNS, lot_or_piece_faults, with_job_columns
 from scenarios.files.raw import RawScenario, RawTable, table_from_python
 from scenarios.files.reader import read_scenario, read_table
 from scenarios.files.sources import load_raw
-from scenarios.files.tables import (
-    JOB_COLUMNS,
-    NOTES,
-    lot_or_piece_faults,
-    match_tables,
-    with_job_columns,
-)
+from scenarios.files.tables import NOTES, match_tables
 from scenarios.history.record import JoinedTable
 from scenarios.jobshop.problem import ShopProblem
 from scenarios.jobshop.schema import SCHEMA
