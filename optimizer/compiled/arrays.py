@@ -11,6 +11,8 @@ Floats = NDArray[np.float64]
 # numba compiles a helper again for a literal or an unsigned argument. These make plain values.
 signed = cast(Callable[[Any], int], np.int64)
 flag = cast(Callable[[Any], bool], np.bool_)
+# An unsigned index spares numba its test for a negative one, which shows in the hottest loops.
+unsigned = cast(Callable[[Any], int], np.uint64)
 
 
 def record(

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.compiled.arrays import record
+from optimizer.compiled.arrays import record, unsigned
 from optimizer.compiled.inlining import inlined, no_refcount
 from scenarios.calendar import FAR_FUTURE, SLACK, WEEK, Calendar, Pause, Week
 
@@ -92,7 +92,7 @@ def next_stop(stops: Any, owner: Any, guess: int, ready: float) -> int:
     """The first of the owner's stops that ends after `ready`. A right `guess` saves the search."""
     low, high = owner.first_stop, owner.last_stop
     if low <= guess <= high:
-        guessed = stops[np.uint64(guess)]
+        guessed = stops[unsigned(guess)]
         if guessed.since <= ready < guessed.end:
             return guess
     while low < high:
@@ -123,7 +123,7 @@ def run_between_stops(
     stops: Any, stop: int, ready: float, expected: float, minutes: float, pause: int
 ) -> tuple[float, float]:
     """As `run`, for an owner without shifts."""
-    if ready + max(expected, minutes) <= stops[np.uint64(stop)].start + SLACK:
+    if ready + max(expected, minutes) <= stops[unsigned(stop)].start + SLACK:
         return ready, ready + minutes
     room = min(expected, 2 * SLACK) if pause == ANYWHERE else expected
     while ready + room > stops[stop].start + SLACK:

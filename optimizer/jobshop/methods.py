@@ -84,9 +84,8 @@ def _for_strict_floor(
     A tight plan has more such places than annealing can mend, so it is built anew on padded times.
     """
     days = strict_days(model, settings, search.rng())
-    if model.shop.terms.has_shifts and model.cost(starts[0], days) > FRAGILE * model.cost(
-        starts[0]
-    ):
+    best = starts[0]
+    if model.shop.terms.has_shifts and model.cost(best, days) > FRAGILE * model.cost(best):
         padded = padded_day(model, days)
         with side_search(search, PADDED_SHARE) as side:
             starts = [*_for_one_day(model, padded, starts, side, ROUNDING), *starts]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.compiled.arrays import Floats, flag, record, signed
+from optimizer.compiled.arrays import Floats, flag, record, signed, unsigned
 from optimizer.compiled.inlining import copy, inlined, no_refcount
 from optimizer.compiled.jit import kernel
 from optimizer.jobshop.arrays import (
@@ -30,7 +30,6 @@ from optimizer.jobshop.simulation.timing import (
     process,
     set_up,
     setup_of,
-    unsigned,
 )
 
 # By operation, in minutes: its processing, its `setup`, and the unit and person that it takes.

@@ -4,12 +4,9 @@ Functions that take `is_basic` are inlined with a constant for it, so that the c
 rule that a basic shop does not have.
 """
 
-from collections.abc import Callable
-from typing import Any, cast
+from typing import Any
 
-import numpy as np
-
-from optimizer.compiled.arrays import signed
+from optimizer.compiled.arrays import signed, unsigned
 from optimizer.compiled.calendar import (
     Hours,
     finish,
@@ -21,9 +18,6 @@ from optimizer.compiled.calendar import (
 from optimizer.compiled.inlining import inlined
 from optimizer.jobshop.arrays import NONE, Shop, Terms
 from scenarios.calendar import SLACK
-
-# An unsigned index spares numba its test for a negative one, which shows in the hottest loops.
-unsigned = cast(Callable[[Any], int], np.uint64)
 
 
 @inlined

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.compiled.arrays import record, signed
+from optimizer.compiled.arrays import record, signed, unsigned
 from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.jobshop.arrays import NONE, PLAIN, Ints, Records, Shop
@@ -25,7 +25,6 @@ from optimizer.jobshop.auto.annealing.state import (
     completion,
     last_on_machine,
 )
-from optimizer.jobshop.simulation.timing import unsigned
 
 # Whom an operation moves next to; or, for the last three, what moves instead.
 OWN_MACHINE, OTHER_MACHINE, SAME_FAMILY, OWN_PERSON, OTHER_PERSON, SAME_TOOL = range(6)

@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.compiled.arrays import signed
+from optimizer.compiled.arrays import signed, unsigned
 from optimizer.compiled.calendar import finish
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.jobshop.arrays import NONE
 from optimizer.jobshop.auto.annealing.state import MACHINE, PERSON, ScheduleState
-from optimizer.jobshop.simulation.timing import unsigned
 
 # What a move may ask for in place of a person: anybody at its machine, or any machine as well.
 ANYBODY, ANY_WAY = -2, -3

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from optimizer.compiled.arrays import signed
+from optimizer.compiled.arrays import signed, unsigned
 from optimizer.compiled.draws import below
 from optimizer.compiled.inlining import inlined
 from optimizer.jobshop.arrays import NONE
@@ -17,7 +17,6 @@ from optimizer.jobshop.auto.annealing.state import (
     mark_stale,
     rings_of,
 )
-from optimizer.jobshop.simulation.timing import unsigned
 
 # Slots that are not a place in the order: right behind the move's last operation, as it is, or
 # among the operations that start when this one is ready.

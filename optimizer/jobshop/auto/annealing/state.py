@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.compiled.arrays import Floats, flag, record
+from optimizer.compiled.arrays import Floats, flag, record, unsigned
 from optimizer.compiled.inlining import inlined
 from optimizer.jobshop.arrays import NONE, Ints, Records, Schedule, Shop, ShopSamples
 from optimizer.jobshop.simulation.timing import (
@@ -25,7 +25,6 @@ from optimizer.jobshop.simulation.timing import (
     process,
     set_up,
     setup_of,
-    unsigned,
 )
 
 # The rings. Each slot of a kit has one, from TOOL on.

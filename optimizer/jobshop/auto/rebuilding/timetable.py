@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from optimizer.compiled.arrays import Floats, flag, record, signed
+from optimizer.compiled.arrays import Floats, flag, record, signed, unsigned
 from optimizer.compiled.inlining import inlined, no_refcount
 from optimizer.jobshop.arrays import NONE, Ints, Records, Schedule, Shop, ShopSamples
 from optimizer.jobshop.simulation.decoder import FloorState
@@ -22,7 +22,6 @@ from optimizer.jobshop.simulation.timing import (
     process,
     set_up,
     setup_of,
-    unsigned,
 )
 from scenarios.calendar import SLACK
 
@@ -35,9 +34,9 @@ BOOKING = record(floats="start end", ints="operation")
 DIARY = record(floats="free", ints="first end")
 # By operation, as the decoder's TIMES. A job's lateness is in the `cost` of one of its last steps.
 ENTRY = record(floats="start end first rest pieces cost", ints="option person is_booked")
-# The move under way has taken `count` operations out, and has put `placed` of them back.
+# The move under way has taken `count` operations out.
 # `changed` operations may differ from the best timetable's.
-TRIAL = record(floats="cost new_cost", ints="number count placed changed is_compaction")
+TRIAL = record(floats="cost new_cost", ints="number count changed is_compaction")
 
 
 class Orders(NamedTuple):
