@@ -144,8 +144,10 @@ def _joined(spec: TableSpec, exports: list[RecordDraft]) -> Table:
 
 def _due_header(export: RecordDraft) -> str | None:
     """The header of due dates that stand unused beside bookings."""
+    if export.spec.name != BOOKINGS.name:
+        return None
     match = match_headers(export.match.raw, DUE_DATES, {})
-    if export.spec.name != BOOKINGS.name or match.missing:
+    if match.missing:
         return None
     header = match.raw.headers[match.positions["due"]]
     return header if header in export.match.unmatched else None

@@ -151,24 +151,22 @@ def _measured(job: PlanningJob, runs: list[Outcome]) -> list[Metrics]:
     return [job.with_objective(run.metrics) for run in runs]
 
 
-def _intervals(runs: list[Metrics]) -> dict[str, Metrics]:
-    return {metric: interval([run[metric] for run in runs]) for metric in runs[0]}
-
-
 def _differences(job: PlanningJob, runs: list[Metrics]) -> dict[str, Metrics]:
     shares = {metric.name for metric in job.metrics if metric.unit == "%"}
-    return {m: possible_difference(own, m in shares) for m, own in _intervals(runs).items()}
+    return {
+        m: possible_difference(interval([run[m] for run in runs]), m in shares) for m in runs[0]
+    }
 
 
 def _levels(job: PlanningJob, runs: list[Metrics]) -> dict[str, Metrics]:
     """Each metric's interval. An event on no day, or on all, is not therefore certain."""
-    levels = _intervals(runs)
+    levels = {}
     for metric in job.metrics:
-        level = levels[metric.name]
-        level |= level_interval([run[metric.name] for run in runs], metric.unit == "%")
+        values = [run[metric.name] for run in runs]
+        level = levels[metric.name] = level_interval(values, metric.unit == "%")
         if metric.name.endswith("_chance") and job.has_twin and job.scenario.is_random:
             level |= share_interval(level["mean"], len(runs))
-    return levels
+    return levels | {"objective": interval([run["objective"] for run in runs])}
 
 
 def _tightest(job: PlanningJob, bounds: list[Metrics]) -> Metrics:

@@ -165,6 +165,7 @@ def _run_in_twin(
         if done and wave < 1:
             break
         done = min(wanted, done + max(1, int(wave)))
+        # A random plan has one day in four, and a second one early on so that it has a spread.
         counts = [done] * len(searched) + [math.ceil(done / 4) + (done > 1)] * len(random)
         jobs = [
             (plan, range(len(pair.runs), count))
